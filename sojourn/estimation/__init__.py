@@ -1,0 +1,1 @@
+"""From records to the operation process, the parts' laws and their tests."""

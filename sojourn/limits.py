@@ -1,0 +1,24 @@
+"""Sizes past which input is refused. docs/limits.md lists them."""
+
+MB = 1024**2
+
+MODEL_BYTES = 8 * MB
+YAML_DEPTH = 64
+YAML_VALUES = 1_000_000  # with aliases expanded
+STATES = 500
+RELIABILITY_STATES = 50
+COMPONENTS = 50_000
+COPIES = 1_000_000_000
+BLOCK_DEPTH = 60
+GATE_WORK = 20_000_000  # table cells of one m-out-of-n or consecutive block, for each point in time
+SHARED_CASES = 20_000  # cases that the repeated shared blocks of one structure split it into
+SIMULATED_UNITS = 20_000
+
+FILE_BYTES = 20 * 1024 * MB
+UNPACK_RATIO = 500  # unpacked over packed size, once past UNPACK_FREE_BYTES
+UNPACK_FREE_BYTES = 64 * MB
+LINE_BYTES = MB
+COLUMNS = 20_000
+WORKBOOK_BYTES = 1024 * MB  # unpacked
+WORKBOOK_CELLS = 30_000_000
+INBOX_FILES = 100_000

@@ -1,0 +1,67 @@
+"""The base class and the value types that the sections of system.yaml share."""
+
+from typing import Annotated, Any
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from sojourn.errors import ModelError, quoted, suggest
+from sojourn.text import folded
+from sojourn.units import instant, span_microseconds, unit_named
+
+
+class Section(BaseModel):
+    """A map with known keys. A key with no value counts as absent."""
+
+    model_config = ConfigDict(
+        frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, populate_by_name=True, defer_build=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, value: Any) -> Any:
+        if not isinstance(value, dict):
+            return {} if value is None else value
+        for key in value.keys() - cls.__pydantic_fields__.keys():
+            known = [field.alias or name for name, field in cls.__pydantic_fields__.items()]
+            if key not in known:
+                raise ModelError((key,), f"unknown key {quoted(key)}. {suggest(str(key), known)}")
+        return {key: item for key, item in value.items() if item is not None}
+
+
+def as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _keyword(value: Any) -> Any:
+    return folded(value) if isinstance(value, str) else value
+
+
+def _timezone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"{quoted(name)} is not a time zone. Use a name such as Europe/Warsaw or UTC.") from None
+    return name
+
+
+def _span(text: str) -> str:
+    span_microseconds(text)
+    return text
+
+
+def _date(text: str) -> str:
+    instant(text, "UTC")
+    return text
+
+
+Keyword = BeforeValidator(_keyword)
+Positive = Annotated[float, Field(gt=0, le=1e100)]
+NonNegative = Annotated[float, Field(ge=0, le=1e100)]
+Share = Annotated[float, Field(ge=0, le=1)]
+OpenShare = Annotated[float, Field(gt=0, lt=1)]
+Levels = Annotated[list[Annotated[Positive, Field(ge=1e-100)]], BeforeValidator(as_list)]
+Unit = Annotated[str, Keyword, AfterValidator(unit_named)]
+Timezone = Annotated[str, AfterValidator(_timezone)]
+Span = Annotated[str, AfterValidator(_span)]
+Date = Annotated[str, BeforeValidator(str), AfterValidator(_date)]

@@ -1,0 +1,191 @@
+"""The schema of system.yaml. docs/system-yaml.md describes each key."""
+
+from functools import cached_property
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, PrivateAttr
+
+from sojourn import limits
+from sojourn.errors import ModelError, Place, UserError
+from sojourn.model.fields import Keyword, Levels, NonNegative, OpenShare, Positive, Section, Share, Unit, as_list
+from sojourn.model.settings import Alerts, Analysis, Schedule
+from sojourn.model.sources import Sources
+from sojourn.model.structure import Block, parse_blocks, parse_structure, unit_counts
+
+DEFAULT = "default"
+
+
+def _by_state(value: Any) -> Any:
+    return value if isinstance(value, dict) else {DEFAULT: value}
+
+
+ByState = Annotated[dict[str, Levels], BeforeValidator(_by_state)]
+
+
+def in_state(values: dict[str, list[float]], state: str | None) -> list[float] | None:
+    return values.get(state or DEFAULT, values.get(DEFAULT))
+
+
+def at_level(values: list[float], level: int) -> float:
+    """From a list over u = 1..z, or from a single value that holds for every level."""
+    return values[level - 1 if len(values) > 1 else 0]
+
+
+class Weibull(Section):
+    shape: Annotated[
+        dict[str, Annotated[list[Annotated[float, Field(ge=0.1, le=100)]], BeforeValidator(as_list)]],
+        BeforeValidator(_by_state),
+    ]
+    scale: ByState
+
+
+class Component(Section):
+    rate: ByState | None = None
+    mean_life: ByState | None = None
+    weibull: Weibull | None = None
+    distribution: Annotated[Literal["exponential", "weibull"], Keyword] | None = None
+    fails_on: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
+
+    @property
+    def ages(self) -> bool:
+        return self.distribution == "weibull" if self.distribution else self.weibull is not None
+
+    def expert_law(self, state: str | None, level: int) -> tuple[float, float] | None:
+        """(rate, shape) of R(t) = exp(-(rate·t)^shape), before any impact factor."""
+        if self.rate and (rates := in_state(self.rate, state)):
+            return rates[level - 1], 1.0
+        if self.mean_life and (lives := in_state(self.mean_life, state)):
+            return 1 / lives[level - 1], 1.0
+        if self.weibull and (scales := in_state(self.weibull.scale, state)):
+            shapes = in_state(self.weibull.shape, state)
+            return (1 / scales[level - 1], at_level(shapes, level)) if shapes else None
+        return None
+
+
+class State(Section):
+    structure: Any = None
+    label: str | None = None
+    bounds: tuple[Share, Share] | None = None
+    impact: dict[str, Levels] = {}
+
+
+class Transition(Section):
+    probability: Share | None = None
+    count: NonNegative | None = None
+    mean: Positive
+
+
+class Operation(Section):
+    time_unit: Unit | None = None
+    transitions: dict[str, dict[str, Transition]] = {}
+    shares: dict[str, Share] = {}
+
+
+class Renewal(Section):
+    mean: NonNegative
+    sd: NonNegative = 0.0
+    preventive_mean: Positive | None = None
+
+
+class Costs(Section):
+    currency: str = ""
+    horizon: Positive = 1.0
+    operation: NonNegative = 0.0
+    renewal: NonNegative = 0.0
+    preventive: Positive | None = None
+
+
+class Constraint(Section):
+    name: str
+    weights: dict[str, float]
+    at_least: float | None = None
+    at_most: float | None = None
+
+
+class Scenario(Section):
+    """Changes to try against today's figures."""
+
+    rates: dict[str, ByState] = {}
+    factors: dict[str, Positive] = {}
+    structures: dict[str, Any] = {}
+    blocks: dict[str, Any] = {}
+    shares: dict[str, Share] = {}
+
+
+class Model(Section):
+    """A validated system.yaml. Make one with `load_model`."""
+
+    name: str = "Unnamed system"
+    description: str | None = None
+    simulated: bool = False
+    time_unit: Unit = "years"
+    reliability_states: Annotated[int, Field(ge=1, le=limits.RELIABILITY_STATES)] = 1
+    critical_state: Annotated[int, Field(ge=1)] = 1
+    permitted_risk: OpenShare = 0.05
+    significance: OpenShare = 0.05
+    components: Annotated[dict[str, Component], Field(max_length=limits.COMPONENTS)] = {}
+    blocks: dict[str, Any] = {}
+    states: Annotated[dict[str, State], Field(min_length=1, max_length=limits.STATES)]
+    operation: Operation = Operation()
+    estimator: Annotated[Literal["blended", "mle", "pessimistic", "expert"], Keyword] = "blended"
+    expert_weight: NonNegative = 1.0
+    renewal: Renewal | None = None
+    costs: Costs | None = None
+    idle_parts_age: bool = False
+    constraints: list[Constraint] = []
+    what_if: dict[str, Scenario] = {}
+    sources: Sources = Sources()
+    max_quarantined: Share | None = None
+    analysis: Analysis = Analysis()
+    schedule: Schedule = Schedule()
+    alerts: Alerts = Alerts()
+    keep_runs: Annotated[int, Field(ge=1)] = 30
+
+    _file: str = PrivateAttr("the model")
+    _lines: dict[Place, int] = PrivateAttr(default_factory=dict)
+
+    @property
+    def levels(self) -> range:
+        return range(1, self.reliability_states + 1)
+
+    @property
+    def sojourn_unit(self) -> str:
+        return self.operation.time_unit or self.time_unit
+
+    @property
+    def horizon(self) -> float:
+        return self.costs.horizon if self.costs else 1.0
+
+    @cached_property
+    def named_blocks(self) -> dict[str, Block]:
+        return parse_blocks(self.blocks, self.components)
+
+    @cached_property
+    def structures(self) -> dict[str, Block]:
+        """The diagram of each state that is in service."""
+        names = {*self.components, *self.blocks}
+        return {
+            name: parse_structure(state.structure, ("states", name, "structure"), names)
+            for name, state in self.states.items()
+            if state.structure is not None
+        }
+
+    @cached_property
+    def units(self) -> dict[str, dict[str, int]]:
+        """For each state in service, the physical units of each component and block that it uses."""
+        return {name: unit_counts(structure, self.named_blocks) for name, structure in self.structures.items()}
+
+    def impact(self, component: str, state: str | None, level: int) -> float:
+        factors = self.states[state].impact.get(component) if state else None
+        return at_level(factors, level) if factors else 1.0
+
+    def error(self, place: Place, cause: str) -> UserError:
+        return locate(ModelError(place, cause), self._file, self._lines)
+
+
+def locate(error: ModelError, file: str, lines: dict[Place, int]) -> UserError:
+    """The error with its file, and the line of the nearest place that the file spells out."""
+    place = error.place
+    while place and place not in lines:
+        place = place[:-1]
+    return UserError(f"{file}, line {lines[place]}: {error}" if place in lines else f"{file}: {error}")

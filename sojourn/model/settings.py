@@ -1,0 +1,52 @@
+"""The sections of system.yaml that steer runs and say nothing about the system."""
+
+from datetime import datetime
+from typing import Annotated
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, Field
+
+from sojourn.errors import quoted
+from sojourn.model.fields import OpenShare, Positive, Section, Span, Timezone
+
+
+def _cron(text: str) -> str:
+    from cronsim import CronSim, CronSimError
+
+    try:
+        if len(text.split()) != 5:
+            raise CronSimError("it needs five fields")
+        CronSim(text, datetime(2000, 1, 1))
+    except CronSimError as error:
+        raise ValueError(f'{quoted(text)} is not a cron schedule ({error}). "0 6 * * *" is daily at 6.') from None
+    return text
+
+
+def _web_address(text: str) -> str:
+    address = urlsplit(text)
+    if address.scheme not in ("http", "https") or not address.hostname:
+        raise ValueError("a webhook must start with http:// or https:// and name a host.")
+    return text
+
+
+class Schedule(Section):
+    cron: Annotated[str, AfterValidator(_cron)] = "0 6 * * *"
+    timezone: Timezone = "UTC"
+
+
+class Alerts(Section):
+    risk_time_below: Positive | None = None
+    mean_life_below: Positive | None = None
+    stale_after: Span | None = None
+    quarantine_surge: Annotated[int, Field(ge=1)] = 20
+    webhook: Annotated[str, AfterValidator(_web_address)] | None = None
+
+
+class Analysis(Section):
+    seed: Annotated[int, Field(ge=0)] = 0
+    draws: Annotated[int, Field(ge=0, le=1_000_000)] = 1000
+    lives: Annotated[int, Field(ge=0, le=10_000_000)] = 2000
+    importance: bool = True
+    effort: Positive = 1.0
+    precision: OpenShare = 0.1
+    dask: str | None = None

@@ -1,0 +1,109 @@
+"""The `sources` section: how users' files map to our three tables."""
+
+import codecs
+from fnmatch import fnmatchcase
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from sojourn.errors import quoted
+from sojourn.model.fields import Date, Keyword, Section, Span, Timezone, Unit, as_list
+
+COLUMNS = {
+    "operations": ("asset", "state", "start", "end", "duration"),
+    "lifetimes": ("component", "state", "level", "time", "failed", "entry", "count", "post", "recorded"),
+    "events": ("asset", "component", "unit", "time", "event", "level"),
+}
+REQUIRED = {"operations": ("state", "start"), "lifetimes": ("component", "time"), "events": ("component", "time")}
+TABLES = tuple(COLUMNS)
+EVENTS = ("degraded", "failed", "removed", "replaced", "installed")
+"""In the order in which events at one instant are taken to have happened."""
+DATE_STYLES = ("day-first", "month-first", "unix", "excel", "elapsed")
+
+
+class Rule(Section):
+    """One way to recognise a value: its text, which may hold `*`, or a band that includes both ends."""
+
+    text: str | None = None
+    min: float | None = None
+    max: float | None = None
+
+
+def _rules(value: Any) -> list[Any]:
+    return [rule if isinstance(rule, dict | Rule) else {"text": rule or str(rule)} for rule in as_list(value)]
+
+
+def _dates(text: str) -> str:
+    if text.lower() in DATE_STYLES:
+        return text.lower()
+    if "%" not in text:
+        raise ValueError(f"{quoted(text)} is unknown. Use {', '.join(DATE_STYLES)} or a pattern such as %d.%m.%Y.")
+    return text
+
+
+def _encoding(name: str) -> str:
+    try:
+        b"a".decode(name, "ignore")
+    except LookupError:
+        raise ValueError(f"{quoted(name)} is not a text encoding. Use a name such as utf-8 or cp1250.") from None
+    return codecs.lookup(name).name
+
+
+Rules = Annotated[list[Rule], BeforeValidator(_rules)]
+
+
+class Reading(Section):
+    """Settings that may differ from file to file."""
+
+    columns: dict[str, str] = {}
+    constants: dict[str, Annotated[str, BeforeValidator(str)]] = {}
+    time_unit: Unit | None = None
+    timezone: Timezone | None = None
+    dates: Annotated[str, AfterValidator(_dates)] | None = None
+    decimal: Annotated[Literal["point", "comma"], Keyword] | None = None
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+    sheet: str | None = None
+    states: dict[str, Rules] = {}
+    components: dict[str, Rules] = {}
+    events: dict[str, Rules] = {}
+    ignore: Rules = []
+
+
+class Source(Reading):
+    files: dict[str, Reading] = {}
+
+    def for_file(self, name: str) -> Reading:
+        """These settings, with those of each matching entry of `files` laid over them."""
+        settings = {key: getattr(self, key) for key in Reading.model_fields}
+        for pattern, own in self.files.items():
+            if any(fnmatchcase(text.lower(), pattern.lower()) for text in (name, name.rpartition("/")[2])):
+                for key in own.model_fields_set:
+                    value = getattr(own, key)
+                    settings[key] = {**settings[key], **value} if isinstance(value, dict) else value
+        return Reading.model_construct(**settings)
+
+
+class OperationsSource(Source):
+    max_gap: Span | None = None
+
+
+class Window(Section):
+    start: Date | None = Field(None, alias="from")
+    end: Date | None = Field(None, alias="to")
+
+
+class EventsSource(Source):
+    observed: Window = Window()
+    assets: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
+    covers: list[str] | None = None
+
+
+class Sources(Section):
+    operations: OperationsSource = OperationsSource()
+    lifetimes: Source = Source()
+    events: EventsSource = EventsSource()
+
+    def timezone(self, table: str) -> str:
+        """The table's own zone, or else that of another table: one plant keeps one clock."""
+        zones = (getattr(self, name).timezone for name in (table, *TABLES))
+        return next(filter(None, zones), "UTC")

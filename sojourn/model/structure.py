@@ -1,0 +1,144 @@
+"""Block diagrams as users write them."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from sojourn import limits
+from sojourn.errors import ModelError, Place, quoted, suggest
+
+Kind = Literal["series", "parallel", "at_least", "consecutive_failures"]
+KINDS: tuple[Kind, ...] = ("series", "parallel", "at_least", "consecutive_failures")
+_KEYS = (*KINDS, "of", "shared")
+_FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+@dataclass(frozen=True)
+class Block:
+    """Items, each a name or an inline block with its number of copies, and the rule that joins them.
+
+    `threshold` is the number of items needed, or for `consecutive_failures` the number in a row that is fatal.
+    """
+
+    kind: Kind
+    threshold: int
+    items: tuple[tuple["str | Block", int], ...]
+    shared: bool = False
+
+    def mentions(self) -> Iterator[tuple[str, int]]:
+        """The names in this block and its inline blocks, with their counts."""
+        for item, count in self.items:
+            if isinstance(item, str):
+                yield item, count
+            else:
+                yield from item.mentions()
+
+
+def parse_structure(value: Any, place: Place, names: Collection[str]) -> Block:
+    """A state's structure: any one item."""
+    items = _items(value, place, names)
+    if len(items) > 1 or items[0][1] > 1:
+        raise ModelError(place, "say how these parts are joined, as in {series: [{pump: 2}]}.")
+    return items[0][0] if isinstance(items[0][0], Block) else Block("series", 1, tuple(items))
+
+
+def parse_blocks(values: Mapping[str, Any], components: Collection[str]) -> dict[str, Block]:
+    names = {*components, *values}
+    blocks = {}
+    for name, value in values.items():
+        if name in components:
+            raise ModelError(("blocks", name), f"{quoted(name)} is also a component. Rename one of the two.")
+        blocks[name] = _block(value, ("blocks", name), names, named=True)
+    depths: dict[str, int] = {}
+    for name in blocks:
+        _depth(blocks[name], (name,), blocks, depths)
+    return blocks
+
+
+def unit_counts(structure: Block, blocks: Mapping[str, Block]) -> dict[str, int]:
+    """How many physical units of each component and block a structure holds."""
+    order: dict[str, None] = {}
+
+    def visit(block: Block) -> None:
+        for name, _ in block.mentions():
+            if name in blocks and name not in order:
+                visit(blocks[name])
+                order[name] = None
+
+    visit(structure)
+    counts: dict[str, int] = {}
+    for owner in (None, *reversed(order)):
+        block, copies = (structure, 1) if owner is None else (blocks[owner], counts[owner])
+        for name, count in block.mentions():
+            known = counts.get(name, 0)
+            counts[name] = max(known, count) if name in blocks and blocks[name].shared else known + copies * count
+    return counts
+
+
+def _depth(block: Block, trail: tuple[str, ...], blocks: Mapping[str, Block], depths: dict[str, int]) -> int:
+    deepest = 0
+    for item, _ in block.items if len(trail) <= limits.BLOCK_DEPTH else ():
+        if isinstance(item, Block):
+            deepest = max(deepest, _depth(item, trail, blocks, depths))
+        elif item in trail:
+            cycle = " → ".join((*trail[trail.index(item) :], item))
+            raise ModelError(("blocks", trail[-1]), f"blocks form a cycle: {cycle}. Remove one of these mentions.")
+        elif item in blocks:
+            if item not in depths:
+                depths[item] = _depth(blocks[item], (*trail, item), blocks, depths)
+            deepest = max(deepest, depths[item])
+    if max(deepest + 1, len(trail)) > limits.BLOCK_DEPTH:
+        raise ModelError(("blocks", trail[0]), f"blocks nest more than {limits.BLOCK_DEPTH} deep. Flatten some.")
+    return deepest + 1
+
+
+def _block(value: Any, place: Place, names: Collection[str], named: bool = False) -> Block:
+    for key in value if isinstance(value, Mapping) else ():
+        if key not in _KEYS:
+            raise ModelError((*place, key), f"unknown key {quoted(key)}. {suggest(str(key), _KEYS)}")
+    kinds = [kind for kind in KINDS if isinstance(value, Mapping) and kind in value]
+    if len(kinds) != 1:
+        raise ModelError(place, f"a block needs exactly one of {', '.join(KINDS)}, as in {{series: [pump, valve]}}.")
+    kind = kinds[0]
+    key = kind if kind in ("series", "parallel") else "of"
+    if key != "of" and "of" in value:
+        raise ModelError((*place, "of"), f"`of` does not go with {kind}. List the items after `{kind}:`.")
+    if not isinstance(value.get(key), list | tuple) or not value[key]:
+        raise ModelError((*place, key), f"`{key}` needs a list of at least one item, such as [pump, {{valve: 2}}].")
+    items: list[tuple[str | Block, int]] = []
+    for position, item in enumerate(value[key]):
+        if isinstance(item, str) and item in names:
+            items.append((item, 1))
+        else:
+            items += _items(item, (*place, key, position), names)
+    size = sum(count for _, count in items)
+    threshold = size if kind == "series" else 1 if kind == "parallel" else _count(value[kind], (*place, kind))
+    if threshold > size:
+        raise ModelError((*place, kind), f"{threshold} is more than the {size} items listed. Lower it or add items.")
+    shared = _FLAGS.get(str(value.get("shared") or False).lower())
+    if shared is None or (shared and not named):
+        raise ModelError((*place, "shared"), "`shared` is true or false, and belongs on a block named under blocks.")
+    return Block(kind, threshold, tuple(items), shared)
+
+
+def _items(value: Any, place: Place, names: Collection[str]) -> list[tuple[str | Block, int]]:
+    if isinstance(value, Mapping) and any(isinstance(v, list | tuple) or k in KINDS[2:] for k, v in value.items()):
+        return [(_block(value, place, names), 1)]
+    if isinstance(value, list | tuple) or value is None or value == {}:
+        raise ModelError(place, "expected a name, {name: count} or a block such as {series: [pump, valve]}.")
+    items: list[tuple[str | Block, int]] = []
+    for key, count in value.items() if isinstance(value, Mapping) else [(value, 1)]:
+        if str(key) not in names:
+            raise ModelError(place, f"{quoted(key)} is neither a component nor a block. {suggest(str(key), names)}")
+        items.append((str(key), _count(count, place)))
+    return items
+
+
+def _count(value: Any, place: Place) -> int:
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        number = 0.0
+    if not (1 <= number <= limits.COPIES and number.is_integer()):
+        raise ModelError(place, f"{quoted(value)} is not a count. Use a whole number from 1 to {limits.COPIES:,}.")
+    return int(number)

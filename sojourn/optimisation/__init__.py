@@ -1,0 +1,1 @@
+"""The best time shares, as advice."""

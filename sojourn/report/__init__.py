@@ -1,0 +1,1 @@
+"""Results for people: the page, the workbook and the terminal's table."""

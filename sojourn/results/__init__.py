@@ -1,0 +1,1 @@
+"""What a run publishes: the summary and the tidy tables."""

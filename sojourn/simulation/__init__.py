@@ -1,0 +1,1 @@
+"""Life under real switching between operation states."""

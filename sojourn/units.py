@@ -1,0 +1,71 @@
+"""Units of time. Instants are whole microseconds since 1970 in UTC."""
+
+import re
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from sojourn.errors import UserError, quoted
+
+SECONDS = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": 86400.0, "years": 365.25 * 86400.0}
+MICROSECONDS = {unit: seconds * 1e6 for unit, seconds in SECONDS.items()}
+HOURS_A_YEAR = SECONDS["years"] / SECONDS["hours"]
+_SHORT = {"s": "seconds", "sec": "seconds", "min": "minutes", "h": "hours", "hr": "hours", "d": "days", "y": "years"}
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def unit_named(text: str) -> str:
+    word = text.strip().lower()
+    word = _SHORT.get(word) or _SHORT.get(word.removesuffix("s")) or word.removesuffix("s") + "s"
+    if word not in SECONDS:
+        raise UserError(f"{quoted(text)} is not a unit of time. Use one of {', '.join(SECONDS)}.")
+    return word
+
+
+def ratio(unit: str, to: str) -> float:
+    """How many of `to` make one `unit`."""
+    return SECONDS[unit] / SECONDS[to]
+
+
+def span_microseconds(text: str) -> int:
+    """A length such as `30 minutes`."""
+    match = re.fullmatch(r"\s*(\d{1,12}(?:\.\d+)?)\s*([a-zA-Z]+)\s*", text)
+    if not match:
+        raise UserError(f"{quoted(text)} is not a length of time. Write a number and a unit, such as 30 minutes.")
+    return min(round(float(match[1]) * MICROSECONDS[unit_named(match[2])]), 2**60)
+
+
+def instant(text: str, timezone: str, *, end_of_day: bool = False) -> int:
+    """An ISO date or time, local to `timezone` unless it has an offset."""
+    try:
+        moment = datetime.fromisoformat(text.strip())
+        if end_of_day and len(text.strip()) <= 10:
+            moment += timedelta(days=1, microseconds=-1)
+    except (ValueError, OverflowError):
+        raise UserError(f"{quoted(text)} is not a date. Write it as 2025-03-31 or 2025-03-31T18:00.") from None
+    if moment.tzinfo is None:
+        moment = moment.replace(tzinfo=ZoneInfo(timezone))
+    return (moment - _EPOCH) // timedelta(microseconds=1)
+
+
+def iso(microseconds: int) -> str:
+    return (_EPOCH + timedelta(microseconds=int(microseconds))).isoformat(timespec="seconds")
+
+
+def figure(value: float | None, digits: int = 3) -> str:
+    """A number for people: a few significant digits, and an exponent only at the extremes."""
+    if value is None:
+        return "–"
+    if 10**digits <= abs(float(f"{value:.{digits}g}")) < 1e12:
+        return f"{value:,.0f}"
+    return f"{value:.{digits}g}"
+
+
+def readable_unit(value: float, unit: str) -> str:
+    """The largest unit in which a length of time comes to 2 or more."""
+    return next((name for name in reversed(SECONDS) if value * ratio(unit, name) >= 2), "seconds")
+
+
+def spoken(value: float, unit: str) -> str:
+    """A length of time in the unit that people would say it in: 0.06 years is `21.9 days`."""
+    better = readable_unit(abs(value), unit)
+    return f"{figure(value * ratio(unit, better))} {better}"
