@@ -80,8 +80,8 @@ def _components(model: Model) -> Iterator[ModelError]:
 def _states(model: Model) -> Iterator[ModelError]:
     for name, state in model.states.items():
         place = ("states", name)
-        if not name:
-            yield ModelError(place, "a state needs a name.")
+        if name in ("", DEFAULT):
+            yield ModelError(place, f"a state needs a name, and `{DEFAULT}` is taken. Rename it.")
         yield from _known(state.impact, model.components, "component", (*place, "impact"))
         for component, factors in state.impact.items():
             yield from _length(model, factors, (*place, "impact", component), single=True)

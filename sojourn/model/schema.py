@@ -13,6 +13,13 @@ from sojourn.model.sources import Sources
 from sojourn.model.structure import Block, parse_blocks, parse_structure, unit_counts
 
 DEFAULT = "default"
+Law = tuple[float, float]
+"""(rate, shape) of R(t) = exp(−(rate·t)^shape)."""
+
+
+def stressed(law: Law, factor: float) -> Law:
+    """The law with its failure intensity multiplied by `factor`."""
+    return law[0] * factor ** (1 / law[1]), law[1]
 
 
 def _by_state(value: Any) -> Any:
@@ -50,8 +57,8 @@ class Component(Section):
     def ages(self) -> bool:
         return self.distribution == "weibull" if self.distribution else self.weibull is not None
 
-    def expert_law(self, state: str | None, level: int) -> tuple[float, float] | None:
-        """(rate, shape) of R(t) = exp(-(rate·t)^shape), before any impact factor."""
+    def expert_law(self, state: str | None, level: int) -> Law | None:
+        """Before any impact factor."""
         if self.rate and (rates := in_state(self.rate, state)):
             return rates[level - 1], 1.0
         if self.mean_life and (lives := in_state(self.mean_life, state)):

@@ -1,0 +1,97 @@
+"""Pearson's test, and its form for lifetimes with censoring and late entry."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from sojourn.arrays import Array
+from sojourn.estimation.lifetimes import Sample
+
+FEWEST_IN_CLASS = 4
+_MOST_CLASSES = 100
+
+
+@dataclass(frozen=True)
+class ChiSquare:
+    verdict: Literal["accepted", "rejected", "too_few"]
+    statistic: float | None = None
+    dof: int = 0
+    p_value: float | None = None
+    critical_value: float | None = None
+    classes: list[tuple[float, float, float, float]] = field(default_factory=list)
+    """From, to, observed, expected."""
+
+    def row(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("statistic", "dof", "p_value", "critical_value", "verdict")}
+
+    def class_rows(self) -> list[dict[str, float]]:
+        return [dict(zip(("low", "high", "observed", "expected"), values, strict=True)) for values in self.classes]
+
+
+def class_count(size: float) -> int:
+    """About √n, but no more than can each hold 4."""
+    return max(min(round(math.sqrt(size)), int(size / FEWEST_IN_CLASS), _MOST_CLASSES), 1)
+
+
+def resolution(times: Array) -> float:
+    """The step of the grid that times were recorded on (whole days, five minutes), or 0."""
+    values, counts = np.unique(times, return_counts=True)
+    if len(values) < 3 or counts.max() < 2:
+        return 0.0
+    repeated = values[counts > 1]
+    steps = np.diff(repeated if len(repeated) > 2 else values)
+    for step in (float(steps.min()), float(np.median(steps))):
+        multiples = values / step
+        if counts[np.abs(multiples - np.round(multiples)) < 1e-3].sum() >= 0.9 * len(times):
+            return step
+    return 0.0
+
+
+def pearson(edges: Array, observed: Array, expected: Array, spent: int, significance: float) -> ChiSquare:
+    """U = Σ (O − E)²/E, after merging neighbours until each class expects 4. `spent` degrees of freedom are lost."""
+    from scipy.special import chdtrc, chdtri
+
+    starts, held = [0], 0.0
+    for position, value in enumerate(expected):
+        held += value
+        if held >= FEWEST_IN_CLASS - 1e-6:
+            starts.append(position + 1)
+            held = 0.0
+    starts = starts[:-1] or [0]
+    observed, expected = np.add.reduceat(observed, starts), np.add.reduceat(expected, starts)
+    edges = np.append(edges[starts], edges[-1])
+    classes = list(zip(edges[:-1].tolist(), edges[1:].tolist(), observed.tolist(), expected.tolist(), strict=True))
+    dof = len(starts) - spent
+    if dof < 1:
+        return ChiSquare("too_few", classes=classes)
+    statistic = float(((observed - expected) ** 2 / expected).sum())
+    p_value = float(chdtrc(dof, statistic))
+    verdict: Any = "rejected" if p_value < significance else "accepted"
+    return ChiSquare(verdict, statistic, dof, p_value, float(chdtri(dof, significance)), classes)
+
+
+def check_lifetimes(sample: Sample, significance: float, shape: float = 1.0, fitted: int = 1) -> ChiSquare:
+    """Failures in each class of age, against the fitted hazard that the parts at risk gathered there.
+
+    Censored and late parts add their time at risk, and the classes cover all of it. For the exponential law this is
+    the score test against a rate that changes from class to class, with one degree of freedom less than classes.
+    """
+    failures, longest = sample.failures, float(sample.time.max(initial=0))
+    if failures < 1 or sample.exposure <= 0:
+        return ChiSquare("too_few")
+    ages = np.concatenate([sample.entry, sample.time])
+    order = np.argsort(ages)
+    knots = (ages[order] / longest) ** shape
+    at_risk = np.maximum(np.cumsum(np.concatenate([sample.count, -sample.count])[order]), 0)
+    gathered = np.append(0.0, np.cumsum(at_risk[:-1] * np.diff(knots)))
+    cuts = np.interp(np.linspace(0, gathered[-1], class_count(failures) + 1)[1:-1], gathered, knots)
+    cuts = longest * cuts ** (1 / shape)
+    if step := resolution(sample.time[sample.failed]):
+        cuts = (np.round(cuts / step) + 1e-3) * step  # A class then holds whole steps of both failures and exposure.
+    edges = np.unique([0.0, *cuts[cuts < longest], longest])
+    expected = np.diff(np.interp((edges / longest) ** shape, knots, gathered)) * failures / gathered[-1]
+    classes = np.searchsorted(edges[1:-1], sample.time[sample.failed])
+    observed = np.bincount(classes, sample.count[sample.failed], len(expected))
+    return pearson(edges, observed, expected, fitted, significance)

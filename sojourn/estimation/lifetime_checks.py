@@ -1,0 +1,46 @@
+"""Whether the parts' records bear out the laws that the figures rest on."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sojourn.estimation.chi_square import ChiSquare, check_lifetimes
+from sojourn.estimation.rates import Rates, Records, describe
+from sojourn.model.schema import DEFAULT, Model
+
+
+@dataclass(frozen=True)
+class LifetimeChecks:
+    rows: list[dict[str, Any]]
+    classes: list[dict[str, Any]]
+    warnings: list[str]
+
+
+def check_rates(model: Model, rates: Rates) -> LifetimeChecks:
+    checks = LifetimeChecks([], [], [])
+    for (name, state, level), records in rates.records.items():
+        law = rates.estimates[name, state, level].law
+        shape = law[1] if law else 1.0
+        test = check_lifetimes(records.aged, model.significance, shape, fitted=2 if records.fit else 1)
+        subject = {"kind": "lifetime", "component": name, "state": None if state == DEFAULT else state, "level": level}
+        distribution = "weibull" if records.fit or shape != 1 else "exponential"
+        checks.rows.append({**subject, "distribution": distribution, "size": round(records.aged.failures), **test.row()})
+        checks.classes.extend({**subject, **row} for row in test.class_rows())
+        if test.verdict == "rejected":
+            checks.warnings.append(_rejection(records, test, distribution))
+    return checks
+
+
+def _rejection(records: Records, test: ChiSquare, distribution: str) -> str:
+    opening = f"The {distribution} law is rejected for {describe(records.key)}, with p = {test.p_value:.2g}."
+    if distribution == "weibull":
+        return f"{opening} Mean life and risk are rough; the records may mix kinds of part or causes of failure."
+    young = test.classes[: len(test.classes) // 2]
+    if sum(observed - expected for _, _, observed, expected in young) < 0:
+        meaning = "Old parts fail more often than young ones, so a constant rate understates the risk of old parts"
+        meaning += " and overstates that of new ones"
+    else:
+        meaning = "Young parts fail more often than old ones, so a constant rate understates the early risk"
+    return (
+        f"{opening} {meaning}, and mean life and τ may be far off. "
+        f"Set `distribution: weibull` under components.{records.key[0]} to fit a rate that changes with age."
+    )

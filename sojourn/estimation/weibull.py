@@ -1,0 +1,90 @@
+"""The Weibull law R(t) = exp(−(t/scale)^shape), fitted by maximum likelihood with censoring and late entry.
+
+For a given shape the best scale has a closed form, which leaves a concave problem in the shape alone. Times are
+taken relative to the longest, so their unit doesn't matter.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sojourn.errors import UserError
+from sojourn.estimation.lifetimes import Sample
+
+FEWEST_FAILURES = 5
+SHAPES = (0.1, 100.0)
+_Z = 1.959963984540054
+
+
+@dataclass(frozen=True)
+class WeibullFit:
+    """Bounds are two-sided 95%, normal on the logarithms. `covariance` is that of (log shape, log scale)."""
+
+    shape: float
+    scale: float
+    shape_bounds: tuple[float, float]
+    scale_bounds: tuple[float, float]
+    covariance: tuple[tuple[float, float], tuple[float, float]]
+
+
+def fit_weibull(time: ArrayLike, failed: ArrayLike = True, entry: ArrayLike = 0.0, count: ArrayLike = 1.0) -> WeibullFit:
+    """Raises UserError where the data are too few to tell a shape."""
+    return weibull_of(Sample.of(time, failed, entry, count))
+
+
+def weibull_of(sample: Sample) -> WeibullFit:
+    failures, ages = sample.failures, sample.time[sample.failed]
+    if failures < FEWEST_FAILURES or not ((ages > ages.min()) & (ages < ages.max())).any():
+        raise UserError(
+            f"a Weibull fit needs at least {FEWEST_FAILURES} failures at 3 or more different ages, "
+            f"and there are {failures:g} at {len(np.unique(ages))}."
+        )
+    if ages.min() <= 0:
+        raise UserError("a Weibull fit can't use a failure at age 0. Give each failure its age.")
+    longest = float(sample.time.max())
+    used, late = sample.time > 0, sample.entry > 0
+    logs = np.log(np.concatenate([sample.time[used], sample.entry[late]]) / longest)
+    signs = np.concatenate([sample.count[used], -sample.count[late]])
+    mean_log = float((sample.count[sample.failed] * np.log(ages / longest)).sum()) / failures
+
+    low, high, shape = *SHAPES, 1.0
+    for _ in range(100):
+        terms = np.exp(shape * logs)
+        terms *= signs
+        total = float(terms.sum())
+        if total <= 0:
+            raise UserError("a Weibull fit needs time at risk, and every part entered at the age at which it left.")
+        terms *= logs
+        centre = float(terms.sum()) / total
+        curvature = 1 / shape**2 + float(np.einsum("i,i", terms, logs)) / total - centre**2
+        slope = 1 / shape + mean_log - centre
+        if abs(slope) <= 1e-10 * shape * curvature or high - low < 1e-9:
+            break
+        low, high = (shape, high) if slope > 0 else (low, shape)
+        shape += slope / max(curvature, 1e-300)
+        if not low < shape < high:
+            shape = math.sqrt(low * high)
+
+    shape_variance = 1 / (failures * max(curvature, 1e-300) * shape**2)
+    if not SHAPES[0] * 1.001 < shape < SHAPES[1] * 0.999 or shape_variance > 1:
+        raise UserError(f"these lifetimes don't settle a Weibull shape between {SHAPES[0]:g} and {SHAPES[1]:g}.")
+    log_scale = math.log(total / failures) / shape
+    lever = centre - log_scale
+    scale_variance = 1 / (failures * shape**2) + lever**2 * shape_variance
+    if scale_variance > 25:
+        raise UserError("these lifetimes don't settle a Weibull scale to within four orders of magnitude.")
+    scale = longest * math.exp(log_scale)
+    return WeibullFit(
+        shape,
+        scale,
+        _bounds(shape, shape_variance),
+        _bounds(scale, scale_variance),
+        ((shape_variance, lever * shape_variance), (lever * shape_variance, scale_variance)),
+    )
+
+
+def _bounds(value: float, log_variance: float) -> tuple[float, float]:
+    factor = math.exp(_Z * math.sqrt(log_variance))
+    return value / factor, value * factor

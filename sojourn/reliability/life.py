@@ -1,0 +1,137 @@
+"""The lifetime of one structure, and of a mixture of structures."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sojourn.arrays import Array
+from sojourn.errors import UserError, quoted
+from sojourn.model.structure import parse_blocks, parse_structure
+from sojourn.reliability.compile import Diagram, compile_structure
+from sojourn.reliability.evaluate import Laws, evaluate
+from sojourn.reliability.quadrature import moments
+
+
+class Life(ABC):
+    """A lifetime T, known by R(t) = P(T > t)."""
+
+    @abstractmethod
+    def curve(self, times: Array) -> Array:
+        """R and 1 − R as two rows."""
+
+    @property
+    @abstractmethod
+    def moments(self) -> tuple[float, float]:
+        """E[T] and E[T²]."""
+
+    @property
+    @abstractmethod
+    def span(self) -> tuple[float, float]:
+        """Times before and after which the curve adds nothing to the moments."""
+
+    def reliability(self, times: ArrayLike) -> Array:
+        """R(t)."""
+        return self._at(times)[0]
+
+    def risk(self, times: ArrayLike) -> Array:
+        """1 − R(t), accurate also where it is tiny."""
+        return self._at(times)[1]
+
+    def _at(self, times: ArrayLike) -> Array:
+        points = np.asarray(times, dtype=float)
+        return self.curve(np.clip(points.ravel(), 0.0, 1e200)).reshape(2, *points.shape)
+
+    @property
+    def mean(self) -> float:
+        """μ = ∫R."""
+        return self.moments[0]
+
+    @property
+    def sd(self) -> float:
+        """σ = √(2∫tR − μ²)."""
+        return math.sqrt(max(self.moments[1] - self.mean**2, 0.0))
+
+    def risk_time(self, permitted_risk: float = 0.05) -> float:
+        """τ, at which 1 − R(τ) = δ."""
+        if not 0 < permitted_risk < 1:
+            raise UserError(f"permitted_risk must lie between 0 and 1, and is {permitted_risk}.")
+        low, high = np.log(self.span)
+        while self.risk(math.exp(low)) >= permitted_risk and low > -690:
+            low -= 10
+        while high - low > 1e-12:
+            points = np.linspace(low, high, 65)
+            works, fails = self.curve(np.exp(points))
+            passed = fails >= permitted_risk if permitted_risk < 0.5 else works <= 1 - permitted_risk
+            at = max(int(passed.argmax()), 1) if passed.any() else 64
+            low, high = points[at - 1], points[at]
+        return math.exp((low + high) / 2)
+
+
+class StructureLife(Life):
+    """R_b(t, u): one diagram with one law for each of its parts."""
+
+    def __init__(self, diagram: Diagram, rates: ArrayLike, shapes: ArrayLike) -> None:
+        self.diagram = diagram
+        self.laws = Laws(np.asarray(rates, dtype=float)[None, :], np.asarray(shapes, dtype=float)[None, :])
+
+    def curve(self, times: Array) -> Array:
+        return np.concatenate(evaluate(self.diagram, self.laws, times))
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        # No coherent system dies before its first part or outlives its last.
+        rate, shape = self.laws.rate[0], self.laws.shape[0]
+        size = float(sum(self.diagram.units.values()))
+        first = (1e-11 ** (shape / (shape + 1)) / size) ** (1 / shape) / rate
+        last = (40 + math.log(size) + 6 / shape) ** (1 / shape) / rate
+        return max(float(first.min()), 1e-290), float(last.max())
+
+    @cached_property
+    def moments(self) -> tuple[float, float]:
+        return moments(self.reliability, *self.span)
+
+
+class Mixture(Life):
+    """R(t, u) = Σ p_b R_b(t, u)."""
+
+    def __init__(self, terms: Sequence[tuple[float, StructureLife]]) -> None:
+        self.terms: dict[StructureLife, float] = {}
+        for share, life in terms:
+            self.terms[life] = self.terms.get(life, 0.0) + share
+
+    def curve(self, times: Array) -> Array:
+        return np.minimum(np.sum([share * life.curve(times) for life, share in self.terms.items()], axis=0), 1.0)
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        return min(life.span[0] for life in self.terms), max(life.span[1] for life in self.terms)
+
+    @cached_property
+    def moments(self) -> tuple[float, float]:
+        first, second = (sum(share * life.moments[k] for life, share in self.terms.items()) for k in (0, 1))
+        return first, second
+
+
+def system_life(
+    structure: Any, parts: Mapping[str, float | Mapping[str, float]], blocks: Mapping[str, Any] | None = None
+) -> Life:
+    """The life of one structure, written as in system.yaml. Each part is a rate, or `{"shape": …, "scale": …}`."""
+    named = parse_blocks(blocks or {}, parts)
+    diagram = compile_structure(parse_structure(structure, ("structure",), {*parts, *named}), named)
+    laws = np.array([_law(name, parts[name]) for name in diagram.parts])
+    return StructureLife(diagram, laws[:, 0], laws[:, 1])
+
+
+def _law(name: str, part: Any) -> tuple[float, float]:
+    try:
+        rate, shape = (1 / part["scale"], part["shape"]) if hasattr(part, "keys") else (part, 1.0)
+        if 1e-100 <= rate <= 1e100 and 0.1 <= shape <= 100:
+            return rate, shape
+    except (KeyError, TypeError, ZeroDivisionError):
+        pass
+    raise UserError(f"part {quoted(name)} needs a rate above 0, or a scale and a shape of 0.1 to 100, and has {part}.")

@@ -1,0 +1,64 @@
+"""A system that is renewed when it leaves the critical level: renewals, availability, cost and preventive age."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from sojourn.model.schema import Model
+from sojourn.reliability.life import Life
+from sojourn.reliability.quadrature import moments
+
+
+def renewal_figures(model: Model, life: Life) -> dict[str, float | None]:
+    """Over the horizon θ: θ/μ renewals when they are instant, and (θ + μ0)/(μ + μ0) when they take μ0."""
+    horizon, repair, costs = model.horizon, model.renewal, model.costs
+    instant = horizon / life.mean
+    figures: dict[str, float | None] = dict.fromkeys(("availability", "renewals", "renewals_sd", "cost", "cost_instant"))
+    figures["renewals_instant"] = instant
+    if costs:
+        figures["cost_instant"] = costs.operation * horizon + costs.renewal * instant
+    if repair:
+        cycle = life.mean + repair.mean
+        figures["availability"] = life.mean / cycle
+        figures["renewals"] = renewals = (horizon + repair.mean) / cycle
+        figures["renewals_sd"] = math.sqrt(renewals) * math.hypot(life.sd, repair.sd) / cycle
+        if costs:
+            figures["cost"] = costs.operation * horizon + costs.renewal * renewals
+    return figures
+
+
+def preventive_renewal(model: Model, life: Life) -> dict[str, Any] | None:
+    """The renewal ages that minimise cost and maximise availability. An age of None means never."""
+    by_cost = by_availability = None
+    if model.costs and model.costs.preventive:
+        age, rate = best_age(life, model.costs.preventive, model.costs.renewal)
+        by_cost = {"age": age, "cost_rate": rate, "cost_rate_without": model.costs.renewal / life.mean}
+    if model.renewal and model.renewal.preventive_mean:
+        age, downtime = best_age(life, model.renewal.preventive_mean, model.renewal.mean)
+        without = life.mean / (life.mean + model.renewal.mean)
+        by_availability = {"age": age, "availability": 1 / (1 + downtime), "availability_without": without}
+    return {"cost": by_cost, "availability": by_availability} if by_cost or by_availability else None
+
+
+def best_age(life: Life, planned: float, unplanned: float) -> tuple[float | None, float]:
+    """The age η that minimises (planned·R(η) + unplanned·(1 − R(η))) / ∫₀^η R, and that minimum."""
+    never = unplanned / life.mean
+    if planned >= unplanned:
+        return None, never
+    from scipy.optimize import minimize_scalar
+
+    def loss(log_age: float) -> float:
+        age = math.exp(log_age)
+        worked = moments(life.reliability, min(life.span[0], age / 2), age)[0]
+        return float(planned + (unplanned - planned) * life.risk(age)) / worked
+
+    # A mixture can have several dips, so a scan picks the deepest. Below planned/never, no age can beat never.
+    ages = np.geomspace(planned / never, life.span[1], 2000)
+    works, fails = life.curve(ages)
+    worked = moments(life.reliability, min(life.span[0], ages[0] / 2), ages[0])[0]
+    areas = worked + np.concatenate([[0.0], np.cumsum(np.diff(ages) * (works[1:] + works[:-1]) / 2)])
+    at = int(np.argmin((planned + (unplanned - planned) * fails) / areas))
+    bounds = np.log(ages[[max(at - 3, 0), min(at + 3, len(ages) - 1)]])
+    best = minimize_scalar(loss, bounds=bounds, method="bounded", options={"xatol": 1e-9})
+    return (math.exp(best.x), float(best.fun)) if best.fun < never * (1 - 1e-6) else (None, never)

@@ -1,0 +1,55 @@
+"""What if a rate, a structure or the shares were different?"""
+
+from typing import Any
+
+from sojourn.errors import ModelError, Place
+from sojourn.model.schema import DEFAULT, Law, Model, Scenario, in_state, stressed
+from sojourn.reliability.system import Shares, System, in_service
+
+
+def compare(system: System, shares: Shares | None, scenario: Scenario, place: Place) -> dict[str, Any]:
+    """The system's figures before and after the changes. `shares` are those of all states."""
+    model = system.model
+    changed = _changed_model(model, scenario, place)
+    laws = dict(system.laws)
+    for state, units in changed.units.items():
+        for part in units.keys() & changed.components.keys():
+            for level in changed.levels:
+                if law := _changed_law(system, scenario, part, state, level):
+                    laws[part, state, level] = law
+    before = system.figures(in_service(model, shares))
+    after = System(changed, laws).figures(in_service(changed, scenario.shares or shares))
+    change = None
+    if before and after:
+        change = {
+            "mean_life": [new - old for new, old in zip(after["mean_life"], before["mean_life"], strict=True)],
+            "risk_time": after["risk_time"] - before["risk_time"],
+        }
+    return {"before": before, "after": after, "change": change}
+
+
+def _changed_model(model: Model, scenario: Scenario, place: Place) -> Model:
+    states = {
+        name: state.model_copy(update={"structure": scenario.structures.get(name, state.structure)})
+        for name, state in model.states.items()
+    }
+    fields = {key: getattr(model, key) for key in Model.model_fields}
+    changed = Model.model_construct(**{**fields, "states": states, "blocks": {**model.blocks, **scenario.blocks}})
+    try:
+        _ = changed.named_blocks, changed.structures
+    except ModelError as error:
+        section = "blocks" if error.place[0] == "blocks" else "structures"
+        raise model.error((*place, section, error.place[1]), error.cause) from None
+    return changed
+
+
+def _changed_law(system: System, scenario: Scenario, part: str, state: str, level: int) -> Law | None:
+    model = system.model
+    impact, law = model.impact(part, state, level), system.laws.get((part, state, level))
+    if rates := in_state(scenario.rates.get(part, {}), state):
+        law = rates[level - 1] * impact, 1.0
+    elif law is None:  # The part is new to this state.
+        own = model.components[part].expert_law(state, level)
+        base = own if own != model.components[part].expert_law(None, level) else system.laws.get((part, DEFAULT, level))
+        law = stressed(base, impact) if base else None
+    return stressed(law, scenario.factors.get(part, 1.0)) if law else None

@@ -1,0 +1,98 @@
+"""The system in each operation state and at each level, and its figures under given time shares."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from sojourn.errors import UserError
+from sojourn.model.schema import Law, Model, stressed
+from sojourn.model.structure import Block
+from sojourn.reliability.compile import Diagram, compile_structure
+from sojourn.reliability.life import Mixture, StructureLife
+from sojourn.reliability.renewal import preventive_renewal, renewal_figures
+
+PartLaws = Mapping[tuple[str, str, int], Law]
+"""By component, state and level, impact factors included. The state `default` holds a part's law outside any state."""
+Shares = Mapping[str, float]
+
+
+def compile_states(model: Model) -> dict[str, Diagram]:
+    compiled: dict[Block, Diagram] = {}
+    for state, structure in model.structures.items():
+        try:
+            if structure not in compiled:
+                compiled[structure] = compile_structure(structure, model.named_blocks)
+        except UserError as error:
+            raise model.error(("states", state, "structure"), str(error)) from None
+    return {state: compiled[structure] for state, structure in model.structures.items()}
+
+
+def in_service(model: Model, shares: Shares | None) -> dict[str, float] | None:
+    """The shares of the states that have a structure, rescaled to sum to 1."""
+    total = sum(shares.get(state, 0.0) for state in model.structures) if shares else 0.0
+    return {state: shares.get(state, 0.0) / total for state in model.structures} if shares and total else None
+
+
+class System:
+    def __init__(self, model: Model, laws: PartLaws) -> None:
+        self.model, self.laws = model, laws
+        self.diagrams = compile_states(model)
+        self._known: dict[tuple[Diagram, tuple[Law, ...]], StructureLife] = {}
+        self.lives = self._lives(lambda key: laws[key])
+        """By state and level. Absent where a part has no law."""
+        self._unstressed = self._lives(self._without_impact)
+
+    def _without_impact(self, key: tuple[str, str, int]) -> Law:
+        return stressed(self.laws[key], 1 / self.model.impact(*key))
+
+    def _lives(self, law_of: Callable[[tuple[str, str, int]], Law]) -> dict[tuple[str, int], StructureLife]:
+        lives = {}
+        for state, diagram in self.diagrams.items():
+            for level in self.model.levels:
+                keys = [(part, state, level) for part in diagram.parts]
+                if all(key in self.laws for key in keys):
+                    laws = tuple(map(law_of, keys))
+                    if (diagram, laws) not in self._known:
+                        self._known[diagram, laws] = StructureLife(diagram, *zip(*laws, strict=True))
+                    lives[state, level] = self._known[diagram, laws]
+        return lives
+
+    def mixture(self, shares: Shares | None, level: int | None = None) -> Mixture | None:
+        """At the critical level unless told otherwise. None if a state with a share has no curve."""
+        level = level or self.model.critical_state
+        used = [(share, (state, level)) for state, share in (shares or {}).items() if share > 0]
+        if not used or any(key not in self.lives for _, key in used):
+            return None
+        return Mixture([(share, self.lives[key]) for share, key in used])
+
+    def state_figures(self, state: str) -> dict[str, Any]:
+        if state not in self.diagrams:
+            return dict.fromkeys(("mean_life", "sd", "mean_in_state", "ageing_intensity", "risk_time"))
+        return self._life_figures({state: 1.0})
+
+    def figures(self, shares: Shares | None) -> dict[str, Any] | None:
+        """The `system` part of the summary, for shares of the states in service."""
+        life = self.mixture(shares)
+        if life is None or shares is None:
+            return None
+        level = self.model.critical_state
+        unstressed = sum(share * self._unstressed[state, level].mean for state, share in shares.items() if share)
+        return {
+            **self._life_figures(shares),
+            **renewal_figures(self.model, life),
+            "resilience": life.mean / unstressed,
+            "preventive": preventive_renewal(self.model, life),
+            "intervals": None,
+        }
+
+    def _life_figures(self, shares: Shares) -> dict[str, Any]:
+        lives = [self.mixture(shares, level) for level in self.model.levels]
+        means = [life.mean if life else math.nan for life in lives]
+        critical = lives[self.model.critical_state - 1]
+        return {
+            "mean_life": means,
+            "sd": [life.sd if life else math.nan for life in lives],
+            "mean_in_state": [mean - above for mean, above in zip(means, [*means[1:], 0.0], strict=True)],
+            "ageing_intensity": [1 / mean for mean in means],
+            "risk_time": critical.risk_time(self.model.permitted_risk) if critical else None,
+        }
