@@ -5,6 +5,8 @@ expansion) unties them exactly. Equal remainders are solved once, as in a binary
 are conditioned on together by how many of them work.
 """
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """R(t) and 1 − R(t) of a diagram, for many points in time and many sets of rates at once."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 

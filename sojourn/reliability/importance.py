@@ -31,6 +31,8 @@ class Effect:
 def rank(system: System, shares: Shares | None) -> tuple[list[dict[str, Any]], list[str]]:
     """Rows for the whole system (state None) and for each state, the largest gain first, and warnings."""
     model = system.model
+    if not model.analysis.importance:
+        return [], []
     lives = {state: life for (state, level), life in system.lives.items() if level == model.critical_state}
     work = sum(len(life.diagram.units) * 150 * min(life.diagram.work, 400 + life.diagram.work // 8) for life in {*lives.values()})
     if work > _WORK * model.analysis.effort:

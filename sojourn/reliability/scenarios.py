@@ -2,15 +2,26 @@
 
 from typing import Any
 
-from sojourn.errors import ModelError, Place
+from sojourn.errors import ModelError
 from sojourn.model.schema import DEFAULT, Law, Model, Scenario, in_state, stressed
 from sojourn.reliability.system import Shares, System, in_service
 
 
-def compare(system: System, shares: Shares | None, scenario: Scenario, place: Place) -> dict[str, Any]:
+def compare_all(system: System, shares: Shares | None) -> dict[str, Any]:
+    """Each scenario under `what_if` in the model."""
+    found = {}
+    for name, scenario in system.model.what_if.items():
+        try:
+            found[name] = compare(system, shares, scenario)
+        except ModelError as error:
+            raise system.model.error(("what_if", name, *error.place), error.cause) from None
+    return found
+
+
+def compare(system: System, shares: Shares | None, scenario: Scenario) -> dict[str, Any]:
     """The system's figures before and after the changes. `shares` are those of all states."""
     model = system.model
-    changed = _changed_model(model, scenario, place)
+    changed = _changed_model(model, scenario)
     laws = dict(system.laws)
     for state, units in changed.units.items():
         for part in units.keys() & changed.components.keys():
@@ -28,7 +39,7 @@ def compare(system: System, shares: Shares | None, scenario: Scenario, place: Pl
     return {"before": before, "after": after, "change": change}
 
 
-def _changed_model(model: Model, scenario: Scenario, place: Place) -> Model:
+def _changed_model(model: Model, scenario: Scenario) -> Model:
     states = {
         name: state.model_copy(update={"structure": scenario.structures.get(name, state.structure)})
         for name, state in model.states.items()
@@ -39,7 +50,7 @@ def _changed_model(model: Model, scenario: Scenario, place: Place) -> Model:
         _ = changed.named_blocks, changed.structures
     except ModelError as error:
         section = "blocks" if error.place[0] == "blocks" else "structures"
-        raise model.error((*place, section, error.place[1]), error.cause) from None
+        raise ModelError((section, error.place[1]), error.cause) from None
     return changed
 
 

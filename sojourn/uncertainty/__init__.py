@@ -1,0 +1,1 @@
+"""How sure the figures are, and which records would make them surer."""
