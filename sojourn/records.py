@@ -70,7 +70,10 @@ def gather_frames(model: Model, operations: Any, lifetimes: Any, events: Any) ->
     batches = [folded.visits, visits.close(folded.still_open)]
     log = LogTotals.empty(len(model.states)).plus(batches[0], folded.tally).plus(batches[1])
     log.check_exclusive(len(rows), "operations")
-    tabled, dated = _lifetimes(model, _Table(model, "lifetimes", lifetimes)), _events(model, _Table(model, "events", events))
+    tabled, dated = (
+        _lifetimes(model, _Table(model, "lifetimes", lifetimes)),
+        _events(model, _Table(model, "events", events)),
+    )
     distinct = dated.drop_duplicates(EVENT_KEY)
     evidence = gather(model, log, lambda: batches, tabled, distinct)
     for reason, count in Counter(evidence.set_aside.values()).items():
@@ -95,7 +98,9 @@ class _Table:
     def require(self, good: Any, column: str, rule: str) -> None:
         if not np.all(good):
             at = int(np.argmin(good))
-            raise UserError(f"{self.name}, row {self.rows.index[at]}: {column} {quoted(self.rows[column].iloc[at])} {rule}.")
+            raise UserError(
+                f"{self.name}, row {self.rows.index[at]}: {column} {quoted(self.rows[column].iloc[at])} {rule}."
+            )
 
     def names(self, column: str, known: Any = None) -> pd.Series:
         values = self.rows[column].astype(str).fillna("")

@@ -63,7 +63,9 @@ def join_events(
                 "If the records don't cover some components, list those that they do under sources.events.covers."
             )
     if both := sorted(named & tabled):
-        joined.warnings.append(f"{listed(both)}: both lifetimes and events count. Check that they are not the same parts.")
+        joined.warnings.append(
+            f"{listed(both)}: both lifetimes and events count. Check that they are not the same parts."
+        )
     triggered = [name for name, part in model.components.items() if part.fails_on and log.time.any()]
     kinds = [name for name in model.components if name in {*named, *triggered, *(covered if named else ())}]
     if not kinds:
@@ -148,7 +150,9 @@ class _Kind:
         self._set_aside(events[loss & (events["post"] < 0)], OUTSIDE)
         events = events[events["post"] >= 0]
         apart = (events["unit"] != "") | (self.units <= 1)
-        self._follow_units(events[apart].sort_values(["post", "unit", "time", "event", "level"], ascending=[*[True] * 4, False]))
+        self._follow_units(
+            events[apart].sort_values(["post", "unit", "time", "event", "level"], ascending=[*[True] * 4, False])
+        )
         followed = events[apart].groupby("post")["unit"].nunique().reindex(range(len(self.opening)), fill_value=0)
         if followed.max() > self.units > 0:
             self.joined.warnings.append(
@@ -226,4 +230,6 @@ class _Kind:
                 time = np.bincount(life, spent[:, state] * at_risk) * self.share[state]
                 failed = np.bincount(life, at_risk & (reached < level) & (charged == state)) > 0
                 known = aged & (self.share[state] == 1) & (time > 0)
-                self._emit(state, level, time=entry + time, failed=failed, entry=entry, count=1.0, post=posts, aged=known)
+                self._emit(
+                    state, level, time=entry + time, failed=failed, entry=entry, count=1.0, post=posts, aged=known
+                )

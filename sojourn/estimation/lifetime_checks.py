@@ -23,7 +23,9 @@ def check_rates(model: Model, rates: Rates) -> LifetimeChecks:
         test = check_lifetimes(records.aged, model.significance, shape, fitted=2 if records.fit else 1)
         subject = {"kind": "lifetime", "component": name, "state": None if state == DEFAULT else state, "level": level}
         distribution = "weibull" if records.fit or shape != 1 else "exponential"
-        checks.rows.append({**subject, "distribution": distribution, "size": round(records.aged.failures), **test.row()})
+        checks.rows.append(
+            {**subject, "distribution": distribution, "size": round(records.aged.failures), **test.row()}
+        )
         checks.classes.extend({**subject, **row} for row in test.class_rows())
         if test.verdict == "rejected":
             checks.warnings.append(_rejection(records, test, distribution))

@@ -86,8 +86,8 @@ class LogTotals:
 
     def warnings(self) -> list[str]:
         texts = {
-            "overlaps": "rows of the log start before the row before them ends; the later row holds from its start",
-            "clashes": "rows of the log give one asset different states at one instant; they leave a gap",
-            "zero_length": "rows of the log end when they start; they are ignored",
+            "overlaps": "Where rows of the log overlap, the later one holds from its start",
+            "clashes": "Rows that give one asset different states at one instant are quarantined, and leave a gap",
+            "zero_length": "Rows of the log that end when they start are ignored",
         }
-        return [f"{self.tally[rule]:,} {text}." for rule, text in texts.items() if self.tally[rule]]
+        return [f"{text} (count: {self.tally[rule]:,})." for rule, text in texts.items() if self.tally[rule]]

@@ -110,7 +110,9 @@ def _expert_rows(model: Model, states: list[str]) -> tuple[Array, Array, Array, 
             counted[b] = step.count is not None
         if not counted[b]:
             if abs(values[b].sum() - 1) > ROW_SUM_WARNING + 1e-12:
-                warnings.append(f"The probabilities out of {origin} sum to {values[b].sum():.4g}, and were rescaled to 1.")
+                warnings.append(
+                    f"The probabilities out of {origin} sum to {values[b].sum():.4g}, and were rescaled to 1."
+                )
             values[b] /= values[b].sum()
     return values, means, counted, warnings
 
@@ -127,7 +129,9 @@ def _with_shares(model: Model, process: Process, seen: Array) -> Process:
     if given := model.operation.shares:
         if model.estimator == "expert" or not log.counts.any():
             total = sum(given.values())
-            notes = [f"operation.shares sum to {total:.4g}, and were rescaled to 1."] * (abs(total - 1) > ROW_SUM_WARNING)
+            notes = [f"operation.shares sum to {total:.4g}, and were rescaled to 1."] * (
+                abs(total - 1) > ROW_SUM_WARNING
+            )
             return having("given", np.array([given.get(state, 0.0) for state in states]), *notes)
         process.warnings.append("The time shares come from the log. To use operation.shares, set `estimator: expert`.")
     if not seen.any():

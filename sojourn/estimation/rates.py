@@ -118,7 +118,9 @@ def _combine(model: Model, expert: Law | None, records: Records | None) -> PartE
     if records is None or (expert and model.estimator == "expert"):
         return by_expert
     if records.fit:
-        return PartEstimate((1 / records.fit.scale, records.fit.shape), "records", expert, records, records.rate.failures)
+        return PartEstimate(
+            (1 / records.fit.scale, records.fit.shape), "records", expert, records, records.rate.failures
+        )
     rate, shape = expert or (1.0, 1.0)
     if shape == 1:
         failures, rows = records.rate.failures, records.rate.pessimistic * records.rate.exposure

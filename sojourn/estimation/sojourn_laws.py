@@ -166,7 +166,9 @@ def _chimney(times: Array, step: float) -> SojournLaw:
     edges, heights = best_of(places, places)
     if not step:
         near = (ordered[max(at - 30, 1) : min(at + 30, len(times) - 1)] for at in np.searchsorted(ordered, edges[1:3]))
-        edges, heights = best_of(*(np.append(some[some > x], knot) for some, knot in zip(near, edges[1:3], strict=True)))
+        edges, heights = best_of(
+            *(np.append(some[some > x], knot) for some, knot in zip(near, edges[1:3], strict=True))
+        )
     names = ("x", "knot_1", "knot_2", "y", "height_1", "height_2", "height_3")
     parameters = dict(zip(names, [*edges, *heights], strict=True))
     return _piecewise(parameters, 2, np.repeat(edges, 2)[1:-1], np.repeat(heights, 2))

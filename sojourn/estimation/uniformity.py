@@ -44,7 +44,9 @@ def check_uniformity(model: Model, process: Process) -> tuple[list[dict[str, Any
         unlike = [row for row in rows if row["across"] == across and row["verdict"] == "rejected"]
         names = [f"{row['from']} → {row['to']}" if row["to"] else f"what follows {row['from']}" for row in unlike]
         if names:
-            warnings.append(f"The log is not uniform across {across} in {listed(names, 5)}. The pooled figures {advice}.")
+            warnings.append(
+                f"The log is not uniform across {across} in {listed(names, 5)}. The pooled figures {advice}."
+            )
     return rows, warnings
 
 

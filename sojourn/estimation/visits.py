@@ -51,7 +51,7 @@ def fold(rows: pd.DataFrame, still_open: pd.DataFrame, max_gap: int | None) -> F
     new = {name: rows[name].to_numpy(kind) for name, kind in {**_TYPES, "origin": "int64"}.items()}
     slack = _MINUTE if max_gap is None else max_gap
     instant = (new["end"] == new["start"]) & (new["state"] >= 0)
-    tally = Counter(zero_length=int(instant.sum()))
+    tally = Counter(zero_length=int(instant.sum()), open_ends=int(((new["end"] == NO_END) & (new["state"] >= 0)).sum()))
     new["state"] = np.where(instant, np.int16(IGNORED), new["state"])
     new["since"] = new["start"]
     endless = _FOREVER if max_gap is None else new["start"] + max_gap

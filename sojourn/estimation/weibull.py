@@ -29,7 +29,9 @@ class WeibullFit:
     covariance: tuple[tuple[float, float], tuple[float, float]]
 
 
-def fit_weibull(time: ArrayLike, failed: ArrayLike = True, entry: ArrayLike = 0.0, count: ArrayLike = 1.0) -> WeibullFit:
+def fit_weibull(
+    time: ArrayLike, failed: ArrayLike = True, entry: ArrayLike = 0.0, count: ArrayLike = 1.0
+) -> WeibullFit:
     """Raises UserError where the data are too few to tell a shape."""
     return weibull_of(Sample.of(time, failed, entry, count))
 

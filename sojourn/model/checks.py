@@ -14,7 +14,8 @@ ROW_SUM_WARNING = 0.005
 def faults(model: Model) -> Iterator[ModelError]:
     if model.critical_state > model.reliability_states:
         yield ModelError(
-            ("critical_state",), f"it is above reliability_states ({model.reliability_states}). Lower it, or raise that."
+            ("critical_state",),
+            f"it is above reliability_states ({model.reliability_states}). Lower it, or raise that.",
         )
     yield from _components(model)
     try:
@@ -165,7 +166,9 @@ def _reading(model: Model, table: str, reading: Reading, place: Place) -> Iterat
                 low = -float("inf") if rule.min is None else rule.min
                 high = float("inf") if rule.max is None else rule.max
                 if low > high or (rule.text is None) == (rule.min is None and rule.max is None):
-                    yield ModelError((*place, f"{kind}s", name), "write a value, a pattern or {min, max} with min ≤ max.")
+                    yield ModelError(
+                        (*place, f"{kind}s", name), "write a value, a pattern or {min, max} with min ≤ max."
+                    )
                 for other, text, start, end in taken:
                     if other != name and text == rule.text and (text or max(low, start) < min(high, end)):
                         yield ModelError((*place, f"{kind}s", name), f"its values overlap those of {other}. Part them.")

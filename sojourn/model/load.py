@@ -40,7 +40,9 @@ def read_model_file(path: Path) -> tuple[str, str]:
     if not path.is_file():
         raise UserError(f"{path} does not exist. Check the path, or start a project with `sojourn init`.")
     if path.stat().st_size > limits.MODEL_BYTES:
-        raise UserError(f"{path.name} is over {limits.MODEL_BYTES // limits.MB} MB. Use {{name: count}} for like parts.")
+        raise UserError(
+            f"{path.name} is over {limits.MODEL_BYTES // limits.MB} MB. Use {{name: count}} for like parts."
+        )
     return yaml_file.decode(path.read_bytes()), path.name
 
 

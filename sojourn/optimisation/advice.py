@@ -37,7 +37,12 @@ def optimise(system: System, process: Process) -> Optimum:
         "gain": sum((shares[state] - today[state]) * life for state, life in lives.items()) if today else None,
         "advice": _advice(process, today, shares) if today else None,
         "binding_limits": [
-            {"name": limit.name, "side": "at_least" if limit.sign > 0 else "at_most", "value": limit.value, "price": price}
+            {
+                "name": limit.name,
+                "side": "at_least" if limit.sign > 0 else "at_most",
+                "value": limit.value,
+                "price": price,
+            }
             for limit, price in sorted(prices, key=lambda pair: -pair[1] * pair[0].size)
         ],
     }
@@ -47,7 +52,8 @@ def optimise(system: System, process: Process) -> Optimum:
     broken = [
         limit
         for limit in (limits if today else ())
-        if today and limit.sign * (sum(w * today[s] for s, w in limit.weights.items()) - limit.value) < -1e-9 * limit.size
+        if today
+        and limit.sign * (sum(w * today[s] for s, w in limit.weights.items()) - limit.value) < -1e-9 * limit.size
     ]
     if broken:
         warnings.append(f"Today's shares lie outside these limits, which the optimum keeps: {listed(broken, 6)}.")

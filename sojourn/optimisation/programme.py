@@ -50,7 +50,10 @@ class _Programme:
         self.problem = pulp.LpProblem("shares", pulp.LpMinimize)
         self.shares = {state: self.variable(f"p{at}") for at, state in enumerate(states)}
         self.problem += pulp.lpSum(self.shares.values()) == 1
-        self.rows = [self.total(limit.weights, limit.sign / limit.size) >= limit.sign * limit.value / limit.size for limit in limits]
+        self.rows = [
+            self.total(limit.weights, limit.sign / limit.size) >= limit.sign * limit.value / limit.size
+            for limit in limits
+        ]
         for row in self.rows:
             self.problem += row
 
@@ -110,4 +113,6 @@ def maximise(
             programme.problem += rule
     if not programme.minimise(pulp.lpSum(moves) + 1e-3 * largest):
         raise ArithmeticError("HiGHS lost the optimum while choosing among equal ones")
-    return {state: min(max(round(share.value(), 13), 0.0), 1.0) + 0.0 for state, share in programme.shares.items()}, prices
+    return {
+        state: min(max(round(share.value(), 13), 0.0), 1.0) + 0.0 for state, share in programme.shares.items()
+    }, prices

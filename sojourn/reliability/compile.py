@@ -241,7 +241,9 @@ class _Compiler:
                 done[node] = self.given(node.body, pivot, working, done)
             elif isinstance(node, Units):
                 body = self.given(node.body, pivot, working, done)
-                done[node] = body if isinstance(body, Fixed) else self.make(Units, node.name, node.first, node.size, body)
+                done[node] = (
+                    body if isinstance(body, Fixed) else self.make(Units, node.name, node.first, node.size, body)
+                )
             else:
                 assert isinstance(node, Vote | Row)
                 children: list[tuple[Node, int]] = []

@@ -58,7 +58,7 @@ class Evaluation:
     """The value of every node. With `base`, only what the tweaks reach is worked out again."""
 
     def __init__(
-        self, diagram: Diagram, laws: Laws, times: Array, tweaks: Tweaks | None = None, base: "Evaluation | None" = None
+        self, diagram: Diagram, laws: Laws, times: Array, tweaks: Tweaks | None = None, base: Evaluation | None = None
     ) -> None:
         self.laws, self.times, self.tweaks = laws, times, tweaks or {}
         self.values: dict[Node, Pair] = dict(base.values) if base else {}

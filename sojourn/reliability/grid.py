@@ -37,8 +37,6 @@ def risk_times_on(grid: Array, fails: Array, risk: float) -> Array:
     """τ for each row, interpolated on Weibull paper, where these curves are nearly straight."""
     after = np.clip((fails < risk).sum(axis=1), 1, len(grid) - 1)
     rows = np.arange(len(fails))
-    before_y, after_y = (
-        np.log(-np.log1p(-np.clip(fails[rows, at], 1e-300, 1 - 1e-16))) for at in (after - 1, after)
-    )
+    before_y, after_y = (np.log(-np.log1p(-np.clip(fails[rows, at], 1e-300, 1 - 1e-16))) for at in (after - 1, after))
     part = (np.log(-np.log1p(-risk)) - before_y) / np.maximum(after_y - before_y, 1e-12)
     return grid[after - 1] * (grid[1] / grid[0]) ** np.clip(part, -20, 20)

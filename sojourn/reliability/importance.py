@@ -34,7 +34,10 @@ def rank(system: System, shares: Shares | None) -> tuple[list[dict[str, Any]], l
     if not model.analysis.importance:
         return [], []
     lives = {state: life for (state, level), life in system.lives.items() if level == model.critical_state}
-    work = sum(len(life.diagram.units) * 150 * min(life.diagram.work, 400 + life.diagram.work // 8) for life in {*lives.values()})
+    work = sum(
+        len(life.diagram.units) * 150 * min(life.diagram.work, 400 + life.diagram.work // 8)
+        for life in {*lives.values()}
+    )
     if work > _WORK * model.analysis.effort:
         return [], ["The parts were not ranked, as the system is too large for one run. Raise analysis.effort."]
     mixture = system.mixture(shares)
@@ -65,7 +68,9 @@ def rank(system: System, shares: Shares | None) -> tuple[list[dict[str, Any]], l
 def _effects(life: StructureLife, moment: float) -> dict[str, Effect]:
     diagram = life.diagram
     targets: dict[str, Node] = {name: position for position, name in enumerate(diagram.parts)}
-    targets |= {step.name: step for step in diagram.steps if isinstance(step, Named) and step.name not in diagram.tangled}
+    targets |= {
+        step.name: step for step in diagram.steps if isinstance(step, Named) and step.name not in diagram.tangled
+    }
     grid = log_grid([life], 1.0, 2 ** (1 / life.laws.shape.min()), risk=1e-5)
     times = np.concatenate([[moment, moment], grid])
     base = Evaluation(diagram, life.laws, times)
@@ -77,7 +82,10 @@ def _effects(life: StructureLife, moment: float) -> dict[str, Effect]:
         some = names[first : first + size]
         tweaks = {targets[name]: partial(_tweak, row, len(some)) for row, name in enumerate(some)}
         result = Evaluation(diagram, life.laws, times, tweaks, base).result
-        result = np.broadcast_to(result[0], (len(some), len(times))), np.broadcast_to(result[1], (len(some), len(times)))
+        result = (
+            np.broadcast_to(result[0], (len(some), len(times))),
+            np.broadcast_to(result[1], (len(some), len(times))),
+        )
         for row, name in enumerate(some):
             nudge = 2 * _nudge(base.value(targets[name])) * diagram.units[name]
             slope = sign * (result[side][row, 0] - result[side][row, 1]) / nudge if nudge else 0.0

@@ -14,7 +14,9 @@ def renewal_figures(model: Model, life: Life) -> dict[str, float | None]:
     """Over the horizon θ: θ/μ renewals when they are instant, and (θ + μ0)/(μ + μ0) when they take μ0."""
     horizon, repair, costs = model.horizon, model.renewal, model.costs
     instant = horizon / life.mean
-    figures: dict[str, float | None] = dict.fromkeys(("availability", "renewals", "renewals_sd", "cost", "cost_instant"))
+    figures: dict[str, float | None] = dict.fromkeys(
+        ("availability", "renewals", "renewals_sd", "cost", "cost_instant")
+    )
     figures["renewals_instant"] = instant
     if costs:
         figures["cost_instant"] = costs.operation * horizon + costs.renewal * instant

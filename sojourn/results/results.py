@@ -100,14 +100,23 @@ class Results:
     def _warnings(self, has_system: bool) -> Warnings:
         model, own = self.system.model, []
         if not model.structures:
-            own.append("No state has a structure, so there is no reliability, risk or optimum: only the operation process.")
+            own.append(
+                "No state has a structure, so there is no reliability, risk or optimum: only the operation process."
+            )
         elif self.process.shares and not in_service(model, self.process.shares):
             own.append("No time is spent in a state with a structure, so there are no figures for the whole system.")
         elif has_system and model.costs and not model.renewal:
             own.append("Availability, renewals and cost need `renewal: {mean: …}`. Only the instant ones are given.")
         steps = (self.process, self.rates, self.lifetime_checks, self.sojourn_fits, self.optimum, self.uncertainty)
         found = [text for step in steps for text in step.warnings]
-        return [*self.run.get("warnings", ()), *own, *found, *self.uniformity[1], *self.importance[1], *self.switching[1]]
+        return [
+            *self.run.get("warnings", ()),
+            *own,
+            *found,
+            *self.uniformity[1],
+            *self.importance[1],
+            *self.switching[1],
+        ]
 
 
 def plain(value: Any) -> Any:

@@ -62,9 +62,20 @@ def _states(results: "Results") -> Rows:
     for name, state in results.summary["states"].items():
         low, high = state["share_interval"] or (None, None)
         for level in results.system.model.levels:
-            lives = {key: state[key] and state[key][level - 1] for key in ("mean_life", "sd", "mean_in_state", "ageing_intensity")}
+            lives = {
+                key: state[key] and state[key][level - 1]
+                for key in ("mean_life", "sd", "mean_in_state", "ageing_intensity")
+            }
             risk_time = state["risk_time"] if level == results.summary["critical_state"] else None
-            yield {**state, **lives, "state": name, "level": level, "share_low": low, "share_high": high, "risk_time": risk_time}
+            yield {
+                **state,
+                **lives,
+                "state": name,
+                "level": level,
+                "share_low": low,
+                "share_high": high,
+                "risk_time": risk_time,
+            }
 
 
 def _optimum(results: "Results") -> Rows:
@@ -88,7 +99,9 @@ def _curves(results: "Results") -> Rows:
             yield from _curve(whole, times, curve=name, state=None, level=level)
         for state in system.diagrams:
             if life := system.lives.get((state, level)):
-                yield from _curve(life, np.linspace(0, life.mean + 4 * life.sd, 61), curve="state", state=state, level=level)
+                yield from _curve(
+                    life, np.linspace(0, life.mean + 4 * life.sd, 61), curve="state", state=state, level=level
+                )
 
 
 def _curve(life: Life, times: Array, **names: Any) -> Rows:

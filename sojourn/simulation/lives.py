@@ -57,7 +57,9 @@ def run_lives(job: tuple[Plant, Switching, int, list[int]]) -> Array:
         used = (plant.root_of == np.arange(len(plant.roots))[:, None]) @ spent > 0
         suspects = plant.failed(before + spent, limits) & used
         some = np.flatnonzero(suspects.any(axis=0))
-        step, then = _fatal_step(plant, suspects[:, some], before[:, some], limits[:, some], visited[:, some], lengths[:, some])
+        step, then = _fatal_step(
+            plant, suspects[:, some], before[:, some], limits[:, some], visited[:, some], lengths[:, some]
+        )
         ended = step < len(edges)
         some, step = some[ended], step[ended]
         occupancy[:, running[some]] = then[:, ended]
@@ -66,7 +68,9 @@ def run_lives(job: tuple[Plant, Switching, int, list[int]]) -> Array:
         if not len(running):
             break
         if (taken := taken + len(edges)) > _MOST_STEPS:
-            raise UserError("some lives are thousands of times as long as the rest, and can't be followed to their end.")
+            raise UserError(
+                "some lives are thousands of times as long as the rest, and can't be followed to their end."
+            )
         edges, lengths = switching.follow(edge, _STEPS * int(np.clip(taken // (4 * _STEPS), 1, 4)), random)
 
     within = np.eye(states)[:, last_state]

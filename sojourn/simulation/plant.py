@@ -53,7 +53,9 @@ class Layout:
         structures = list(dict.fromkeys(model.structures[state] for state in states if state in model.structures))
         ranges = self._ranges(structures)
         self.roots = [self._gate(structure, (), ranges, Counter()) for structure in structures]
-        self.root_of = np.array([structures.index(model.structures[s]) if s in model.structures else -1 for s in states])
+        self.root_of = np.array(
+            [structures.index(model.structures[s]) if s in model.structures else -1 for s in states]
+        )
 
     def _mentions(self, block: Block, seen: Counter[str]) -> Iterator[tuple[str, int, int, str]]:
         for item, count in block.items:
@@ -77,7 +79,9 @@ class Layout:
             for name, own in mentions.items()
         }
 
-    def _gate(self, block: Block, path: Path, ranges: dict[str, list[tuple[int, int, set[str]]]], seen: Counter[str]) -> Gate:
+    def _gate(
+        self, block: Block, path: Path, ranges: dict[str, list[tuple[int, int, set[str]]]], seen: Counter[str]
+    ) -> Gate:
         children: list[Gate | int] = []
         for item, count in block.items:
             if isinstance(item, Block):
@@ -111,7 +115,9 @@ class Layout:
 
     def _check_size(self) -> None:
         if max(len(self.units), len(self._instances)) >= limits.SIMULATED_UNITS:
-            raise UserError(f"the system has over {limits.SIMULATED_UNITS:,} units that would each have to be followed.")
+            raise UserError(
+                f"the system has over {limits.SIMULATED_UNITS:,} units that would each have to be followed."
+            )
 
 
 def _units_under(gate: Gate, known: dict[Gate, set[int]]) -> set[int]:

@@ -65,7 +65,9 @@ def simulate_system(
         if level == model.critical_state:
             enough = size * min(model.permitted_risk, 1 - model.permitted_risk) >= 10
             found["risk_time"] = float(np.quantile(calendar, model.permitted_risk)) if enough else None
-            found |= {"difference": service.mean() / mixture.mean - 1, "lives": size, "stretched": switching.stretched}
+            difference = float(service.mean() / mixture.mean - 1)
+            notable = abs(difference) > max(_NOTABLE, 2 * service.std(ddof=1) / math.sqrt(size) / mixture.mean)
+            found |= {"difference": difference, "notable": notable, "lives": size, "stretched": switching.stretched}
     return {**found, "seed": seed, "time_unit": model.time_unit}
 
 
@@ -81,9 +83,9 @@ def simulate_briefly(
         found = simulate_system(system, process, fits, lives, settings.seed, mapper, levels, _WORK * settings.effort)
     except UserError as error:
         return None, [f"Real switching was not simulated: {error}"]
-    mean, error_of_mean, service, mixture = (values[model.critical_state - 1] for values in list(found.values())[:4])
-    if abs(found["difference"]) <= max(_NOTABLE, 2 * error_of_mean / mean):
+    if not found["notable"]:
         return found, []
+    service, mixture = (found[key][model.critical_state - 1] for key in ("mean_service_life", "mixture_mean_life"))
     return found, [
         f"Simulated with real switching between states, the mean life in service is {figure(service)} "
         f"{model.time_unit}, {abs(found['difference']):.0%} {'above' if service > mixture else 'below'} the "

@@ -15,7 +15,9 @@ _STEPS = 4000
 class Switching:
     """The process in its long run, in the unit of lifetimes. An edge is a transition with its sojourn time."""
 
-    def __init__(self, process: Process, laws: Mapping[tuple[int, int], tuple[str, SojournLaw]], to_lives: float) -> None:
+    def __init__(
+        self, process: Process, laws: Mapping[tuple[int, int], tuple[str, SojournLaw]], to_lives: float
+    ) -> None:
         assert process.shares
         live = np.flatnonzero(list(process.shares.values()) if process.embedded is None else process.embedded)
         self.states = [process.states[b] for b in live]
@@ -32,7 +34,9 @@ class Switching:
             self.lengths = np.array([laws[edge][1].quantile(middles) for edge in ends])
             # M_b counts unfinished visits too, and the laws are scaled to it, so that the time shares hold.
             finished = np.nansum(process.probabilities * process.means, axis=1)
-            means = np.array([process.means[b, to] * process.mean_sojourns[b] / finished[b] for b, to in ends]) * to_lives
+            means = (
+                np.array([process.means[b, to] * process.mean_sojourns[b] / finished[b] for b, to in ends]) * to_lives
+            )
             self.lengths *= (means / self.lengths.mean(axis=1))[:, None]
             flux = process.embedded[live][self.origin] * chances[self.origin, self.target]
             self.flux = flux / (flux @ means)

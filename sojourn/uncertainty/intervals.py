@@ -58,7 +58,10 @@ def estimate_uncertainty(
     plan, by_experts = _plan(system, process, rates, best)
     operation_by_experts = len(process.states) > 1 and bool(process.shares) and not log_is_uncertain(process)
     overview: dict[str, Any] = {"draws": 0, "expert_components": by_experts, "expert_operation": operation_by_experts}
-    overview |= {"experts_alone": bool(process.shares) and not (plan.doubts or log_is_uncertain(process)), "collect": None}
+    overview |= {
+        "experts_alone": bool(process.shares) and not (plan.doubts or log_is_uncertain(process)),
+        "collect": None,
+    }
     if overview["experts_alone"]:
         note = "The figures rest on experts' values alone, so they have no intervals. Add records to see how sure they are."
         return Uncertainty(overview=overview, warnings=[note] * bool(by_experts or operation_by_experts))
@@ -177,4 +180,6 @@ def _grid(laws: dict[_Curve, Laws], risk: float) -> Array:
         low, high = np.quantile(np.log(drawn.rate / curve.life.laws.rate), [0.01, 0.99], axis=0)
         flatter = 1 / np.quantile(drawn.shape, 0.01, axis=0) - 1 / curve.life.laws.shape[0]
         sooner, later = max(sooner, (high + 7 * flatter).max()), max(later, (3 * flatter - low).max())
-    return log_grid([curve.life for curve in laws], np.exp(min(sooner, 40)), np.exp(min(later, 40)), min(risk / 2, 1e-3))
+    return log_grid(
+        [curve.life for curve in laws], np.exp(min(sooner, 40)), np.exp(min(later, 40)), min(risk / 2, 1e-3)
+    )

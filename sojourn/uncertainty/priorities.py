@@ -25,7 +25,9 @@ def priorities(
     if features:
         slopes = np.linalg.lstsq(np.hstack(list(features.values())), np.log(means) - np.log(means).mean())[0]
         split = np.split(slopes, np.cumsum([columns.shape[1] for columns in features.values()])[:-1])
-        variances = {key: float((columns @ own).var()) for (key, columns), own in zip(features.items(), split, strict=True)}
+        variances = {
+            key: float((columns @ own).var()) for (key, columns), own in zip(features.items(), split, strict=True)
+        }
     total = sum(variances.values()) or 1.0
     low, high = np.quantile(means, [0.025, 0.975])
     precision = float(np.sqrt(high / low) - 1)

@@ -1,0 +1,61 @@
+"""Prefect's own commands as child processes that end when we do."""
+
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+
+_GRACE_SECONDS = 15
+# The keeper leads the child's process group, and holds one end of a pipe. However we die, the pipe closes, and
+# the keeper ends the group.
+_KEEPER = f"""
+import os, signal, subprocess, sys, threading, time
+child = subprocess.Popen(sys.argv[1:], stdin=subprocess.DEVNULL)
+signal.signal(signal.SIGTERM, lambda *_: None)
+def watch():
+    os.read(0, 1)
+    os.killpg(0, signal.SIGTERM)
+    time.sleep({_GRACE_SECONDS})
+    os.killpg(0, signal.SIGKILL)
+threading.Thread(target=watch, daemon=True).start()
+child.wait()
+os.killpg(0, signal.SIGKILL)
+"""
+
+
+class Child:
+    def __init__(self, name: str, *arguments: str) -> None:
+        self.name, self._arguments = name, arguments
+        self.start()
+
+    def start(self) -> None:
+        self._log = tempfile.TemporaryFile("a+b")  # noqa: SIM115 - it lives as long as the child
+        # -P keeps the working folder, which may hold the user's own flows/, off the child's path.
+        command = [sys.executable, "-I", "-c", _KEEPER, sys.executable, "-P", "-m", "prefect", *self._arguments]
+        self._process = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=self._log, stderr=self._log, start_new_session=True
+        )
+
+    @property
+    def running(self) -> bool:
+        if os.fstat(self._log.fileno()).st_size > 1_000_000:
+            self._log.truncate(0)
+        return self._process.poll() is None
+
+    def last_words(self) -> str:
+        self._log.seek(0)
+        return " ".join(self._log.read().decode(errors="replace").split())[-500:]
+
+    def stop(self) -> None:
+        assert self._process.stdin
+        self._process.stdin.close()
+        deadline = time.monotonic() + _GRACE_SECONDS + 5
+        while self.running and time.monotonic() < deadline:
+            time.sleep(0.1)
+        if self.running:
+            with suppress(ProcessLookupError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.wait()

@@ -1,0 +1,264 @@
+"""The `sojourn` command. Each subcommand imports what it needs, so that starting stays quick."""
+
+import errno
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from flows.sojourn_settings import COMMAND_LINE
+from sojourn import __version__
+from sojourn.errors import UserError, quoted
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+Project = Annotated[Path, typer.Argument(metavar="DIR", help="The folder that holds system.yaml.")]
+Projects = Annotated[list[Path], typer.Argument(metavar="DIR...", help="Folders that each hold a system.yaml.")]
+Direct = Annotated[bool, typer.Option("--direct", help="Run the same steps with no Prefect server.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]
+AsOf = Annotated[str | None, typer.Option(metavar="DATE", help="Use only what happened up to the end of this date.")]
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"sojourn {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def sojourn(
+    _: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")] = False,
+) -> None:
+    """Keeps the reliability figures of a technical system current as its records grow."""
+
+
+def _print_json(value: Any) -> None:
+    print(json.dumps(value, indent=1, allow_nan=False))
+
+
+@app.command()
+def run(
+    project: Project,
+    direct: Direct = False,
+    as_json: Json = False,
+    as_of: AsOf = None,
+    force: Annotated[bool, typer.Option("--force", help="Calculate even if nothing is new.")] = False,
+) -> None:
+    """Ingest, validate, estimate, test, compute, optimise and publish."""
+    if direct:
+        from flows.sojourn_recalculate import recalculate
+
+        summary = recalculate(project, as_of=as_of, force=force)
+    else:
+        from sojourn.model.load import read_model_file
+
+        if not (project / "store").is_dir():
+            read_model_file(project)  # A wrong path shouldn't wait for a server to start.
+        from flows.sojourn_prefect import run_flow
+
+        summary = run_flow(project, as_of, force)
+    if as_json:
+        _print_json(summary)
+    else:
+        from sojourn.report.terminal import print_summary
+
+        folder = Path("runs", summary["run_id"]) if as_of else Path("latest")
+        print_summary(summary, (project.parent if project.is_file() else project) / "results" / folder / "report.html")
+
+
+@app.command()
+def demo(
+    project: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("sojourn-demo"),
+    direct: Direct = False,
+    as_json: Json = False,
+) -> None:
+    """Build the oil terminal with two years of simulated records, and run it."""
+    from flows.sojourn_studies import backfill
+    from sojourn.examples.demo import write_demo
+
+    if write_demo(project):
+        backfill(project)
+    run(project, direct, as_json)
+
+
+@app.command()
+def init(
+    project: Project,
+    example: Annotated[str | None, typer.Option(metavar="NAME", help="A published system; `list` names them.")] = None,
+    sample: Annotated[
+        Path | None, typer.Option("--from", metavar="FILE", help="Draft system.yaml from this file.")
+    ] = None,
+) -> None:
+    """Start a project: a commented starter, a published system, or a draft from your own file."""
+    from sojourn import examples
+
+    if example and sample:
+        raise UserError("Give --example or --from, not both.")
+    if example == "list":
+        print(*examples.NAMES, sep="\n")
+        return
+    if sample:
+        from data_contracts.sojourn_draft import draft_project
+
+        draft_project(project, sample)
+    else:
+        examples.write_example(project, example)
+    print(
+        f"Wrote {project / 'system.yaml'}. Read it, put your files in {project / 'inbox'}, then: sojourn check {project}"
+    )
+
+
+@app.command()
+def check(project: Project) -> None:
+    """Validate the model and the inbox. Writes nothing."""
+    from flows.sojourn_studies import study
+    from sojourn.report.terminal import print_check
+
+    results, quarantined = study(project, listed_rows=20)
+    print_check(results.summary, quarantined)
+    if results.summary["data"]["refused_files"]:
+        raise UserError("Some files can't be read. A run would leave them out.")
+
+
+@app.command()
+def simulate(
+    project: Project,
+    as_json: Json = False,
+    lives: Annotated[int, typer.Option(min=2, max=10_000_000, help="Lives to simulate at each level.")] = 20_000,
+    seed: Annotated[int | None, typer.Option(min=0, help="By default analysis.seed.")] = None,
+    as_of: AsOf = None,
+) -> None:
+    """Simulate the system's life under real switching between states. Writes nothing."""
+    from flows.sojourn_studies import study
+    from sojourn.report.terminal import print_simulation
+    from sojourn.results.results import plain
+    from sojourn.simulation.study import simulate_system
+    from tasks.sojourn_cluster import mapper_for
+
+    results, _ = study(project, as_of)
+    model = results.system.model
+    with mapper_for(model, "Simulating") as mapper:
+        seed = model.analysis.seed if seed is None else seed
+        try:
+            found = plain(simulate_system(results.system, results.process, results.sojourn_fits, lives, seed, mapper))
+        except UserError as error:
+            raise UserError(f"{project} can't be simulated: {error}") from None
+    (_print_json if as_json else print_simulation)(found)
+
+
+@app.command("what-if")
+def what_if(
+    project: Project,
+    changes: Annotated[str, typer.Argument(help='As under what_if in system.yaml, such as "factors: {valve: 0.5}".')],
+    as_json: Json = False,
+) -> None:
+    """Compare today's figures with those for other rates, structures or shares. Writes nothing."""
+    from flows.sojourn_studies import study
+    from sojourn import analysis
+    from sojourn.model import yaml_file
+    from sojourn.model.schema import Scenario
+    from sojourn.report.terminal import print_comparison
+
+    scenario, _ = yaml_file.parse(changes, "the changes")
+    if not isinstance(scenario, dict) or not scenario.keys() <= Scenario.model_fields.keys():
+        raise UserError(f"{quoted(changes)} is no change. Use the keys {', '.join(Scenario.model_fields)}.")
+    results, _ = study(project)
+    found = analysis.what_if(results, **scenario)
+    if as_json:
+        _print_json(found)
+    else:
+        print_comparison(found, results.summary)
+
+
+@app.command()
+def retract(
+    project: Project,
+    file: Annotated[str, typer.Argument(help="Its name, or its path from inbox/ on.")],
+    earlier: Annotated[bool, typer.Option("--earlier", help="Only the versions before its newest.")] = False,
+    undo: Annotated[bool, typer.Option("--undo", help="Count it again.")] = False,
+) -> None:
+    """Stop counting a stored file, from the next run on."""
+    from storage.sojourn_store import Store
+    from tasks.sojourn_run import exclusive_run
+
+    with exclusive_run(project) as held:
+        store = Store(held.store)
+        store.receive(held.project / "inbox")
+        versions = store.retract(file, undo=undo, earlier=earlier)
+    print(
+        f"{'Restored' if undo else 'Retracted'} {len(versions)} version(s) of {file}. Run again to update the results."
+    )
+    contents = {version.sha256 for version in versions if not undo}
+    for copy in (other for other in store.latest().values() if other.sha256 in contents and not other.retracted):
+        print(f"{copy.path} has the same content, and counts unless you retract it too.")
+
+
+@app.command()
+def backfill(
+    project: Project,
+    since: Annotated[str | None, typer.Option(metavar="DATE", help="Skip the months before it.")] = None,
+) -> None:
+    """Compute the history month by month from the stored data."""
+    from flows import sojourn_studies
+    from sojourn.units import instant, iso
+
+    lines = sojourn_studies.backfill(project, iso(instant(since, "UTC"))[:10] if since else None)
+    print(*lines or ["The records hold no whole month end."], sep="\n")
+
+
+@app.command()
+def export(
+    project: Project, file: Annotated[Path | None, typer.Argument(help="By default DIR/results/results.xlsx.")] = None
+) -> None:
+    """Write the latest results and the history to an xlsx workbook."""
+    from storage.sojourn_export import export_workbook
+
+    print(f"Wrote {export_workbook(project / 'results', file)}.")
+
+
+@app.command()
+def serve(
+    projects: Projects,
+    host: Annotated[str, typer.Option(help="Where the dashboard listens.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="The dashboard's port.")] = 8080,
+    prefect_port: Annotated[
+        int, typer.Option(min=0, max=65535, help="For our own Prefect server; 0 picks one.")
+    ] = 4200,
+    dashboard_only: Annotated[
+        bool, typer.Option("--dashboard-only", help="Serve results and schedule nothing.")
+    ] = False,
+) -> None:
+    """Recalculate each project on its schedule, and serve the dashboard."""
+    from flows.sojourn_serve import serve_projects
+
+    serve_projects(projects, host, port, None if dashboard_only else prefect_port)
+
+
+@app.command()
+def deploy(projects: Projects, pool: Annotated[str, typer.Option(help="The work pool.")] = "sojourn") -> None:
+    """Put each project's schedule on the Prefect server at PREFECT_API_URL, for workers to run."""
+    from flows.sojourn_deploy import deploy_projects
+
+    print(*deploy_projects(projects, pool), sep="\n")
+
+
+def main() -> None:
+    """Exit status: 0 done, 1 our fault or the machine's, 2 the user's model, data or arguments."""
+    os.environ.update({name: value for name, value in COMMAND_LINE.items() if name not in os.environ})
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="sojourn")
+    except UserError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        remedy = "Free some disk space and run again" if full else "Put that right and run again"
+        print(f"Stopped: {error}. {remedy}; nothing is lost, and the last good results stay.", file=sys.stderr)
+        sys.exit(
+            2 if isinstance(error, PermissionError | NotADirectoryError | IsADirectoryError | FileExistsError) else 1
+        )

@@ -1,0 +1,75 @@
+"""Uses of the same steps that publish no run: a check, a study of the present data, and the backfill."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import pyarrow.parquet as pq
+
+from flows.sojourn_recalculate import calculate
+from sojourn.errors import UserError
+from sojourn.model.schema import Model
+from sojourn.model.settings import Analysis
+from sojourn.results.results import Results
+from storage.sojourn_history import catch_up
+from tasks.sojourn_intake import ingest, load_model
+from tasks.sojourn_progress import progress
+from tasks.sojourn_run import exclusive_run, trial_run
+from tasks.sojourn_validate import collect, validate
+
+_MOST_MONTHS = 1200
+
+
+def _without_extras(model: Model, draws: int) -> Model:
+    analysis: Analysis = model.analysis.model_copy(update={"draws": draws, "lives": 0, "importance": False})
+    return model.model_copy(update={"analysis": analysis})
+
+
+def study(project: Path, as_of: str | None = None, listed_rows: int = 0) -> tuple[Results, list[str]]:
+    """The results that a run would give, without its costly extras, and the first quarantined rows. Writes nothing."""
+    with trial_run(project, as_of) as run:
+        model = _without_extras(load_model.submit(run).result(), draws=0)
+        intake = ingest.submit(run, model)
+        collection = collect.submit(run, model, validate.submit(run, model, intake))
+        first = next(pq.ParquetFile(run.work / "quarantine.parquet").iter_batches(listed_rows or 1), None)
+        rows = first.to_pylist()[:listed_rows] if first else []
+        results = calculate(run, model, intake, collection).result()
+        return results, [f"{row['file']}, line {row['line']}: {row['reason']}" for row in rows]
+
+
+def backfill(project: Path, since: str | None = None) -> list[str]:
+    """Enter the figures at the end of each past month in the history. Returns a line for each month."""
+    with exclusive_run(project) as run:
+        model = load_model.submit(run).result()
+        intake = ingest.submit(run, model).result()
+        landed = validate.submit(run, model, intake).result()
+        data = collect.submit(run, model, landed).result().data
+        if not data["from"]:
+            raise UserError("There are no dated records, so there is no past to compute. Add a log or events.")
+        zone = ZoneInfo(model.sources.timezone("operations"))
+        first, last = (datetime.fromisoformat(data[key]).astimezone(zone).date() for key in ("from", "to"))
+        days = [day.isoformat() for day in _month_ends(first, last) if day.isoformat() >= (since or "")]
+        if len(days) > _MOST_MONTHS:
+            raise UserError(f"The records span {len(days):,} months, from {first}. Correct that date, or use --since.")
+        brief, lines = _without_extras(model, model.analysis.draws), []
+        with progress("Backfilling") as advance:
+            for day in days:
+                past = replace(run, as_of=day)
+                try:
+                    collection = collect.submit(past, brief, landed).result()
+                    # The history holds no sojourn laws, so there is no sample to fit them to.
+                    collection = replace(collection, log=replace(collection.log, sample=collection.log.sample[:0]))
+                    summary = calculate(past, brief, intake, collection).result().summary
+                    catch_up(run.results, summary)
+                    lines.append(f"{day}: {summary['data']['accepted']:,} rows")
+                except UserError as error:
+                    lines.append(f"{day}: left out. {error}")
+                advance(len(lines) / len(days))
+        return lines
+
+
+def _month_ends(first: date, last: date) -> Iterator[date]:
+    while (first := (first.replace(day=1) + timedelta(days=32)).replace(day=1)) <= last + timedelta(days=1):
+        yield first - timedelta(days=1)

@@ -1,0 +1,21 @@
+"""A run's summary as Markdown, for a Prefect artifact."""
+
+import re
+
+from sojourn.report.answers import Summary, answers
+from sojourn.report.overview import state_table, system_table
+
+
+def _text(value: str) -> str:
+    """Entities show as the characters themselves, and can start no markup, link or tag."""
+    return re.sub(r"[\\`*_\[\]<>&|#!~$@]|:(?=/)|(?<=www)\.", lambda mark: f"&#{ord(mark[0])};", " ".join(value.split()))
+
+
+def as_markdown(summary: Summary) -> str:
+    lines = [f"# {_text(summary['name'])}", ""]
+    for answer in answers(summary):
+        lines += [f"**{_text(answer.question)}** {_text(answer.headline)}. {_text(' '.join(answer.details))}", ""]
+    for header, rows in (system_table(summary), state_table(summary)):
+        if rows:
+            lines += [f"| {' | '.join(map(_text, row))} |" for row in (header, ["---"] * len(header), *rows)] + [""]
+    return "\n".join(lines + [f"- Warning: {_text(warning)}" for warning in summary["warnings"][:50]])

@@ -1,0 +1,34 @@
+"""Tables as an xlsx workbook. Text is always written as text, so no name can act as a formula or a link."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import xlsxwriter
+
+_MOST_ROWS = 1_048_575
+
+Sheet = tuple[Sequence[str], Iterable[Sequence[Any]]]
+
+
+def write_workbook(path: Path, sheets: Mapping[str, Sheet]) -> None:
+    with xlsxwriter.Workbook(str(path), {"constant_memory": True, "remove_timezone": True}) as book:
+        bold, dated = book.add_format({"bold": True}), book.add_format({"num_format": "yyyy-mm-dd hh:mm"})
+        for name, (header, rows) in sheets.items():
+            sheet = book.add_worksheet(name)
+            sheet.set_column(0, len(header) - 1, 18 if len(header) > 3 else 45)
+            sheet.freeze_panes(1, 0)
+            sheet.write_row(0, 0, header, bold)
+            for line, row in enumerate(rows, 1):
+                if line == _MOST_ROWS:
+                    sheet.write_string(line, 0, "The sheet is full. The Parquet table holds every row.")
+                    break
+                for column, value in enumerate(row):
+                    if isinstance(value, str):
+                        sheet.write_string(line, column, value)
+                    elif isinstance(value, datetime):
+                        sheet.write_datetime(line, column, value, dated)
+                    elif value is not None and math.isfinite(value):
+                        sheet.write(line, column, value)

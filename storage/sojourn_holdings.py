@@ -1,0 +1,97 @@
+"""Which rows of which stored files count: the rules for copies, rewritten files and refused ones."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from sojourn.arrays import Array
+from sojourn.estimation.visits import asset_hashes
+from storage.sojourn_landed import Landed
+from storage.sojourn_store import Store, Version
+
+_LINE_BITS = 40
+Span = tuple[str, int, int]
+
+
+@dataclass(frozen=True)
+class Holding:
+    version: Version
+    folder: Path
+    landed: Landed
+    replaced: list[Span]
+    """Asset, first and last instant: what later versions of the file have taken over."""
+    newest: bool
+    """Rows with no readable date or asset lie in no span, so any later version replaces them."""
+
+    def origins(self, lines: Array) -> Array:
+        return (self.version.number << _LINE_BITS) + lines
+
+    def still_counts(self, assets: Array, dates: Array) -> Array:
+        counts, spans = np.ones(len(dates), dtype=bool), pd.DataFrame(self.replaced, columns=["asset", "first", "last"])
+        for _, layer in spans.groupby(spans.groupby("asset").cumcount()):
+            at = pd.Index(asset_hashes(layer["asset"].to_numpy())).get_indexer(assets)
+            counts &= (at < 0) | (dates < layer["first"].to_numpy()[at]) | (dates > layer["last"].to_numpy()[at])
+        return counts
+
+
+def split_origin(origin: int) -> tuple[int, int]:
+    """The version's number and the line."""
+    return divmod(origin, 1 << _LINE_BITS)
+
+
+@dataclass
+class Holdings:
+    """Of one table."""
+
+    counted: list[Holding] = field(default_factory=list)
+    copied_rows: int = 0
+    refused: list[tuple[Version, Landed]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def holdings_of(store: Store, table: str, keys: dict[int, str]) -> Holdings:
+    """`keys` names the landed folder of each version that is neither retracted nor extended."""
+    found = Holdings()
+    versions = [version for version in store.versions if version.table == table and not version.retracted]
+    first_with: dict[str, Version] = {}
+    for version in versions:
+        first_with.setdefault(version.sha256, version)
+    later: dict[str, list[Span]] = {}
+    seen: set[str] = set()
+    for version in reversed([version for version in versions if version.number in keys]):
+        folder = store.landed / keys[version.number]
+        landed, newest = Landed.load(folder), version.name not in later
+        assert landed
+        matters = version.name not in seen or (version.used and (newest or table != "lifetimes"))
+        seen.add(version.name)
+        if landed.refusal:
+            found.refused += [(version, landed)] * matters
+            continue
+        original = first_with[version.sha256]
+        if original.name != version.name:
+            found.copied_rows += landed.rows * newest
+            if newest and table == "lifetimes" and store.latest()[original.path].sha256 != version.sha256:
+                found.warnings.append(
+                    f"{version.path} is a copy of an earlier {original.name}, which has been rewritten since, so its "
+                    "rows don't count. If they are other parts, add a comment line to make it a table of its own."
+                )
+        elif newest or table != "lifetimes":
+            found.counted.append(Holding(version, folder, landed, later.get(version.name, []), newest))
+            found.warnings += [f"{version.path}: {note}" for note in landed.notes if newest]
+        spans = [(asset, first, last) for asset, (first, last) in landed.spans.items()]
+        later[version.name] = _merged(later.get(version.name, []) + spans)
+    found.counted.reverse()
+    return found
+
+
+def _merged(spans: list[Span]) -> list[Span]:
+    merged: dict[str, list[list[int]]] = defaultdict(list)
+    for asset, first, last in sorted(spans):
+        if merged[asset] and first <= merged[asset][-1][1] + 1:
+            merged[asset][-1][1] = max(last, merged[asset][-1][1])
+        else:
+            merged[asset].append([first, last])
+    return [(asset, first, last) for asset, own in merged.items() for first, last in own]

@@ -1,0 +1,34 @@
+"""The first steps, which are all that a run with nothing new needs. They load no heavy library."""
+
+from dataclasses import dataclass
+
+from sojourn.model.load import MODEL_FILE, parse_model, read_model_file
+from sojourn.model.schema import Model
+from storage.sojourn_files import code_digest, digest
+from storage.sojourn_store import Store
+from tasks.sojourn_run import Run
+from tasks.sojourn_step import Step
+
+
+@dataclass(frozen=True)
+class Intake:
+    fingerprint: str
+    """Equal for two runs that must give the same results."""
+    warnings: list[str]
+
+
+@Step
+def load_model(run: Run) -> Model:
+    text, name = read_model_file(run.project)
+    (run.work / MODEL_FILE).write_text(text, encoding="utf-8")
+    return parse_model(text, name)
+
+
+@Step
+def ingest(run: Run, model: Model) -> Intake:
+    """Copy new and changed files from the inbox to the store."""
+    cutoff, store = run.cutoff(model), Store(run.store)
+    warnings = store.receive(run.project / "inbox")
+    files = [(version.path, version.sha256, version.retracted) for version in store.versions]
+    text = (run.work / MODEL_FILE).read_text(encoding="utf-8")
+    return Intake(digest(code_digest(), text, files, cutoff, warnings), warnings)
