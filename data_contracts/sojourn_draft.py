@@ -55,9 +55,7 @@ def draft_project(project: Path, file: Path) -> None:
         ).lines()
     except FileRefused as error:
         raise UserError(f"{file}: {error}") from None
-    head = [
-        f"# Drafted from {_yaml(file.name)}, read as {table}. Check each line: the names in the file are all it had to go on."
-    ]
+    head = [f"# Drafted from {_yaml(file.name)}, read as {table}. These are guesses: check each line."]
     start_project(project, "\n".join([*head, f"name: {_yaml(file.stem)}", *lines, ""]))
     add_file(project, table, file)
 
@@ -98,6 +96,9 @@ class _Draft:
         if found := next((free[word] for word in wanted if word in free), None) or next(near, None):
             self.columns[ours] = found
         return found
+
+    def _take_exact(self, wanted: Sequence[str], among: Sequence[str]) -> None:
+        self.columns = {header_key(name): name for name in among if header_key(name) in wanted} | self.columns
 
     def _fall_back(self, ours: str, among: Sequence[str]) -> None:
         if ours not in self.columns:
@@ -157,8 +158,7 @@ class _Draft:
 
     def _lifetimes(self) -> tuple[list[str], list[str]]:
         self._pick("component", self.words)
-        for ours in (ours for ours in COLUMNS["lifetimes"] if ours not in self.columns):
-            self.columns |= {ours: name for name in self.cells if header_key(name) == ours}
+        self._take_exact(COLUMNS["lifetimes"], list(self.cells))
         if "time" not in self.columns:
             self._pick("time", self.numeric)
         self._fall_back("time", self.numeric)
@@ -174,9 +174,7 @@ class _Draft:
         return model + self._parts(), ["constants: {component: part}"] * ("component" not in self.columns)
 
     def _events(self, undated: list[str]) -> tuple[list[str], list[str]]:
-        self.columns |= {
-            ours: name for ours in ("unit", "level", "event") for name in undated if header_key(name) == ours
-        }
+        self._take_exact(("unit", "level", "event"), undated)
         self._pick("asset", undated)
         known = self.times[self.columns["time"]]
         first, last = (str(np.datetime64(int(end(known[known > dates.EARLIEST])), "us"))[:10] for end in (min, max))
@@ -199,7 +197,7 @@ class _Draft:
         )
         source = []
         if "end" not in self.columns:
-            self.columns |= {"duration": name for name in undated if header_key(name).startswith("duration")}
+            self._pick("duration", undated)
             source += (
                 ["time_unit: hours   # of the durations. The file does not say: check it"]
                 if "duration" in self.columns
@@ -226,9 +224,7 @@ class _Draft:
         unit = next(
             (unit for unit in ("days", "hours", "minutes") if common.index[0] % MICROSECONDS[unit] == 0), "seconds"
         )
-        return [
-            f"max_gap: {math.ceil(3 * common.index[0] / MICROSECONDS[unit])} {unit}   # three times the usual step between rows"
-        ]
+        return [f"max_gap: {math.ceil(3 * common.index[0] / MICROSECONDS[unit])} {unit}   # three times the usual step"]
 
     def _states(self) -> tuple[list[str], list[str]]:
         values = self._values("state")

@@ -92,8 +92,9 @@ class Request:
             raise FileRefused(f"it has over {limits.COLUMNS:,} columns. Export the ones that are needed.", line)
         if not self.fits(header):
             missing = self.missing(header) or REQUIRED[self.table]
+            theirs = " and ".join(quoted(self.reading.columns.get(name, name)) for name in missing)
             raise FileRefused(
-                f"the column {' and '.join(quoted(self.reading.columns.get(name, name)) for name in missing)} is missing "
+                f"the column {theirs} is missing "
                 f"(found: {listed(map(quoted, filter(None, header)), 12)}). Name the file's own column under "
                 f"{section}.columns, as in {{{missing[0]}: NAME}}, or give a value under {section}.constants.",
                 line,
@@ -106,8 +107,8 @@ class Request:
         absent = {*COLUMNS[self.table]} - {*found, *self.reading.constants, *["end"] * ("duration" in found)}
         for ours in sorted(absent & {"asset", "end", "failed", "entry", "count", "event"}):
             if alias := next((spare[key] for key in ALIASES[ours].split() if key in spare), None):
-                note = f"it has no {ours} column, and {quoted(alias)} is not used. If that is it, say so under {section}.columns."
-                self.notes[note] = None
+                note = f"it has no {ours} column, and {quoted(alias)} is not used."
+                self.notes[f"{note} If that is it, say so under {section}.columns."] = None
         return found
 
     def likeliest(self, rows: Iterable[tuple[int, list[str]]]) -> tuple[int, list[str]]:

@@ -118,6 +118,6 @@ def _survey(opener: Opener, request: Request) -> str:
         return "utf-8"
     encoding, confirmed = guess_encoding(b"\n".join(sample), request.names)
     if not confirmed:
-        note = f"it is not valid UTF-8, and was read as {encoding}. If names look wrong, set sources.{request.table}.encoding."
-        request.notes[note] = None
+        note = f"it is not valid UTF-8, and was read as {encoding}."
+        request.notes[f"{note} If names look wrong, set sources.{request.table}.encoding."] = None
     return encoding
