@@ -98,7 +98,10 @@ class Source:
         events = {
             name: [*own, *(word for word in words[name] if word.text not in mapped)] for name, own in events.items()
         }
-        kinds = {"state": (self.model.states, reading.states), "component": (self.model.components, reading.components)}
+        kinds: dict[str, Any] = {
+            "state": (self.model.states, reading.states),
+            "component": (self.model.components, reading.components),
+        }
         ignores = dict.fromkeys(["state"] if self.table == "operations" else ["component", "event"], reading.ignore)
         return {
             column: Names(known, mapping, ignores.get(column, []), lambda: self.decimal)
@@ -244,6 +247,6 @@ class Typed:
         unread = f"is not a date from 1800 to 2199. Correct it, or give its form under {source.section}.dates."
         self._unread(column, ~readable, unread)
         if source.zone == "UTC" and len(set(times[1][readable][:: max(self.size // 5000, 1)].tolist())) > 1:
-            note = f"some times have an offset, and the others are read as UTC. If they are local, set {source.section}.timezone."
-            source.request.notes[note] = None
+            note = "some times have an offset, and the others are read as UTC."
+            source.request.notes[f"{note} If they are local, set {source.section}.timezone."] = None
         return values, later

@@ -106,9 +106,7 @@ def init(
         draft_project(project, sample)
     else:
         examples.write_example(project, example)
-    print(
-        f"Wrote {project / 'system.yaml'}. Read it, put your files in {project / 'inbox'}, then: sojourn check {project}"
-    )
+    print(f"Wrote {project / 'system.yaml'}. Read it, add files to {project / 'inbox'}, then: sojourn check {project}")
 
 
 @app.command()

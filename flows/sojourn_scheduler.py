@@ -77,7 +77,7 @@ class Scheduler:
                 port = probe.getsockname()[1]
         except OSError:
             raise UserError(
-                f"Port {port} is taken. If a Prefect server has it, set PREFECT_API_URL; or choose another --prefect-port."
+                f"Port {port} is taken. Choose another --prefect-port, or if Prefect has it, set PREFECT_API_URL."
             ) from None
         address = f"http://127.0.0.1:{port}/api"
         os.environ.setdefault("PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS", "15")

@@ -64,7 +64,7 @@ def gather(
 
 
 def gather_frames(model: Model, operations: Any, lifetimes: Any, events: Any) -> tuple[Evidence, dict[str, int]]:
-    """From tables in memory, with the number of rows of each fate. A bad row is an error here: there is no quarantine."""
+    """From tables in memory, with the number of rows of each fate. A bad row is an error here."""
     rows = _operations(model, _Table(model, "operations", operations))
     folded = visits.fold(rows, visits.nothing_open(), max_gap(model))
     batches = [folded.visits, visits.close(folded.still_open)]

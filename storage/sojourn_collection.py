@@ -129,7 +129,8 @@ def _events(holdings: Holdings, cutoff: int | None, counts: Counter[str]) -> pd.
 
 def _lifetimes(holdings: Holdings, cutoff: int | None, counts: Counter[str], warnings: list[str]) -> pd.DataFrame:
     """Equal rows are different parts. Only a whole table that repeats another, in many distinct rows, is a copy."""
-    parts, tables = [], {}
+    parts = []
+    tables: dict[bytes, str] = {}
     runs: dict[int, str] = {}
     for holding, rows in _current_rows(holdings, "lifetimes", cutoff, counts):
         path = holding.version.path
@@ -179,8 +180,8 @@ def _judge(
     if bad > allowed:
         raise UserError(
             "\n".join(examples)
-            + f"\n{bad:,} of {rows:,} rows of inbox/{table} ({bad / rows:.0%}) are in quarantine, over the {share:.0%} that "
-            f"max_quarantined allows. Correct system.yaml or the files, or retract one with `sojourn retract`. {kept}"
+            + f"\n{bad:,} of {rows:,} rows of inbox/{table} ({bad / rows:.0%}) are in quarantine, and "
+            f"max_quarantined allows {share:.0%}. Correct system.yaml or the files, or use `sojourn retract`. {kept}"
         )
     warnings = [
         f"{_refusal(version, landed)} This file is not counted; `sojourn retract` ends this warning."

@@ -44,9 +44,8 @@ def _on_cluster(address: str, function: Callable[[Any], Any], jobs: Sequence[Any
     from prefect_dask.client import PrefectDaskClient
 
     name = function.__name__.strip("_")
-    runner = (
-        task(run_batch, name=f"{name}_batch", cache_policy=NO_CACHE, persist_result=False) if in_flow() else run_batch
-    )
+    as_task = task(name=f"{name}_batch", cache_policy=NO_CACHE, persist_result=False)
+    runner = as_task(run_batch) if in_flow() else run_batch
     with PrefectDaskClient(address, timeout=20, set_as_default=False) as client:
         client.wait_for_workers(1, timeout=60)
         for future in [client.submit(runner, partial(function, job), pure=False) for job in jobs]:

@@ -47,7 +47,7 @@ class Outcome(Generic[T]):
 class Step(Generic[T]):
     def __init__(self, function: Callable[..., T]) -> None:
         self.function = function
-        update_wrapper(self, function)
+        self.__doc__ = function.__doc__
 
     def submit(self, *arguments: Any) -> Outcome[T]:
         """An argument that is another step's outcome is an edge of the DAG."""
@@ -69,14 +69,13 @@ class Step(Generic[T]):
 
         update_wrapper(run, self.function).__signature__ = signature(self.function)  # type: ignore[attr-defined]
         return task(
-            run,
             name=self.function.__name__,
             cache_policy=NO_CACHE,
             persist_result=False,
             retries=len(RETRY_SECONDS),
             retry_delay_seconds=RETRY_SECONDS,
             retry_condition_fn=lambda _, __, state: is_transient(state.data),
-        )
+        )(run)
 
 
 @contextmanager

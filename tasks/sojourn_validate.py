@@ -59,7 +59,8 @@ def validate(run: Run, model: Model, intake: Intake) -> dict[int, str]:
 def _batches(versions: dict[str, Version]) -> Iterator[list[str]]:
     """Small files of one table go together. A packed file may be far larger than it looks, and so counts for more."""
     for table in TABLES:
-        batch, size = [], 0
+        batch: list[str] = []
+        size = 0
         for key, version in versions.items():
             if version.table == table:
                 weight = version.size * (1 if version.name.lower().endswith((".csv", ".tsv", ".txt", ".jsonl")) else 30)

@@ -81,7 +81,7 @@ class LogTotals:
             raise UserError(
                 f"{where}: {overlapping:,} of {rows:,} rows overlap a row of another state on the same asset, so "
                 "these are not exclusive states. If they are alarms, keep one kind with sources.operations.ignore or "
-                "load them as events. If several assets are mixed, map the asset column under sources.operations.columns."
+                "load them as events. If several assets are mixed, map `asset` under sources.operations.columns."
             )
 
     def warnings(self) -> list[str]:

@@ -154,13 +154,14 @@ def _warnings(model: Model, estimates: dict[Key, PartEstimate]) -> list[str]:
             found["unfailed"][describe(estimate.records.key)] = None
         if estimate.records and estimate.source != "expert" and model.estimator == "expert":
             found["no expert"][name] = None
-        if (records := estimate.records) and (expected := estimate.expert) and expected[1] == 1:
+        if estimate.records and estimate.expert and estimate.expert[1] == 1:
+            seen, expected = estimate.records.rate, estimate.expert[0] / estimate.factor
             # Far outside the 95% bounds, so that chance among many rates rarely sets this off.
-            if not records.rate.low / 3 <= expected[0] / estimate.factor <= records.rate.high * 3:
-                found["apart"][describe(records.key)] = None
+            if not seen.low / 3 <= expected <= seen.high * 3:
+                found["apart"][describe(estimate.records.key)] = None
     texts = {
         "unknown": "There is neither an expert value nor a record for {}, so the figures that need it are null.",
-        "falling": "The rate falls as the level rises for {}, though a part leaves a higher level sooner. Check the order.",
+        "falling": "The rate falls as the level rises for {}, though a part leaves a higher level sooner.",
         "unfailed": "There are no failures yet for {}, so the 50% upper bound of the rate is used.",
         "no expert": "The estimator is `expert`, but {} has no expert value, so its records are used.",
         "apart": "The expert value and the records lie far apart for {}. Check the units of both.",

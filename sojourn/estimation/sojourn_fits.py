@@ -102,6 +102,6 @@ def _histogram(times: Array, law: SojournLaw | None) -> list[dict[str, Any]]:
     width = max(top - times.min(), top * 1e-3) / max(min(round(math.sqrt(len(times))), 30) - 1, 1)
     width = step * math.ceil(width / step) if step else width
     edges = np.arange(max(times.min() - (step or width) / 2, 0), top + width * 1.000001, width)
-    expected = len(times) * np.diff(law.cdf(edges)) if law else np.full(len(edges) - 1, np.nan)
+    expected = len(times) * np.diff(law.cdf(edges[1:]), prepend=0.0) if law else np.full(len(edges) - 1, np.nan)
     columns = edges[:-1], edges[1:], np.histogram(times, edges)[0], expected
     return [dict(zip(("low", "high", "observed", "expected"), row, strict=True)) for row in zip(*columns, strict=True)]

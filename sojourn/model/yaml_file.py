@@ -58,10 +58,10 @@ class _Builder:
         return documents[0] if documents else None
 
     def _error(self, event: Any, cause: str) -> UserError:
-        return UserError(f"{self.file}, line {event.start_mark.line + 1}: {cause}")
+        return UserError(f"{self.file}, line {_line(event)}: {cause}")
 
     def _value(self, event: Any, place: Place) -> Any:
-        self.lines.setdefault(place, event.start_mark.line + 1)
+        self.lines.setdefault(place, _line(event))
         if len(place) > limits.YAML_DEPTH:
             raise self._error(event, f"values nest more than {limits.YAML_DEPTH} deep. Use named blocks instead.")
         before = self.size
@@ -97,12 +97,16 @@ class _Builder:
             if key in own:
                 first = self.lines[(*place, key)]
                 raise self._error(event, f"{quoted(key)} is already given on line {first}. Keep one of the two.")
-            self.lines[(*place, key)] = event.start_mark.line + 1
+            self.lines[(*place, key)] = _line(event)
             own[key] = self._value(next(self.events), (*place, key))
             if key == "<<" and not all(isinstance(base, dict) for base in _as_list(own[key])):
                 raise self._error(event, "<< must be followed by an alias of a map.")
         bases = _as_list(own.pop("<<", []))
         return {key: value for mapping in (*reversed(bases), own) for key, value in mapping.items()}
+
+
+def _line(event: Any) -> int:
+    return event.start_mark.line + 1
 
 
 def _as_list(value: Any) -> list[Any]:

@@ -120,9 +120,8 @@ def what_to_do(summary: Summary) -> Answer:
     parts = [row for row in summary["importance"] if row["state"] is None and row["kind"] == "component"]
     if len(parts) > 1:
         headline = headline or f"Improve {parts[0]['name']}"
-        details.append(
-            f"Halving the failures of {parts[0]['name']} would add most life: {spoken(parts[0]['mean_life_gain'], unit)}."
-        )
+        gained = spoken(parts[0]["mean_life_gain"], unit)
+        details.append(f"Halving the failures of {parts[0]['name']} would add most life: {gained}.")
     if (planned := system and system["preventive"] and system["preventive"]["cost"]) and planned["age"]:
         headline = headline or "Renew before failure"
         details.append(f"Renewing at the age of {spoken(planned['age'], unit)} costs least.")
@@ -141,13 +140,22 @@ def what_to_do(summary: Summary) -> Answer:
     )
 
 
+def _what_to_collect(collect: dict[str, Any]) -> str:
+    more = f"{figure(collect['records_factor'], 2)} times the records"
+    if months := collect["more_months"]:
+        more = f"{months / 12:,.0f} more years" if months > 36 else f"{max(months, 2):.0f} more months"
+        more += " of records"
+    doubted = collect["contributions"][0]["estimate"]
+    return f"Most doubt is in {doubted}. About {more} would narrow the mean life to ±{percent(collect['target'])}."
+
+
 def how_sure(summary: Summary) -> Answer:
     data, doubt = summary["data"], summary["uncertainty"]
     details = ["The records are simulated."] * summary["simulated"]
     if data["accepted"]:
         details.append(f"{data['accepted']:,} rows count, and {data['quarantined']:,} are in quarantine.")
     if refused := data.get("refused_files"):
-        details.append(f"{len(refused)} file(s) could not be read.")
+        details.append(f"Files that could not be read: {len(refused)}.")
     rejected = {
         test["component"] for test in summary["tests"] if test["kind"] == "lifetime" and test["verdict"] == "rejected"
     }
@@ -161,21 +169,13 @@ def how_sure(summary: Summary) -> Answer:
         headline = "Experts' values alone"
         details.append("No record bears on these figures, so they have no intervals.")
     elif collect := doubt["collect"]:
-        sure = collect["precision"]
-        headline = f"Mean life within {f'±{sure:.0%}' if sure < 1 else f'a factor of {figure(1 + sure, 2)}'}"
+        interval = critical(summary, summary["system"]["intervals"])
+        headline = f"The mean life is {between(interval, summary['time_unit'])}"
         headline = "Rough: a lifetime law is rejected" if rejected else headline
         if doubt["expert_components"] or doubt["expert_operation"]:
             details.append("Some values come from experts alone, and are taken as exact.")
         if collect["records_factor"] > 1 and collect["contributions"]:
-            months = collect["more_months"]
-            more = (
-                f"{max(months, 1):,.0f} more month(s) of records"
-                if months
-                else f"{figure(collect['records_factor'], 2)} times the records"
-            )
-            details.append(
-                f"Most doubt is in {collect['contributions'][0]['estimate']}. About {more} would reach ±{percent(collect['target'])}."
-            )
+            details.append(_what_to_collect(collect))
     elif widths := [
         (s["share_interval"][1] - s["share_interval"][0]) / 2 for s in summary["states"].values() if s["share_interval"]
     ]:

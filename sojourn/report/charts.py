@@ -14,11 +14,12 @@ Figure = dict[str, Any]
 Rows = list[dict[str, Any]]
 BLUE, ORANGE, GREY, RED = "#1f5fa8", "#d9730d", "#6b7280", "#b42318"
 _PALETTE = [BLUE, ORANGE, "#0f8a6d", "#8a4fbf", "#b42318", "#6b7280"]
+_MARGIN = {"l": 52, "r": 18, "t": 30, "b": 48, "pad": 3, "autoexpand": False}
 MOST_BARS = 20
 MOST_HISTOGRAMS = 12
 
 
-def _text(name: str, most: int = 28) -> str:
+def _text(name: str, most: int = 24) -> str:
     """Plotly reads tags in labels, so users' names are escaped."""
     return escape(name if len(name) <= most else f"{name[: most - 1]}…", quote=False)
 
@@ -26,7 +27,6 @@ def _text(name: str, most: int = 28) -> str:
 def _figure(title: str, traces: Rows, x: dict[str, Any], y: dict[str, Any], note: str = "", **layout: Any) -> Figure:
     axes = {
         name: {
-            "automargin": True,
             "gridcolor": "#e8eaee",
             "zerolinecolor": "#c9ced6",
             "exponentformat": "e",
@@ -38,7 +38,7 @@ def _figure(title: str, traces: Rows, x: dict[str, Any], y: dict[str, Any], note
     }
     base = {
         "height": 300,
-        "margin": {"l": 10, "r": 14, "t": 28, "b": 10},
+        "margin": _MARGIN,
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#1f2937"},
         "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
         "showlegend": sum(trace.get("showlegend", True) for trace in traces) > 1,
@@ -78,10 +78,15 @@ def _by_row(title: str, names: list[str], traces: Rows, axis: dict[str, Any], no
         "range": [len(names) - 0.5, -0.5],
         "zeroline": False,
     }
+    margin = _MARGIN | {"l": 14 + 7 * min(max(map(len, names)), 24)}
     traces = [{"y": rows, "hoverinfo": "x+name", **trace} for trace in traces]
     return _figure(
         title, traces, axis, y | {"showgrid": traces[0]["type"] != "bar"}, note, height=100 + step * len(names)
     )
+
+
+def _labelled(summary: Summary, states: list[str]) -> list[str]:
+    return [f"{state} {summary['states'][state]['label'] or ''}".strip() for state in states]
 
 
 def _bars(name: str, values: list[Any], colour: str, **more: Any) -> dict[str, Any]:
@@ -95,7 +100,7 @@ def risk_charts(summary: Summary, curves: Rows) -> list[Figure]:
         by_curve[row["state"] if row["curve"] == "state" else f"\0{row['curve']}", row["level"]].append(row)
     wholes = [
         (key, name, colour)
-        for key, name, colour in (("system", "Today", BLUE), ("optimal", "Optimal shares", ORANGE))
+        for key, name, colour in (("system", "Today", BLUE), ("optimal", "Optimal", ORANGE))
         if summary[key]
     ]
 
@@ -168,14 +173,19 @@ def state_charts(summary: Summary) -> list[Figure]:
         shares = [states[name]["share"] for name in names]
         errors = _errors(shares, [states[name]["share_interval"] for name in names], 100)
         bars = _bars("Long-run share", [100 * share for share in shares], "#7fa8d6", error_x=errors)
-        figures.append(_by_row("Time shares", names, [bars], {"title": "Share of all time (%)"}))
+        figures.append(_by_row("Time shares", _labelled(summary, names), [bars], {"title": "Share of all time (%)"}))
     names = [name for name in names if states[name]["mean_life"] and critical(summary, states[name])]
     if len(names) > 1:
         lives = [critical(summary, states[name]) for name in names]
         long = readable_unit(max(lives), unit)
         bars = _bars("Mean life", [life * ratio(unit, long) for life in lives], "#7fa8d6")
         figures.append(
-            _by_row("Mean life if the system stayed in one state", names, [bars], {"title": f"Mean life ({long})"})
+            _by_row(
+                "Mean life if the system stayed in one state",
+                _labelled(summary, names),
+                [bars],
+                {"title": f"Mean life ({long})"},
+            )
         )
     return figures
 
@@ -191,7 +201,12 @@ def optimum_charts(summary: Summary) -> list[Figure]:
         "marker": {"color": [ORANGE if value > 0 else GREY for value in hours]}
     }
     return [
-        _by_row("Hours to move", [row["state"] for row in advice], [bars], {"title": "Fewer ← hours a year → more"})
+        _by_row(
+            "Hours to move",
+            _labelled(summary, [row["state"] for row in advice]),
+            [bars],
+            {"title": "Fewer ← hours a year → more"},
+        )
     ]
 
 
@@ -211,7 +226,7 @@ def rate_charts(summary: Summary, rates: Rows) -> list[Figure]:
 
     errors = _errors([row["mle"] for row in shown], [row["failures"] and (row["low"], row["high"]) for row in shown])
     traces = [
-        *points("Records, 95% bounds", "mle", BLUE, "circle", 7, error_x=errors),
+        *points("Records", "mle", BLUE, "circle", 7, error_x=errors),
         *points("Experts", "expert", ORANGE, "diamond-open", 10),
         *points("Used", "used", "#111827", "line-ns", 14),
     ]
@@ -221,9 +236,9 @@ def rate_charts(summary: Summary, rates: Rows) -> list[Figure]:
     ]
     spread = [value for row in shown for key in ("low", "high", "expert", "used") if (value := row[key])]
     axis = {"title": f"Failures per {summary['time_unit'][:-1]}"}
-    axis |= {"type": "log"} if max(spread) > 100 * min(spread) else {"rangemode": "tozero"}
+    axis |= {"type": "log", "dtick": 1} if max(spread) > 100 * min(spread) else {"rangemode": "tozero"}
     note = f"The {len(shown)} of {len(rows):,} with most failures, then the highest rates." * (len(rows) > len(shown))
-    return [_by_row("Rates at the critical level", names, traces, axis, note)]
+    return [_by_row("Rates at the critical level, with 95% bounds", names, traces, axis, note)]
 
 
 def importance_charts(summary: Summary) -> list[Figure]:
@@ -233,7 +248,7 @@ def importance_charts(summary: Summary) -> list[Figure]:
         if len(rows) > 1:
             unit = readable_unit(rows[0]["mean_life_gain"], summary["time_unit"])
             bars = _bars("Gain", [row["mean_life_gain"] * ratio(summary["time_unit"], unit) for row in rows], "#7fa8d6")
-            title = f"If each {kind} of one kind failed half as often"
+            title = f"If one kind of {kind} failed half as often"
             figures.append(
                 _by_row(title, [row["name"] for row in rows], [bars], {"title": f"Mean life gained ({unit})"})
             )
@@ -256,7 +271,7 @@ def histogram_charts(summary: Summary, classes: Rows, tests: Rows, kind: str) ->
         low, high = ([row[key] * ratio(unit, better) for row in rows] for key in ("low", "high"))
         if kind == "lifetime":  # Classes of age differ in width, and each expects about as many failures.
             x: list[Any] = [f"{figure(a)}–{figure(b)}" for a, b in zip(low, high, strict=True)]
-            axis = {"title": f"Age ({better})", "type": "category", "nticks": 6}
+            axis = {"title": f"Age ({better})", "type": "category", "tickangle": 0, "dtick": (len(x) + 2) // 3}
         else:
             x, axis = [(a + b) / 2 for a, b in zip(low, high, strict=True)], {"title": f"Length of visit ({better})"}
         traces = [
@@ -276,7 +291,8 @@ def histogram_charts(summary: Summary, classes: Rows, tests: Rows, kind: str) ->
             if kind == "lifetime" or test["best"]
             else f"No family fits; nearest is {law}"
         )
-        note = f"{verdict} (p = {figure(test['p_value'], 2) if test['p_value'] > 1e-4 else 'under 0.0001'}, n = {test['size']:,})."
+        chance = f"= {figure(test['p_value'], 2)}" if test["p_value"] > 1e-4 else "< 0.0001"
+        note = f"{verdict} (p {chance}, n = {test['size']:,})."
         counted = {"title": "Failures" if kind == "lifetime" else "Visits", "rangemode": "tozero"}
         figures.append(_figure(subject_of(test), traces, axis, counted, note, height=230, bargap=0.06))
     return figures

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from sojourn.report.answers import Summary, percent, what_to_do
+from sojourn.report.answers import Summary, how_long, what_to_do
 from sojourn.report.overview import figure_rows, state_table, system_table
 from sojourn.units import figure, spoken
 
@@ -62,11 +62,8 @@ def print_summary(summary: Summary, report: Path) -> None:
         if rows:
             _table(header, rows)
     if summary["system"]:
-        advice = what_to_do(summary)
-        _line(
-            f"The risk passes {percent(summary['permitted_risk'])} after {spoken(summary['system']['risk_time'], summary['time_unit'])}."
-        )
-        _line(f"{advice.headline}. {' '.join(advice.details)}")
+        for answer in (how_long(summary), what_to_do(summary)):
+            _line(f"{answer.question} {answer.headline}. {' '.join(answer.details)}")
     _print_warnings(summary["warnings"])
     _line(f"Report: {report}")
 

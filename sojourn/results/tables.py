@@ -98,9 +98,9 @@ def _curves(results: "Results") -> Rows:
         for name, whole in wholes.items():
             yield from _curve(whole, times, curve=name, state=None, level=level)
         for state in system.diagrams:
-            if life := system.lives.get((state, level)):
+            if own := system.lives.get((state, level)):
                 yield from _curve(
-                    life, np.linspace(0, life.mean + 4 * life.sd, 61), curve="state", state=state, level=level
+                    own, np.linspace(0, own.mean + 4 * own.sd, 61), curve="state", state=state, level=level
                 )
 
 

@@ -34,7 +34,7 @@ class Gate:
             flags = np.array([alive[c] if isinstance(c, int) else c.works(alive, known) for c in self.children])
             if self.in_a_row:
                 working = np.pad(np.cumsum(flags, axis=0), ((1, 0), (0, 0)))
-                known[self] = (working[self.needed :] > working[: -self.needed]).all(axis=0)
+                known[self] = (working[self.needed :] - working[: -self.needed]).min(axis=0) > 0
             else:
                 known[self] = flags.sum(axis=0) >= self.needed
         return known[self]
@@ -69,8 +69,8 @@ class Layout:
         """Each component's copies, parted into ranges that every mention takes whole, with the gates they stand in."""
         mentions = defaultdict(list)
         for block in blocks:
-            for name, *mention in self._mentions(block, Counter()):
-                mentions[name].append(mention)
+            for name, first, last, kind in self._mentions(block, Counter()):
+                mentions[name].append((first, last, kind))
         return {
             name: [
                 (low, high, {kind for first, last, kind in own if first <= low < last})
@@ -142,7 +142,9 @@ class Plant:
                 for unit, (part, _, _) in enumerate(layout.stands_for)
             ]
         )
-        rates, shapes, self.firsts = [], [], []
+        rates: list[Array] = []
+        shapes: list[float] = []
+        self.firsts = []
         for part, in_use in wears:
             by_shape: dict[float, Array] = defaultdict(lambda: np.zeros(len(states)))
             for at, state in enumerate(states):

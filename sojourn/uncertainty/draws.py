@@ -38,8 +38,8 @@ def draw_shares(process: Process, size: int, random: np.random.Generator) -> Arr
     drawn = np.zeros((size, len(shares)))
     for rows in np.array_split(np.arange(size), min(size, 1 + size * len(live) ** 2 // 2_000_000)):
         weights, lengths = np.tile(given, (len(rows), 1, 1)), np.tile(means, (len(rows), 1, 1))
-        weights[:, *edges] = np.maximum(random.gamma(given[edges], size=(len(rows), len(sureness))), 1e-9)
-        lengths[:, *edges] *= sureness / random.gamma(sureness, size=(len(rows), len(sureness)))
+        weights[:, edges[0], edges[1]] = np.maximum(random.gamma(given[edges], size=(len(rows), len(sureness))), 1e-9)
+        lengths[:, edges[0], edges[1]] *= sureness / random.gamma(sureness, size=(len(rows), len(sureness)))
         weights /= weights.sum(axis=2, keepdims=True)
         drawn[np.ix_(rows, live)] = limit_shares(stationary(weights), (weights * lengths).sum(axis=2) * unfinished)
     return drawn

@@ -63,7 +63,7 @@ def estimate_uncertainty(
         "collect": None,
     }
     if overview["experts_alone"]:
-        note = "The figures rest on experts' values alone, so they have no intervals. Add records to see how sure they are."
+        note = "The figures rest on experts' values alone, so they have no intervals."
         return Uncertainty(overview=overview, warnings=[note] * bool(by_experts or operation_by_experts))
     warnings = []
     if fixed := [f"the rates of {listed(by_experts)}"] * bool(by_experts) + ["the time shares"] * operation_by_experts:
