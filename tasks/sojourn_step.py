@@ -18,7 +18,7 @@ def in_flow() -> bool:
     return context is not None and context.FlowRunContext.get() is not None
 
 
-def is_transient(error: BaseException) -> bool:
+def is_transient(error: object) -> bool:
     """A fault of the disk or the network may pass. Users' errors and our own bugs don't."""
     return isinstance(error, OSError)
 

@@ -55,12 +55,18 @@ def _date(text: str) -> str:
     return text
 
 
+def _workable(value: float) -> float:
+    if value and not 1e-100 <= value <= 1e100:
+        raise ValueError(f"{value:g} is outside the range 1e-100 to 1e100. Check its unit.")
+    return value
+
+
 Keyword = BeforeValidator(_keyword)
-Positive = Annotated[float, Field(gt=0, le=1e100)]
-NonNegative = Annotated[float, Field(ge=0, le=1e100)]
+Positive = Annotated[float, Field(gt=0), AfterValidator(_workable)]
+NonNegative = Annotated[float, Field(ge=0), AfterValidator(_workable)]
 Share = Annotated[float, Field(ge=0, le=1)]
 OpenShare = Annotated[float, Field(gt=0, lt=1)]
-Levels = Annotated[list[Annotated[Positive, Field(ge=1e-100)]], BeforeValidator(as_list)]
+Levels = Annotated[list[Positive], BeforeValidator(as_list)]
 Unit = Annotated[str, Keyword, AfterValidator(unit_named)]
 Timezone = Annotated[str, AfterValidator(_timezone)]
 Span = Annotated[str, AfterValidator(_span)]

@@ -14,6 +14,7 @@ from sojourn.errors import Place, UserError, quoted
 from sojourn.text import MIXED, guess_encoding, marked_encoding
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_TOO_DEEP = f"values nest more than {limits.YAML_DEPTH} deep. Use named blocks instead."
 
 
 def decode(content: bytes) -> str:
@@ -31,6 +32,8 @@ def parse(text: str, file: str) -> tuple[Any, dict[Place, int]]:
         return builder.document(), builder.lines
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
+        if "nesting depth" in str(error.problem):  # libyaml looks ahead, and may meet its own limit before ours.
+            raise UserError(f"{file}, line {line}: {_TOO_DEEP}") from None
         begun = f" ({error.context}, begun on line {error.context_mark.line + 1})" if error.context_mark else ""
         raise UserError(
             f"{file}, line {line}: this is not valid YAML: {error.problem}{begun}. "
@@ -63,7 +66,7 @@ class _Builder:
     def _value(self, event: Any, place: Place) -> Any:
         self.lines.setdefault(place, _line(event))
         if len(place) > limits.YAML_DEPTH:
-            raise self._error(event, f"values nest more than {limits.YAML_DEPTH} deep. Use named blocks instead.")
+            raise self._error(event, _TOO_DEEP)
         before = self.size
         self.size += 1
         value: Any

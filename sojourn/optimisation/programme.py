@@ -100,17 +100,20 @@ def maximise(
     binding = [(limit, row) for limit, row in zip(limits, programme.rows, strict=True) if row.pi > _TIE]
     prices = [(limit, row.pi * longest / limit.size) for limit, row in binding]
 
-    # The equal optima are the shares that keep every priced limit tight. Take the nearest to today's.
+    # The equal optima are the shares that keep every priced limit tight. Take the one that moves least
+    # from today's in all, and spread the move evenly.
     for limit, _ in binding:
         programme.problem += programme.total(limit.weights, 1 / limit.size) == limit.value / limit.size
     moves, largest = [], programme.variable("largest")
+    pinned = {state for limit, _ in binding if len(limit.weights) == 1 for state in limit.weights}
     for at, (state, share) in enumerate(programme.shares.items()):
         if share.dj > _TIE:
             share.upBound = 0
-        moves.append(move := programme.variable(f"move{at}"))
-        now = today[state] if today else 1 / len(lives)
-        for rule in (move >= share - now, move >= now - share, largest >= move):
-            programme.problem += rule
+        elif state not in pinned:
+            moves.append(move := programme.variable(f"move{at}"))
+            now = today[state] if today else 1 / len(lives)
+            for rule in (move >= share - now, move >= now - share, largest >= move):
+                programme.problem += rule
     if not programme.minimise(pulp.lpSum(moves) + 1e-3 * largest):
         raise ArithmeticError("HiGHS lost the optimum while choosing among equal ones")
     return {

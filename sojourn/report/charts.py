@@ -81,7 +81,7 @@ def _by_row(title: str, names: list[str], traces: Rows, axis: dict[str, Any], no
     margin = _MARGIN | {"l": 14 + 7 * min(max(map(len, names)), 24)}
     traces = [{"y": rows, "hoverinfo": "x+name", **trace} for trace in traces]
     return _figure(
-        title, traces, axis, y | {"showgrid": traces[0]["type"] != "bar"}, note, height=100 + step * len(names)
+        title, traces, axis, y | {"showgrid": traces[0]["type"] != "bar"}, note, margin=margin, height=90 + step * len(names)
     )
 
 
@@ -235,7 +235,7 @@ def rate_charts(summary: Summary, rates: Rows) -> list[Figure]:
         for row in shown
     ]
     spread = [value for row in shown for key in ("low", "high", "expert", "used") if (value := row[key])]
-    axis = {"title": f"Failures per {summary['time_unit'][:-1]}"}
+    axis: dict[str, Any] = {"title": f"Failures per {summary['time_unit'][:-1]}"}
     axis |= {"type": "log", "dtick": 1} if max(spread) > 100 * min(spread) else {"rangemode": "tozero"}
     note = f"The {len(shown)} of {len(rows):,} with most failures, then the highest rates." * (len(rows) > len(shown))
     return [_by_row("Rates at the critical level, with 95% bounds", names, traces, axis, note)]
@@ -283,7 +283,7 @@ def histogram_charts(summary: Summary, classes: Rows, tests: Rows, kind: str) ->
                 "marker": {"color": "#a9c3e2"},
             },
             _line(
-                f"Fitted {law}", x, [row["expected"] for row in rows], RED if test["verdict"] == "rejected" else BLUE
+                "Expected", x, [row["expected"] for row in rows], RED if test["verdict"] == "rejected" else BLUE
             ),
         ]
         verdict = (

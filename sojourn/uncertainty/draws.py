@@ -68,7 +68,8 @@ class Doubt:
         hazard = np.log(np.maximum(random.gamma(self.gamma_shape, size=size) / self.evidence, 1e-6))
         if self.covariance is None:
             return np.stack([hazard, np.zeros(size)], axis=1)
-        return np.stack([hazard, random.normal(0, self.covariance[0][0] ** 0.5, size)], axis=1)
+        # A fitted shape is too high by about 1.4 parts in the number of failures.
+        return np.stack([hazard, random.normal(-1.4 / self.evidence, self.covariance[0][0] ** 0.5, size)], axis=1)
 
     def apply(self, law: tuple[float, float], factor: float, drawn: Array) -> tuple[Array, Array]:
         """Rates and shapes. The hazard is drawn at the age where the records fix it, which the shape turns about."""
