@@ -76,7 +76,11 @@ def transitions(summary):
 
 
 def rate(summary, component, state=None, level=1):
-    return next(r for r in summary["rates"] if r["component"] == component and r["level"] == level and state in (None, r["state"]))
+    return next(
+        r
+        for r in summary["rates"]
+        if r["component"] == component and r["level"] == level and state in (None, r["state"])
+    )
 
 
 def warned(summary, text):
@@ -98,7 +102,11 @@ def assert_holds(expected, found, rel=1e-6, at=""):
             assert_holds(value, found[key], rel, f"{at}.{key}")
     elif isinstance(expected, list) and expected and isinstance(expected[0], dict):
         for row in expected:
-            names = {key: row[key] for key in ("from", "to", "component", "state", "level", "name", "across", "distribution") if key in row}
+            names = {
+                key: row[key]
+                for key in ("from", "to", "component", "state", "level", "name", "across", "distribution")
+                if key in row
+            }
             assert_holds(row, next(other for other in found if names.items() <= other.items()), rel, f"{at}{names}")
     elif isinstance(expected, list):
         for position, (one, other) in enumerate(zip(expected, found, strict=True)):

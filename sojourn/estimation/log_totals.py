@@ -12,6 +12,7 @@ from sojourn.errors import UserError
 SAMPLE_SIZE = 2000
 """Finished visits kept for each transition, for fits and tests. A hash picks them, so row order can't matter."""
 MOST_OVERLAPPING = 0.2
+_FEW = 10
 
 
 @dataclass(frozen=True)
@@ -76,12 +77,14 @@ class LogTotals:
         )
 
     def check_exclusive(self, rows: int, where: str) -> None:
-        overlapping = self.tally["deep_overlaps"] + self.tally["clashes"]
-        if self.tally["deep_overlaps"] and overlapping > max(MOST_OVERLAPPING * rows, 10):
+        deep, cut = self.tally["deep_overlaps"], self.tally["seconds_cut"] * 1e6
+        overlapping, time = deep + self.tally["clashes"], max(self.time.sum(), 1.0)
+        if deep > _FEW and max(overlapping / rows, cut / time) > MOST_OVERLAPPING:
             raise UserError(
-                f"{where}: {overlapping:,} of {rows:,} rows overlap a row of another state on the same asset, so "
-                "these are not exclusive states. If they are alarms, keep one kind with sources.operations.ignore or "
-                "load them as events. If several assets are mixed, map `asset` under sources.operations.columns."
+                f"{where}: {overlapping:,} of {rows:,} rows overlap a row of another state on the same asset, and "
+                f"would cut off {cut / (cut + time):.0%} of the time, so these are not exclusive states. If they are "
+                "alarms, keep one kind with sources.operations.ignore or load them as events. If several assets are "
+                "mixed, map `asset` under sources.operations.columns."
             )
 
     def warnings(self) -> list[str]:

@@ -163,7 +163,9 @@ def _settle_overlaps(log: Columns, slack: int, tally: Counter[str]) -> Columns:
     tally["overlaps"] = int(overlaps.sum())
     # More than rounding: another state lies wholly within the earlier row, or starts over a minute before its end.
     inside = (log["end"] != NO_END) & (log["end"] <= before)
-    tally["deep_overlaps"] = int((overlaps & runs & (inside | (log["start"] + _MINUTE < before))).sum())
+    deep = overlaps & runs & (inside | (log["start"] + _MINUTE < before))
+    tally["deep_overlaps"] = int(deep.sum())
+    tally["seconds_cut"] = int(((before[deep] - log["start"][deep]) // 1_000_000).sum())
     covered = reach > log["start"]
     log["end"] = np.where(covered, reach, log["end"])
     log["limit"] = np.where(covered, np.maximum(log["limit"], reach + slack), log["limit"])

@@ -81,7 +81,13 @@ def _by_row(title: str, names: list[str], traces: Rows, axis: dict[str, Any], no
     margin = _MARGIN | {"l": 14 + 7 * min(max(map(len, names)), 24)}
     traces = [{"y": rows, "hoverinfo": "x+name", **trace} for trace in traces]
     return _figure(
-        title, traces, axis, y | {"showgrid": traces[0]["type"] != "bar"}, note, margin=margin, height=90 + step * len(names)
+        title,
+        traces,
+        axis,
+        y | {"showgrid": traces[0]["type"] != "bar"},
+        note,
+        margin=margin,
+        height=90 + step * len(names),
     )
 
 
@@ -282,9 +288,7 @@ def histogram_charts(summary: Summary, classes: Rows, tests: Rows, kind: str) ->
                 "y": [row["observed"] for row in rows],
                 "marker": {"color": "#a9c3e2"},
             },
-            _line(
-                "Expected", x, [row["expected"] for row in rows], RED if test["verdict"] == "rejected" else BLUE
-            ),
+            _line("Expected", x, [row["expected"] for row in rows], RED if test["verdict"] == "rejected" else BLUE),
         ]
         verdict = (
             f"{law.capitalize()} {test['verdict']}"

@@ -5,7 +5,20 @@ import shutil
 
 import pandas as pd
 import pytest
-from helpers import QUICK, assert_holds, command, command_json, copy_project, field_data, rate, run, table, transitions, warned, write
+from helpers import (
+    QUICK,
+    assert_holds,
+    command,
+    command_json,
+    copy_project,
+    field_data,
+    rate,
+    run,
+    table,
+    transitions,
+    warned,
+    write,
+)
 from pytest import approx
 
 from sojourn import UserError
@@ -40,15 +53,21 @@ components: {fan: {distribution: weibull}}
 states: {service: {structure: fan}}
 sources: {lifetimes: {columns: {time: hours, failed: status}, constants: {component: fan}}}
 """
-    fit = rate(run(project_with(tmp_path, model, lifetimes=[field_data("textbook-lifetimes/genfan.csv")])), "fan")["weibull"]
+    fit = rate(run(project_with(tmp_path, model, lifetimes=[field_data("textbook-lifetimes/genfan.csv")])), "fan")[
+        "weibull"
+    ]
     assert (fit["shape"], fit["scale"]) == approx((1.05845, 26296.8), rel=1e-5)  # Meeker and Escobar.
 
 
 def test_the_machine_shops_log_alone_gives_its_failures(tmp_path):
     shutil.rmtree(copy_project(field_data("machine-shop"), tmp_path) / "inbox" / "lifetimes")
-    summary = run(tmp_path, (tmp_path / "system.yaml").read_text().replace("machine: {}", "machine: {fails_on: [alarm]}"))
+    summary = run(
+        tmp_path, (tmp_path / "system.yaml").read_text().replace("machine: {}", "machine: {fails_on: [alarm]}")
+    )
     assert [rate(summary, "machine", state)["failures"] for state in ("automatic", "manual")] == [179, 7]
-    assert rate(summary, "machine", "automatic")["exposure"] == approx(470 * 87.6365603 / 60)  # n_b · M_b, as expected.json has them.
+    assert rate(summary, "machine", "automatic")["exposure"] == approx(
+        470 * 87.6365603 / 60
+    )  # n_b · M_b, as expected.json has them.
 
 
 def test_wind_farm(tmp_path):
@@ -71,7 +90,9 @@ sources:
     rows = pd.read_csv(log, sep=";", parse_dates=["TimeDetected"])
     marks = rows[rows["Remark"].str.contains(r"^(?:Generator .* (?:in|out)$|Pause|Stop|Emergency)", na=False)]
     span = marks.groupby("UnitTitle")["TimeDetected"].agg(lambda times: times.max() - times.min()).sum()
-    assert sum(row["exposure"] for row in summary["rates"] if row["component"] == "gearbox") == approx(span / pd.Timedelta(days=1), rel=0.01)
+    assert sum(row["exposure"] for row in summary["rates"] if row["component"] == "gearbox") == approx(
+        span / pd.Timedelta(days=1), rel=0.01
+    )
     assert sum(row["failures"] for row in summary["rates"]) == 5 and len(table(tmp_path, "uncounted_events")) == 23
     assert sum(summary["data"][key] for key in ("accepted", "duplicates", "ignored", "quarantined")) == len(rows) + 28
 
@@ -92,7 +113,9 @@ sources:
 """
     files = sorted(field_data("simulated-maintenance").glob("*.csv"))
     summary = run(project_with(tmp_path, model, events=files))
-    assert {row["component"]: row["failures"] for row in summary["rates"]} == pd.read_csv(files[0])["failure"].value_counts().to_dict()
+    assert {row["component"]: row["failures"] for row in summary["rates"]} == pd.read_csv(files[0])[
+        "failure"
+    ].value_counts().to_dict()
     assert [row["exposure"] for row in summary["rates"]] == approx([100 * 366.25] * 4)
     assert rate(summary, "comp2")["weibull"]["shape_bounds"][0] > 1
 

@@ -51,7 +51,9 @@ FORMS = {
     "spaced quotes": FRAME.to_csv(index=False, quoting=1).replace(",", ", "),
     "reversed": FRAME[::-1][["start", "state", "asset"]].to_csv(index=False),
     "two headers": FRAME[:2].to_csv(index=False) + FRAME[2:].to_csv(index=False),
-    "markdown": "".join(f"| {line} |\n" for line in CSV.replace(",", " | ").replace("\n", "\n--- | --- | ---\n", 1).splitlines()),
+    "markdown": "".join(
+        f"| {line} |\n" for line in CSV.replace(",", " | ").replace("\n", "\n--- | --- | ---\n", 1).splitlines()
+    ),
     "aligned": FRAME.to_string(index=False, col_space=24),
     "spaces": CSV.replace(",", " "),
     "day first": dated("%d.%m.%Y %H:%M"),
@@ -152,10 +154,20 @@ def test_day_and_month_order_holds_for_the_whole_file(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     ("setting", "first", "second"),
-    [("day-first", "1/2/24", "2/2/24"), ("'%j of %Y'", "032 of 2024", "033 of 2024"), ("unix", 1.7e9, 1700086400), ("excel", 45000.5, 45001.5), ("elapsed", 0, 24)],
+    [
+        ("day-first", "1/2/24", "2/2/24"),
+        ("'%j of %Y'", "032 of 2024", "033 of 2024"),
+        ("unix", 1.7e9, 1700086400),
+        ("excel", 45000.5, 45001.5),
+        ("elapsed", 0, 24),
+    ],
 )
 def test_the_dates_setting(tmp_path, setting, first, second):
-    summary = run(tmp_path, MODEL + f"sources: {{operations: {{dates: {setting}}}}}", operations=f"state,start\nidle,{first}\nżółć,{second}")
+    summary = run(
+        tmp_path,
+        MODEL + f"sources: {{operations: {{dates: {setting}}}}}",
+        operations=f"state,start\nidle,{first}\nżółć,{second}",
+    )
     assert transitions(summary) == {("idle", "żółć"): (1, 24)}
 
 
@@ -170,7 +182,11 @@ def test_durations_are_true_across_clock_changes(tmp_path):
 
 @pytest.mark.parametrize("step", [1, -1])
 def test_samples_through_the_repeated_hour_are_told_apart_by_their_order(tmp_path, step):
-    times = pd.date_range("2024-10-26 22:00", periods=13, freq="30min", tz="UTC").tz_convert("Europe/Warsaw").tz_localize(None)
+    times = (
+        pd.date_range("2024-10-26 22:00", periods=13, freq="30min", tz="UTC")
+        .tz_convert("Europe/Warsaw")
+        .tz_localize(None)
+    )
     log = pd.DataFrame({"state": ["idle"] * 6 + ["żółć"] * 7, "start": times})[::step].to_csv(index=False)
     summary = run(tmp_path, WARSAW, operations=log)
     assert transitions(summary) == {("idle", "żółć"): (1, 3)} and fates(summary) == (13, 0, 0, 0)
@@ -192,4 +208,6 @@ sources:
 
 
 def test_a_likely_column_that_is_not_used_is_pointed_out(tmp_path):
-    assert warned(run(tmp_path, PUMP, lifetimes="component,time,status\npump,5,0"), 'no failed column, and "status" is not used')
+    assert warned(
+        run(tmp_path, PUMP, lifetimes="component,time,status\npump,5,0"), 'no failed column, and "status" is not used'
+    )

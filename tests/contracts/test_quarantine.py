@@ -37,7 +37,11 @@ BAD_ROWS = {
     ),
     "events": (
         "component,time,event,level\npump,2024-01-01,installed,\n",
-        {"pump,2024-01-02,exploded,": "is not an event", "pump,2024-01-03,degraded,": "level is empty", "pump,,failed,": "time is empty"},
+        {
+            "pump,2024-01-02,exploded,": "is not an event",
+            "pump,2024-01-03,degraded,": "level is empty",
+            "pump,,failed,": "time is empty",
+        },
     ),
 }
 
@@ -63,7 +67,9 @@ def test_lines_are_right_deep_in_a_large_file(tmp_path):
 
 @pytest.mark.parametrize("row", ["Z9,2024-01-01 02:00", "idle,garbled"])
 def test_a_quarantined_row_leaves_a_gap(tmp_path, row):
-    log = f"state,start\nidle,2024-01-01 00:00\nrun,2024-01-01 01:00\n{row}\ntest,2024-01-01 03:00\nidle,2024-01-01 05:00"
+    log = (
+        f"state,start\nidle,2024-01-01 00:00\nrun,2024-01-01 01:00\n{row}\ntest,2024-01-01 03:00\nidle,2024-01-01 05:00"
+    )
     assert transitions(run(tmp_path, PUMP, operations=log)) == {("idle", "run"): (1, 1), ("test", "idle"): (1, 2)}
 
 

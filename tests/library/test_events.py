@@ -17,10 +17,20 @@ LOG = LOG.assign(asset="A", **{name: DAY0 + pd.to_timedelta(LOG[name], "D") for 
 
 def summarise(events, log=LOG, light=1, heavy=1, part=None, **more):
     """Events are (day, event), then optionally the unit and the level."""
-    rows = [dict(zip(("time", "event", "unit", "level"), (DAY0 + pd.Timedelta(days=day), *rest), strict=False)) for day, *rest in events]
+    rows = [
+        dict(zip(("time", "event", "unit", "level"), (DAY0 + pd.Timedelta(days=day), *rest), strict=False))
+        for day, *rest in events
+    ]
     states = {name: {"structure": {"series": [{"p": count}]}} for name, count in (("light", light), ("heavy", heavy))}
-    model = {"time_unit": "days", "components": {"p": part or {}}, "states": {**states, "off": {}}, "analysis": {"draws": 0, "lives": 0}}
-    return analyse(load_model(model | more), log, events=[{"asset": "A", "component": "p", **row} for row in rows]).summary
+    model = {
+        "time_unit": "days",
+        "components": {"p": part or {}},
+        "states": {**states, "off": {}},
+        "analysis": {"draws": 0, "lives": 0},
+    }
+    return analyse(
+        load_model(model | more), log, events=[{"asset": "A", "component": "p", **row} for row in rows]
+    ).summary
 
 
 def charged(summary, level=1):
@@ -50,7 +60,9 @@ def test_a_failure_and_its_replacement_at_one_instant_are_one_renewal():
 
 
 def test_stepwise_degradation_ends_each_level_once():
-    summary = summarise([(4, "degraded", "", 2), (14, "degraded", "", 1), (24, "failed"), (44, "failed")], reliability_states=3)
+    summary = summarise(
+        [(4, "degraded", "", 2), (14, "degraded", "", 1), (24, "failed"), (44, "failed")], reliability_states=3
+    )
     assert charged(summary, 3) == approx([2, 4 + 10, 0, 6])
     assert charged(summary, 2) == approx([1, 20, 1, 4 + 6])
     assert charged(summary, 1) == approx([1, 20, 1, 20])

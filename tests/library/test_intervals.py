@@ -35,7 +35,10 @@ def collection(random, visits=300, parts=(40, 25)):
     for chance in random.random(visits):
         states.append(int(np.searchsorted(CHANCES[states[-1]].cumsum(), chance)))
     lengths = random.gamma(2, MEANS[states[:-1], states[1:]] / 2)
-    log = {"state": np.array([*"abc"])[states], "start": pd.Timestamp("2024-01-01") + pd.to_timedelta(np.cumsum([0, *lengths]), "h")}
+    log = {
+        "state": np.array([*"abc"])[states],
+        "start": pd.Timestamp("2024-01-01") + pd.to_timedelta(np.cumsum([0, *lengths]), "h"),
+    }
     lives = np.concatenate([random.exponential(100, parts[0]), random.exponential(50, parts[1])])
     return log, {"component": np.repeat(["p", "q"], parts), "time": np.minimum(lives, 90), "failed": lives < 90}
 
@@ -46,14 +49,21 @@ def test_intervals_hold_the_truth_95_times_in_100():
     truth = {
         "share": time[0] / time.sum(),
         "mean": a * 20 + (1 - a) * 75,
-        "tau": optimize.brentq(lambda t: -a * math.expm1(-0.05 * t) + (1 - a) * math.expm1(-0.02 * t) ** 2 - 0.05, 0, 99),
+        "tau": optimize.brentq(
+            lambda t: -a * math.expm1(-0.05 * t) + (1 - a) * math.expm1(-0.02 * t) ** 2 - 0.05, 0, 99
+        ),
         "gain": (a - 0.3) * (75 - 20),
     }
     model, random, held = load_model(MODEL), np.random.default_rng(0), []
     for _ in range(400):
         summary = analyse(model, *collection(random)).summary
         found = summary["system"]["intervals"]
-        bounds = summary["states"]["a"]["share_interval"], found["mean_life"][0], found["risk_time"], summary["optimal"]["intervals"]["gain"]
+        bounds = (
+            summary["states"]["a"]["share_interval"],
+            found["mean_life"][0],
+            found["risk_time"],
+            summary["optimal"]["intervals"]["gain"],
+        )
         held.append([low <= value <= high for (low, high), value in zip(bounds, truth.values(), strict=True)])
     coverage = dict(zip(truth, np.mean(held, axis=0), strict=True))
     print(coverage)
@@ -72,7 +82,12 @@ def test_weibull_intervals_hold_the_truth():
         lives = law.rvs(80, random_state=random)
         rows = {"component": "p", "time": np.minimum(lives, 10), "failed": lives < 10}
         found = analyse(model, lifetimes=rows).summary["system"]["intervals"]
-        held.append([found["mean_life"][0][0] <= law.mean() <= found["mean_life"][0][1], found["risk_time"][0] <= law.ppf(0.05) <= found["risk_time"][1]])
+        held.append(
+            [
+                found["mean_life"][0][0] <= law.mean() <= found["mean_life"][0][1],
+                found["risk_time"][0] <= law.ppf(0.05) <= found["risk_time"][1],
+            ]
+        )
     print(np.mean(held, axis=0))
     assert all(0.92 <= share <= 0.98 for share in np.mean(held, axis=0))
 
@@ -87,7 +102,9 @@ def test_parts_of_one_kind_share_their_draw():
 
 def test_the_seed_decides_the_draws():
     data = collection(np.random.default_rng(0))
-    one, again, other = (analyse(load_model(MODEL | {"analysis": {**EXTRAS_OFF, "seed": seed}}), *data).summary for seed in (1, 1, 2))
+    one, again, other = (
+        analyse(load_model(MODEL | {"analysis": {**EXTRAS_OFF, "seed": seed}}), *data).summary for seed in (1, 1, 2)
+    )
     assert one == again and one["system"]["intervals"] != other["system"]["intervals"]
 
 

@@ -69,12 +69,19 @@ def test_anchors_and_merges_work():
 
 
 LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{k + 1}: &a{k + 1} [*a{k}, *a{k}, *a{k}, *a{k}]\n" for k in range(30))
-CHAIN = "components: {b0: {}}\nstates: {a: {}}\nblocks:\n" + "".join(f"  b{k + 1}: {{series: [b{k}]}}\n" for k in range(2000))
+CHAIN = "components: {b0: {}}\nstates: {a: {}}\nblocks:\n" + "".join(
+    f"  b{k + 1}: {{series: [b{k}]}}\n" for k in range(2000)
+)
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("a: " + "[" * 50_000, "nest more than 64"), (LAUGHS, "fewer aliases"), (CHAIN, "nest more than 60"), ("", "holds no keys")],
+    [
+        ("a: " + "[" * 50_000, "nest more than 64"),
+        (LAUGHS, "fewer aliases"),
+        (CHAIN, "nest more than 60"),
+        ("", "holds no keys"),
+    ],
     ids=["deep", "aliases", "blocks", "empty"],
 )
 def test_outsize_models_are_refused(text, message):

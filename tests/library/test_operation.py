@@ -25,7 +25,9 @@ def summarise(rows, **model):
 
 
 def test_unfinished_visits_add_time_and_no_transition():
-    summary = summarise([("a", 0, 2), ("a", 2, 4), ("b", 4, 5), ("a", 5, 11), ("b", 20, 22), ("a", 22, 24), ("b", 0, 1, "B")])
+    summary = summarise(
+        [("a", 0, 2), ("a", 2, 4), ("b", 4, 5), ("a", 5, 11), ("b", 20, 22), ("a", 22, 24), ("b", 0, 1, "B")]
+    )
     assert transitions(summary) == {("a", "b"): (1, 4), ("b", "a"): (2, 1.5)}
     a, b, c = summary["states"].values()
     assert (a["mean_sojourn"], b["mean_sojourn"]) == approx((12, 2))
@@ -41,7 +43,17 @@ def test_a_row_before_a_long_silence_ends_at_its_own_start():
 
 
 def test_overlaps_zero_lengths_and_clashes_follow_their_rules():
-    rows = [("a", 0, 5), ("a", 1, 2), ("b", 4, 6), ("c", 6, 6), ("a", 6, 8), ("b", 8, 9), ("c", 8, 9), ("a", 9, 10), ("a", 9, None)]
+    rows = [
+        ("a", 0, 5),
+        ("a", 1, 2),
+        ("b", 4, 6),
+        ("c", 6, 6),
+        ("a", 6, 8),
+        ("b", 8, 9),
+        ("c", 8, 9),
+        ("a", 9, 10),
+        ("a", 9, None),
+    ]
     summary = summarise(rows)
     assert transitions(summary) == {("a", "b"): (1, 4), ("b", "a"): (1, 2)}
     assert summary["states"]["a"]["mean_sojourn"] == approx(4 + 2 + 1)
@@ -54,11 +66,15 @@ def test_a_state_never_left_gives_observed_shares_and_says_so():
     assert warned(summary, "c is entered and never left")
 
 
-@pytest.mark.parametrize(("estimator", "chance", "mean"), [("blended", 2 / 3, 10 / 3), ("mle", 1, 4), ("expert", 0.5, 3)])
+@pytest.mark.parametrize(
+    ("estimator", "chance", "mean"), [("blended", 2 / 3, 10 / 3), ("mle", 1, 4), ("expert", 0.5, 3)]
+)
 def test_an_experts_row_counts_as_so_many_visits(estimator, chance, mean):
     back = {"a": {"probability": 1, "mean": 1}}
     rows = {"a": {"b": {"probability": 0.5, "mean": 1}, "c": {"probability": 0.5, "mean": 5}}, "b": back, "c": back}
-    summary = summarise([("a", 0, 4), ("b", 4, 5)], operation={"transitions": rows}, expert_weight=2, estimator=estimator)
+    summary = summarise(
+        [("a", 0, 4), ("b", 4, 5)], operation={"transitions": rows}, expert_weight=2, estimator=estimator
+    )
     assert (summary["transitions"][0]["probability"], summary["states"]["a"]["mean_sojourn"]) == approx((chance, mean))
 
 
@@ -76,14 +92,19 @@ def test_a_bad_row_in_memory_is_an_error():
 
 MINUTE = 60_000_000
 ROWS = st.lists(
-    st.tuples(st.integers(1, 2), st.integers(0, 30), st.none() | st.integers(0, 9), st.sampled_from([0, 0, 1, 1, 2, -1, -2])),
+    st.tuples(
+        st.integers(1, 2), st.integers(0, 30), st.none() | st.integers(0, 9), st.sampled_from([0, 0, 1, 1, 2, -1, -2])
+    ),
     max_size=25,
 )
 
 
 def folded(rows, cuts, max_gap):
     log = pd.DataFrame(
-        [(asset, at * MINUTE, visits.NO_END if length is None else (at + length) * MINUTE, state, 0) for asset, at, length, state in rows],
+        [
+            (asset, at * MINUTE, visits.NO_END if length is None else (at + length) * MINUTE, state, 0)
+            for asset, at, length, state in rows
+        ],
         columns=["asset", "start", "end", "state", "origin"],
         dtype=np.int64,
     )

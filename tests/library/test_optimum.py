@@ -23,13 +23,23 @@ def summarise(lives, bounds, shares=None, **more):
 
 
 @given(
-    st.lists(st.tuples(st.integers(1, 50), st.integers(0, 20), st.integers(1, 70)), min_size=2, max_size=7, unique_by=lambda s: s[0]),
+    st.lists(
+        st.tuples(st.integers(1, 50), st.integers(0, 20), st.integers(1, 70)),
+        min_size=2,
+        max_size=7,
+        unique_by=lambda s: s[0],
+    ),
     st.sampled_from([1e-9, 1.0, 1e9]),
 )
 def test_the_optimum_is_the_papers_sort_and_fill(states, unit):
-    lives, bounds = [life * unit for life, _, _ in states], [(low / 100, (low + width) / 100) for _, low, width in states]
+    lives, bounds = (
+        [life * unit for life, _, _ in states],
+        [(low / 100, (low + width) / 100) for _, low, width in states],
+    )
     assume(sum(low for low, _ in bounds) <= 1 <= sum(high for _, high in bounds))
-    assert list(summarise(lives, bounds)["optimal"]["shares"].values()) == approx(sort_and_fill(lives, bounds), abs=1e-9)
+    assert list(summarise(lives, bounds)["optimal"]["shares"].values()) == approx(
+        sort_and_fill(lives, bounds), abs=1e-9
+    )
 
 
 def test_equal_optima_stay_near_today():
@@ -47,7 +57,10 @@ def test_a_constraint_binds_at_the_price_that_scipy_finds():
 
 
 def test_an_infeasible_problem_names_only_the_limits_that_conflict():
-    rules = [{"name": "harmless", "weights": {"s 1": 1}, "at_most": 0.9}, {"name": "output", "weights": {"s 0": 10}, "at_least": 7}]
+    rules = [
+        {"name": "harmless", "weights": {"s 1": 1}, "at_most": 0.9},
+        {"name": "output", "weights": {"s 0": 10}, "at_least": 7},
+    ]
     with pytest.raises(UserError, match="together: share of s 0 at most 0.5; output at least 7. Relax"):
         summarise([1, 2, 3], [(0, 0.5), (0, 1), (0.1, 1)], constraints=rules)
 
@@ -55,7 +68,9 @@ def test_an_infeasible_problem_names_only_the_limits_that_conflict():
 def test_the_advised_sojourn_times_give_the_optimal_shares():
     summary = analyse(load_example("oil-piping")).summary
     advice = summary["optimal"]["advice"]
-    time = np.array([summary["states"][row["state"]]["embedded_probability"] * row["optimal_mean_sojourn"] for row in advice])
+    time = np.array(
+        [summary["states"][row["state"]]["embedded_probability"] * row["optimal_mean_sojourn"] for row in advice]
+    )
     assert time / time.sum() == approx(list(summary["optimal"]["shares"].values()))
     assert advice[1]["hours_per_year"] == approx((0.609 - 0.0610625542) * 365.25 * 24)
 

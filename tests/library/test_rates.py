@@ -50,9 +50,13 @@ def test_no_failures_give_the_half_upper_bound_and_a_flag():
     assert warned(summary, "50% upper bound")
 
 
-@pytest.mark.parametrize(("estimator", "used"), [("blended", (2 + 3) / (20 + 3 / 0.5)), ("mle", 0.1), ("pessimistic", 0.15), ("expert", 0.5)])
+@pytest.mark.parametrize(
+    ("estimator", "used"), [("blended", (2 + 3) / (20 + 3 / 0.5)), ("mle", 0.1), ("pessimistic", 0.15), ("expert", 0.5)]
+)
 def test_estimators(estimator, used):
-    summary = summarise({"time": [4, 6, 10], "failed": [1, 1, 0]}, {"rate": [0.5]}, estimator=estimator, expert_weight=3)
+    summary = summarise(
+        {"time": [4, 6, 10], "failed": [1, 1, 0]}, {"rate": [0.5]}, estimator=estimator, expert_weight=3
+    )
     assert summary["system"]["mean_life"] == approx([1 / used])
 
 
@@ -79,7 +83,9 @@ def observed(random, shape, size, censored=True, late=True):
 @pytest.mark.parametrize(("censored", "late"), [(False, False), (True, False), (True, True)])
 def test_true_exponentials_are_rejected_about_alpha_of_the_time(size, censored, late):
     random = np.random.default_rng(size)
-    verdicts = [check_lifetimes(Sample.of(*observed(random, 1.0, size, censored, late)), 0.05).verdict for _ in range(1500)]
+    verdicts = [
+        check_lifetimes(Sample.of(*observed(random, 1.0, size, censored, late)), 0.05).verdict for _ in range(1500)
+    ]
     assert 0.03 <= verdicts.count("rejected") / len(verdicts) <= 0.07
 
 
@@ -118,7 +124,13 @@ def test_weibull_fit_maximises_scipys_likelihood_in_any_unit(shape, unit):
     fit = fit_weibull(time * unit, failed, entry * unit)
     assert (fit.shape, fit.scale / unit) == approx(np.exp(best.x), rel=1e-5)
     steps = 1e-4 * np.eye(2)
-    hessian = [[(loss(best.x + a + b) - loss(best.x + a - b) - loss(best.x - a + b) + loss(best.x - a - b)) / 4e-8 for b in steps] for a in steps]
+    hessian = [
+        [
+            (loss(best.x + a + b) - loss(best.x + a - b) - loss(best.x - a + b) + loss(best.x - a - b)) / 4e-8
+            for b in steps
+        ]
+        for a in steps
+    ]
     assert np.array(fit.covariance) == approx(np.linalg.inv(hessian), rel=1e-2)
 
 

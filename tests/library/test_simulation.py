@@ -16,7 +16,9 @@ EXTRAS_OFF = {"lives": 0, "importance": False, "draws": 0}
 
 def cycle(means):
     names = list(means)
-    rows = {name: {names[(at + 1) % len(names)]: {"probability": 1, "mean": means[name]}} for at, name in enumerate(names)}
+    rows = {
+        name: {names[(at + 1) % len(names)]: {"probability": 1, "mean": means[name]}} for at, name in enumerate(names)
+    }
     return {"operation": {"transitions": rows}, "analysis": EXTRAS_OFF}
 
 
@@ -29,7 +31,9 @@ def assert_near(found, mean):
 def test_small_systems_agree_with_an_exact_markov_chain(diagram, data, idle_parts_age, pace):
     first, blocks = diagram
     trees = [expand(first, blocks)]
-    second = data.draw(gates([*blocks, "b"]).filter(lambda gate: len(leaves(expand(gate, blocks)) | leaves(trees[0])) <= 7))
+    second = data.draw(
+        gates([*blocks, "b"]).filter(lambda gate: len(leaves(expand(gate, blocks)) | leaves(trees[0])) <= 7)
+    )
     trees += [expand(second, blocks), None]
     rates, means = {"a": 0.7, "b": 1.9, "c": 1.2}, {"one": pace, "two": pace / 3, "off": pace / 2}
     model = {
@@ -80,9 +84,16 @@ def test_lives_of_millions_of_sojourns_end_and_keep_a_rare_state():
     }
     calm, storm = {"parallel": [{"p": 2}]}, {"series": [{"p": 2}]}
     states = {"a": {"structure": calm}, "b": {"structure": calm}, "storm": {"structure": storm}}
-    model = {"components": {"p": {"rate": 1}}, "states": states, "operation": {"transitions": rows}, "analysis": EXTRAS_OFF}
+    model = {
+        "components": {"p": {"rate": 1}},
+        "states": states,
+        "operation": {"transitions": rows},
+        "analysis": EXTRAS_OFF,
+    }
     generator = [[0, 1e7, 0], [1e7 - 4, 0, 4], [10, 0, 0]]
-    exact = markov_mean_life([expand(gate, {}) for gate in (calm, calm, storm)], lambda *_: 1, generator, np.array([5, 5, 2]) / 12)
+    exact = markov_mean_life(
+        [expand(gate, {}) for gate in (calm, calm, storm)], lambda *_: 1, generator, np.array([5, 5, 2]) / 12
+    )
     found = simulate(analyse(load_model(model)), lives=10_000)
     assert found["stretched"]
     assert_near(found, exact)
@@ -97,8 +108,15 @@ def test_the_logs_own_sojourn_law_is_used():
     # The system dies on entering b, so its life is what is left of a visit to a: E[X²] / 2E[X] = 5.07, not 10.
     random = np.random.default_rng(0)
     lengths = np.ravel([random.uniform(8, 12, 1000), np.full(1000, 0.001)], order="F")
-    log = {"state": np.resize(["a", "b"], 2001), "start": pd.Timestamp("2024") + pd.to_timedelta(np.cumsum([0, *lengths]), "h")}
-    model = {"time_unit": "hours", "components": {"p": {"rate": {"a": 1e-9, "b": 1e9}}}, "states": {name: {"structure": "p"} for name in "ab"}}
+    log = {
+        "state": np.resize(["a", "b"], 2001),
+        "start": pd.Timestamp("2024") + pd.to_timedelta(np.cumsum([0, *lengths]), "h"),
+    }
+    model = {
+        "time_unit": "hours",
+        "components": {"p": {"rate": {"a": 1e-9, "b": 1e9}}},
+        "states": {name: {"structure": "p"} for name in "ab"},
+    }
     summary = analyse(load_model(model), log).summary
     assert_near(summary["simulation"], (100 + 16 / 12) / 20)
     assert warned(summary, "real switching")

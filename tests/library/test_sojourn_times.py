@@ -8,7 +8,9 @@ from sojourn import analyse, load_model
 from sojourn.estimation import sojourn_laws
 from sojourn.estimation.sojourn_fits import fit_families
 
-MODEL = load_model({"time_unit": "hours", "states": dict.fromkeys("ab"), "analysis": {"draws": 0}, "costs": {"horizon": 100}})
+MODEL = load_model(
+    {"time_unit": "hours", "states": dict.fromkeys("ab"), "analysis": {"draws": 0}, "costs": {"horizon": 100}}
+)
 
 
 def from_density(knots, heights):
@@ -49,7 +51,9 @@ def test_one_failing_family_does_not_stop_the_rest(monkeypatch):
 
 def alternating(lengths, asset="A"):
     ends = pd.Timestamp("2020-01-01") + pd.to_timedelta(np.cumsum([0, *lengths]), "h")
-    return pd.DataFrame({"asset": asset, "state": np.resize(["a", "b"], len(lengths)), "start": ends[:-1], "end": ends[1:]})
+    return pd.DataFrame(
+        {"asset": asset, "state": np.resize(["a", "b"], len(lengths)), "start": ends[:-1], "end": ends[1:]}
+    )
 
 
 def test_when_none_fits_the_observed_times_are_published():
@@ -82,7 +86,9 @@ def test_like_assets_rarely_raise_a_warning_however_many_tests_there_are(monkeyp
     random, alarms = np.random.default_rng(0), 0
     for _ in range(60):
         logs = [alternating(random.gamma(2, 1, 200), asset) for asset in "ABC"]
-        log = pd.concat(log.assign(state=np.array([*"abcd"])[np.cumsum(random.integers(1, 4, 200)) % 4]) for log in logs)
+        log = pd.concat(
+            log.assign(state=np.array([*"abcd"])[np.cumsum(random.integers(1, 4, 200)) % 4]) for log in logs
+        )
         summary = analyse(model, log).summary
         alarms += warned(summary, "not uniform")
     assert len(summary["uniformity"]) == 32 and alarms <= 7  # Uncorrected, 32 tests would raise about 48.

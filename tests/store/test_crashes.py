@@ -77,7 +77,9 @@ def test_sixty_kills_lose_nothing_count_nothing_twice_and_show_no_half_result(tm
 
 def test_runs_at_once_take_turns(tmp_path):
     write(tmp_path, PUMP, operations=LOG)
-    runs = [subprocess.Popen([SOJOURN, "run", tmp_path, "--direct", "--json"], stdout=subprocess.PIPE) for _ in range(3)]
+    runs = [
+        subprocess.Popen([SOJOURN, "run", tmp_path, "--direct", "--json"], stdout=subprocess.PIPE) for _ in range(3)
+    ]
     summaries = [json.loads(process.communicate(timeout=120)[0]) for process in runs]
     assert summaries[0] == summaries[1] == summaries[2] and fates(summaries[0]) == (5, 0, 0, 0)
 
@@ -88,14 +90,23 @@ def test_a_limit_on_file_size_stops_the_run_cleanly(tmp_path):
     first = run(tmp_path, PUMP, operations=LOG)
     write(tmp_path, operations_b=LOG.replace("A,", "B,"))
     for size in (50, 1_000_000):
-        done = command("run", tmp_path, "--direct", status=1, preexec_fn=lambda size=size: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)))
+        done = command(
+            "run",
+            tmp_path,
+            "--direct",
+            status=1,
+            preexec_fn=lambda size=size: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)),
+        )
         assert "Free some disk space" in done.stderr
         assert json.loads((tmp_path / "results/latest/summary.json").read_text()) == first
     assert fates(run(tmp_path)) == (10, 0, 0, 0)
 
 
 def test_a_full_disk_stops_the_run_cleanly(tmp_path):
-    if not shutil.which("mount") or subprocess.run(["mount", "-t", "tmpfs", "-o", "size=16m", "tmpfs", tmp_path], capture_output=True).returncode:
+    if (
+        not shutil.which("mount")
+        or subprocess.run(["mount", "-t", "tmpfs", "-o", "size=16m", "tmpfs", tmp_path], capture_output=True).returncode
+    ):
         pytest.skip("this user can't mount a small disk")
     try:
         run(tmp_path, PUMP, operations=LOG)

@@ -5,7 +5,21 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import LOG, PUMP, assert_holds, command, contents, copy_project, fates, figures, rate, run, transitions, warned, write
+from helpers import (
+    LOG,
+    PUMP,
+    assert_holds,
+    command,
+    contents,
+    copy_project,
+    fates,
+    figures,
+    rate,
+    run,
+    transitions,
+    warned,
+    write,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
@@ -43,14 +57,25 @@ def test_copies_and_overlapping_exports_count_once_and_a_split_visit_is_one(tmp_
 
 def test_a_lifetime_table_saved_again_in_another_form_counts_once(tmp_path):
     rows = [f"pump,{time}\n" for time in range(1, 21)]
-    summary = run(tmp_path, PUMP, lifetimes="".join(["component,time\n", *rows]), lifetimes_b="".join(["Component, Time\n", *rows[::-1]]))
+    summary = run(
+        tmp_path,
+        PUMP,
+        lifetimes="".join(["component,time\n", *rows]),
+        lifetimes_b="".join(["Component, Time\n", *rows[::-1]]),
+    )
     assert rate(summary, "pump")["failures"] == 20
-    assert warned(run(tmp_path, lifetimes_c="".join(["component,time\n", *rows[5:], "pump,99"])), "repeats a run of rows")
+    assert warned(
+        run(tmp_path, lifetimes_c="".join(["component,time\n", *rows[5:], "pump,99"])), "repeats a run of rows"
+    )
 
 
 def test_a_rolling_export_keeps_its_history_and_corrects_its_span(tmp_path):
     other = "B,test,2024-03-01 13:00,2024-03-01 14:00\n"
-    run(tmp_path, PUMP, operations=log(*ROWS[:2], ROWS[2].replace("run", "Z9"), "A,test,2024-03-01 19:00,2024-03-01 20:00\n", other))
+    run(
+        tmp_path,
+        PUMP,
+        operations=log(*ROWS[:2], ROWS[2].replace("run", "Z9"), "A,test,2024-03-01 19:00,2024-03-01 20:00\n", other),
+    )
     summary = run(tmp_path, operations=log(*ROWS[2:]))
     assert transitions(summary) == WHOLE and fates(summary) == (6, 0, 0, 0)
     assert summary["states"]["test"]["observed_share"] == approx(1 / 25)
@@ -97,11 +122,21 @@ def test_a_fix_to_the_model_reaches_old_data_without_the_files(tmp_path):
     assert fates(run(tmp_path, PUMP, operations=LOG.replace("idle", "Pause"), operations_b=renamed)) == (3, 0, 0, 2)
     shutil.rmtree(tmp_path / "inbox")
     summary = run(tmp_path, PUMP + "sources: {operations: {states: {idle: Pause}, columns: {state: mode}}}")
-    assert transitions(summary) == {pair: (4, mean) for pair, (_, mean) in WHOLE.items()} and fates(summary) == (10, 0, 0, 0)
+    assert transitions(summary) == {pair: (4, mean) for pair, (_, mean) in WHOLE.items()} and fates(summary) == (
+        10,
+        0,
+        0,
+        0,
+    )
 
 
 def test_a_model_that_loses_a_file_that_counted_stops_the_run(tmp_path):
-    run(tmp_path, PUMP + "sources: {operations: {columns: {state: mode}}}", operations=LOG, operations_b=LOG.replace("state", "mode"))
+    run(
+        tmp_path,
+        PUMP + "sources: {operations: {columns: {state: mode}}}",
+        operations=LOG,
+        operations_b=LOG.replace("state", "mode"),
+    )
     with pytest.raises(UserError, match="b.csv.*counted in earlier results"):
         run(tmp_path, PUMP)
 
@@ -111,23 +146,41 @@ START = pd.Timestamp("2024-01-01")
 
 @settings(max_examples=25)
 @given(
-    st.lists(st.tuples(st.sampled_from("AB"), st.sampled_from(["run", "idle", "test"]), st.integers(0, 60)), min_size=4, max_size=24, unique_by=lambda r: (r[0], r[2])),
+    st.lists(
+        st.tuples(st.sampled_from("AB"), st.sampled_from(["run", "idle", "test"]), st.integers(0, 60)),
+        min_size=4,
+        max_size=24,
+        unique_by=lambda r: (r[0], r[2]),
+    ),
     st.lists(st.tuples(st.sampled_from("AB"), st.integers(0, 60)), min_size=1, max_size=5),
     st.randoms(),
 )
 def test_any_order_and_batching_gives_the_results_of_one_clean_load(rows, failures, random):
     tables = {
-        "operations": pd.DataFrame([{"asset": a, "state": state, "start": START + pd.Timedelta(hours=at)} for a, state, at in rows]),
-        "events": pd.DataFrame([{"asset": a, "component": "pump", "time": START + pd.Timedelta(hours=at)} for a, at in failures]),
+        "operations": pd.DataFrame(
+            [{"asset": a, "state": state, "start": START + pd.Timedelta(hours=at)} for a, state, at in rows]
+        ),
+        "events": pd.DataFrame(
+            [{"asset": a, "component": "pump", "time": START + pd.Timedelta(hours=at)} for a, at in failures]
+        ),
     }
     with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
         patch.setattr(sojourn_visits, "WINDOW_ROWS", 4)
         patch.setattr(sojourn_landed, "MARK_ROWS", 2)
         project = write(Path(folder), PUMP + "sources: {operations: {max_gap: 9 hours}}")
-        lots = {name: [random.sample(range(3), random.randint(1, 2)) for _ in frame.index] for name, frame in tables.items()}
+        lots = {
+            name: [random.sample(range(3), random.randint(1, 2)) for _ in frame.index] for name, frame in tables.items()
+        }
         for batch in range(3):
             files = {f"{name}_{batch}": frame[[batch in lot for lot in lots[name]]] for name, frame in tables.items()}
-            summary = run(project, **{name: frame.sample(frac=1, random_state=0).to_csv(index=False) for name, frame in files.items() if len(frame)})
+            summary = run(
+                project,
+                **{
+                    name: frame.sample(frac=1, random_state=0).to_csv(index=False)
+                    for name, frame in files.items()
+                    if len(frame)
+                },
+            )
         assert_holds(figures(analyse(load_model(project), **tables).summary), summary, rel=1e-9)
 
 
@@ -149,7 +202,9 @@ def test_a_run_records_what_made_it(tmp_path):
     summary = run(tmp_path, PUMP, operations=LOG)
     folder = tmp_path / "results" / "runs" / summary["run_id"]
     inputs = json.loads((folder / "inputs.json").read_text())
-    assert [(file["file"], file["sha256"]) for file in inputs["files"]] == [("inbox/operations/a.csv", hashlib.sha256(LOG.encode()).hexdigest())]
+    assert [(file["file"], file["sha256"]) for file in inputs["files"]] == [
+        ("inbox/operations/a.csv", hashlib.sha256(LOG.encode()).hexdigest())
+    ]
     assert (folder / "system.yaml").read_text() == PUMP and inputs["version"] == summary["version"]
 
 

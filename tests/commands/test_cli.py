@@ -1,0 +1,178 @@
+import json
+import os
+import pty
+import subprocess
+import sys
+import venv
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import LOG, PUMP, ROOT, assert_holds, command, command_json, contents, fates, rate, run, table, write
+from pytest import approx
+
+from sojourn import examples, load_example
+
+
+def expected(name):
+    return json.loads((ROOT / "tests" / "expected" / f"{name}.json").read_text())
+
+
+@pytest.mark.parametrize("name", examples.NAMES)
+def test_each_example_gives_its_independently_computed_results(tmp_path, name):
+    command("init", tmp_path, "--example", name)
+    assert_holds(expected(name), run(tmp_path))
+    assert "Source:" in load_example(name).description and "Assumptions:" in load_example(name).description
+
+
+def test_the_starter_runs_and_prints_units(tmp_path):
+    command("init", tmp_path)
+    printed = command("run", tmp_path, "--direct").stdout
+    assert "Mean life (years)" in printed and "Mean sojourn (hours)" in printed and len(printed.splitlines()) < 30
+    assert "exists already" in command("init", tmp_path, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["run", "nowhere"], "does not exist"),
+        (["run", ".", "--direct", "--as-of", "yesterday"], "is not a date"),
+        (["init", "new", "--example", "fery"], 'Did you mean "ferry"'),
+        (["export", "."], "no results yet"),
+        (["backfill", "."], "no dated records"),
+        (["simulate", "."], "can't be simulated"),
+        (["what-if", ".", "halve: pump"], "is no change"),
+        (["deploy", "."], "Set PREFECT_API_URL"),
+        (["demo", "."], "holds a project already"),
+    ],
+)
+def test_users_errors_exit_with_2_and_a_remedy(tmp_path, arguments, message):
+    done = command(*arguments, status=2, cwd=write(tmp_path, PUMP))
+    assert message in done.stderr and not done.stdout
+
+
+def test_check_simulate_and_what_if_write_nothing(tmp_path):
+    write(tmp_path, PUMP, operations=LOG + "A,Z9,2024-04-01,2024-04-02\n")
+    before = contents(tmp_path)
+    assert 'inbox/operations/a.csv, line 7: state "Z9"' in command("check", tmp_path).stdout
+    assert contents(tmp_path) == before and not (tmp_path / "store").exists()
+    run(tmp_path)
+    before = contents(write(tmp_path, operations_b=LOG.replace("A,", "B,")))
+    simulated = command_json("simulate", tmp_path)
+    assert simulated["mean_service_life"] == approx([100], rel=0.03) and simulated["mean_life"] == approx(
+        [100 * 24 / 18], rel=0.03
+    )
+    assert command_json("what-if", tmp_path, "factors: {pump: 0.5}")["after"]["mean_life"] == approx([200])
+    assert contents(tmp_path) == before
+    assert "can't be read" in command("check", write(tmp_path, operations_c="x,y\n1,2"), status=2).stderr
+
+
+def test_the_demo_recovers_the_values_that_it_was_drawn_from(tmp_path):
+    assert "simulated data" in command("demo", tmp_path, "--direct").stdout
+    assert len(table(tmp_path, "quarantine")) == 3
+    history = pd.read_parquet(tmp_path / "results/history.parquet").query(
+        "kind == 'backfill' and metric == 'rows_accepted'"
+    )
+    assert len(history) == 24 and history["value"].is_monotonic_increasing
+    summary, truth = (
+        run(tmp_path, (tmp_path / "system.yaml").read_text() + "estimator: mle\n"),
+        load_example("oil-piping"),
+    )
+    assert summary["simulated"]
+    for row in summary["transitions"]:
+        step, departures = truth.operation.transitions[row["from"]][row["to"]], row["count"] / row["probability"]
+        assert abs(row["probability"] - step.probability) <= 3.5 * np.sqrt(
+            step.probability * (1 - step.probability) / departures
+        )
+        assert abs(row["mean"] / step.mean - 1) <= 3.5 / np.sqrt(3 * row["count"])  # Gamma with shape 3.
+    for row in summary["rates"]:
+        assert (
+            row["low"] <= 1 / truth.components[row["component"]].mean_life["default"][row["level"] - 1] <= row["high"]
+        )
+    low, high = summary["system"]["intervals"]["mean_life"][0]
+    assert low <= expected("oil-piping")["system"]["mean_life"][0] <= high
+
+
+def test_a_backfill_agrees_with_as_of_and_repeats_no_month(tmp_path):
+    log = "state,start\n" + "".join(
+        f"{state},{day:%F}\n"
+        for state, day in zip(
+            ["run", "run", "idle"] * 9, pd.date_range("2024-01-02", periods=27, freq="4D"), strict=True
+        )
+    )
+    past = run(tmp_path, PUMP, as_of="2024-02-29", operations=log)
+    for _ in range(2):
+        assert len(command("backfill", tmp_path).stdout.splitlines()) == 3
+    shares = pd.read_parquet(tmp_path / "results/history.parquet").query("metric == 'share' and state == 'run'")
+    assert shares["as_of"].dt.day.tolist() == [31, 29, 31] and shares["value"].iloc[1] == past["states"]["run"]["share"]
+
+
+def test_init_drafts_a_project_from_a_file(tmp_path):
+    (tmp_path / "log.csv").write_bytes(
+        "Raport\nMaszyna;Mode;Od\nP1;Praca: A;12.03.2024 00:00\nP1;no;13.03.2024 00:00\nP1;Praca: A;13.03.2024 06:00\n".encode(
+            "utf-16"
+        )
+    )
+    command("init", tmp_path / "log", "--from", tmp_path / "log.csv")
+    assert run(tmp_path / "log")["states"]["Praca: A"]["share"] == approx(0.8)
+    (tmp_path / "fans.csv").write_text("Part,Hours,Status\nfan,10,1\nfan,30,0\n")
+    command("init", tmp_path / "fans", "--from", tmp_path / "fans.csv")
+    assert rate(run(tmp_path / "fans"), "fan")["mle"] == 1 / 40
+
+
+def loaded_by(code, *arguments):
+    done = subprocess.run(
+        [sys.executable, "-c", f"import sys\n{code}\nprint(*sys.modules)", *arguments],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    return set(done.stdout.split())
+
+
+def test_the_library_and_a_run_with_nothing_new_load_nothing_heavy(tmp_path):
+    assert not {"prefect", "great_expectations"} & loaded_by(
+        "from sojourn import *\nanalyse(load_example('ferry')).tables"
+    )
+    run(tmp_path, PUMP, operations=LOG)
+    again = "from flows.sojourn_recalculate import recalculate\nrecalculate(sys.argv[1])"
+    assert not {"prefect", "great_expectations", "pandas", "numpy"} & loaded_by(again, tmp_path)
+
+
+def test_progress_is_a_bar_on_a_terminal_and_lines_in_a_log():
+    code = "import tasks.sojourn_progress as p\np._QUIET_SECONDS = p._LINE_SECONDS = -1\nwith p.progress('Reading') as advance: advance(0.5)"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr == "Reading: 50%\n"
+    ours, theirs = pty.openpty()
+    subprocess.run([sys.executable, "-c", code], stderr=theirs, env=os.environ | {"TERM": "xterm"}, check=True)
+    assert "━" in os.read(ours, 10_000).decode()
+
+
+def test_the_wheel_runs_the_demo_beside_a_users_own_flows_and_tasks(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT],
+        check=True,
+        capture_output=True,
+    )
+    wheel, home, work = next(tmp_path.glob("*.whl")), tmp_path / "venv", tmp_path / "work"
+    assert not [
+        name
+        for name in zipfile.ZipFile(wheel).namelist()
+        if name.count("/") == 1 and name.endswith("/__init__.py") and name != "sojourn/__init__.py"
+    ]
+    # The new environment borrows the dependencies, and not the checkout, from this one.
+    venv.create(home)
+    subprocess.run(
+        [sys.executable, "-m", "pip", "--python", home / "bin/python", "install", "--no-deps", "--no-index", wheel],
+        check=True,
+        capture_output=True,
+    )
+    (next(home.glob("lib/*/site-packages")) / "borrowed.pth").write_text(os.path.dirname(np.__path__[0]))
+    for name in ("flows/mine.py", "tasks/mine.py", "tasks/__init__.py", "storage.py"):
+        (work / name).parent.mkdir(parents=True, exist_ok=True)
+        (work / name).write_text("MINE = 1")
+    options = {"cwd": work, "env": os.environ | {"PYTHONPATH": str(work)}, "capture_output": True, "text": True}
+    done = subprocess.run([home / "bin/sojourn", "demo", "--json"], **options)
+    assert done.returncode == 0 and fates(json.loads(done.stdout))[3] == 3, done.stderr
+    mine = "import flows.mine, tasks.mine, storage, sojourn; print(flows.mine.MINE + tasks.mine.MINE + storage.MINE, sojourn.__file__)"
+    assert subprocess.run([home / "bin/python", "-c", mine], **options).stdout.startswith(f"3 {home}")

@@ -1,0 +1,270 @@
+"""Against real Prefect servers, workers and a Dask cluster, all on loopback."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from contextlib import ExitStack, contextmanager
+
+import httpx
+import psutil
+import pytest
+from helpers import (
+    LOG,
+    PREFECT,
+    PUMP,
+    QUICK,
+    ROOT,
+    SOJOURN,
+    assert_holds,
+    command,
+    command_json,
+    eventually,
+    fates,
+    figures,
+    free_port,
+    run,
+    write,
+)
+
+from flows.sojourn_children import Child
+from storage.sojourn_files import read_json
+
+
+def get(address):
+    try:
+        return httpx.get(address, trust_env=False)
+    except httpx.TransportError:
+        return httpx.Response(599)
+
+
+def ask(api, path, **body):
+    return httpx.post(f"{api}/{path}", json=body, trust_env=False, timeout=60).raise_for_status().json()
+
+
+def flow_runs(api, project):
+    return [run for run in ask(api, "flow_runs/filter") if run["parameters"].get("project") == str(project)]
+
+
+def task_runs(api, project):
+    return ask(api, "task_runs/filter", flow_runs={"id": {"any_": [run["id"] for run in flow_runs(api, project)]}})
+
+
+def accepted(project):
+    summary = read_json(project / "results/latest/summary.json")
+    return summary and fates(summary)[0]
+
+
+@contextmanager
+def prefect(*arguments, **settings):
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in settings.items():
+            patch.setenv(name, str(value))
+        child = Child(arguments[0], *arguments)
+    try:
+        yield child
+    finally:
+        child.stop()
+
+
+@contextmanager
+def server(home):
+    port = free_port()
+    settings = {"PREFECT_HOME": home, "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": 2}
+    with prefect("server", "start", "--no-ui", "--host", "127.0.0.1", "--port", str(port), **settings):
+        eventually(lambda: get(f"http://127.0.0.1:{port}/api/health").is_success)
+        yield f"http://127.0.0.1:{port}/api"
+
+
+@pytest.fixture(scope="module")
+def api(tmp_path_factory):
+    with server(tmp_path_factory.mktemp("server")) as address:
+        yield address
+
+
+@pytest.fixture
+def env(api):
+    return os.environ | {"PREFECT_API_URL": api}
+
+
+def test_the_temporary_server_is_quiet_and_keeps_every_task(tmp_path):
+    import sqlite3
+
+    command("init", tmp_path / "oil", "--example", "oil-piping")
+    done = command("run", tmp_path / "oil", "--json", env=os.environ | {"PREFECT_HOME": str(tmp_path)})
+    assert done.stderr == ""
+    assert_holds(json.loads((ROOT / "tests/expected/oil-piping.json").read_text()), json.loads(done.stdout))
+    assert sqlite3.connect(tmp_path / "prefect.db").execute(
+        "select state_type, count(*) from task_run group by 1"
+    ).fetchall() == [("COMPLETED", 18)]
+
+
+def test_a_run_shows_its_dag_artifact_and_alerts_and_equals_a_direct_run(tmp_path, api, env):
+    model = PUMP + "name: '<b>[x](y)'\nalerts: {mean_life_below: 500}"
+    project = write(tmp_path / "flow", model, operations=LOG)
+    assert figures(command_json("run", project, env=env)) == figures(run(tmp_path / "direct", model, operations=LOG))
+    tasks = eventually(lambda: (found := task_runs(api, project)) and len(found) == 18 and found)
+    names = {task["id"]: task["name"].rpartition("-")[0] for task in tasks}
+    edges = {
+        (names[source["id"]], names[task["id"]])
+        for task in tasks
+        for sources in task["task_inputs"].values()
+        for source in sources
+    }
+    chain = [
+        "ingest",
+        "validate",
+        "collect",
+        "estimate_rates",
+        "compute_reliability",
+        "optimise",
+        "summarise",
+        "publish",
+        "notify",
+    ]
+    assert set(zip(chain, chain[1:], strict=False)) <= edges
+    (artifact,) = ask(api, "artifacts/filter", flow_runs={"id": {"any_": [tasks[0]["flow_run_id"]]}})
+    assert (
+        "| Mean life (hours) | 100 |" in artifact["data"]
+        and "<b>" not in artifact["data"]
+        and "[x]" not in artifact["data"]
+    )
+    events = eventually(lambda: ask(api, "events/filter", filter={"event": {"prefix": ["sojourn.alert"]}})["events"])
+    assert "sojourn.alert.mean_life_low" in [event["event"] for event in events]
+
+
+FLAKY = """
+import sys, tasks.sojourn_step, storage.sojourn_store as store
+tasks.sojourn_step.RETRY_SECONDS[:] = [0.1] * 3
+faults, receive = [OSError("the share is away")] * 2, store.Store.receive
+def flaky(*arguments):
+    if faults:
+        raise faults.pop()
+    return receive(*arguments)
+store.Store.receive = flaky
+from flows.sojourn_cli import main
+main()
+"""
+
+
+def test_transient_faults_are_retried_and_users_errors_are_not(tmp_path, api, env):
+    project = write(tmp_path, PUMP, operations="state,when\nrun,1")
+    done = subprocess.run([sys.executable, "-c", FLAKY, "run", project], env=env, capture_output=True, text=True)
+    assert (
+        done.returncode == 2
+        and done.stderr.startswith("inbox/operations/a.csv, line 1")
+        and "Traceback" not in done.stderr
+    )
+    eventually(lambda: any(task["state_type"] == "FAILED" for task in task_runs(api, project)))
+    tries = {task["name"].rpartition("-")[0]: task["run_count"] for task in task_runs(api, project)}
+    assert (tries["ingest"], tries["collect"]) == (3, 1)
+
+
+def test_a_server_that_does_not_answer_gets_a_message(tmp_path):
+    env = os.environ | {"PREFECT_API_URL": f"http://127.0.0.1:{free_port()}/api"}
+    assert "use --direct" in command("run", write(tmp_path, PUMP), env=env, status=1).stderr
+
+
+def test_a_dask_cluster_gives_the_same_seeded_results(tmp_path, api, env):
+    from distributed import Client, LocalCluster
+
+    model = PUMP.replace(QUICK, "analysis: {lives: 6000}\n")
+    files = {"operations": LOG, "lifetimes": "component,time\npump,50\npump,90\n"}
+    here = run(tmp_path / "here", model, **files)
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        project = write(
+            tmp_path / "there", model.replace("lives:", f"dask: '{cluster.scheduler_address}', lives:"), **files
+        )
+        for flags in (["--direct"], ["--force"]):
+            there = command_json("run", project, *flags, env=env)
+            assert (there["system"], there["simulation"]) == (here["system"], here["simulation"])
+        done = client.run(lambda dask_worker: dask_worker.state.executed_count)
+        assert sum(done.values()) == 2 * (4 + 3) and min(done.values()) > 0
+    eventually(lambda: sum("_batch" in task["name"] for task in task_runs(api, project)) == 4 + 3)
+
+
+def test_two_workers_pick_up_a_dropped_file_on_schedule(tmp_path, api, env):
+    projects = [write(tmp_path / name, PUMP) for name in ("terminal", "ferry")]
+    text = (ROOT / "deployments/prefect.yaml").read_text().replace("/srv/sojourn", str(tmp_path))
+    (tmp_path / "prefect.yaml").write_text(text.replace('cron: "0 6 * * *"', "interval: 10"))
+    with ExitStack() as stack:
+        for name in ("one", "two"):
+            options = "--pool", "sojourn", "--type", "process", "--name", name, "--limit", "1"
+            stack.enter_context(
+                prefect("worker", "start", *options, PREFECT_API_URL=api, PREFECT_WORKER_QUERY_SECONDS=1)
+            )
+            eventually(
+                lambda name=name: (
+                    get(f"{api}/work_pools/sojourn").is_success
+                    and name in str(ask(api, "work_pools/sojourn/workers/filter"))
+                )
+            )
+        done = subprocess.run(
+            [PREFECT, "--no-prompt", "deploy", "--all"], cwd=tmp_path, env=env, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+        eventually(lambda: all(accepted(project) == 0 for project in projects))
+        write(projects[0], operations=LOG)
+        eventually(lambda: accepted(projects[0]) == 5)
+    runs = [run for project in projects for run in flow_runs(api, project) if run["start_time"]]
+    assert all(run["auto_scheduled"] for run in runs)
+    assert {run["labels"]["prefect.worker.name"] for run in runs} == {"one", "two"}
+    assert (
+        "0 5 * * 1 (Asia/Tokyo)"
+        in command(
+            "deploy", write(projects[0], PUMP + "schedule: {cron: 0 5 * * 1, timezone: Asia/Tokyo}"), env=env
+        ).stdout
+    )
+
+
+def test_serve_schedules_survives_a_failing_project_stops_cleanly_and_resumes(tmp_path):
+    good = write(tmp_path / "good", PUMP + "schedule: {cron: '0 6 1 1 *', timezone: Europe/Warsaw}")
+    bad, port, prefect_port = write(tmp_path / "bad", "states: ["), free_port(), free_port()
+    (tmp_path / "flows").mkdir()
+    (tmp_path / "flows/__init__.py").touch()
+    api = f"http://127.0.0.1:{prefect_port}/api"
+
+    @contextmanager
+    def serving(ending):
+        settings = {
+            "PREFECT_HOME": str(tmp_path / "home"),
+            "PREFECT_WORKER_QUERY_SECONDS": "1",
+            "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "2",
+        }
+        arguments = [SOJOURN, "serve", "good", "bad", "--port", str(port), "--prefect-port", str(prefect_port)]
+        process = psutil.Popen(arguments, cwd=tmp_path, env=os.environ | settings, stderr=subprocess.PIPE, text=True)
+        try:
+            eventually(lambda: get(f"http://127.0.0.1:{port}/health").is_success)
+            family = [process, *process.children(recursive=True)]
+            assert {c.laddr.ip for member in family[:3] for c in member.net_connections() if c.status == "LISTEN"} == {
+                "127.0.0.1"
+            }
+            yield
+        finally:
+            children = process.children(recursive=True)
+            process.send_signal(ending)
+            log = process.communicate(timeout=90)[1]
+        eventually(lambda: not [child for child in children if child.is_running() and child.status() != "zombie"], 40)
+        assert "Traceback" not in log and process.returncode == (0 if ending == signal.SIGTERM else -9)
+
+    with serving(signal.SIGKILL):
+        eventually(lambda: get(f"http://127.0.0.1:{port}/health").json()["projects"] == {"good": "ok", "bad": "failed"})
+        schedules = {d["parameters"]["project"]: d["schedules"][0]["schedule"] for d in ask(api, "deployments/filter")}
+        assert (schedules[str(good)]["cron"], schedules[str(good)]["timezone"]) == ("0 6 1 1 *", "Europe/Warsaw")
+    write(bad, PUMP, operations=LOG)
+    with serving(signal.SIGTERM):
+        eventually(lambda: accepted(bad) == 5 and sum(run["state_type"] == "COMPLETED" for run in flow_runs(api, bad)))
+        write(good, PUMP + "schedule: {cron: '* * * * *'}")
+        eventually(
+            lambda: any(run["auto_scheduled"] and run["state_type"] == "COMPLETED" for run in flow_runs(api, good))
+        )
