@@ -1,6 +1,8 @@
 """The `sojourn` command. Each subcommand imports what it needs, so that starting stays quick."""
 
+import atexit
 import errno
+import gc
 import json
 import os
 import sys
@@ -248,6 +250,10 @@ def main() -> None:
     os.environ.update({name: value for name, value in COMMAND_LINE.items() if name not in os.environ})
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    # The libraries make millions of lasting objects as they load. Searching those for garbage, then and again at
+    # exit, would take a quarter of a small run.
+    gc.set_threshold(50_000, 5, 5)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="sojourn")
     except UserError as error:

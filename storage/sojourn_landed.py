@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 from sojourn.arrays import Array
 from sojourn.estimation.visits import NO_END, asset_hashes
 from storage.sojourn_files import read_json
+from storage.sojourn_overlap import ahead
 
 ACCEPTED, IGNORED, QUARANTINED = range(3)
 """Values of the `fate` column."""
@@ -62,7 +63,7 @@ def write_rows(folder: Path, table: str, chunks: Iterable[pd.DataFrame]) -> Land
                 )
             writers[name].write_table(data, _GROUP_ROWS)
 
-        for rows in chunks:
+        for rows in ahead(chunks):
             failed, dates = rows["reason"].notna().to_numpy(), rows[DATE_COLUMN[table]]
             landed.rows += len(rows)
             if failed.any():

@@ -23,6 +23,7 @@ from sojourn.records import max_gap
 from storage.sojourn_files import atomic, code_digest, digest
 from storage.sojourn_holdings import Holding
 from storage.sojourn_landed import ACCEPTED, IGNORED, hashes, instants
+from storage.sojourn_overlap import ahead
 
 WINDOW_ROWS = 500_000
 _ALWAYS = 2**62
@@ -59,17 +60,25 @@ def fold_log(
     totals, still_open, clashes = LogTotals.empty(len(model.states)), visits.nothing_open(), np.empty(0, np.int64)
     if done:
         totals, still_open, clashes = _load(windows[done - 1][0])
-    for at, (target, after, until, inside) in enumerate(windows[done:], 1):
-        rows = pd.concat([_read(model, holding, after, until) for holding in inside], ignore_index=True)
-        folded = visits.fold(rows, still_open, max_gap(model))
-        fates = Counter(rows=int((rows["state"] >= 0).sum()), ignored=int((rows["state"] == visits.IGNORED).sum()))
-        totals, still_open = totals.plus(folded.visits, folded.tally + fates), folded.still_open
+    for at, (target, folded) in enumerate(ahead(_fold_each(model, windows[done:], still_open)), 1):
+        totals, still_open = totals.plus(folded.visits, folded.tally), folded.still_open
         clashes = np.append(clashes, folded.clashes)
         if not target.exists():
             _save(target, folded.visits, totals, still_open, clashes)
         advance(at / (len(windows) - done))
     unfinished = visits.close(still_open, cutoff)
     return StoredLog(totals.plus(unfinished), clashes, [window[0] for window in windows], unfinished)
+
+
+def _fold_each(
+    model: Model, windows: list[tuple[Path, int, int, list[Holding]]], still_open: pd.DataFrame
+) -> Iterator[tuple[Path, visits.Folded]]:
+    for target, after, until, inside in windows:
+        rows = pd.concat([_read(model, holding, after, until) for holding in inside], ignore_index=True)
+        folded = visits.fold(rows, still_open, max_gap(model))
+        folded.tally.update(rows=int((rows["state"] >= 0).sum()), ignored=int((rows["state"] == visits.IGNORED).sum()))
+        still_open = folded.still_open
+        yield target, folded
 
 
 def _windows(holdings: list[Holding], cutoff: int | None) -> Iterator[tuple[int, int]]:

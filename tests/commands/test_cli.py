@@ -110,9 +110,7 @@ def test_a_backfill_agrees_with_as_of_and_repeats_no_month(tmp_path):
 
 def test_init_drafts_a_project_from_a_file(tmp_path):
     (tmp_path / "log.csv").write_bytes(
-        "Raport\nMaszyna;Mode;Od\nP1;Praca: A;12.03.2024 00:00\nP1;no;13.03.2024 00:00\nP1;Praca: A;13.03.2024 06:00\n".encode(
-            "utf-16"
-        )
+        "Raport\nMode;Od\nPraca: A;12.03.2024 00:00\nno;13.03.2024 00:00\nPraca: A;13.03.2024 06:00\n".encode("utf-16")
     )
     command("init", tmp_path / "log", "--from", tmp_path / "log.csv")
     assert run(tmp_path / "log")["states"]["Praca: A"]["share"] == approx(0.8)
@@ -141,7 +139,8 @@ def test_the_library_and_a_run_with_nothing_new_load_nothing_heavy(tmp_path):
 
 
 def test_progress_is_a_bar_on_a_terminal_and_lines_in_a_log():
-    code = "import tasks.sojourn_progress as p\np._QUIET_SECONDS = p._LINE_SECONDS = -1\nwith p.progress('Reading') as advance: advance(0.5)"
+    code = "import tasks.sojourn_progress as p\np._QUIET_SECONDS = p._LINE_SECONDS = -1\n"
+    code += "with p.progress('Reading') as advance: advance(0.5)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr == "Reading: 50%\n"
     ours, theirs = pty.openpty()
     subprocess.run([sys.executable, "-c", code], stderr=theirs, env=os.environ | {"TERM": "xterm"}, check=True)
@@ -174,5 +173,6 @@ def test_the_wheel_runs_the_demo_beside_a_users_own_flows_and_tasks(tmp_path):
     options = {"cwd": work, "env": os.environ | {"PYTHONPATH": str(work)}, "capture_output": True, "text": True}
     done = subprocess.run([home / "bin/sojourn", "demo", "--json"], **options)
     assert done.returncode == 0 and fates(json.loads(done.stdout))[3] == 3, done.stderr
-    mine = "import flows.mine, tasks.mine, storage, sojourn; print(flows.mine.MINE + tasks.mine.MINE + storage.MINE, sojourn.__file__)"
+    mine = "import flows.mine, tasks.mine, storage, sojourn\n"
+    mine += "print(flows.mine.MINE + tasks.mine.MINE + storage.MINE, sojourn.__file__)"
     assert subprocess.run([home / "bin/python", "-c", mine], **options).stdout.startswith(f"3 {home}")

@@ -1,4 +1,4 @@
-"""Real processes, really killed. They are forked from one that has done the slow imports, so each kill lands in work."""
+"""Real processes, really killed. They are forked after the slow imports, so that each kill lands in real work."""
 
 import json
 import os
@@ -14,7 +14,8 @@ KILLER = """
 import json, os, random, signal, sys, time
 from pathlib import Path
 import pyarrow.parquet
-import great_expectations, tasks.sojourn_compute, tasks.sojourn_estimate, tasks.sojourn_publish, tasks.sojourn_validate
+import great_expectations
+import tasks.sojourn_compute, tasks.sojourn_estimate, tasks.sojourn_publish, tasks.sojourn_validate
 from flows.sojourn_recalculate import recalculate
 
 def attempt(project, delay=None, renames=None):
@@ -49,7 +50,8 @@ while kills < 60:
     (project / f"inbox/operations/{day}.csv").write_text(log.replace("A,", f"asset {day},"))
     (project / "inbox/lifetimes/a.csv").write_text("component,time\\n" + f"pump,{day}\\n" * 2)
     for _ in range(2):
-        kills += attempt(project, renames=random.randrange(14)) if day % 2 else attempt(project, random.uniform(0, length))
+        moment = {"renames": random.randrange(14)} if day % 2 else {"delay": random.uniform(0, length)}
+        kills += attempt(project, **moment)
         latest = (project / "results/latest").resolve()
         summary = json.loads((latest / "summary.json").read_text())
         assert latest.name == summary["run_id"] and (latest / "report.html").read_text().endswith("</html>")
