@@ -250,9 +250,9 @@ def main() -> None:
     os.environ.update({name: value for name, value in COMMAND_LINE.items() if name not in os.environ})
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
-    # The libraries make millions of lasting objects as they load. Searching those for garbage, then and again at
-    # exit, would take a quarter of a small run.
-    gc.set_threshold(50_000, 5, 5)
+    # The libraries make a million lasting objects as they load. Searching those for garbage, then and again at exit,
+    # would take a quarter of a small run. Large tables are freed by their reference counts.
+    gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
     try:
         app(prog_name="sojourn")

@@ -25,7 +25,7 @@ from storage.sojourn_holdings import Holding
 from storage.sojourn_landed import ACCEPTED, IGNORED, hashes, instants
 from storage.sojourn_overlap import ahead
 
-WINDOW_ROWS = 500_000
+WINDOW_ROWS = 400_000
 _ALWAYS = 2**62
 _MATRICES = ("counts", "sums", "squares", "time", "visits")
 

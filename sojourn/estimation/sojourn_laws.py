@@ -126,11 +126,14 @@ def _trapezium(times: Array, step: float, candidates: Array) -> tuple[Array, Arr
     areas = np.stack([first / 2, (1 + second - first) / 2, (1 - second) / 2], axis=1)
     parts = np.stack([left, 1 - left - right, right], axis=1).clip(0) / areas
     weights = areas.transpose(0, 2, 1)
-    for _ in range(60):
-        weights = weights * ((shares[shares > 0] / (weights @ parts)) @ parts.transpose(0, 2, 1))
-    best = int(np.argmax(np.log(weights @ parts)[:, 0] @ shares[shares > 0]))
-    heights = (weights[best, 0] / areas[best, :, 0] / (y - x))[[0, 1, 1, 2]]
-    return x + (y - x) * np.array([0, *candidates[best], 1]), heights
+    shares = shares[shares > 0]
+    for rounds, kept in ((12, 12), (48, 1)):  # EM, with the hopeless candidates dropped early.
+        for _ in range(rounds):
+            weights = weights * ((shares / (weights @ parts)) @ parts.transpose(0, 2, 1))
+        best = np.argsort(-np.log(weights @ parts)[:, 0] @ shares)[:kept]
+        weights, parts, areas, candidates = weights[best], parts[best], areas[best], candidates[best]
+    heights = (weights[0, 0] / areas[0, :, 0] / (y - x))[[0, 1, 1, 2]]
+    return x + (y - x) * np.array([0, *candidates[0], 1]), heights
 
 
 def _double_trapezium(times: Array, step: float) -> SojournLaw:
@@ -148,8 +151,8 @@ def _quasi_trapezium(times: Array, step: float) -> SojournLaw:
 def _chimney(times: Array, step: float) -> SojournLaw:
     x, y = _support(times, step)
     ordered = np.sort(times)
-    # The density jumps at the knots, so they lie at observed times. Each step keeps at least 2% of the width or mass.
-    places = np.concatenate([np.quantile(ordered, np.linspace(0.02, 0.98, 49)), np.linspace(x, y, 51)[1:-1]])
+    # The density jumps at the knots, so they lie at observed times. A coarse search comes first.
+    places = np.concatenate([np.quantile(ordered, np.linspace(0.02, 0.98, 33)), np.linspace(x, y, 34)[1:-1]])
     places = np.unique((np.floor(places / step) + 0.5) * step if step else places)
     places = places[(places > x) & (places < y)]
 
