@@ -1,12 +1,15 @@
 """Turns a chunk of one file's cells into a table in our columns and types. Judging the rows is the contract's job."""
 
+import re
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from data_contracts.sojourn_readers import read_chunks
 from data_contracts.sojourn_readers.chunks import Chunk, FileRefused, Request
@@ -23,6 +26,7 @@ from sojourn.units import MICROSECONDS, ratio
 
 _DATE_COLUMNS = {"operations": ("start", "end"), "lifetimes": ("recorded",), "events": ("time",)}
 _NUMBER_COLUMNS = {"operations": ("state", "duration"), "lifetimes": ("time", "entry", "count"), "events": ("level",)}
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 _EVENT_WORDS = {
     "failed": ["failure", "fail", "fault"],
     "replaced": ["replacement", "replace", "renewed"],
@@ -41,14 +45,22 @@ class Source:
         self.section = f"sources.{table}"
         mappings = (*reading.states.values(), *reading.components.values(), *reading.events.values(), reading.ignore)
         texts = [rule.text.replace("*", "") for rules in mappings for rule in rules if rule.text]
-        self.request = Request(table, reading, [*model.states, *model.components, *reading.columns.values(), *texts])
+        self.request = Request(
+            table, reading, [*model.states, *model.components, *chain(*reading.columns.values()), *texts]
+        )
         self.repeated_hours = 0
 
     def chunks(self) -> Iterator[Chunk]:
         for chunk in read_chunks(self.opener, self.request):
             constants = {name: pa.repeat(value, len(chunk.lines)) for name, value in self.reading.constants.items()}
+            cells = {name: values for name, values in chunk.cells.items() if "+" not in name}
+            for name, values in chunk.cells.items():
+                if (ours := name.rstrip("+")) != name:
+                    cells[ours] = pc.utf8_trim_whitespace(
+                        pc.binary_join_element_wise(cells[ours].cast(pa.string()), values, " ")
+                    )
             if len(chunk.lines):
-                yield Chunk(constants | chunk.cells, chunk.lines, chunk.faults)
+                yield Chunk(constants | cells, chunk.lines, chunk.faults)
 
     def _survey(self, columns: tuple[str, ...]) -> Iterator[pa.Array]:
         for chunk in self.chunks():
@@ -210,9 +222,11 @@ class Typed:
         return pd.Categorical.from_codes(codes[coded.indices.to_numpy()], pd.Index(names, dtype=str))
 
     def _identifiers(self, column: str, required: bool = False) -> pd.Categorical:
-        return self._categories(
-            column, lambda text: (None if required else "") if is_missing(text) else identifier(text)
-        )
+        def convert(text: str) -> str | None:
+            absent = is_missing(text) or _SPREADSHEET_ERROR.fullmatch(text.strip())
+            return (None if required else "") if absent else identifier(text)
+
+        return self._categories(column, convert)
 
     def _names(self, column: str, blank: str | None = None) -> pd.Categorical:
         """A value that matches nothing stays as it is, for the contract to reject."""

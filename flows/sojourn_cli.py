@@ -55,10 +55,10 @@ def run(
 
         summary = recalculate(project, as_of=as_of, force=force)
     else:
-        from sojourn.model.load import read_model_file
+        from sojourn.model.load import find_model_file
 
         if not (project / "store").is_dir():
-            read_model_file(project)  # A wrong path shouldn't wait for a server to start.
+            find_model_file(project)  # A wrong path shouldn't wait for a server to start.
         from flows.sojourn_prefect import run_flow
 
         summary = run_flow(project, as_of, force)
@@ -146,7 +146,10 @@ def simulate(
             found = plain(simulate_system(results.system, results.process, results.sojourn_fits, lives, seed, mapper))
         except UserError as error:
             raise UserError(f"{project} can't be simulated: {error}") from None
-    (_print_json if as_json else print_simulation)(found)
+    if as_json:
+        _print_json(found)
+    else:
+        print_simulation(found, results.summary)
 
 
 @app.command("what-if")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from flows.sojourn_dashboard import Dashboard, project_keys
 from sojourn.errors import UserError
-from sojourn.model.load import read_model_file
+from sojourn.model.load import find_model_file
 from tasks.sojourn_progress import say
 
 
@@ -16,7 +16,7 @@ def serve_projects(folders: list[Path], host: str, port: int, prefect_port: int 
     projects = project_keys(folder.parent if folder.is_file() else folder for folder in folders)
     for folder in projects.values():
         if not (folder / "results").is_dir():
-            read_model_file(folder)
+            find_model_file(folder)
     stop, ready = threading.Event(), threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())

@@ -43,7 +43,7 @@ def collect(
     model: Model, store: Store, keys: dict[int, str], cutoff: int | None, work: Path, advance: Callable[[float], None]
 ) -> Collection:
     """Writes lifetimes.parquet, quarantine.parquet and uncounted_events.parquet to `work`."""
-    held = {table: holdings_of(store, table, keys) for table in TABLES}
+    held = {table: holdings_of(model, store, table, keys) for table in TABLES}
     counts = {table: Counter(duplicates=held[table].copied_rows) for table in TABLES}
     warnings = [text for holdings in held.values() for text in holdings.warnings]
 
@@ -56,6 +56,10 @@ def collect(
         ignored=tally["ignored"] + tally["zero_length"],
     )
     tabled = _lifetimes(held["lifetimes"], cutoff, counts["lifetimes"], warnings)
+    if model.sources.lifetimes.cumulative and len(tabled):
+        tabled = tabled.sort_values(["time", "failed"], ascending=[True, False])
+        steps = tabled.groupby(["component", "state", "level", "post"], observed=True)["time"].diff()
+        tabled = tabled.assign(time=steps.fillna(tabled["time"]), entry=tabled["entry"].where(steps.isna(), 0.0))
     events = _events(held["events"], cutoff, counts["events"])
     evidence = gather(model, log.totals, log.batches, tabled, events, cutoff)
     counts["events"].update(accepted=-len(evidence.set_aside), ignored=len(evidence.set_aside))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from sojourn.arrays import Array
 from sojourn.estimation.visits import asset_hashes
+from sojourn.model.schema import Model
 from storage.sojourn_landed import Landed
 from storage.sojourn_store import Store, Version
 
@@ -52,13 +53,15 @@ class Holdings:
     warnings: list[str] = field(default_factory=list)
 
 
-def holdings_of(store: Store, table: str, keys: dict[int, str]) -> Holdings:
+def holdings_of(model: Model, store: Store, table: str, keys: dict[int, str]) -> Holdings:
     """`keys` names the landed folder of each version that is neither retracted nor extended."""
     found = Holdings()
     versions = [version for version in store.versions if version.table == table and not version.retracted]
-    first_with: dict[str, Version] = {}
-    for version in versions:
-        first_with.setdefault(version.sha256, version)
+    first_with: dict[tuple[str, str], Version] = {}
+    originals = {}
+    for version in versions:  # Equal bytes are no copy where the settings for their names give them other meanings.
+        reading = getattr(model.sources, table).for_file(version.name)
+        originals[version.number] = first_with.setdefault((version.sha256, reading.model_dump_json()), version)
     later: dict[str, list[Span]] = {}
     seen: set[str] = set()
     for version in reversed([version for version in versions if version.number in keys]):
@@ -70,7 +73,7 @@ def holdings_of(store: Store, table: str, keys: dict[int, str]) -> Holdings:
         if landed.refusal:
             found.refused += [(version, landed)] * matters
             continue
-        original = first_with[version.sha256]
+        original = originals[version.number]
         if original.name != version.name:
             found.copied_rows += landed.rows * newest
             if newest and table == "lifetimes" and store.latest()[original.path].sha256 != version.sha256:

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from sojourn.model.load import MODEL_FILE, parse_model, read_model_file
+from sojourn.model.load import MODEL_FILE, find_model_file, parse_model, read_model_file
 from sojourn.model.schema import Model
+from sojourn.model.yaml_file import guessed_encoding
 from storage.sojourn_files import code_digest, digest
 from storage.sojourn_store import Store
 from tasks.sojourn_run import Run
@@ -29,6 +30,8 @@ def ingest(run: Run, model: Model) -> Intake:
     """Copy new and changed files from the inbox to the store."""
     cutoff, store = run.cutoff(model), Store(run.store)
     warnings = store.receive(run.project / "inbox")
+    if encoding := guessed_encoding(find_model_file(run.project).read_bytes()):
+        warnings.append(f"{MODEL_FILE} is not valid UTF-8, and was read as {encoding}. Save it as UTF-8 to be sure.")
     files = [(version.path, version.sha256, version.retracted) for version in store.versions]
     text = (run.work / MODEL_FILE).read_text(encoding="utf-8")
     return Intake(digest(code_digest(), text, files, cutoff, warnings), warnings)

@@ -5,7 +5,7 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
-from sojourn.model.load import read_model_file
+from sojourn.model.load import find_model_file
 from sojourn.model.schema import Model
 from sojourn.units import instant
 from storage.sojourn_files import draft, locked
@@ -57,5 +57,5 @@ def trial_run(project: Path, as_of: str | None = None) -> Iterator[Run]:
 
 def _project(path: Path) -> Path:
     if not (path / "store").is_dir():
-        read_model_file(path)  # Refuses a folder that is no project, before anything is made in it.
+        find_model_file(path)  # Refuses a folder that is no project, before anything is made in it.
     return path.parent if path.is_file() else path

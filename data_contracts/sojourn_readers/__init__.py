@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import pyarrow as pa
 
 from data_contracts.sojourn_readers import delimited, structured, workbook
-from data_contracts.sojourn_readers.chunks import Chunk, FileRefused, Request
+from data_contracts.sojourn_readers.chunks import REMARKS, Chunk, FileRefused, Request
 from data_contracts.sojourn_readers.streams import Opener, unpacked
 from sojourn.text import marked_encoding
 
@@ -32,9 +32,10 @@ def read_chunks(opener: Opener, request: Request) -> Iterator[Chunk]:
             except (pa.ArrowException, OSError, zlib.error) as error:
                 raise FileRefused(f"it is damaged or half written ({error}). Copy it again.") from None
         return
-    text = head.decode(marked_encoding(head) or "latin-1", "ignore")
-    if "\0" in text.rstrip("\0") or head.startswith(b"%PDF"):
+    text = head.decode(marked_encoding(head) or "latin-1", "ignore").replace("\r", "\n")
+    if text.rstrip("\0").count("\0") > 2 or head.startswith(b"%PDF"):
         raise FileRefused("it is not a table. Use CSV, TSV, text, xlsx, Parquet or JSON Lines, gzipped or not.")
-    if text.lstrip().startswith(("[{", "[\n", "[\r")):
+    if text.lstrip().startswith(("[{", "[\n")):
         raise FileRefused("it is one JSON list. Write it as JSON Lines, one object on each line.")
-    yield from (structured.read_json_lines if text.lstrip().startswith("{") else delimited.read)(opener, request)
+    first = next((line for line in map(str.strip, text.split("\n")) if line and not line.startswith(REMARKS)), "")
+    yield from (structured.read_json_lines if first.startswith("{") else delimited.read)(opener, request)

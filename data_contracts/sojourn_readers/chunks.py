@@ -30,6 +30,8 @@ ALIASES = {
     "event": "action type",
 }
 """What people often call our columns. These are suggested, never used unasked."""
+REMARKS = ("#", "//", "```")
+TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|suma|razem|gesamt|average):?")
 _DECORATION = re.compile(r"```|//|#(?![0-9]|N/A|[A-Z/0]+[!?])")
 
 
@@ -68,13 +70,14 @@ class Request:
     bytes_read: int = 0
 
     def positions(self, header: Sequence[str]) -> dict[str, int]:
+        """Where several of the file's columns make one of ours, the second is `start+`, and so on."""
         keys = [header_key(cell.lstrip("#")) for cell in header]
-        theirs = {ours: header_key(name.lstrip("#")) for ours, name in self.reading.columns.items()}
-        found = {}
+        theirs = {ours: [header_key(n.lstrip("#")) for n in names] for ours, names in self.reading.columns.items()}
+        found: dict[str, int] = {}
         for ours in COLUMNS[self.table]:
-            if theirs.get(ours) in keys:
-                found[ours] = keys.index(theirs[ours])
-            elif ours in keys and ours not in theirs.values():
+            if ours in theirs and set(theirs[ours]) <= set(keys):
+                found |= {ours + "+" * at: keys.index(key) for at, key in enumerate(theirs[ours])}
+            elif ours in keys and not any(ours in names for names in theirs.values()):
                 found[ours] = keys.index(ours)
         return found
 
@@ -92,7 +95,7 @@ class Request:
             raise FileRefused(f"it has over {limits.COLUMNS:,} columns. Export the ones that are needed.", line)
         if not self.fits(header):
             missing = self.missing(header) or REQUIRED[self.table]
-            theirs = " and ".join(quoted(self.reading.columns.get(name, name)) for name in missing)
+            theirs = " and ".join(quoted(name) for ours in missing for name in self.reading.columns.get(ours, [ours]))
             raise FileRefused(
                 f"the column {theirs} is missing "
                 f"(found: {listed(map(quoted, filter(None, header)), 12)}). Name the file's own column under "
@@ -144,6 +147,8 @@ class Collector:
                 f"the row has {len(cells)} cells and the header {width}. "
                 "Complete the row, or put quotes around cells that hold the separator."
             )
+        if TOTAL.fullmatch(cells[0].strip()) and 0 not in (self.columns.get("state"), self.columns.get("component")):
+            fault = "the row is a total, and no record. Remove it."
         if fault:
             self._faults[line] = fault
         self._rows.append(cells + [""] * (width - len(cells)))

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from data_contracts.sojourn_readers.chunks import HEADER_LINES, Chunk, Collector, Request
+from data_contracts.sojourn_readers.chunks import HEADER_LINES, TOTAL, Chunk, Collector, Request
 from data_contracts.sojourn_readers.streams import Opener, line_blocks, row_end
 from sojourn import limits
 
@@ -83,6 +83,8 @@ def _parse_regular(block: bytes, line: int, separator: str, collector: Collector
         if mark in block and (block.startswith(mark) or b"\n" + mark in block):
             return None
     if b'"' in block and (b' "' in block and separator.encode() + b' "' in block or block.count(b'"') % 2):
+        return None
+    if any(TOTAL.match(text.lstrip('" ')) for text in block[-2000:].decode(errors="ignore").split("\n")):
         return None
     wanted = {str(at): pa.string() for at in collector.columns.values()}
     try:

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from data_contracts.sojourn_readers.chunks import CHUNK_ROWS, Chunk, Collector, FileRefused, Request
+from data_contracts.sojourn_readers.chunks import CHUNK_ROWS, REMARKS, Chunk, Collector, FileRefused, Request
 from data_contracts.sojourn_readers.streams import Opener, line_blocks
 from data_contracts.sojourn_readers.workbook import as_text
 from sojourn import limits
@@ -66,10 +66,10 @@ def _text(value: Any) -> str:
 
 def _objects(opener: Opener, request: Request) -> Iterator[tuple[int, dict[str, Any] | None]]:
     for first, block in line_blocks(opener, request):
-        for line, text in enumerate(block.split(b"\n"), first):
-            if text.strip() and not text.startswith((b"#", b"//", b"```")):
+        for line, text in enumerate(block.decode().split("\n"), first):
+            if text.strip() and not text.startswith(REMARKS):
                 try:
-                    row = json.loads(text)
+                    row = json.loads(text.rstrip(", "))
                 except (ValueError, RecursionError):
                     row = None
                 yield (

@@ -30,6 +30,13 @@ class ChiSquare:
         return [dict(zip(("low", "high", "observed", "expected"), values, strict=True)) for values in self.classes]
 
 
+def holm(p_values: Array) -> Array:
+    """p values raised so that the chance of any false rejection among them all is at most α."""
+    order, adjusted = np.argsort(p_values), np.empty(len(p_values))
+    adjusted[order] = np.minimum(np.maximum.accumulate(p_values[order] * np.arange(len(p_values), 0, -1)), 1)
+    return adjusted
+
+
 def class_count(size: float) -> int:
     """About √n, but no more than can each hold 4."""
     return max(min(round(math.sqrt(size)), int(size / FEWEST_IN_CLASS), _MOST_CLASSES), 1)

@@ -6,6 +6,7 @@ model counts, are at risk all the time that their asset is in a state that uses 
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -67,7 +68,9 @@ def join_events(
             f"{listed(both)}: both lifetimes and events count. Check that they are not the same parts."
         )
     triggered = [name for name, part in model.components.items() if part.fails_on and log.time.any()]
-    kinds = [name for name in model.components if name in {*named, *triggered, *(covered if named else ())}]
+    kinds = [
+        name for name in model.components if name in {*named, *triggered, *(covered if named or log.time.any() else ())}
+    ]
     if not kinds:
         return joined
     codes = pd.Categorical(events["event"], categories=EVENTS).codes
@@ -100,6 +103,17 @@ def _watch(
     start = instant(source.observed.start, zone) if source.observed.start else _DAWN
     end = instant(source.observed.end, zone, end_of_day=True) + 1 if source.observed.end else _DUSK
     if log.time.any():
+        assert log.start is not None and log.end is not None
+        unstated = (start, end) == (_DAWN, _DUSK)
+        if (
+            unstated
+            and len(events) >= 10
+            and np.ptp(events["time"].clip(log.start, log.end)) < (log.end - log.start) / 2
+        ):
+            warnings.append(
+                "The events span under half of the log, and the rest counts as time without failure. "
+                "If the records cover less than the log does, set sources.events.observed: {from: DATE, to: DATE}."
+            )
         return _Watch(list(model.states), np.sort(log.first["asset"].to_numpy()), visits, start, end, logged=True)
     if end == _DUSK:
         end = int(events["time"].max())
@@ -164,10 +178,15 @@ class _Kind:
     def _set_aside(self, events: pd.DataFrame, reason: str) -> None:
         self.joined.set_aside.update(dict.fromkeys(events["origin"][events["origin"] != _FROM_LOG].tolist(), reason))
 
-    def _emit(self, state: int, level: int, **columns: object) -> None:
-        rows = pd.DataFrame(columns).assign(component=self.name, state=self.watch.states[state], level=level)
-        rows[["time", "entry"]] /= MICROSECONDS[self.model.time_unit]
-        self.joined.lifetimes.append(rows[(rows["count"] > 0) & (rows["failed"] | (rows["time"] > rows["entry"]))])
+    def _emit(self, level: int, state: Array, **columns: Any) -> None:
+        """Rows from columns that broadcast to one shape. `state` holds positions among the watch's states."""
+        full = dict(zip(("state", *columns), np.broadcast_arrays(state, *columns.values()), strict=True))
+        keep = (self.share[full["state"]] > 0) & (full["count"] > 0) & (full["failed"] | (full["time"] > full["entry"]))
+        rows = {name: values[keep] for name, values in full.items()}
+        rows |= {name: rows[name] / MICROSECONDS[self.model.time_unit] for name in ("time", "entry")}
+        if keep.any():
+            names = {"component": self.name, "state": np.array(self.watch.states)[rows["state"]], "level": level}
+            self.joined.lifetimes.append(pd.DataFrame(rows | names))
 
     def _follow_rest(self, events: pd.DataFrame, others: Array) -> None:
         """Units that can't be told apart: their failures and their time at risk count, but their ages are unknown."""
@@ -176,19 +195,12 @@ class _Kind:
         placed = (failures["state"] >= 0) & self.start_known
         self._set_aside(failures[~placed], OUTSIDE)
         time = (self.elapsed[self.closing] - self.elapsed[self.opening]) * self.start_known
-        for state in np.flatnonzero(self.share).tolist():
-            posts = failures["post"][placed & (failures["state"] == state)].to_numpy()
-            for level in self.model.levels:
-                self._emit(
-                    state,
-                    level,
-                    time=np.append(time[:, state], np.zeros(len(posts))),
-                    failed=np.arange(len(others) + len(posts)) >= len(others),
-                    entry=0.0,
-                    count=np.append(others * self.share[state], np.ones(len(posts))),
-                    post=np.char.add(np.append(np.arange(len(others)), posts).astype(str), "/"),
-                    aged=False,
-                )
+        posts, failures = np.char.add(np.arange(len(others)).astype(str), "/"), failures[placed]
+        lasting = {"time": time, "failed": False, "count": others[:, None] * self.share, "post": posts[:, None]}
+        failing = {"time": 0.0, "failed": True, "count": 1.0, "post": posts[failures["post"]]}
+        for level in self.model.levels:
+            self._emit(level, np.arange(len(self.share)), entry=0.0, aged=False, **lasting)
+            self._emit(level, failures["state"].to_numpy(), entry=0.0, aged=False, **failing)
 
     def _follow_units(self, events: pd.DataFrame) -> None:
         """One stretch before each unit's first event and one after each event, gathered into lives."""
@@ -224,12 +236,10 @@ class _Kind:
         aged = (event[births] != -1) & (watched | (not self.watch.logged))
         entry = np.where(aged & (not self.watch.logged), np.maximum(self.watch.start - born, 0), 0).astype(float)
         posts = (rows["post"].astype(str) + "/" + rows["unit"]).to_numpy()[births]
-        for level in self.model.levels:
-            at_risk = held >= level
-            for state in np.flatnonzero(self.share).tolist():
-                time = np.bincount(life, spent[:, state] * at_risk) * self.share[state]
-                failed = np.bincount(life, at_risk & (reached < level) & (charged == state)) > 0
-                known = aged & (self.share[state] == 1) & (time > 0)
-                self._emit(
-                    state, level, time=entry + time, failed=failed, entry=entry, count=1.0, post=posts, aged=known
-                )
+        states, entry, posts = np.arange(len(self.share)), entry[:, None], posts[:, None]
+        for level in self.model.levels:  # A row for each life, and a column for each state.
+            at_risk = (held >= level)[:, None]
+            time = np.add.reduceat(spent * at_risk, births) * self.share
+            failed = np.logical_or.reduceat(at_risk & (reached < level)[:, None] & (charged[:, None] == states), births)
+            known = aged[:, None] & (self.share == 1) & (time > 0)
+            self._emit(level, states, time=entry + time, failed=failed, entry=entry, count=1.0, post=posts, aged=known)

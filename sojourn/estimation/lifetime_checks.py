@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-from sojourn.estimation.chi_square import ChiSquare, check_lifetimes
+import numpy as np
+
+from sojourn.errors import listed
+from sojourn.estimation.chi_square import ChiSquare, check_lifetimes, holm
 from sojourn.estimation.rates import Rates, Records, describe
 from sojourn.model.schema import DEFAULT, Model
 
@@ -16,7 +19,8 @@ class LifetimeChecks:
 
 
 def check_rates(model: Model, rates: Rates) -> LifetimeChecks:
-    checks = LifetimeChecks([], [], [])
+    """A verdict is that of one test. It is `firm` if it also stands when the number of tests is allowed for."""
+    checks, tested = LifetimeChecks([], [], []), []
     for (name, state, level), records in rates.records.items():
         law = rates.estimates[name, state, level].law
         shape = law[1] if law else 1.0
@@ -27,8 +31,23 @@ def check_rates(model: Model, rates: Rates) -> LifetimeChecks:
             {**subject, "distribution": distribution, "size": round(records.aged.failures), **test.row()}
         )
         checks.classes.extend({**subject, **row} for row in test.class_rows())
-        if test.verdict == "rejected":
-            checks.warnings.append(_rejection(records, test, distribution))
+        checks.rows[-1]["firm"] = False
+        if test.dof:
+            tested.append((checks.rows[-1], records, test))
+    firm: dict[str, str] = {}
+    loose = []
+    for (row, records, test), adjusted in zip(tested, holm(np.array([t.p_value for _, _, t in tested])), strict=True):
+        row["firm"] = bool(adjusted < model.significance)
+        if row["firm"]:
+            firm.setdefault(row["component"], _rejection(records, test, row["distribution"]))
+        elif test.verdict == "rejected":
+            loose.append(describe(records.key))
+    checks.warnings.extend(firm.values())
+    if loose:
+        checks.warnings.append(
+            f"The lifetime law is rejected for {listed(loose, 5)}, though among {len(tested):,} tests that may be "
+            "chance. If it persists, mean life and τ may be off: try `distribution: weibull` for those components."
+        )
     return checks
 
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from sojourn.arrays import Array
@@ -45,9 +44,8 @@ class Sample:
                 raise UserError(f"{name} must be {rule}, and is {values[good.argmin()]} at position {good.argmin()}.")
         return cls(times, flags == 1, entries, counts)
 
-    @classmethod
-    def from_rows(cls, rows: pd.DataFrame) -> "Sample":
-        return cls(*(rows[name].to_numpy() for name in ("time", "failed", "entry", "count")))
+    def take(self, rows: Array) -> "Sample":
+        return Sample(self.time[rows], self.failed[rows], self.entry[rows], self.count[rows])
 
     @property
     def failures(self) -> float:
@@ -88,11 +86,11 @@ def rate_of(sample: Sample) -> Rate:
     return Rate(failures, exposure, failures / exposure, rows / exposure, low / exposure, high / exposure)
 
 
-def observation_case(rows: pd.DataFrame) -> int:
-    """Which of the papers' six cases the rows fall under."""
-    posts = rows[rows["post"] != ""]
-    if posts["post"].duplicated().any():
-        totals = (posts["time"] - posts["entry"]).groupby(posts["post"], observed=True).sum()
+def observation_case(sample: Sample, posts: Array) -> int:
+    """Which of the papers' six cases the rows fall under. `posts` numbers each row's post, with −1 for none."""
+    named, on_post = np.unique(posts[posts >= 0], return_inverse=True)
+    if len(named) < len(on_post):
+        totals = np.bincount(on_post, (sample.time - sample.entry)[posts >= 0])
         return 4 if len(totals) == 1 else 5 if np.ptp(totals) <= 1e-6 * totals.max() else 6
-    censored = rows["time"][~rows["failed"]]
-    return 1 if censored.empty else 2 if censored.min() >= rows["time"].max() * (1 - 1e-9) else 3
+    censored = sample.time[~sample.failed]
+    return 1 if not len(censored) else 2 if censored.min() >= sample.time.max() * (1 - 1e-9) else 3

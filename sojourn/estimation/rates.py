@@ -83,10 +83,11 @@ def estimate_rates(model: Model, lifetimes: pd.DataFrame, *, require_all: bool =
 
 def _records(model: Model, lifetimes: pd.DataFrame, warnings: list[str]) -> dict[Key, Records]:
     found: dict[Key, Records] = {}
-    for (name, state, level), rows in lifetimes.groupby(["component", "state", "level"], observed=True):
+    whole = Sample(*(lifetimes[name].to_numpy() for name in ("time", "failed", "entry", "count")))
+    known, posts = lifetimes["aged"].to_numpy(), pd.factorize(lifetimes["post"].mask(lifetimes["post"] == ""))[0]
+    for (name, state, level), rows in sorted(lifetimes.groupby(["component", "state", "level"]).indices.items()):
         key = name, state or DEFAULT, int(level)
-        rows = rows.sort_values(["time", "entry", "failed", "count"]) if len(rows) < 100_000 else rows
-        sample, aged, fit = Sample.from_rows(rows), Sample.from_rows(rows[rows["aged"]]), None
+        sample, aged, fit = whole.take(rows), whole.take(rows[known[rows]]), None
         if sample.exposure <= 0:
             warnings.append(f"The records of {describe(key)} have no time at risk, so they are not used.")
             continue
@@ -97,7 +98,7 @@ def _records(model: Model, lifetimes: pd.DataFrame, warnings: list[str]) -> dict
                 instead = "The expert's shape" if model.components[name].weibull else "The exponential law"
                 warnings.append(f"{describe(key)}: {error} {instead} is used until there are more records.")
         # On a post, time at risk adds up to the time watched at level 1 alone, so that level names the case.
-        case, lowest = observation_case(rows), found.get((name, key[1], 1))
+        case, lowest = observation_case(sample, posts[rows]), found.get((name, key[1], 1))
         found[key] = Records(key, rate_of(sample), lowest.case if lowest and case > 3 else case, aged, fit)
     return found
 

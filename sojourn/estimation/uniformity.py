@@ -12,6 +12,7 @@ import pandas as pd
 
 from sojourn.arrays import Array
 from sojourn.errors import listed
+from sojourn.estimation.chi_square import holm
 from sojourn.estimation.log_totals import SAMPLE_SIZE
 from sojourn.estimation.process import Process
 from sojourn.model.schema import Model
@@ -29,12 +30,10 @@ def check_uniformity(model: Model, process: Process) -> tuple[list[dict[str, Any
     from scipy.special import chdtrc
 
     p_values = np.array([chdtrc(dof, statistic) for _, statistic, dof in tests])
-    order, adjusted = np.argsort(p_values), np.empty(len(tests))
-    adjusted[order] = np.minimum(np.maximum.accumulate(p_values[order] * np.arange(len(tests), 0, -1)), 1)
     rows = [
-        {**subject, "statistic": statistic, "dof": dof, "p_value": p_value, "adjusted_p_value": holm}
-        | {"verdict": "rejected" if holm < model.significance else "accepted"}
-        for (subject, statistic, dof), p_value, holm in zip(tests, p_values, adjusted, strict=True)
+        {**subject, "statistic": statistic, "dof": dof, "p_value": p_value, "adjusted_p_value": adjusted}
+        | {"verdict": "rejected" if adjusted < model.significance else "accepted"}
+        for (subject, statistic, dof), p_value, adjusted in zip(tests, p_values, holm(p_values), strict=True)
     ]
     warnings = []
     for across, advice in (

@@ -33,8 +33,7 @@ def load_model(source: str | PathLike[str] | Mapping[str, Any]) -> Model:
     return parse_model(*read_model_file(Path(source)))
 
 
-def read_model_file(path: Path) -> tuple[str, str]:
-    """The text of a model, and the name to give it in messages."""
+def find_model_file(path: Path) -> Path:
     if path.is_dir():
         path = next((file for file in path.glob("[sS]*") if file.name.lower() == MODEL_FILE), path / MODEL_FILE)
     if not path.is_file():
@@ -43,6 +42,12 @@ def read_model_file(path: Path) -> tuple[str, str]:
         raise UserError(
             f"{path.name} is over {limits.MODEL_BYTES // limits.MB} MB. Use {{name: count}} for like parts."
         )
+    return path
+
+
+def read_model_file(path: Path) -> tuple[str, str]:
+    """The text of a model, and the name to give it in messages."""
+    path = find_model_file(path)
     return yaml_file.decode(path.read_bytes()), path.name
 
 

@@ -55,7 +55,7 @@ Rules = Annotated[list[Rule], BeforeValidator(_rules)]
 class Reading(Section):
     """Settings that may differ from file to file."""
 
-    columns: dict[str, str] = {}
+    columns: dict[str, Annotated[list[str], BeforeValidator(as_list), Field(min_length=1)]] = {}
     constants: dict[str, Annotated[str, BeforeValidator(str)]] = {}
     time_unit: Unit | None = None
     timezone: Timezone | None = None
@@ -87,6 +87,10 @@ class OperationsSource(Source):
     max_gap: Span | None = None
 
 
+class LifetimesSource(Source):
+    cumulative: bool = False
+
+
 class Window(Section):
     start: Date | None = Field(None, alias="from")
     end: Date | None = Field(None, alias="to")
@@ -100,7 +104,7 @@ class EventsSource(Source):
 
 class Sources(Section):
     operations: OperationsSource = OperationsSource()
-    lifetimes: Source = Source()
+    lifetimes: LifetimesSource = LifetimesSource()
     events: EventsSource = EventsSource()
 
     def timezone(self, table: str) -> str:

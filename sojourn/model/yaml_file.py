@@ -17,11 +17,17 @@ _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TOO_DEEP = f"values nest more than {limits.YAML_DEPTH} deep. Use named blocks instead."
 
 
-def decode(content: bytes) -> str:
+def guessed_encoding(content: bytes) -> str | None:
+    """None where the file is UTF-8, or marks its encoding."""
     try:
-        text = content.decode(marked_encoding(content) or "utf-8")
+        content.decode(marked_encoding(content) or "utf-8")
     except UnicodeDecodeError:
-        text = content.decode(guess_encoding(content, ())[0], MIXED)
+        return guess_encoding(content, ())[0]
+    return None
+
+
+def decode(content: bytes) -> str:
+    text = content.decode(guessed_encoding(content) or marked_encoding(content) or "utf-8", MIXED)
     return unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\r\n", "\n").replace("\r", "\n")
 
 

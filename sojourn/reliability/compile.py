@@ -75,7 +75,7 @@ def _work(node: Node) -> int:
     if node.needed == size:
         return 4 + 4 * sum(not isinstance(child, int) for child, _ in node.children)
     width = min(node.needed, size - node.needed + 1)
-    return 8 * len(counts) + (sum(min(count, width) for count in counts[:-1]) * width if len(counts) > 1 else 40)
+    return 8 * len(counts) + (sum(min(count, width) for count in counts[:-1]) * width if len(counts) > 1 else 200)
 
 
 class _Compiler:

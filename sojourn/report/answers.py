@@ -156,9 +156,7 @@ def how_sure(summary: Summary) -> Answer:
         details.append(f"{data['accepted']:,} rows count, and {data['quarantined']:,} are in quarantine.")
     if refused := data.get("refused_files"):
         details.append(f"Files that could not be read: {len(refused)}.")
-    rejected = {
-        test["component"] for test in summary["tests"] if test["kind"] == "lifetime" and test["verdict"] == "rejected"
-    }
+    rejected = {test["component"] for test in summary["tests"] if test.get("firm")}
     if rejected:
         details.append(
             f"The records reject the lifetime law of {listed(sorted(rejected), 3)}, so the figures may be far off."

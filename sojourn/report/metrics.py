@@ -20,7 +20,7 @@ METRICS = {
     "sojourn_state_share_ratio": (("state",), "Long-run share of time in an operation state."),
     "sojourn_component_rate_per_second": (("component", "state"), "The rate used at the critical level."),
     "sojourn_rows": (("fate",), "Rows in the store."),
-    "sojourn_rejected_lifetime_laws": ((), "Lifetime tests that reject their law."),
+    "sojourn_rejected_lifetime_laws": ((), "Lifetime tests that firmly reject their law."),
     "sojourn_warnings": ((), "Warnings in the latest summary."),
 }
 """Each also has the label `project`."""
@@ -62,6 +62,6 @@ def _samples(summary: Summary | None, status: dict[str, Any] | None) -> Iterator
         yield "rows", data[fate], fate
     yield (
         "rejected_lifetime_laws",
-        sum(test["kind"] == "lifetime" and test["verdict"] == "rejected" for test in summary["tests"]),
+        sum(test.get("firm", False) for test in summary["tests"]),
     )
     yield "warnings", len(summary["warnings"])

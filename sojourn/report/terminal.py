@@ -78,7 +78,8 @@ def print_check(summary: Summary, quarantined: list[str]) -> None:
     _line("The model is valid. Nothing was written.")
 
 
-def print_simulation(found: dict[str, Any]) -> None:
+def print_simulation(found: dict[str, Any], summary: Summary) -> None:
+    _print_data(summary)
     unit = found["time_unit"]
     _line(f"{found['lives']:,} simulated lives under real switching, seed {found['seed']}")
     keys = ("mean_life", "standard_error", "mean_service_life", "mixture_mean_life")
@@ -93,6 +94,7 @@ def print_simulation(found: dict[str, Any]) -> None:
 
 
 def print_comparison(found: dict[str, Any], summary: Summary) -> None:
+    _print_data(summary)
     columns = {name: found[key] for name, key in (("Today", "before"), ("With the changes", "after")) if found[key]}
     if columns:
         _table(["System", *columns], figure_rows(summary, *columns.values()))

@@ -63,14 +63,14 @@ def _conditions(limits: Alerts, summary: dict[str, Any], now: datetime) -> Itera
         ):
             if limit and value < limit:
                 yield kind, "", f"{words} is {spoken(value, unit)}, under the limit of {spoken(limit, unit)}."
-    verdicts: dict[str, str] = {}
+    verdicts: dict[str, bool] = {}
     for test in summary["tests"]:  # A transition's best fit comes first.
         if test["kind"] == "lifetime":
             subject = f"the {test['distribution']} law for {_subject(test['component'], test['state'], test['level'])}"
         else:
             subject = f"every sojourn law for {test['from']} → {test['to']}"
-        verdicts.setdefault(subject, test["verdict"])
-    for subject in (subject for subject, verdict in verdicts.items() if verdict == "rejected"):
+        verdicts.setdefault(subject, test.get("firm", test["verdict"] == "rejected"))
+    for subject in (subject for subject, rejected in verdicts.items() if rejected):
         yield "model_rejected", subject, f"The records now reject {subject}."
     if limits.stale_after:
         newest = summary["data"]["to"] or summary["data"]["received"]

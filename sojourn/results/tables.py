@@ -34,7 +34,9 @@ SCHEMAS = {
         "component:text state:text level:int failures:int exposure mle pessimistic low high expert used source:text "
         "pooled:flag case:int weibull_shape weibull_scale"
     ),
-    "tests": schema_of(f"{_SUBJECT} distribution:text size:int {_CHI_SQUARE} critical_value best:flag note:text"),
+    "tests": schema_of(
+        f"{_SUBJECT} distribution:text size:int {_CHI_SQUARE} critical_value firm:flag best:flag note:text"
+    ),
     "histograms": schema_of(f"{_SUBJECT} low high observed expected"),
     "uniformity": schema_of(f"across:text from:text to:text {_CHI_SQUARE} adjusted_p_value"),
     "curves": schema_of("curve:text state:text level:int time reliability risk intensity"),

@@ -28,7 +28,7 @@ def typical_life(plant: Plant, switching: Switching) -> float:
     thresholds = plant.thresholds(64, np.random.default_rng(0))
 
     def failed(root: int, times: Array) -> Array:
-        return plant.failed(switching.shares[:, None] * times, thresholds, [plant.roots[root]])[0]
+        return plant.failed(switching.shares[:, None] * times, thresholds, root)[0]
 
     ends = []
     for root in range(len(plant.roots)):
@@ -92,12 +92,12 @@ def _fatal_step(
     occupancy[np.arange(1, steps + 1)[:, None], np.arange(lives), visited] = lengths
     np.cumsum(occupancy, axis=0, out=occupancy)
     fatal = np.full(lives, steps)
-    for root in np.flatnonzero(suspects.any(axis=1)):
+    for root in np.flatnonzero(suspects.any(axis=1)).tolist():
         some = np.flatnonzero(suspects[root])
         low, high, limits = np.zeros(len(some), dtype=int), np.full(len(some), steps - 1), thresholds[:, some]
         while (low < high).any():
             middle = (low + high) // 2
-            over = plant.failed(occupancy[middle + 1, some].T, limits, [plant.roots[root]])[0]
+            over = plant.failed(occupancy[middle + 1, some].T, limits, root)[0]
             low, high = np.where(over, low, middle + 1), np.where(over, middle, high)
         needed = (plant.root_of[visited[:, some]] == root) & (np.arange(steps)[:, None] >= high)
         fatal[some] = np.minimum(fatal[some], np.where(needed.any(axis=0), needed.argmax(axis=0), steps))

@@ -7,7 +7,6 @@ spent so far in each state, so a life needs no record of the order of its visits
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -18,26 +17,9 @@ from sojourn.errors import UserError, quoted
 from sojourn.model.schema import DEFAULT, Model
 from sojourn.model.structure import Block
 from sojourn.reliability.system import PartLaws
+from sojourn.simulation.circuit import Circuit, Gate
 
 Path = tuple[tuple[str, int], ...]
-
-
-@dataclass(frozen=True, eq=False)
-class Gate:
-    needed: int
-    in_a_row: bool
-    children: list["Gate | int"]
-
-    def works(self, alive: Array, known: dict["Gate", Array]) -> Array:
-        """`alive` has a row for each unit and a column for each life."""
-        if self not in known:
-            flags = np.array([alive[c] if isinstance(c, int) else c.works(alive, known) for c in self.children])
-            if self.in_a_row:
-                working = np.pad(np.cumsum(flags, axis=0), ((1, 0), (0, 0)))
-                known[self] = (working[self.needed :] - working[: -self.needed]).min(axis=0) > 0
-            else:
-                known[self] = flags.sum(axis=0) >= self.needed
-        return known[self]
 
 
 class Layout:
@@ -120,21 +102,16 @@ class Layout:
             )
 
 
-def _units_under(gate: Gate, known: dict[Gate, set[int]]) -> set[int]:
-    if gate not in known:
-        known[gate] = set().union(*({c} if isinstance(c, int) else _units_under(c, known) for c in gate.children))
-    return known[gate]
-
-
 class Plant:
     """Hazard = Σ over shapes k of (Σ over the states with that shape of rate · time)^k."""
 
     def __init__(self, model: Model, states: list[str], laws: PartLaws, level: int) -> None:
         layout = Layout(model, states)
         self.roots, self.root_of = layout.roots, layout.root_of
+        self._all, self._alone = Circuit(self.roots), [Circuit([root]) for root in self.roots]
         self.sizes = np.array([[size] for _, size, _ in layout.stands_for])
         self.last = np.array([[last] for _, _, last in layout.stands_for])
-        under = [_units_under(root, {}) for root in self.roots]
+        under = [set(circuit.units.tolist()) for circuit in self._alone]
         wears: dict[tuple[str, tuple[bool, ...]], int] = {}
         self.wear_of = np.array(
             [
@@ -162,12 +139,11 @@ class Plant:
         first = np.maximum(random.standard_exponential((len(self.sizes), lives)), 1e-300) / self.sizes
         return np.where(self.last, -np.log(-np.expm1(-first)), first)
 
-    def failed(self, occupancy: Array, thresholds: Array, roots: list[Gate] | None = None) -> Array:
-        """For each structure (row) and life, given the time in each state (row) for each life."""
+    def failed(self, occupancy: Array, thresholds: Array, root: int | None = None) -> Array:
+        """For each structure (row), or only `root`, and each life, given the time in each state (row) for each life."""
         hazards = self.rates @ occupancy
         if (self.shapes != 1).any():
             with np.errstate(over="ignore"):
                 hazards = np.add.reduceat(hazards**self.shapes, self.firsts)
-        alive = hazards[self.wear_of] <= thresholds
-        known: dict[Gate, Array] = {}
-        return ~np.array([root.works(alive, known) for root in roots or self.roots])
+        circuit = self._all if root is None else self._alone[root]
+        return ~circuit.works(hazards[self.wear_of[circuit.units]] <= thresholds[circuit.units])

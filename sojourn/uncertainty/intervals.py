@@ -71,11 +71,7 @@ def estimate_uncertainty(
     if not process.shares or not settings.draws:
         return Uncertainty(overview=overview, warnings=warnings if process.shares else [])
 
-    work = sum(
-        (curve.life.diagram.work + 4 * int((curve.life.laws.shape != 1).sum())) * _points(curve.life)
-        for curve in {curve for curves in plan.curves.values() for curve in curves if curve.doubted}
-    )
-    draws = min(max(settings.draws, _FEWEST_DRAWS), int(_WORK * settings.effort / max(work, 1)))
+    draws = min(max(settings.draws, _FEWEST_DRAWS), int(_WORK * settings.effort / max(_work(plan), 1)))
     if draws < _FEWEST_DRAWS:
         note = "There are no intervals, as the system is too large for one run. Raise analysis.effort."
         return Uncertainty(overview=overview, warnings=[*warnings, note])
@@ -89,10 +85,11 @@ def estimate_uncertainty(
         means = [bounds(f"{which} mean {level}") for level in model.levels]
         return {"mean_life": means, "risk_time": bounds(f"{which} risk time")}
 
-    shares: Any = bounds("shares")
+    ends: Any = bounds("shares")
+    shares = dict(zip(process.states, ends, strict=True)) if log_is_uncertain(process) else {}
     overview["draws"] = draws
     if not plan.curves:
-        return Uncertainty(dict(zip(process.states, shares, strict=True)), overview=overview, warnings=warnings)
+        return Uncertainty(shares, overview=overview, warnings=warnings)
     critical = [key for key in plan.doubts if key[2] == plan.critical]
     overview["collect"] = priorities(
         drawn[f"today mean {plan.critical}"],
@@ -102,11 +99,18 @@ def estimate_uncertainty(
         months,
     )
     optimal = {**intervals("best"), "gain": bounds("gain")} if best else None
-    return Uncertainty(dict(zip(process.states, shares, strict=True)), intervals("today"), optimal, overview, warnings)
+    return Uncertainty(shares, intervals("today"), optimal, overview, warnings)
 
 
-def _points(life: StructureLife) -> float:
-    return 80 * min(max(life.mean / max(life.sd, 1e-300), 1) ** 0.5, 15)
+def _work(plan: _Plan) -> int:
+    """For one draw, on the grids that a few trial draws call for."""
+    random, work = np.random.default_rng(0), 0
+    changes = {key: doubt.draw(50, random) for key, doubt in plan.doubts.items()}
+    for curves in plan.curves.values():
+        laws = {curve: _drawn_laws(plan, curve, changes, 50) for curve in curves if curve.doubted}
+        each = sum(curve.life.diagram.work + 4 * int((curve.life.laws.shape != 1).sum()) for curve in laws)
+        work += each * len(_grid(laws, plan.risk)) if laws else 0
+    return work
 
 
 def _plan(system: System, process: Process, rates: Rates, best: Shares | None) -> tuple[_Plan, list[str]]:

@@ -59,6 +59,18 @@ sources: {lifetimes: {columns: {time: hours, failed: status}, constants: {compon
     assert (fit["shape"], fit["scale"]) == approx((1.05845, 26296.8), rel=1e-5)  # Meeker and Escobar.
 
 
+def test_valve_seats_are_renewal_flows_by_cumulative_age(tmp_path):
+    model = """
+time_unit: days
+components: {seat: {}}
+states: {service: {structure: seat}}
+sources: {lifetimes: {columns: {post: id, failed: status}, constants: {component: seat}, cumulative: true}}
+"""
+    file = field_data("textbook-lifetimes/valveSeat.csv")
+    found, rows = rate(run(project_with(tmp_path, model, lifetimes=[file])), "seat"), pd.read_csv(file)
+    assert (found["case"], found["failures"], found["exposure"]) == (6, 48, rows.groupby("id")["time"].max().sum())
+
+
 def test_the_machine_shops_log_alone_gives_its_failures(tmp_path):
     shutil.rmtree(copy_project(field_data("machine-shop"), tmp_path) / "inbox" / "lifetimes")
     summary = run(

@@ -67,6 +67,8 @@ FORMS = {
     "gzip": gzip.compress(CSV.encode()),
     "parquet": FRAME.astype({"state": "category"}).to_parquet(),
     "json lines": FRAME.to_json(orient="records", lines=True, date_format="iso"),
+    "json lines with remarks": "# Export\n"
+    + FRAME.to_json(orient="records", lines=True, date_format="iso").replace("\n", ",\n"),
     "xlsx": workbook([["Notes"]], SHEET),
 }
 
@@ -205,6 +207,24 @@ sources:
     summary = run(tmp_path, PUMP + mapping, operations=log)
     assert transitions(summary) == {("run", "idle"): (1, 3), ("idle", "test"): (1, 2), ("test", "run"): (1, 1)}
     assert fates(summary) == (6, 0, 2, 0)
+
+
+def test_a_date_and_a_time_column_make_one_start(tmp_path):
+    model = MODEL + "sources: {operations: {columns: {start: [Day, Hour]}}}"
+    summary = run(tmp_path, model, operations="day,hour,state\n13.01.2024,06:00,idle\n13.01.2024,08:30,żółć")
+    assert transitions(summary) == {("idle", "żółć"): (1, 2.5)}
+
+
+def test_a_totals_row_is_no_lifetime(tmp_path):
+    model = PUMP + "sources: {lifetimes: {constants: {component: pump}}}"
+    summary = run(tmp_path, model, lifetimes="serial,time\n1,10\n2,20\nTotal,30\n")
+    assert rate(summary, "pump")["exposure"] == 30 and fates(summary) == (2, 0, 0, 1)
+
+
+def test_equal_files_count_twice_when_their_names_give_them_other_assets(tmp_path):
+    model = MODEL + "sources: {operations: {files: {a*: {constants: {asset: 1}}, b*: {constants: {asset: 2}}}}}"
+    log = FRAME.drop(columns="asset").to_csv(index=False)
+    assert fates(run(tmp_path, model, operations=log, operations_b=log)) == (10, 0, 0, 0)
 
 
 def test_a_likely_column_that_is_not_used_is_pointed_out(tmp_path):

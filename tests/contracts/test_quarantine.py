@@ -12,6 +12,7 @@ BAD_ROWS = {
             "B,Z9,2024-03-01,2024-03-02": 'state "Z9" is not in system.yaml (known: run, idle, test)',
             "B,,2024-03-02,2024-03-03": "state is empty",
             ",run,2024-03-03,2024-03-04": "asset is empty",
+            "#REF!,run,2024-03-03,2024-03-04": "asset is empty",
             "B,run,2024-02-30,2024-03-05": 'start "2024-02-30" is not a date',
             "B,run,2024-03-06,soon": 'end "soon" is not a date',
             "B,run,2024-03-08,2024-03-07": "puts the end before the start",

@@ -88,6 +88,14 @@ def test_without_log_or_window_only_known_lives_count():
     assert warned(summary, "sources.events.observed") and warned(summary, "1 events are not counted")
 
 
+def test_covered_components_gather_time_without_any_event():
+    assert charged(summarise([], sources={"events": {"covers": ["p"]}})) == approx([0, 20, 0, 20])
+
+
+def test_events_that_span_little_of_the_log_are_questioned():
+    assert warned(summarise([(day, "failed") for day in range(1, 11)]), "span under half of the log")
+
+
 def test_entering_a_state_can_be_a_failure():
     assert charged(summarise([], part={"fails_on": "off"})) == approx([0, 20, 1, 20])
 
