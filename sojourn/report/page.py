@@ -39,21 +39,23 @@ def templates() -> Environment:
 def render_report(
     model: Model, summary: answers.Summary, tables: "dict[str, pa.Table]", history: "pa.Table", quarantined: Rows
 ) -> str:
-    from sojourn.report import charts
+    from sojourn.report import evidence_charts, result_charts
 
     rates, classes = _distinct_rates(summary["rates"]), tables["histograms"].to_pylist()
     tests: dict[tuple[str, str], dict[str, Any]] = {}
     for test in summary["tests"]:  # A transition's best fit comes first.
-        tests.setdefault((test["kind"], charts.subject_of(test)), test | {"subject": charts.subject_of(test)})
+        tests.setdefault(
+            (test["kind"], evidence_charts.subject_of(test)), test | {"subject": evidence_charts.subject_of(test)}
+        )
     figures = {
-        "risk": charts.risk_charts(summary, tables["curves"].to_pylist()),
-        "optimum": charts.optimum_charts(summary),
-        "states": charts.state_charts(summary),
-        "rates": charts.rate_charts(summary, rates),
-        "importance": charts.importance_charts(summary),
-        "lifetimes": charts.histogram_charts(summary, classes, list(tests.values()), "lifetime"),
-        "sojourns": charts.histogram_charts(summary, classes, list(tests.values()), "sojourn"),
-        "history": charts.history_charts(summary, history),
+        "risk": result_charts.risk_charts(summary, tables["curves"].to_pylist()),
+        "optimum": result_charts.optimum_charts(summary),
+        "states": result_charts.state_charts(summary),
+        "rates": evidence_charts.rate_charts(summary, rates),
+        "importance": result_charts.importance_charts(summary),
+        "lifetimes": evidence_charts.histogram_charts(summary, classes, list(tests.values()), "lifetime"),
+        "sojourns": evidence_charts.histogram_charts(summary, classes, list(tests.values()), "sojourn"),
+        "history": evidence_charts.history_charts(summary, history),
     }
     plotly = find_spec("plotly")
     assert plotly and plotly.origin
