@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +27,23 @@ class Holding:
     """Asset, first and last instant: what later versions of the file have taken over."""
     newest: bool
     """Rows with no readable date or asset lie in no span, so any later version replaces them."""
+
+    @cached_property
+    def extent(self) -> tuple[int, int]:
+        """The first and last instant that no later version has replaced. Of an old rolling export that is little."""
+        live = {asset: list(span) for asset, span in self.landed.spans.items()}
+        for asset, first, last in self.replaced:
+            span = live.get(asset, [0, -1])
+            span[0] = last + 1 if first <= span[0] <= last else span[0]
+            span[1] = first - 1 if first <= span[1] <= last else span[1]
+        spans = [span for span in live.values() if span[0] <= span[1]] or [[0, -1]]
+        return min(span[0] for span in spans), max(span[1] for span in spans)
+
+    def groups_in(self, after: int, until: int) -> list[int]:
+        """The Parquet row groups that may hold rows that count in (after, until]."""
+        low, high = max(after + 1, self.extent[0]), min(until, self.extent[1])
+        groups = enumerate(self.landed.groups) if low <= high else ()
+        return [at for at, (first, last) in groups if last >= low and first <= high]
 
     def origins(self, lines: Array) -> Array:
         return (self.version.number << _LINE_BITS) + lines

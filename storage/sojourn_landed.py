@@ -30,8 +30,8 @@ class Landed:
     undated_ignored: int = 0
     spans: dict[str, list[int]] = field(default_factory=dict)
     """The first and last instant that the file covers for each asset."""
-    marks: list[tuple[int, int]] = field(default_factory=list)
-    """A coarse histogram of the dates: the last instant of each small run of rows, and its number of rows."""
+    marks: list[int] = field(default_factory=list)
+    """A coarse histogram of the dates: the last instant of each run of up to MARK_ROWS rows."""
     groups: list[tuple[int, int]] = field(default_factory=list)
     """The first and last instant of each Parquet row group."""
     notes: list[str] = field(default_factory=list)
@@ -103,7 +103,7 @@ def _note_dates(landed: Landed, rows: pd.DataFrame, table: str) -> None:
     dates = instants(rows[DATE_COLUMN[table]])
     for first in range(0, len(dates), MARK_ROWS):
         run = dates[first : first + MARK_ROWS]
-        landed.marks.append((int(run[-1]), len(run)))
+        landed.marks.append(int(run[-1]))
         if first % _GROUP_ROWS == 0:
             landed.groups.append((int(run[0]), int(dates[first : first + _GROUP_ROWS][-1])))
     ends = dates

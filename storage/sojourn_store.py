@@ -74,6 +74,7 @@ class Store:
         self.save()
         files, warnings = _scan(inbox)
         gone = {path for path in self.inbox if path not in files}
+        latest = self.latest()
         for path, file in files.items():
             try:
                 status = file.stat()
@@ -81,7 +82,7 @@ class Store:
                 if status.st_size > limits.FILE_BYTES:
                     raise UserError(f"{path} is over {limits.FILE_BYTES // limits.MB // 1024} GB. Split it.")
                 if self.inbox.get(path) != stamp:
-                    self._take_in(path, file, gone)
+                    self._take_in(path, file, latest, gone)
                     self.inbox[path] = stamp
             except FileNotFoundError:
                 gone.add(path)
@@ -99,9 +100,8 @@ class Store:
     def latest(self) -> dict[str, Version]:
         return {version.path: version for version in self.versions}
 
-    def _take_in(self, path: str, file: Path, gone: set[str]) -> None:
+    def _take_in(self, path: str, file: Path, latest: dict[str, Version], gone: set[str]) -> None:
         _, table, name = path.split("/", 2)
-        latest = self.latest()
         before = latest.get(path)
         vanished = [latest[other] for other in sorted(gone) if other in latest and not before]
         kin = [version for version in ([before] if before else vanished) if version.table == table]

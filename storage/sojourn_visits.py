@@ -20,6 +20,7 @@ from sojourn.estimation import visits
 from sojourn.estimation.log_totals import LogTotals
 from sojourn.model.schema import Model
 from sojourn.records import max_gap
+from storage import sojourn_landed
 from storage.sojourn_files import atomic, code_digest, digest
 from storage.sojourn_holdings import Holding
 from storage.sojourn_landed import ACCEPTED, IGNORED, hashes, instants
@@ -49,7 +50,7 @@ def fold_log(
     """The tally gains `rows` and `ignored`. `advance` is told the share of the work that is done."""
     windows, key = [], digest(code_digest(), list(model.states), max_gap(model))
     for after, until in _windows(holdings, cutoff):
-        inside = [h for h in holdings if any(last > after and first <= until for first, last in h.landed.groups)]
+        inside = [h for h in holdings if h.groups_in(after, until)]
         cuts = [
             [(a, max(x, after), min(y, until)) for a, x, y in h.replaced if y > after and x <= until] for h in inside
         ]
@@ -83,20 +84,20 @@ def _fold_each(
 
 def _windows(holdings: list[Holding], cutoff: int | None) -> Iterator[tuple[int, int]]:
     """Each as (after, until]. They are cut from the oldest row on, so new rows leave the earlier cuts in place."""
-    marks = sorted((date, rows) for holding in holdings for date, rows in holding.landed.marks)
+    marks = sorted(date for h in holdings for date in h.landed.marks if h.extent[0] <= date <= h.extent[1])
     end = _ALWAYS if cutoff is None else cutoff
     after, held = -_ALWAYS, 0
-    for date, rows in marks:
-        held += rows
+    for date in marks:
+        held += sojourn_landed.MARK_ROWS  # A short run counts in full, as each file also costs time to open.
         if held >= WINDOW_ROWS and after < date < end:
             yield after, date
             after, held = date, 0
-    if any(last > after and first <= end for holding in holdings for first, last in holding.landed.groups):
+    if any(holding.groups_in(after, end) for holding in holdings):
         yield after, end
 
 
 def _read(model: Model, holding: Holding, after: int, until: int) -> pd.DataFrame:
-    groups = [at for at, (first, last) in enumerate(holding.landed.groups) if last > after and first <= until]
+    groups = holding.groups_in(after, until)
     file, parts = pq.ParquetFile(holding.folder / "rows.parquet"), []
     for first in range(0, len(groups), 32):
         table = file.read_row_groups(groups[first : first + 32])

@@ -29,7 +29,7 @@ def read(file: IO[bytes], request: Request) -> Iterator[Chunk]:
                 f"no sheet is called {quoted(pattern)} (found: {listed(book.sheet_names)}). Correct {setting}."
             )
         sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, UnicodeError, OSError) as error:
         raise FileRefused(f"it is damaged, half written or no xlsx workbook ({error}). Save it again.") from None
     headers = {
         name: request.likeliest(

@@ -52,17 +52,22 @@ def rank(system: System, shares: Shares | None) -> tuple[list[dict[str, Any]], l
                 totals[name] = totals.get(name, np.zeros(2)) + share * np.array([effect.birnbaum, effect.gain])
         by_state[None] = {name: Effect(*total) for name, total in totals.items() if name not in tangled}
     by_state |= {state: effects[life] for state, life in lives.items()}
-    return [
-        {
-            "name": name,
-            "kind": "component" if name in model.components else "block",
-            "state": state,
-            "birnbaum": effect.birnbaum,
-            "mean_life_gain": effect.gain,
-        }
-        for state, found in by_state.items()
-        for name, effect in sorted(found.items(), key=lambda item: (-float(f"{item[1].gain:.9g}"), item[0]))
-    ], []
+    rows = []
+    for state, found in by_state.items():
+        by_gain, by_birnbaum = (
+            _ranks({name: getattr(e, key) for name, e in found.items()}) for key in ("gain", "birnbaum")
+        )
+        for name, place in by_gain.items():
+            subject = {"name": name, "kind": "component" if name in model.components else "block", "state": state}
+            values = {"birnbaum": found[name].birnbaum, "mean_life_gain": found[name].gain}
+            rows.append({**subject, **values, "gain_rank": place, "birnbaum_rank": by_birnbaum[name]})
+    return rows, []
+
+
+def _ranks(values: dict[str, float]) -> dict[str, int]:
+    """From 1 for the largest. Values that differ by rounding alone go by name."""
+    order = sorted(values, key=lambda name: (-float(f"{values[name]:.6g}"), name))
+    return {name: place for place, name in enumerate(order, 1)}
 
 
 def _effects(life: StructureLife, moment: float) -> dict[str, Effect]:

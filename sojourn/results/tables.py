@@ -42,7 +42,7 @@ SCHEMAS = {
     "curves": schema_of("curve:text state:text level:int time reliability risk intensity"),
     "sojourn_curves": schema_of("from:text to:text distribution:text time probability"),
     "optimum": schema_of("state:text share optimal_share low high hours_per_year mean_sojourn optimal_mean_sojourn"),
-    "importance": schema_of("name:text kind:text state:text birnbaum mean_life_gain"),
+    "importance": schema_of("name:text kind:text state:text birnbaum birnbaum_rank:int mean_life_gain gain_rank:int"),
 }
 
 

@@ -25,7 +25,8 @@ def test_importance_matches_closed_forms():
     assert found["b", "x"] == approx((a * (1 - b), mean_in_x(1, 1) - mean_in_x(1, 2)), rel=1e-5)
     assert found["pair", "x"][0] == approx(a, rel=1e-5)
     assert found["a", None][1] == approx(0.25 * found["a", "x"][1] + 0.75 * 1, rel=1e-5)
-    assert summary["importance"][0]["name"] == "a"
+    ranks = {row["name"]: (row["gain_rank"], row["birnbaum_rank"]) for row in summary["importance"] if not row["state"]}
+    assert ranks["a"] == (1, 1) and ranks["pair"][1] == 2
 
 
 def test_the_middle_of_the_bridge_has_its_textbook_importance():

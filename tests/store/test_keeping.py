@@ -184,6 +184,25 @@ def test_any_order_and_batching_gives_the_results_of_one_clean_load(rows, failur
         assert_holds(figures(analyse(load_model(project), **tables).summary), summary, rel=1e-9)
 
 
+@settings(max_examples=10)
+@given(st.lists(st.tuples(st.integers(0, 30), st.integers(1, 20)), min_size=2, max_size=5), st.randoms())
+def test_after_any_rewrites_each_hour_has_the_state_that_was_last_exported(exports, random):
+    truth = {}
+    with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sojourn_visits, "WINDOW_ROWS", 8)
+        patch.setattr(sojourn_landed, "MARK_ROWS", 4)
+        for first, hours in exports:
+            rows = [
+                {"asset": asset, "state": random.choice(["run", "idle"]), "start": START + pd.Timedelta(hours=hour)}
+                for asset in random.choice(["A", "B", "AB"])
+                for hour in range(first, first + hours)
+            ]
+            truth |= {(row["asset"], row["start"]): row for row in rows}
+            summary = run(Path(folder), PUMP, operations=pd.DataFrame(rows).to_csv(index=False))
+        assert_holds(figures(analyse(load_model(folder), list(truth.values())).summary), summary, rel=1e-9)
+        assert fates(summary) == (len(truth), 0, 0, 0)
+
+
 def test_as_of_gives_the_figures_of_that_day_and_leaves_the_latest(tmp_path):
     later = "A,idle,2024-03-02 00:00,2024-03-03 12:00\nA,run,2024-03-03 12:00,2024-03-04 00:00\n"
     lives = "component,time,recorded\npump,5,2024-03-01\npump,7,2024-04-01\npump,11,\n"
