@@ -6,11 +6,13 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from data_contracts.sojourn_readers import read_chunks
 from data_contracts.sojourn_readers.chunks import ALIASES, FileRefused, Request
@@ -22,6 +24,8 @@ from sojourn.text import folded, header_key, identifier
 from sojourn.units import MICROSECONDS, SECONDS
 
 _MOST_NAMES = 30
+_CLOCK = r"(?i)^\s*\d\d?:\d\d\S*( [ap]m)?\s*$"
+_NUMBERED = re.compile(r"(?i)[\s_](no|nr|id|number|name)\.?$")
 
 
 @dataclass
@@ -72,6 +76,9 @@ class _Draft:
         self.times = {
             name: dates.read_times(values, None, bool)[0] for name, values in cells.items() if self._dated(values)
         }
+        self.clocks: dict[str, str] = {}
+        self._join_clocks()
+        cells = self.cells
         self.numeric = [
             name for name, values in cells.items() if name not in self.times and self._numeric(values[:500])
         ]
@@ -96,6 +103,28 @@ class _Draft:
         if found := next((free[word] for word in wanted if word in free), None) or next(near, None):
             self.columns[ours] = found
         return found
+
+    def _pick_asset(self, among: Sequence[str]) -> None:
+        """Failing a usual name, a column such as `Crane No` whose values recur."""
+        if not self._pick("asset", among):
+            for name in (name for name in among if name not in self.columns.values()):
+                if _NUMBERED.search(name) and 3 * len(self.cells[name].unique()) <= len(self.cells[name]):
+                    self.columns.setdefault("asset", name)
+
+    def _join_clocks(self) -> None:
+        """A column of bare days takes the times of day from the column after it."""
+        for day, clock in pairwise(list(self.cells)):
+            bare = day in self.times and not pc.any(pc.match_substring(self.cells[day], ":")).as_py()
+            clocks = pc.all(pc.match_substring_regex(self.cells[clock][:500], _CLOCK)).as_py()
+            if bare and clocks and "duration" not in folded(clock):
+                self.clocks[day] = clock
+                joined = pc.binary_join_element_wise(self.cells[day], self.cells[clock], " ")
+                self.times[day] = dates.read_times(joined, None, bool)[0]
+        self.cells = {name: values for name, values in self.cells.items() if name not in self.clocks.values()}
+
+    def _theirs(self, ours: str) -> str:
+        name = self.columns[ours]
+        return f"[{_yaml(name)}, {_yaml(self.clocks[name])}]" if name in self.clocks else _yaml(name)
 
     def _take_exact(self, wanted: Sequence[str], among: Sequence[str]) -> None:
         self.columns = {header_key(name): name for name in among if header_key(name) in wanted} | self.columns
@@ -129,7 +158,7 @@ class _Draft:
             table, (model, source) = "events", self._events(undated)
         else:
             table, (model, source) = "operations", self._operations(undated)
-        mapped = ", ".join(f"{ours}: {_yaml(self.columns[ours])}" for ours in COLUMNS[table] if ours in self.columns)
+        mapped = ", ".join(f"{ours}: {self._theirs(ours)}" for ours in COLUMNS[table] if ours in self.columns)
         unused = listed((_yaml(name) for name in self.cells if name not in self.columns.values()), 20)
         head = ["", "sources:", f"  {table}:", f"    columns: {{{mapped}}}", f"    # Columns not used: {unused}"]
         return table, [*model, *head, *(f"    {line}" for line in [*source, *self._date_lines()])]
@@ -175,7 +204,7 @@ class _Draft:
 
     def _events(self, undated: list[str]) -> tuple[list[str], list[str]]:
         self._take_exact(("unit", "level", "event"), undated)
-        self._pick("asset", undated)
+        self._pick_asset(undated)
         known = self.times[self.columns["time"]]
         first, last = (str(np.datetime64(int(end(known[known > dates.EARLIEST])), "us"))[:10] for end in (min, max))
         source = [
@@ -190,7 +219,7 @@ class _Draft:
         self._fall_back("start", list(self.times))
         if not self._pick("end", list(self.times)) and len(self.times) == 2:
             self._fall_back("end", list(self.times))
-        self._pick("asset", undated)
+        self._pick_asset(undated)
         self._pick("state", undated, "stopcat")
         self._fall_back(
             "state", sorted(undated, key=lambda name: (name in self.numeric, abs(len(self.cells[name].unique()) - 5)))

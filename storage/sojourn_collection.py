@@ -24,7 +24,10 @@ from storage.sojourn_visits import fold_log
 
 _DEFAULT_SHARE, _FEW_ROWS = 0.2, 50
 _TELLING_RUN = 10
-_CLASH = "another row gives this asset a different state at the same instant. Correct one of them, or ignore one."
+_CLASH = (
+    "another row gives this asset a different state at the same instant. Correct or ignore one of them, "
+    "or check that sources.operations.columns maps the asset and the time of day."
+)
 
 
 @dataclass(frozen=True)

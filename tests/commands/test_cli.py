@@ -9,7 +9,21 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import LOG, PUMP, ROOT, assert_holds, command, command_json, contents, fates, rate, run, table, write
+from helpers import (
+    LOG,
+    PUMP,
+    ROOT,
+    assert_holds,
+    command,
+    command_json,
+    contents,
+    fates,
+    rate,
+    run,
+    table,
+    transitions,
+    write,
+)
 from pytest import approx
 
 from sojourn import examples, load_example
@@ -114,6 +128,14 @@ def test_init_drafts_a_project_from_a_file(tmp_path):
     )
     command("init", tmp_path / "log", "--from", tmp_path / "log.csv")
     assert run(tmp_path / "log")["states"]["Praca: A"]["share"] == approx(0.8)
+    rows = [
+        f"K{crane},13/01/2025,{hour}:00,{state}"
+        for crane in (1, 2)
+        for hour, state in ((6, "Up"), (9, "Down"), (10, "Up"))
+    ]
+    (tmp_path / "cranes.csv").write_text("\n".join(["Crane No,Date,Time,Activity", *rows]))
+    command("init", tmp_path / "cranes", "--from", tmp_path / "cranes.csv")
+    assert transitions(run(tmp_path / "cranes")) == {("Up", "Down"): (2, 3), ("Down", "Up"): (2, 1)}
     (tmp_path / "fans.csv").write_text("Part,Hours,Status\nfan,10,1\nfan,30,0\n")
     command("init", tmp_path / "fans", "--from", tmp_path / "fans.csv")
     assert rate(run(tmp_path / "fans"), "fan")["mle"] == 1 / 40
