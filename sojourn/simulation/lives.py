@@ -50,9 +50,9 @@ def run_lives(job: tuple[Plant, Switching, int, list[int]]) -> Array:
     taken = 0
     while True:
         visited, size = switching.origin[edges], len(running)
-        spent = np.bincount((visited * size + np.arange(size)).ravel(), lengths.ravel(), states * size)
+        cells = (visited * size + np.arange(size)).ravel()
+        spent = np.bincount(cells, lengths.ravel(), states * size).reshape(states, size)
         before, limits = occupancy[:, running], thresholds[:, running]
-        spent = spent.reshape(states, size)
         occupancy[:, running] += spent
         used = (plant.root_of == np.arange(len(plant.roots))[:, None]) @ spent > 0
         suspects = plant.failed(before + spent, limits) & used
