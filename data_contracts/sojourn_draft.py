@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from data_contracts.sojourn_readers import read_chunks
-from data_contracts.sojourn_readers.chunks import ALIASES, FileRefused, Request
+from data_contracts.sojourn_readers.chunks import ALIASES, Chunk, FileRefused, Request
 from data_contracts.sojourn_values import dates, is_missing, numbers
 from sojourn.errors import UserError, listed
 from sojourn.examples import add_file, start_project
@@ -24,6 +24,7 @@ from sojourn.text import folded, header_key, identifier
 from sojourn.units import MICROSECONDS, SECONDS
 
 _MOST_NAMES = 30
+_SAMPLE_CHUNKS = 2
 _CLOCK = r"(?i)^\s*\d\d?:\d\d\S*( [ap]m)?\s*$"
 _NUMBERED = re.compile(r"(?i)[\s_](no|nr|id|number|name)\.?$")
 
@@ -48,15 +49,13 @@ def draft_project(project: Path, file: Path) -> None:
     if not file.is_file():
         raise UserError(f"{file} is not a file. Check the path.")
     try:
-        chunk = next(
-            (c for c in read_chunks(lambda: file.open("rb"), _AnyColumns("operations", Reading())) if len(c.lines)),
-            None,
+        chunks = list(
+            islice(read_chunks(lambda: file.open("rb"), _AnyColumns("operations", Reading())), _SAMPLE_CHUNKS)
         )
-        if chunk is None:
+        if not any(len(chunk.lines) for chunk in chunks):
             raise FileRefused("it has a header and no rows.")
-        table, lines = _Draft(
-            {name: cells.cast(pa.string()).fill_null("") for name, cells in chunk.cells.items()}
-        ).lines()
+        sample = Chunk.joined(chunks).cells
+        table, lines = _Draft({name: cells.cast(pa.string()).fill_null("") for name, cells in sample.items()}).lines()
     except FileRefused as error:
         raise UserError(f"{file}: {error}") from None
     head = [f"# Drafted from {_yaml(file.name)}, read as {table}. These are guesses: check each line."]

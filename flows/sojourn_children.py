@@ -26,6 +26,22 @@ os.killpg(0, signal.SIGKILL)
 """
 
 
+_WATCHER = """
+import os, signal, sys
+os.read(0, 1)
+signal.pidfd_send_signal(int(sys.argv[1]), signal.SIGTERM)
+"""
+
+
+def end_with_us(pid: int) -> None:
+    """For a child that a library started and stops only on a clean exit. It needs Linux's process handles."""
+    with suppress(AttributeError, OSError):
+        handle, (watched, _held_until_exit) = os.pidfd_open(pid), os.pipe()
+        quiet = subprocess.DEVNULL
+        command = [sys.executable, "-I", "-c", _WATCHER, str(handle)]
+        subprocess.Popen(command, stdin=watched, stdout=quiet, stderr=quiet, pass_fds=[handle], start_new_session=True)
+
+
 class Child:
     def __init__(self, name: str, *arguments: str) -> None:
         self.name, self._arguments = name, arguments

@@ -14,6 +14,7 @@ from prefect.client.schemas.filters import FlowRunFilter  # noqa: E402
 from prefect.settings import get_current_settings  # noqa: E402
 
 from flows import sojourn_recalculate  # noqa: E402
+from flows.sojourn_children import end_with_us  # noqa: E402
 from storage.sojourn_files import locked  # noqa: E402
 
 _DRAIN_SECONDS = 15
@@ -46,7 +47,9 @@ def run_flow(project: Path, as_of: str | None, force: bool) -> dict[str, Any]:
         from prefect.server.api.server import SubprocessASGIServer
 
         with locked(migration_lock()):
-            SubprocessASGIServer().start(timeout=180)
+            (server := SubprocessASGIServer()).start(timeout=180)
+        assert server.server_process
+        end_with_us(server.server_process.pid)
     else:
         check_server()
     state = recalculate(str(project.resolve()), as_of, force, return_state=True)

@@ -100,6 +100,16 @@ def test_the_temporary_server_is_quiet_and_keeps_every_task(tmp_path):
     ).fetchall() == [("COMPLETED", 18)]
 
 
+def test_the_temporary_server_ends_with_a_killed_run(tmp_path):
+    process = psutil.Popen([SOJOURN, "run", write(tmp_path, PUMP, operations=LOG)])
+    eventually((tmp_path / "store" / "ledger.json").exists)
+    children = process.children()
+    process.kill()
+    process.wait()
+    assert children
+    eventually(lambda: not [child for child in children if child.is_running() and child.status() != "zombie"], 30)
+
+
 def test_a_run_shows_its_dag_artifact_and_alerts_and_equals_a_direct_run(tmp_path, api, env):
     model = PUMP + "name: '<b>[x](y)'\nalerts: {mean_life_below: 500}"
     project = write(tmp_path / "flow", model, operations=LOG)
