@@ -181,16 +181,19 @@ def retract(
     project: Project,
     file: Annotated[str, typer.Argument(help="Its name, or its path from inbox/ on.")],
     earlier: Annotated[bool, typer.Option("--earlier", help="Only the versions before its newest.")] = False,
+    newest: Annotated[bool, typer.Option("--newest", help="Only its newest version.")] = False,
     undo: Annotated[bool, typer.Option("--undo", help="Count it again.")] = False,
 ) -> None:
     """Stop counting a stored file, from the next run on."""
     from storage.sojourn_store import Store
     from tasks.sojourn_run import exclusive_run
 
+    if earlier and newest:
+        raise UserError("Give --earlier or --newest, not both.")
     with exclusive_run(project) as held:
         store = Store(held.store)
         store.receive(held.project / "inbox")
-        versions = store.retract(file, undo=undo, earlier=earlier)
+        versions = store.retract(file, undo=undo, which=slice(-1 if newest else None, -1 if earlier else None))
     print(
         f"{'Restored' if undo else 'Retracted'} {len(versions)} version(s) of {file}. Run again to update the results."
     )

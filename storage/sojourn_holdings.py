@@ -1,6 +1,7 @@
 """Which rows of which stored files count: the rules for copies, rewritten files and refused ones."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -11,6 +12,7 @@ import pandas as pd
 from sojourn.arrays import Array
 from sojourn.estimation.visits import asset_hashes
 from sojourn.model.schema import Model
+from sojourn.units import iso
 from storage.sojourn_landed import Landed
 from storage.sojourn_store import Store, Version
 
@@ -105,7 +107,25 @@ def holdings_of(model: Model, store: Store, table: str, keys: dict[int, str]) ->
         spans = [(asset, first, last) for asset, (first, last) in landed.spans.items()]
         later[version.name] = _merged(later.get(version.name, []) + spans)
     found.counted.reverse()
+    found.warnings += _reaching_back(found.counted)
     return found
+
+
+def _reaching_back(counted: list[Holding]) -> Iterator[str]:
+    """One mistyped date makes a rolling export cover, and so replace, the history that had rolled out of it."""
+    earliest: dict[str, dict[str, int]] = defaultdict(dict)
+    before: dict[str, dict[str, int]] = defaultdict(dict)
+    for holding in counted:
+        name, starts = holding.version.name, {asset: span[0] for asset, span in holding.landed.spans.items()}
+        old, last = earliest[name], before[name]
+        back = [first for asset, first in starts.items() if asset in last and max(first, old[asset]) < last[asset]]
+        if back and holding.newest:
+            yield (
+                f"{holding.version.path} now reaches back to {iso(min(back))[:10]}, further than it did, and replaces "
+                "the stored rows from then on. If that date is a mistake, use `sojourn retract --newest` on it first."
+            )
+        old |= {asset: min(first, old.get(asset, first)) for asset, first in starts.items()}
+        last |= starts
 
 
 def _merged(spans: list[Span]) -> list[Span]:

@@ -147,14 +147,17 @@ class Store:
             raise UserError(f"{path}, the stored copy of {version.path}, is missing. Restore it, or retract the file.")
         return pa.input_stream(str(path), compression="zstd")
 
-    def retract(self, name: str, *, undo: bool = False, earlier: bool = False) -> list[Version]:
-        """Stop, or with `undo` resume, counting a file. With `earlier` its newest version is left as it is."""
+    def retract(self, name: str, *, undo: bool = False, which: slice = slice(None)) -> list[Version]:
+        """Stop, or with `undo` resume, counting a file. `which` picks among its versions, oldest first."""
         latest = self.latest()
         paths = [path for path in latest if f"/{path}".endswith(f"/{name}") or name.endswith(f"/{path}")]
         if len(paths) != 1:
             problem = f"could be {listed(paths)}" if paths else f"is not in the store, which holds {listed(latest, 20)}"
             raise UserError(f"{quoted(name)} {problem}. Give one file's path, starting with inbox/.")
-        chosen = [version for version in self.versions if version.path == paths[0]][: -1 if earlier else None]
+        own = [version for version in self.versions if version.path == paths[0]]
+        chosen = own[which]
+        if 0 < len(chosen) < len(own) and own[-2].extended and chosen[-1] is own[-1] and not undo:
+            raise UserError(f"The newest {name} only adds to the one before, which it has replaced. Correct the file.")
         for version in chosen:
             version.retracted = not undo
         self.save()

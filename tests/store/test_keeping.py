@@ -81,6 +81,15 @@ def test_a_rolling_export_keeps_its_history_and_corrects_its_span(tmp_path):
     assert summary["states"]["test"]["observed_share"] == approx(1 / 25)
 
 
+def test_a_mistyped_date_that_would_replace_history_is_warned_of_and_can_be_taken_back(tmp_path):
+    for rows in (ROWS[:3], ROWS[2:4]):
+        assert not warned(run(tmp_path, PUMP, operations=log(*rows)), "reaches back")
+    mistyped = log(ROWS[3], ROWS[4].replace("2024-03-01", "2014-03-01").replace("2024-03-02", "2014-03-02"))
+    assert warned(run(tmp_path, operations=mistyped), "now reaches back to 2014-03-01")
+    command("retract", tmp_path, "a.csv", "--newest")
+    assert transitions(run(tmp_path, operations=log(*ROWS[3:]))) == WHOLE
+
+
 def test_a_rewritten_lifetime_table_replaces_its_older_version_and_its_backup(tmp_path):
     run(tmp_path, PUMP, lifetimes=LIVES, lifetimes_backup=LIVES)
     summary = run(tmp_path, lifetimes="component,time\npump,7\n")
