@@ -226,15 +226,14 @@ def test_two_workers_pick_up_a_dropped_file_on_schedule(tmp_path, api, env):
         eventually(lambda: all(accepted(project) == 0 for project in projects))
         write(projects[0], operations=LOG)
         eventually(lambda: accepted(projects[0]) == 5)
-    runs = [run for project in projects for run in flow_runs(api, project) if run["start_time"]]
-    assert all(run["auto_scheduled"] for run in runs)
-    assert {run["labels"]["prefect.worker.name"] for run in runs} == {"one", "two"}
-    assert (
-        "0 5 * * 1 (Asia/Tokyo)"
-        in command(
-            "deploy", write(projects[0], PUMP + "schedule: {cron: 0 5 * * 1, timezone: Asia/Tokyo}"), env=env
-        ).stdout
-    )
+
+        def runs():
+            return [run for project in projects for run in flow_runs(api, project)]
+
+        eventually(lambda: {run["labels"].get("prefect.worker.name") for run in runs()} >= {"one", "two"})
+        assert all(run["auto_scheduled"] for run in runs())
+    write(projects[0], PUMP + "schedule: {cron: 0 5 * * 1, timezone: Asia/Tokyo}")
+    assert "0 5 * * 1 (Asia/Tokyo)" in command("deploy", projects[0], env=env).stdout
 
 
 def test_serve_schedules_survives_a_failing_project_stops_cleanly_and_resumes(tmp_path):
