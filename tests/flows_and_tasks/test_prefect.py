@@ -44,7 +44,9 @@ def ask(api, path, **body):
 
 
 def flow_runs(api, project):
-    return [run for run in ask(api, "flow_runs/filter") if run["parameters"].get("project") == str(project)]
+    """Those that have started. The server lists 200 runs at most, and the scheduled ones alone can fill that."""
+    started = ask(api, "flow_runs/filter", flow_runs={"start_time": {"is_null_": False}})
+    return [run for run in started if run["parameters"].get("project") == str(project)]
 
 
 def task_runs(api, project):
@@ -71,7 +73,11 @@ def prefect(*arguments, **settings):
 @contextmanager
 def server(home):
     port = free_port()
-    settings = {"PREFECT_HOME": home, "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": 2}
+    settings = {
+        "PREFECT_HOME": home,
+        "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": 2,
+        "PREFECT_SERVER_SERVICES_SCHEDULER_MAX_RUNS": 3,
+    }
     with prefect("server", "start", "--no-ui", "--host", "127.0.0.1", "--port", str(port), **settings):
         eventually(lambda: get(f"http://127.0.0.1:{port}/api/health").is_success)
         yield f"http://127.0.0.1:{port}/api"
