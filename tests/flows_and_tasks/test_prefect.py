@@ -278,8 +278,8 @@ def test_serve_schedules_survives_a_failing_project_stops_cleanly_and_resumes(tm
         assert (schedules[str(good)]["cron"], schedules[str(good)]["timezone"]) == ("0 6 1 1 *", "Europe/Warsaw")
     write(bad, PUMP, operations=LOG)
     with serving(signal.SIGTERM):
-        eventually(lambda: accepted(bad) == 5 and sum(run["state_type"] == "COMPLETED" for run in flow_runs(api, bad)))
         write(good, PUMP + "schedule: {cron: '* * * * *'}")
+        eventually(lambda: accepted(bad) == 5 and sum(run["state_type"] == "COMPLETED" for run in flow_runs(api, bad)))
         eventually(
             lambda: any(run["auto_scheduled"] and run["state_type"] == "COMPLETED" for run in flow_runs(api, good))
         )
