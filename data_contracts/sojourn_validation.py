@@ -8,8 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from data_contracts.sojourn_readers.chunks import Chunk, FileRefused
+from data_contracts.sojourn_source import Source
 from data_contracts.sojourn_suites import failures, suite_for
-from data_contracts.sojourn_typing import Source, Typed
+from data_contracts.sojourn_tables.typed import Typed
 from sojourn.arrays import Array
 from sojourn.errors import quoted
 
@@ -47,7 +48,7 @@ def _typed(source: Source) -> Iterator[Typed]:
     chunk = None
     for chunk in source.chunks():
         yield Typed(source, chunk)
-    if chunk is None:
+    if chunk is None and not source.filtered_rows:
         raise FileRefused("it has a header and no rows. Export it again.", empty=True)
     if source.repeated_hours:
         note = f"{source.repeated_hours:,} times fall in the hour that repeats when the clocks go back, and are taken "

@@ -15,7 +15,7 @@ from sojourn.model.checks import scenario_faults
 from sojourn.model.load import schema_faults
 from sojourn.model.schema import Model, Scenario
 from sojourn.optimisation.advice import optimise
-from sojourn.records import gather_frames
+from sojourn.records.frames import gather_frames
 from sojourn.reliability.importance import rank
 from sojourn.reliability.scenarios import compare, compare_all
 from sojourn.reliability.system import System, in_service

@@ -9,6 +9,8 @@ from sojourn.errors import UserError, quoted
 SECONDS = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": 86400.0, "years": 365.25 * 86400.0}
 MICROSECONDS = {unit: seconds * 1e6 for unit, seconds in SECONDS.items()}
 HOURS_A_YEAR = SECONDS["years"] / SECONDS["hours"]
+ORIGINS = {"unix": (0.0, "seconds"), "excel": (-25569 * MICROSECONDS["days"], "days"), "elapsed": (0.0, None)}
+"""For times written as numbers: the instant of 0, and the unit where it is fixed."""
 _SHORT = {"s": "seconds", "sec": "seconds", "min": "minutes", "h": "hours", "hr": "hours", "d": "days", "y": "years"}
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -32,6 +34,10 @@ def span_microseconds(text: str) -> int:
     if not match:
         raise UserError(f"{quoted(text)} is not a length of time. Write a number and a unit, such as 30 minutes.")
     return min(round(float(match[1]) * MICROSECONDS[unit_named(match[2])]), 2**60)
+
+
+def is_number(text: str) -> bool:
+    return re.fullmatch(r"-?\d{1,15}(\.\d+)?", text.strip()) is not None
 
 
 def instant(text: str, timezone: str, *, end_of_day: bool = False) -> int:

@@ -1,33 +1,26 @@
 """The store as one collection: the rows that count, the fate of every other, and the limit on bad ones."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-import pyarrow.parquet as pq
-
 from sojourn.errors import UserError, listed
-from sojourn.estimation.log_totals import LogTotals
 from sojourn.model.schema import Model
 from sojourn.model.sources import TABLES
-from sojourn.records import COUNTS, EVENT_KEY, gather
+from sojourn.records.columns import COUNTS
+from sojourn.records.evidence import gather
+from sojourn.records.log_totals import LogTotals
 from sojourn.units import iso
-from storage.sojourn_holdings import Holding, Holdings, holdings_of, split_origin
-from storage.sojourn_landed import ACCEPTED, DATE_COLUMN, IGNORED, Landed, hashes, instants
+from storage.sojourn_failures import stored_failures
+from storage.sojourn_holdings import Holdings, holdings_of, split_origin
+from storage.sojourn_landed import Landed
 from storage.sojourn_quarantine import QuarantineTable
 from storage.sojourn_store import Store, Version
-from storage.sojourn_visits import fold_log
+from storage.sojourn_visits import CLASH, fold_log
 
 _DEFAULT_SHARE, _FEW_ROWS = 0.2, 50
-_TELLING_RUN = 10
-_CLASH = (
-    "another row gives this asset a different state at the same instant. Correct or ignore one of them, "
-    "or check that sources.operations.columns maps the asset and the time of day."
-)
 
 
 @dataclass(frozen=True)
@@ -50,21 +43,12 @@ def collect(
     counts = {table: Counter(duplicates=held[table].copied_rows) for table in TABLES}
     warnings = [text for holdings in held.values() for text in holdings.warnings]
 
-    log = fold_log(model, held["operations"].counted, store.visits, cutoff, advance)
-    tally = log.totals.tally
-    log.totals.check_exclusive(tally["rows"] - tally["duplicates"] - tally["zero_length"], "inbox/operations")
-    counts["operations"].update(
-        accepted=tally["rows"] - tally["duplicates"] - tally["zero_length"] - tally["clashes"],
-        duplicates=tally["duplicates"],
-        ignored=tally["ignored"] + tally["zero_length"],
-    )
-    tabled = _lifetimes(held["lifetimes"], cutoff, counts["lifetimes"], warnings)
-    if model.sources.lifetimes.cumulative and len(tabled):
-        tabled = tabled.sort_values(["time", "failed"], ascending=[True, False])
-        steps = tabled.groupby(["component", "state", "level", "post"], observed=True)["time"].diff()
-        tabled = tabled.assign(time=steps.fillna(tabled["time"]), entry=tabled["entry"].where(steps.isna(), 0.0))
-    events = _events(held["events"], cutoff, counts["events"])
-    evidence = gather(model, log.totals, log.batches, tabled, events, cutoff)
+    failures = stored_failures(model, held, cutoff)
+    warnings += failures.warnings
+    log = fold_log(model, held["operations"].counted, failures.register, store.visits, cutoff, advance)
+    for table, fates in {"operations": log.fates, **failures.fates}.items():
+        counts[table].update(fates)
+    evidence = gather(model, log.totals, log.batches, failures.lifetimes, failures.events, failures.register, cutoff)
     counts["events"].update(accepted=-len(evidence.set_aside), ignored=len(evidence.set_aside))
     evidence.lifetimes.to_parquet(work / "lifetimes.parquet", index=False)
 
@@ -76,7 +60,7 @@ def collect(
             for holding in holdings.counted:
                 counts[table]["ignored"] += holding.landed.undated_ignored * holding.newest
                 quarantine.add_landed(table, holding, cutoff)
-        quarantine.add("operations", places(log.clashes.tolist()), _CLASH)
+        quarantine.add("operations", places(log.clashes.tolist()), CLASH)
     for table in TABLES:
         counts[table]["quarantined"] = quarantine.counts[table]
         warnings += _judge(model, store, table, held[table], counts[table], quarantine.examples[table])
@@ -93,7 +77,7 @@ def collect(
     data = {
         **{name: sum(counts[table][name] for table in TABLES) for name in COUNTS},
         "tables": {table: {name: counts[table][name] for name in COUNTS} for table in TABLES},
-        "rules": {rule: tally[rule] for rule in ("overlaps", "zero_length", "open_ends", "clashes", "gaps")},
+        "rules": log.totals.rule_counts(),
         "refused_files": [version.path for holdings in held.values() for version, _ in holdings.refused],
         "assets": len(log.totals.first),
         "from": None if evidence.start is None else iso(evidence.start),
@@ -104,65 +88,6 @@ def collect(
     return Collection(
         log.totals, work / "lifetimes.parquet", evidence.months, data, warnings + evidence.warnings, numbers, windows
     )
-
-
-def _current_rows(
-    holdings: Holdings, table: str, cutoff: int | None, counts: Counter[str]
-) -> Iterator[tuple[Holding, pd.DataFrame]]:
-    """The accepted rows of each file that no later version replaces."""
-    for holding in holdings.counted:
-        if (holding.folder / "rows.parquet").exists():
-            rows = pq.ParquetFile(holding.folder / "rows.parquet").read().to_pandas()
-            dates = instants(rows[DATE_COLUMN[table]])
-            keep = np.ones(len(rows), dtype=bool) if cutoff is None else dates <= cutoff
-            if holding.replaced:
-                keep &= holding.still_counts(hashes(rows["asset"]), dates)
-            counts["ignored"] += int((keep & (rows["fate"] == IGNORED)).sum())
-            yield holding, rows[keep & (rows["fate"] == ACCEPTED)].drop(columns="fate")
-
-
-def _events(holdings: Holdings, cutoff: int | None, counts: Counter[str]) -> pd.DataFrame:
-    parts = [
-        rows.assign(time=instants(rows["time"]), origin=holding.origins(rows["line"].to_numpy()))
-        for holding, rows in _current_rows(holdings, "events", cutoff, counts)
-    ]
-    if not parts:
-        return pd.DataFrame()
-    rows = pd.concat(parts, ignore_index=True).astype({"level": int, "asset": str, "component": str, "event": str})
-    distinct = rows.sort_values("origin").drop_duplicates(EVENT_KEY).reset_index(drop=True)
-    counts.update(accepted=len(distinct), duplicates=len(rows) - len(distinct))
-    return distinct
-
-
-def _lifetimes(holdings: Holdings, cutoff: int | None, counts: Counter[str], warnings: list[str]) -> pd.DataFrame:
-    """Equal rows are different parts. Only a whole table that repeats another, in many distinct rows, is a copy."""
-    parts = []
-    tables: dict[bytes, str] = {}
-    runs: dict[int, str] = {}
-    for holding, rows in _current_rows(holdings, "lifetimes", cutoff, counts):
-        path = holding.version.path
-        if len(holdings.counted) > 1:
-            marks = pd.util.hash_pandas_object(rows.drop(columns="line"), index=False).to_numpy()
-            distinct = pd.unique(marks)
-            if len(distinct) >= _TELLING_RUN:
-                if (original := tables.setdefault(np.sort(marks).tobytes(), path)) != path:
-                    counts["duplicates"] += len(rows)
-                    warnings.append(f"{path} holds the same rows as {original}, so they count once.")
-                    continue
-                windows = np.lib.stride_tricks.sliding_window_view(distinct, _TELLING_RUN)
-                own = (windows @ np.arange(1, 2 * _TELLING_RUN, 2, dtype=np.uint64))[:100_000].tolist()
-                if other := next((runs[run] for run in own if run in runs), None):
-                    warnings.append(
-                        f"{path} repeats a run of rows of {other}. Equal lifetime rows are different parts, so both "
-                        "count. If these are overlapping exports, retract the older one."
-                    )
-                runs |= dict.fromkeys(own, path)
-        parts.append(rows)
-    rows = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame({"recorded": []})
-    counts["accepted"] = len(rows)
-    if cutoff is not None and (undated := int(rows["recorded"].isna().sum())):
-        warnings.append(f"{undated:,} lifetime rows have no `recorded` date, so they count whatever the as-of date.")
-    return rows
 
 
 def _refusal(version: Version, landed: Landed) -> str:

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from sojourn.arrays import Array
-from sojourn.estimation.visits import asset_hashes
 from sojourn.model.schema import Model
+from sojourn.model.sources import TIMELINES
+from sojourn.records.visits import asset_hashes
 from sojourn.units import iso
 from storage.sojourn_landed import Landed
 from storage.sojourn_store import Store, Version
@@ -88,7 +89,7 @@ def holdings_of(model: Model, store: Store, table: str, keys: dict[int, str]) ->
         folder = store.landed / keys[version.number]
         landed, newest = Landed.load(folder), version.name not in later
         assert landed
-        matters = version.name not in seen or (version.used and (newest or table != "lifetimes"))
+        matters = version.name not in seen or (version.used and (newest or table in TIMELINES))
         seen.add(version.name)
         if landed.refusal:
             found.refused += [(version, landed)] * matters
@@ -101,7 +102,7 @@ def holdings_of(model: Model, store: Store, table: str, keys: dict[int, str]) ->
                     f"{version.path} is a copy of an earlier {original.name}, which has been rewritten since, so its "
                     "rows don't count. If they are other parts, add a comment line to make it a table of its own."
                 )
-        elif newest or table != "lifetimes":
+        elif newest or table in TIMELINES:
             found.counted.append(Holding(version, folder, landed, later.get(version.name, []), newest))
             found.warnings += [f"{version.path}: {note}" for note in landed.notes if newest]
         spans = [(asset, first, last) for asset, (first, last) in landed.spans.items()]

@@ -1,4 +1,7 @@
-"""One version of one file as validated Parquet: `rows.parquet`, `quarantine.parquet` and `landed.json`."""
+"""One version of one file as validated Parquet: `rows.parquet`, `quarantine.parquet` and `landed.json`.
+
+The quarantine keeps each bad row's typed columns, with its `line`, `reason`, `text` and `date`.
+"""
 
 import json
 from collections.abc import Iterable
@@ -12,13 +15,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from sojourn.arrays import Array
-from sojourn.estimation.visits import NO_END, asset_hashes
+from sojourn.model.sources import TIMELINES
+from sojourn.records.visits import NO_END, asset_hashes
 from storage.sojourn_files import read_json
 from storage.sojourn_overlap import ahead
 
 ACCEPTED, IGNORED, QUARANTINED = range(3)
 """Values of the `fate` column."""
-DATE_COLUMN = {"operations": "start", "lifetimes": "recorded", "events": "time"}
+DATE_COLUMN = {"operations": "start", "lifetimes": "recorded", "events": "time", "assets": "from"}
 MARK_ROWS = 2048
 _GROUP_ROWS = 16 * MARK_ROWS
 _NAMES = pa.dictionary(pa.int32(), pa.string())
@@ -71,13 +75,13 @@ def write_rows(folder: Path, table: str, chunks: Iterable[pd.DataFrame]) -> Land
                 asset = bad["asset"].astype(str) if "asset" in bad else pd.Series("", bad.index, str)
                 write(
                     "quarantine.parquet",
-                    bad[["line", "reason", "text"]]
+                    bad.drop(columns="ignored")
                     .astype({"reason": str, "text": str})
                     .assign(asset=asset, date=dates[failed]),
                 )
             fate = np.where(failed, np.int8(QUARANTINED), rows["ignored"].to_numpy(np.int8))
             rows = rows.drop(columns=["reason", "text", "ignored"]).assign(fate=fate)
-            if table != "lifetimes":
+            if table in TIMELINES:
                 placed = (dates.notna() & rows["asset"].notna()).to_numpy()
                 landed.undated_ignored += int((fate[~placed] == IGNORED).sum())
                 rows = rows if placed.all() else rows[placed]

@@ -202,7 +202,9 @@ def _scan(inbox: Path) -> tuple[dict[str, Path], list[str]]:
                 astray.append(file.relative_to(inbox.parent).as_posix())
         if len(files) + len(astray) > limits.INBOX_FILES:
             raise UserError(f"{inbox} holds over {limits.INBOX_FILES:,} files. Take out those that have been loaded.")
-    note = f"{listed(astray)}: not read. Tables belong in inbox/operations, inbox/lifetimes or inbox/events."
+    note = (
+        f"{listed(astray)}: not read. Tables belong in inbox/operations, inbox/lifetimes, inbox/events or inbox/assets."
+    )
     return files, [note] * bool(astray)
 
 

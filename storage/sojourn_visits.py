@@ -16,10 +16,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from sojourn.arrays import Array
-from sojourn.estimation import visits
-from sojourn.estimation.log_totals import LogTotals
 from sojourn.model.schema import Model
-from sojourn.records import max_gap
+from sojourn.records import visits
+from sojourn.records.log_frame import max_gap
+from sojourn.records.log_totals import LogTotals
+from sojourn.records.register import Register
 from storage import sojourn_landed
 from storage.sojourn_files import atomic, code_digest, digest
 from storage.sojourn_holdings import Holding
@@ -27,6 +28,10 @@ from storage.sojourn_landed import ACCEPTED, IGNORED, hashes, instants
 from storage.sojourn_overlap import ahead
 
 WINDOW_ROWS = 400_000
+CLASH = (
+    "another row gives this asset a different state at the same instant. Correct or ignore one of them, "
+    "or check that sources.operations.columns maps the asset and the time of day."
+)
 _ALWAYS = 2**62
 _MATRICES = ("counts", "sums", "squares", "time", "visits")
 
@@ -38,6 +43,16 @@ class StoredLog:
     windows: list[Path]
     unfinished: pd.DataFrame
 
+    @property
+    def fates(self) -> Counter[str]:
+        """The rows that are accepted, duplicates or ignored."""
+        tally = self.totals.tally
+        return Counter(
+            accepted=tally["rows"] - tally["duplicates"] - tally["zero_length"] - tally["clashes"],
+            duplicates=tally["duplicates"],
+            ignored=tally["ignored"] + tally["zero_length"],
+        )
+
     def batches(self) -> Iterator[pd.DataFrame]:
         for window in self.windows:
             yield pq.ParquetFile(window / "visits.parquet").read().to_pandas()
@@ -45,7 +60,12 @@ class StoredLog:
 
 
 def fold_log(
-    model: Model, holdings: list[Holding], folder: Path, cutoff: int | None, advance: Callable[[float], None]
+    model: Model,
+    holdings: list[Holding],
+    register: Register,
+    folder: Path,
+    cutoff: int | None,
+    advance: Callable[[float], None],
 ) -> StoredLog:
     """The tally gains `rows` and `ignored`. `advance` is told the share of the work that is done."""
     windows, key = [], digest(code_digest(), list(model.states), max_gap(model))
@@ -68,7 +88,10 @@ def fold_log(
             _save(target, folded.visits, totals, still_open, clashes)
         advance(at / (len(windows) - done))
     unfinished = visits.close(still_open, cutoff)
-    return StoredLog(totals.plus(unfinished), clashes, [window[0] for window in windows], unfinished)
+    totals = totals.plus(unfinished)
+    tally = totals.tally
+    totals.check_exclusive(tally["rows"] - tally["duplicates"] - tally["zero_length"], "inbox/operations")
+    return StoredLog(totals, clashes, [window[0] for window in windows], unfinished)
 
 
 def _fold_each(

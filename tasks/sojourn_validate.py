@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from data_contracts.sojourn_readers.chunks import FileRefused
-from data_contracts.sojourn_typing import Source
+from data_contracts.sojourn_source import Source
 from data_contracts.sojourn_validation import Verdict, validated, validated_together
 from sojourn.model.schema import Model
 from sojourn.model.sources import TABLES
@@ -38,8 +38,8 @@ def validate(run: Run, model: Model, intake: Intake) -> dict[int, str]:
     for version in store.versions:
         if not (version.retracted or version.extended):
             reading = getattr(model.sources, version.table).for_file(version.name)
-            source = Source(model, version.table, reading, partial(store.open, version))
-            keys[version.number] = key = digest(names, version.table, version.sha256, reading.model_dump(), source.zone)
+            source = Source(model, version.table, reading, partial(store.open, version), version.name)
+            keys[version.number] = key = digest(names, version.table, version.sha256, source.settings())
             if not (store.landed / key / "landed.json").exists():
                 due[key] = version, source
     total, done = sum(version.size for version, _ in due.values()) or 1, 0
@@ -85,6 +85,8 @@ def _land(target: Path, source: Source, chunks: Verdict) -> None:
         try:
             landed = write_rows(folder, source.table, chunks)
             landed.notes = list(source.request.notes)
+            landed.rows += source.filtered_rows
+            landed.undated_ignored += source.filtered_rows
         except FileRefused as refusal:
             landed = Landed(refusal=str(refusal), refusal_line=refusal.line, empty=refusal.empty)
             for part in list(folder.iterdir()):

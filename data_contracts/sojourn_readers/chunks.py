@@ -10,7 +10,7 @@ import pyarrow as pa
 from sojourn import limits
 from sojourn.arrays import Array
 from sojourn.errors import UserError, listed, quoted
-from sojourn.model.sources import COLUMNS, REQUIRED, Reading
+from sojourn.model.sources import COLUMNS, REQUIRED, STAND_INS, Reading
 from sojourn.text import header_key
 
 CHUNK_ROWS = 500_000
@@ -59,7 +59,7 @@ class Chunk:
 
 @dataclass
 class Request:
-    """One table's columns, wanted from one file. Readers leave what they noticed in the last three fields."""
+    """One table's columns, wanted from one file. Readers leave what they noticed in the fields from `notes` on."""
 
     table: str
     reading: Reading
@@ -68,6 +68,8 @@ class Request:
     notes: dict[str, None] = field(default_factory=dict)
     separator: str | None = None
     bytes_read: int = 0
+    unused: list[str] = field(default_factory=list)
+    """The file's columns that no setting reads."""
 
     def positions(self, header: Sequence[str]) -> dict[str, int]:
         """Where several of the file's columns make one of ours, the second is `start+`, and so on."""
@@ -83,6 +85,7 @@ class Request:
 
     def missing(self, header: Sequence[str]) -> list[str]:
         have = {*self.positions(header), *self.reading.constants}
+        have |= {name for (table, name), other in STAND_INS.items() if table == self.table and other in have}
         return [name for name in dict.fromkeys((*REQUIRED[self.table], *self.reading.columns)) if name not in have]
 
     def fits(self, header: Sequence[str]) -> bool:
@@ -106,12 +109,7 @@ class Request:
         for position in found.values():
             if keys.count(keys[position]) > 1:
                 raise FileRefused(f"two columns are called {quoted(header[position])}. Rename one.", line)
-        spare = {key: header[at] for at, key in enumerate(keys) if at not in found.values()}
-        absent = {*COLUMNS[self.table]} - {*found, *self.reading.constants, *["end"] * ("duration" in found)}
-        for ours in sorted(absent & {"asset", "end", "failed", "entry", "count", "event"}):
-            if alias := next((spare[key] for key in ALIASES[ours].split() if key in spare), None):
-                note = f"it has no {ours} column, and {quoted(alias)} is not used."
-                self.notes[f"{note} If that is it, say so under {section}.columns."] = None
+        self.unused = [name for at, name in enumerate(header) if name and at not in found.values()]
         return found
 
     def likeliest(self, rows: Iterable[tuple[int, list[str]]]) -> tuple[int, list[str]]:

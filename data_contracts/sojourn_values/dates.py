@@ -12,13 +12,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sojourn.arrays import Array
-from sojourn.estimation.visits import NO_END
+from sojourn.records.visits import NO_END
 from sojourn.units import MICROSECONDS, instant
 
 UNREAD = NO_END
 EARLIEST, LATEST = instant("1800-01-01", "UTC"), instant("2200-01-01", "UTC")
-ORIGINS = {"unix": (0.0, "seconds"), "excel": (-25569 * MICROSECONDS["days"], "days"), "elapsed": (0.0, None)}
-"""For times written as numbers: the instant of 0, and the unit where it is fixed."""
 _NUMERIC = (
     r"(?i)^\s*(?P<a>\d{1,4})[-/.] ?(?P<b>\d{1,2})[-/.] ?(?P<c>\d{1,4})\.?"
     r"(?:[T ,_]+(?P<hour>\d{1,2})[:.](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,](?P<part>\d{1,6})\d*)?)?"

@@ -7,9 +7,9 @@ import numpy as np
 
 from sojourn.arrays import Array
 from sojourn.errors import listed
-from sojourn.estimation.log_totals import LogTotals
 from sojourn.model.checks import ROW_SUM_WARNING
 from sojourn.model.schema import Model
+from sojourn.records.log_totals import LogTotals
 from sojourn.units import MICROSECONDS
 
 

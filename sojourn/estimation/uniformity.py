@@ -13,9 +13,9 @@ import pandas as pd
 from sojourn.arrays import Array
 from sojourn.errors import listed
 from sojourn.estimation.chi_square import holm
-from sojourn.estimation.log_totals import SAMPLE_SIZE
 from sojourn.estimation.process import Process
 from sojourn.model.schema import Model
+from sojourn.records.log_totals import SAMPLE_SIZE
 
 PERIODS = 4
 _FEWEST_IN_GROUP = 5

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterable, Iterator
 
 from sojourn.errors import ModelError, Place, quoted, suggest
 from sojourn.model.schema import DEFAULT, Model, Scenario
-from sojourn.model.sources import COLUMNS, EVENTS, TABLES, Reading
-from sojourn.units import instant
+from sojourn.model.sources import COLUMNS, EVENTS, ONLY_IN, TABLES, Reading
+from sojourn.model.watch import stated_watch
 
 ROW_SUM_ERROR = 0.02
 ROW_SUM_WARNING = 0.005
@@ -147,14 +147,32 @@ def _sources(model: Model) -> Iterator[ModelError]:
             yield from _reading(model, table, reading, ("sources", table, "files", pattern))
     events = model.sources.events
     yield from _known(events.covers or (), model.components, "component", ("sources", "events", "covers"))
-    start, end = events.observed.start, events.observed.end
-    if start and end and instant(start, "UTC") >= instant(end, "UTC"):
-        yield ModelError(("sources", "events", "observed"), "`from` must be before `to`.")
+    log = model.sources.operations
+    yield from _known(log.priority, model.states, "state", ("sources", "operations", "priority"))
+    if log.between_rows is not None:
+        yield from _known([log.between_rows], model.states, "state", ("sources", "operations", "between_rows"))
+    elif log.paired:
+        yield ModelError(("sources", "operations", "paired"), "name the state that ends a spell under between_rows.")
+    for table in ("operations", "lifetimes", "events"):
+        yield from _watch(model, table)
+
+
+def _watch(model: Model, table: str) -> Iterator[ModelError]:
+    try:
+        watch = stated_watch(model, table)
+    except ModelError as error:
+        yield error
+        return
+    if watch.start is not None and watch.end is not None and watch.start >= watch.end:
+        yield ModelError(("sources", table, "observed"), "`from` must be before `to`.")
 
 
 def _reading(model: Model, table: str, reading: Reading, place: Place) -> Iterator[ModelError]:
     yield from _known(reading.columns, COLUMNS[table], f"column of {table}", (*place, "columns"))
     yield from _known(reading.constants, COLUMNS[table], f"column of {table}", (*place, "constants"))
+    for key, own_table in ONLY_IN.items():
+        if getattr(reading, key) and table != own_table:
+            yield ModelError((*place, key), f"this belongs under sources.{own_table}. Move or remove it.")
     for kind, known in (("state", model.states), ("component", model.components), ("event", EVENTS)):
         mapping = getattr(reading, f"{kind}s")
         if mapping and kind not in COLUMNS[table]:

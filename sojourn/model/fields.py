@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from sojourn.errors import ModelError, quoted, suggest
 from sojourn.text import folded
-from sojourn.units import instant, span_microseconds, unit_named
+from sojourn.units import instant, is_number, span_microseconds, unit_named
 
 
 class Section(BaseModel):
@@ -50,8 +50,9 @@ def _span(text: str) -> str:
     return text
 
 
-def _date(text: str) -> str:
-    instant(text, "UTC")
+def _moment(text: str) -> str:
+    if not is_number(text):
+        instant(text, "UTC")
     return text
 
 
@@ -70,4 +71,4 @@ Levels = Annotated[list[Positive], BeforeValidator(as_list)]
 Unit = Annotated[str, Keyword, AfterValidator(unit_named)]
 Timezone = Annotated[str, AfterValidator(_timezone)]
 Span = Annotated[str, AfterValidator(_span)]
-Date = Annotated[str, BeforeValidator(str), AfterValidator(_date)]
+Moment = Annotated[str, BeforeValidator(str), AfterValidator(_moment)]

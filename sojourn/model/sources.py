@@ -1,4 +1,4 @@
-"""The `sources` section: how users' files map to our three tables."""
+"""The `sources` section: how users' files map to our tables."""
 
 import codecs
 from fnmatch import fnmatchcase
@@ -7,15 +7,28 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from sojourn.errors import quoted
-from sojourn.model.fields import Date, Keyword, Section, Span, Timezone, Unit, as_list
+from sojourn.model.fields import Keyword, Moment, Section, Span, Timezone, Unit, as_list
 
 COLUMNS = {
-    "operations": ("asset", "state", "start", "end", "duration"),
-    "lifetimes": ("component", "state", "level", "time", "failed", "entry", "count", "post", "recorded"),
-    "events": ("asset", "component", "unit", "time", "event", "level"),
+    "operations": ("asset", "state", "start", "end", "duration", "next"),
+    "lifetimes": (
+        *("component", "state", "level", "time", "failed", "entry", "count", "post", "recorded"),
+        *("censored", "failures", "installed", "ended"),
+    ),
+    "events": ("asset", "component", "unit", "time", "event", "level", "id"),
+    "assets": ("asset", "component", "count", "from", "to"),
 }
-REQUIRED = {"operations": ("state", "start"), "lifetimes": ("component", "time"), "events": ("component", "time")}
+REQUIRED = {
+    "operations": ("state", "start"),
+    "lifetimes": ("component", "time"),
+    "events": ("component", "time"),
+    "assets": ("asset",),
+}
+STAND_INS = {("operations", "start"): "duration", ("lifetimes", "time"): "installed"}
+"""A required column may be absent where this other one is there."""
 TABLES = tuple(COLUMNS)
+TIMELINES = ("operations", "events")
+"""Tables whose rows lie at an instant of an asset's history. A file of another table stands or falls whole."""
 EVENTS = ("degraded", "failed", "removed", "replaced", "installed")
 """In the order in which events at one instant are taken to have happened."""
 DATE_STYLES = ("day-first", "month-first", "unix", "excel", "elapsed")
@@ -50,6 +63,15 @@ def _encoding(name: str) -> str:
 
 
 Rules = Annotated[list[Rule], BeforeValidator(_rules)]
+Names = Annotated[list[str], BeforeValidator(as_list)]
+FleetSize = Annotated[int, Field(ge=1, le=1_000_000)]
+
+
+class Outcomes(Section):
+    """The values of the `failed` column that mean each outcome."""
+
+    failed: Rules = []
+    survived: Rules = []
 
 
 class Reading(Section):
@@ -67,6 +89,16 @@ class Reading(Section):
     components: dict[str, Rules] = {}
     events: dict[str, Rules] = {}
     ignore: Rules = []
+    where: dict[str, Rules] = {}
+    header: bool = True
+    path: str | None = None
+    unknown: Rules = []
+    asset_columns: Names = []
+    outcomes: Outcomes | None = None
+
+
+ONLY_IN = {"unknown": "operations", "asset_columns": "operations", "outcomes": "lifetimes"}
+"""The settings of a reading that belong to one table."""
 
 
 class Source(Reading):
@@ -83,29 +115,40 @@ class Source(Reading):
         return Reading.model_construct(**settings)
 
 
-class OperationsSource(Source):
+class Window(Section):
+    """When records were kept. Each end is a date, or a number where the table's times are numbers."""
+
+    start: Moment | None = Field(None, alias="from")
+    end: Moment | None = Field(None, alias="to")
+
+
+class WatchedSource(Source):
+    observed: Window = Window()
+
+
+class OperationsSource(WatchedSource):
     max_gap: Span | None = None
+    between_rows: str | None = None
+    assets: FleetSize | None = None
+    priority: Names = []
+    paired: bool = False
 
 
-class LifetimesSource(Source):
+class LifetimesSource(WatchedSource):
     cumulative: bool = False
 
 
-class Window(Section):
-    start: Date | None = Field(None, alias="from")
-    end: Date | None = Field(None, alias="to")
-
-
-class EventsSource(Source):
-    observed: Window = Window()
-    assets: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
+class EventsSource(WatchedSource):
+    assets: FleetSize | None = None
     covers: list[str] | None = None
+    new_at_start: bool = False
 
 
 class Sources(Section):
     operations: OperationsSource = OperationsSource()
     lifetimes: LifetimesSource = LifetimesSource()
     events: EventsSource = EventsSource()
+    assets: Source = Source()
 
     def timezone(self, table: str) -> str:
         """The table's own zone, or else that of another table: one plant keeps one clock."""

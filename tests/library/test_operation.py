@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from sojourn import UserError, analyse, load_model
-from sojourn.estimation import visits
+from sojourn.records import visits
 
 START = pd.Timestamp("2024-01-01")
 

@@ -87,6 +87,10 @@ class LogTotals:
                 "mixed, map `asset` under sources.operations.columns."
             )
 
+    def rule_counts(self) -> dict[str, int]:
+        """How often each rule for odd rows applied."""
+        return {rule: self.tally[rule] for rule in ("overlaps", "zero_length", "open_ends", "clashes", "gaps")}
+
     def warnings(self) -> list[str]:
         texts = {
             "overlaps": "Where rows of the log overlap, the later one holds from its start",

@@ -13,11 +13,11 @@ import pandas as pd
 
 from sojourn.arrays import Array
 from sojourn.errors import listed
-from sojourn.estimation.exposure import read_clock
-from sojourn.estimation.log_totals import LogTotals
-from sojourn.estimation.visits import asset_hashes
 from sojourn.model.schema import Model
 from sojourn.model.sources import EVENTS
+from sojourn.records.exposure import read_clock
+from sojourn.records.log_totals import LogTotals
+from sojourn.records.visits import asset_hashes
 from sojourn.units import MICROSECONDS, instant
 
 Visits = Callable[[], Iterable[pd.DataFrame]]

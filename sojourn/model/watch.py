@@ -1,0 +1,44 @@
+"""The time in which a table's records were kept, from its `observed` setting."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from sojourn.errors import ModelError, UserError, quoted
+from sojourn.model.schema import Model
+from sojourn.model.sources import WatchedSource
+from sojourn.units import MICROSECONDS, ORIGINS, instant, is_number
+
+
+@dataclass(frozen=True)
+class Watch:
+    """Instants, or None for an end that is not stated. A bare date as the end counts through that day."""
+
+    start: int | None
+    end: int | None
+
+
+def stated_watch(model: Model, table: str) -> Watch:
+    window = getattr(model.sources, table).observed
+    return Watch(
+        start=_instant_of(model, table, window.start, is_end=False) if window.start else None,
+        end=_instant_of(model, table, window.end, is_end=True) if window.end else None,
+    )
+
+
+def _instant_of(model: Model, table: str, text: str, *, is_end: bool) -> int:
+    source: WatchedSource = getattr(model.sources, table)
+    zone, place = model.sources.timezone(table), ("sources", table, "observed")
+    if source.dates in ORIGINS and is_number(text):
+        origin, unit = ORIGINS[source.dates]
+        moment = round(origin + float(text) * MICROSECONDS[unit or source.time_unit or model.sojourn_unit], -3)
+        if abs(moment) > 300 * MICROSECONDS["years"]:
+            raise ModelError(place, f"{quoted(text)} lies centuries away. Write it in the unit of the table's times.")
+        if source.dates == "excel":  # These numbers stand for local times.
+            return instant((datetime(1970, 1, 1) + timedelta(microseconds=moment)).isoformat(), zone)
+        return int(moment)
+    try:
+        moment = instant(text, zone, end_of_day=is_end)
+    except UserError as error:
+        raise ModelError(place, f"{error} A number needs `dates: elapsed`, `unix` or `excel`.") from None
+    through_the_day = is_end and len(text.strip()) <= len("2025-03-31")
+    return moment + 1 if through_the_day else moment

@@ -1,0 +1,1 @@
+"""From the rows of the tables to visits, exposure and lifetimes."""
