@@ -27,8 +27,9 @@ def recalculate(project: str | Path, *, as_of: str | None = None, force: bool = 
             if latest and latest["fingerprint"] == intake.result().fingerprint and not force and run.results.settled():
                 return notify.submit(run, model, latest).result()
 
+            from tasks.sojourn_collect import collect
             from tasks.sojourn_publish import publish
-            from tasks.sojourn_validate import collect, validate
+            from tasks.sojourn_validate import validate
 
             landed = validate.submit(run, model, intake)
             collection = collect.submit(run, model, landed)

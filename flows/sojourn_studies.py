@@ -12,12 +12,14 @@ from flows.sojourn_recalculate import calculate
 from sojourn.errors import UserError
 from sojourn.model.schema import Model
 from sojourn.model.settings import Analysis
+from sojourn.report.understood import understood_lines
 from sojourn.results.results import Results
 from storage.sojourn_history import catch_up
+from tasks.sojourn_collect import collect
 from tasks.sojourn_intake import ingest, load_model
 from tasks.sojourn_progress import progress
 from tasks.sojourn_run import exclusive_run, trial_run
-from tasks.sojourn_validate import collect, validate
+from tasks.sojourn_validate import validate
 
 _MOST_MONTHS = 1200
 
@@ -37,6 +39,12 @@ def study(project: Path, as_of: str | None = None, listed_rows: int = 0) -> tupl
         rows = first.to_pylist()[:listed_rows] if first else []
         results = calculate(run, model, intake, collection).result()
         return results, [f"{row['file']}, line {row['line']}: {row['reason']}" for row in rows]
+
+
+def understood(project: Path) -> list[str]:
+    """What a run would take the records to say, in plain words. Raises UserError where a run would. Writes nothing."""
+    results, _ = study(project)
+    return understood_lines(results.summary)
 
 
 def backfill(project: Path, since: str | None = None) -> list[str]:

@@ -13,6 +13,7 @@ from sojourn.records.columns import COUNTS
 from sojourn.records.evidence import gather
 from sojourn.records.log_totals import LogTotals
 from sojourn.units import iso
+from storage.sojourn_contents import component_contents, table_contents
 from storage.sojourn_failures import stored_failures
 from storage.sojourn_holdings import Holdings, holdings_of, split_origin
 from storage.sojourn_landed import Landed
@@ -83,6 +84,8 @@ def collect(
         "from": None if evidence.start is None else iso(evidence.start),
         "to": None if evidence.end is None else iso(evidence.end),
         "received": max((version.received for version in used), default=None),
+        "sources": {table: table_contents(held[table], cutoff) for table in TABLES if held[table].counted},
+        "components": component_contents(evidence.lifetimes),
     }
     numbers, windows = [version.number for version in used], [window.name for window in log.windows]
     return Collection(

@@ -1,4 +1,4 @@
-"""Steps from stored files to one validated collection."""
+"""The step from stored files to validated Parquet."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -9,8 +9,6 @@ from data_contracts.sojourn_source import Source
 from data_contracts.sojourn_validation import Verdict, validated, validated_together
 from sojourn.model.schema import Model
 from sojourn.model.sources import TABLES
-from storage import sojourn_collection
-from storage.sojourn_collection import Collection
 from storage.sojourn_files import atomic, code_digest, digest, remove
 from storage.sojourn_landed import Landed, write_rows
 from storage.sojourn_store import Store, Version
@@ -92,10 +90,3 @@ def _land(target: Path, source: Source, chunks: Verdict) -> None:
             for part in list(folder.iterdir()):
                 part.unlink()
         landed.save(folder)
-
-
-@Step
-def collect(run: Run, model: Model, landed: dict[int, str]) -> Collection:
-    """Settle which rows count, fold the log into visits, and join the events with it."""
-    with progress("Finding visits") as advance:
-        return sojourn_collection.collect(model, Store(run.store), landed, run.cutoff(model), run.work, advance)

@@ -10,6 +10,7 @@ from rich.text import Text
 
 from sojourn.report.answers import Summary, how_long, what_to_do
 from sojourn.report.overview import figure_rows, state_table, system_table
+from sojourn.report.understood import understood_lines
 from sojourn.units import figure, spoken
 
 _MOST_WARNINGS = 12
@@ -37,11 +38,8 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 
 def _print_data(summary: Summary) -> None:
-    _line(
-        summary["name"]
-        + ": simulated data" * summary["simulated"]
-        + f", as of {summary['as_of']}" * bool(summary["as_of"])
-    )
+    title = f"{summary['name']}: simulated data" if summary["simulated"] else summary["name"]
+    _line(f"{title}, as of {summary['as_of']}" if summary["as_of"] else title)
     _line(
         "Rows: "
         + ", ".join(f"{summary['data'][key]:,} {key}" for key in ("accepted", "duplicates", "ignored", "quarantined"))
@@ -70,6 +68,9 @@ def print_summary(summary: Summary, report: Path) -> None:
 
 def print_check(summary: Summary, quarantined: list[str]) -> None:
     _print_data(summary)
+    if understood := understood_lines(summary):
+        for line in (*understood, ""):
+            _line(line)
     for row in quarantined:
         _line(row)
     if (more := summary["data"]["quarantined"] - len(quarantined)) > 0:
