@@ -1,17 +1,19 @@
 """One file as chunks of text in our columns, and the conventions that hold for the whole of it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from data_contracts.sojourn_readers import read_chunks
-from data_contracts.sojourn_readers.chunks import Chunk, FileRefused, Request
+from data_contracts.sojourn_readers.chunks import ASSET, WHERE, Chunk, FileRefused, Request
 from data_contracts.sojourn_readers.streams import Opener
+from data_contracts.sojourn_rows import RowFilter, in_our_columns, melted
 from data_contracts.sojourn_values import dates, numbers
-from sojourn.errors import quoted
+from sojourn.errors import listed, quoted
+from sojourn.file_names import name_columns
 from sojourn.model.schema import Model
 from sojourn.model.sources import Reading
 
@@ -39,9 +41,13 @@ class Source:
         self.zone = reading.timezone or model.sources.timezone(table)
         self.section = f"sources.{table}"
         mappings = (*reading.states.values(), *reading.components.values(), *reading.events.values(), reading.ignore)
+        mappings += (*reading.where.values(), reading.unknown)
         texts = [rule.text.replace("*", "") for rules in mappings for rule in rules if rule.text]
         self.request = Request(
-            table, reading, [*model.states, *model.components, *chain(*reading.columns.values()), *texts]
+            table,
+            reading,
+            [*model.states, *model.components, *chain(*reading.columns.values()), *reading.where, *texts],
+            name,
         )
         self.repeated_hours = 0
         self.filtered_rows = 0
@@ -50,19 +56,36 @@ class Source:
     def settings(self) -> list[object]:
         """All that decides how the file's bytes are read, beside the model's names and units."""
         whole_table = getattr(self.model.sources, self.table).model_dump(exclude={"files", *Reading.model_fields})
-        return [self.reading.model_dump(), whole_table, self.zone]
+        return [self.reading.model_dump(), whole_table, self.zone, name_columns(self.name, self.reading.path)]
 
     def chunks(self) -> Iterator[Chunk]:
+        row_filter, kept, filtered = RowFilter(self.reading.where, lambda: self._filter_decimal), 0, 0
+        for whole in self._all_rows():
+            chunk = row_filter.apply(whole)
+            kept, filtered = kept + len(chunk.lines), filtered + len(whole.lines) - len(chunk.lines)
+            if not len(chunk.lines):
+                continue
+            chunk = in_our_columns(chunk, self.reading.constants)
+            if any(name.startswith(ASSET) for name in chunk.cells):
+                yield from melted(chunk, self._spelt_out)
+            else:
+                yield chunk
+        self.filtered_rows = filtered
+        if filtered and not kept:
+            columns = listed(map(quoted, self.reading.where))
+            note = f"none of its {filtered:,} rows has the wanted values in {columns}. Check {self.section}.where."
+            self.request.notes[note] = None
+
+    def _all_rows(self) -> Iterator[Chunk]:
         for chunk in read_chunks(self.opener, self.request):
-            constants = {name: pa.repeat(value, len(chunk.lines)) for name, value in self.reading.constants.items()}
-            cells = {name: values for name, values in chunk.cells.items() if "+" not in name}
-            for name, values in chunk.cells.items():
-                if (ours := name.rstrip("+")) != name:
-                    cells[ours] = pc.utf8_trim_whitespace(
-                        pc.binary_join_element_wise(cells[ours].cast(pa.string()), values, " ")
-                    )
-            if len(chunk.lines):
-                yield Chunk(constants | cells, chunk.lines, chunk.faults)
+            from_name = {name: pa.repeat(value, len(chunk.lines)) for name, value in self.request.from_name.items()}
+            yield replace(chunk, cells=from_name | chunk.cells)
+
+    @cached_property
+    def _spelt_out(self) -> set[str]:
+        """The texts that the model gives a meaning as states, even if they look like an empty cell."""
+        rules = chain(*self.reading.states.values(), self.reading.unknown)
+        return {*self.model.states, *(rule.text for rule in rules if rule.text is not None)}
 
     def _survey(self, columns: tuple[str, ...]) -> Iterator[pa.Array]:
         for chunk in self.chunks():
@@ -70,9 +93,18 @@ class Source:
 
     @cached_property
     def decimal(self) -> str:
+        return self._decimal_of(self._survey(_NUMBER_COLUMNS[self.table]))
+
+    @cached_property
+    def _filter_decimal(self) -> str:
+        """Which rows count can't depend on the rows that count, so the filter's columns speak for themselves."""
+        columns = (column for chunk in self._all_rows() for column in chunk.cells.items())
+        return self._decimal_of(cells for name, cells in columns if name.startswith(WHERE))
+
+    def _decimal_of(self, columns: Iterable[pa.Array]) -> str:
         if self.reading.decimal:
             return self.reading.decimal
-        seen = numbers.decimal_evidence(self._survey(_NUMBER_COLUMNS[self.table]))
+        seen = numbers.decimal_evidence(columns)
         styles, remedy = seen.keys() & {"point", "comma"}, f"Set {self.section}.decimal to point or comma."
         if len(styles) == 1:
             return styles.pop()

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sojourn.arrays import Array
+from sojourn.file_names import name_columns
 from sojourn.model.schema import Model
 from sojourn.model.sources import TIMELINES
 from sojourn.records.visits import asset_hashes
@@ -82,7 +83,8 @@ def holdings_of(model: Model, store: Store, table: str, keys: dict[int, str]) ->
     originals = {}
     for version in versions:  # Equal bytes are no copy where the settings for their names give them other meanings.
         reading = getattr(model.sources, table).for_file(version.name)
-        originals[version.number] = first_with.setdefault((version.sha256, reading.model_dump_json()), version)
+        meaning = f"{reading.model_dump_json()} {name_columns(version.name, reading.path)}"
+        originals[version.number] = first_with.setdefault((version.sha256, meaning), version)
     later: dict[str, list[Span]] = {}
     seen: set[str] = set()
     for version in reversed([version for version in versions if version.number in keys]):

@@ -1,8 +1,11 @@
 """What is asked of a reader, and what it gives."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pyarrow as pa
@@ -10,10 +13,14 @@ import pyarrow as pa
 from sojourn import limits
 from sojourn.arrays import Array
 from sojourn.errors import UserError, listed, quoted
+from sojourn.file_names import folder_keys, path_fields
 from sojourn.model.sources import COLUMNS, REQUIRED, STAND_INS, Reading
-from sojourn.text import header_key
+from sojourn.text import folded, header_key
 
 CHUNK_ROWS = 500_000
+_CHUNK_CELLS = 8 * CHUNK_ROWS
+WHERE, ASSET = "where:", "asset:"
+"""In a reader's chunks, these stand before the names of the columns that `where` and `asset_columns` read."""
 HEADER_LINES = 200
 """How far down a header is looked for."""
 ALIASES = {
@@ -49,12 +56,50 @@ class Chunk:
     lines: Array
     faults: dict[int, str] = field(default_factory=dict)
     """By line: why a row couldn't be split into its cells."""
+    doubts: dict[int, dict[str, list[str]]] = field(default_factory=dict)
+    """For those rows: the texts that may be meant for each column of `where`. None are if the row ends before it."""
 
     @classmethod
     def joined(cls, chunks: Sequence["Chunk"]) -> "Chunk":
         cells = {name: pa.concat_arrays([chunk.cells[name] for chunk in chunks]) for name in chunks[0].cells}
         faults = {line: fault for chunk in chunks for line, fault in chunk.faults.items()}
-        return cls(cells, np.concatenate([chunk.lines for chunk in chunks]), faults)
+        doubts = {line: doubt for chunk in chunks for line, doubt in chunk.doubts.items()}
+        return cls(cells, np.concatenate([chunk.lines for chunk in chunks]), faults, doubts)
+
+    def take(self, rows: Array) -> "Chunk":
+        lines = self.lines[rows]
+        faulty = lines[np.isin(lines, list(self.faults))].tolist()
+        cells = {name: values.take(rows) for name, values in self.cells.items()}
+        return Chunk(cells, lines, {line: self.faults[line] for line in faulty})
+
+
+def numbered(width: int) -> list[str]:
+    """The header of a file that has none."""
+    return [str(number) for number in range(1, width + 1)]
+
+
+def distinct_names(header: Sequence[str]) -> list[str]:
+    """A column with no name is `column 3`, and two of one name are `time (1)` and `time (2)`."""
+    keys = [_key(cell) for cell in header]
+    totals, seen, names = Counter(keys), Counter[str](), []
+    for number, (cell, key) in enumerate(zip(header, keys, strict=True), 1):
+        seen[key] += 1
+        if not cell:
+            names.append(f"column {number}")
+        else:
+            names.append(cell if totals[key] == 1 else f"{cell} ({seen[key]})")
+    return names
+
+
+@lru_cache(maxsize=2 * limits.COLUMNS)
+def _key(name: str) -> str:
+    return header_key(name.lstrip("#") or name)
+
+
+def _is_like(name: str, pattern: str) -> bool:
+    if "*" not in pattern:
+        return _key(name) == _key(pattern)
+    return fnmatchcase(folded(name), re.sub(r"([?\[])", r"[\1]", folded(pattern)))
 
 
 @dataclass
@@ -65,55 +110,133 @@ class Request:
     reading: Reading
     names: Sequence[str] = ()
     """The model's own names, which tell the right code page."""
+    name: str = ""
+    """The file's path within its table's folder."""
+    most_rows: int | None = None
+    """Set when only a first look is wanted, so that readers spare themselves what needs the whole file."""
     notes: dict[str, None] = field(default_factory=dict)
     separator: str | None = None
     bytes_read: int = 0
     unused: list[str] = field(default_factory=list)
     """The file's columns that no setting reads."""
+    from_name: dict[str, str] = field(default_factory=dict)
+    """The wanted columns that the file's name and folders hold, with their values."""
+    row_names: bool = False
+    """Each row starts with a name that the header has no cell for, as R writes them."""
+    sheets: list[str] = field(default_factory=list)
+    sheet: str | None = None
+
+    @cached_property
+    def _path_fields(self) -> dict[str, str]:
+        fields = path_fields(self.name, self.reading.path)
+        if fields is None:
+            raise FileRefused(
+                f"its name does not match {quoted(self.reading.path)}. Correct sources.{self.table}.path, "
+                f"or give this file its own under sources.{self.table}.files."
+            )
+        return fields
+
+    @cached_property
+    def name_columns(self) -> dict[str, str]:
+        """They count as standing after the last of the file's own columns."""
+        return folder_keys(self.name) | self._path_fields
+
+    def chunk_rows(self, columns: int) -> int:
+        return min(self.most_rows or CHUNK_ROWS, _CHUNK_CELLS // max(columns, 1))
+
+    def _places(self, header: Sequence[str]) -> dict[str, int]:
+        """By key. A field of `path` goes before a column of the file, and that before a folder's key."""
+        places: dict[str, int] = {}
+        for at, name in (*enumerate(header), *enumerate(distinct_names(header))):
+            places.setdefault(_key(name), at)
+        for at, name in enumerate(self.name_columns, len(header)):
+            if name in self._path_fields or _key(name) not in places:
+                places[_key(name)] = at
+        return places
 
     def positions(self, header: Sequence[str]) -> dict[str, int]:
         """Where several of the file's columns make one of ours, the second is `start+`, and so on."""
-        keys = [header_key(cell.lstrip("#")) for cell in header]
-        theirs = {ours: [header_key(n.lstrip("#")) for n in names] for ours, names in self.reading.columns.items()}
+        places, reading = self._places(header), self.reading
+        theirs = {ours: [_key(name) for name in names] for ours, names in reading.columns.items()}
         found: dict[str, int] = {}
         for ours in COLUMNS[self.table]:
-            if ours in theirs and set(theirs[ours]) <= set(keys):
-                found |= {ours + "+" * at: keys.index(key) for at, key in enumerate(theirs[ours])}
-            elif ours in keys and not any(ours in names for names in theirs.values()):
-                found[ours] = keys.index(ours)
+            if ours == "state" and reading.asset_columns:
+                continue
+            if ours in theirs and set(theirs[ours]) <= places.keys():
+                found |= {ours + "+" * at: places[key] for at, key in enumerate(theirs[ours])}
+            elif ours in places and not any(ours in names for names in theirs.values()):
+                overruled = places[ours] >= len(header) and (ours in reading.constants or ours in theirs)
+                if not overruled:
+                    found[ours] = places[ours]
+        found |= {WHERE + name: places[_key(name)] for name in reading.where if _key(name) in places}
+        if reading.asset_columns:
+            taken = set(found.values())
+            for at, name in enumerate(header):
+                if name and at not in taken and any(_is_like(name, pattern) for pattern in reading.asset_columns):
+                    found[ASSET + name] = at
         return found
 
     def missing(self, header: Sequence[str]) -> list[str]:
         have = {*self.positions(header), *self.reading.constants}
         have |= {name for (table, name), other in STAND_INS.items() if table == self.table and other in have}
-        return [name for name in dict.fromkeys((*REQUIRED[self.table], *self.reading.columns)) if name not in have]
+        if any(name.startswith(ASSET) for name in have):
+            have.add("state")
+        wanted = (*REQUIRED[self.table], *self.reading.columns, *(WHERE + name for name in self.reading.where))
+        return [name for name in dict.fromkeys(wanted) if name not in have]
 
     def fits(self, header: Sequence[str]) -> bool:
-        return bool(self.positions(header)) and not self.missing(header)
+        return any(at < len(header) for at in self.positions(header).values()) and not self.missing(header)
 
     def columns(self, header: Sequence[str], line: int | None) -> dict[str, int]:
         """Where each of our columns stands in a header, or else a refusal that says what is missing."""
-        section = f"sources.{self.table}"
         if len(header) > limits.COLUMNS:
             raise FileRefused(f"it has over {limits.COLUMNS:,} columns. Export the ones that are needed.", line)
         if not self.fits(header):
-            missing = self.missing(header) or REQUIRED[self.table]
-            theirs = " and ".join(quoted(name) for ours in missing for name in self.reading.columns.get(ours, [ours]))
-            raise FileRefused(
-                f"the column {theirs} is missing "
-                f"(found: {listed(map(quoted, filter(None, header)), 12)}). Name the file's own column under "
-                f"{section}.columns, as in {{{missing[0]}: NAME}}, or give a value under {section}.constants.",
-                line,
-            )
-        found, keys = self.positions(header), [header_key(cell) for cell in header]
-        for position in found.values():
-            if keys.count(keys[position]) > 1:
-                raise FileRefused(f"two columns are called {quoted(header[position])}. Rename one.", line)
-        self.unused = [name for at, name in enumerate(header) if name and at not in found.values()]
-        return found
+            raise FileRefused(self._lack(header), line or None)
+        found = self.positions(header)
+        own = {ours: at for ours, at in found.items() if at < len(header)}
+        self._refuse_twins(header, set(own.values()), line)
+        values = list(self.name_columns.values())
+        self.from_name = {ours: values[at - len(header)] for ours, at in found.items() if ours not in own}
+        used = {*found.values()}
+        self.unused = [name for at, name in enumerate(distinct_names(header)) if header[at] and at not in used]
+        known = {_key(name) for name in header}
+        for at, name in enumerate(self.name_columns, len(header)):
+            if at not in used and _key(name) not in known:
+                self.unused.append(name)
+        return own
+
+    def _refuse_twins(self, header: Sequence[str], used: set[int], line: int | None) -> None:
+        named = {_key(name) for names in (*self.reading.columns.values(), self.reading.where) for name in names}
+        for at, name in enumerate(distinct_names(header)):
+            if at in used and header[at] not in ("", name) and _key(name) not in named:
+                raise FileRefused(
+                    f"two columns are called {quoted(header[at])}. Rename one, or choose one under "
+                    f"sources.{self.table}.columns, as {quoted(name)}.",
+                    line,
+                )
+
+    def _lack(self, header: Sequence[str]) -> str:
+        section, missing = f"sources.{self.table}", self.missing(header) or REQUIRED[self.table]
+        found = f"(found: {listed(map(quoted, filter(None, (*header, *self.name_columns))), 12)})"
+        if "state" in missing and self.reading.asset_columns:
+            patterns = listed(map(quoted, self.reading.asset_columns))
+            return f"no column matches {patterns} {found}. Correct {section}.asset_columns."
+        if not (ours := [name for name in missing if not name.startswith(WHERE)]):
+            return f"the column {quoted(missing[0].removeprefix(WHERE))} is missing {found}. Correct {section}.where."
+        theirs = " and ".join(quoted(name) for own in ours for name in self.reading.columns.get(own, [own]))
+        remedy = (
+            f"Name the file's own column under {section}.columns, as in {{{ours[0]}: NAME}}, "
+            f"or give a value under {section}.constants."
+        )
+        if self.reading.header and any(cell[:1].isdigit() for cell in header):
+            remedy += f" If the file has no header, set {section}.header to false and name columns by number."
+        return f"the column {theirs} is missing {found}. {remedy}"
 
     def likeliest(self, rows: Iterable[tuple[int, list[str]]]) -> tuple[int, list[str]]:
-        """The first row that is a full header, or else the one most like a header."""
+        """The first row that is a full header, or else the one most like a header. With none it is line 0."""
+        if not self.reading.header:
+            return 0, numbered(max((len(cells) for _, cells in rows), default=1))
         best, most = (1, [""]), (-1, 0)
         for line, cells in rows:
             if self.fits(cells):
@@ -126,8 +249,9 @@ class Request:
 class Collector:
     """Gathers rows of cells into a chunk, and passes over those that are no data."""
 
-    def __init__(self, header: Sequence[str], columns: dict[str, int]) -> None:
-        self.header, self.columns = list(header), columns
+    def __init__(self, header: Sequence[str], columns: dict[str, int], headless: bool = False) -> None:
+        self.header, self.columns, self.headless = list(header), columns, headless
+        self._doubts: dict[int, dict[str, list[str]]] = {}
         self._needed = 1 + max((at for name, at in columns.items() if name not in ("end", "duration")), default=0)
         self._rows: list[Sequence[str]] = []
         self._lines: list[int] = []
@@ -140,7 +264,7 @@ class Collector:
         width = len(self.header)
         if not "".join(cells).strip("-=+:| \t\xa0\x1a\0") or self._is_remark(cells):
             return
-        if not fault and (len(cells) < self._needed or "".join(cells[width:]).strip()):
+        if not (fault or self.headless) and (len(cells) < self._needed or "".join(cells[width:]).strip()):
             fault = (
                 f"the row has {len(cells)} cells and the header {width}. "
                 "Complete the row, or put quotes around cells that hold the separator."
@@ -149,17 +273,27 @@ class Collector:
             fault = "the row is a total, and no record. Remove it."
         if fault:
             self._faults[line] = fault
+            self._doubts[line] = {
+                name: self._nearby(cells, at) for name, at in self.columns.items() if name.startswith(WHERE)
+            }
         self._rows.append(cells + [""] * (width - len(cells)))
         self._lines.append(line)
 
+    def _nearby(self, cells: list[str], at: int) -> list[str]:
+        """The cells that may belong to a column, in a row whose cells have shifted."""
+        shift = 0 if self.headless else len(cells) - len(self.header)
+        return cells[max(at + min(shift, 0), 0) : at + max(shift, 0) + 1] if at < len(cells) else []
+
     def _is_remark(self, cells: list[str]) -> bool:
         first = cells[0].strip().lstrip("\ufeff")
-        if first == self.header[0]:
+        if not self.header[0] and self.header[1:2] == [first] and [cell.strip() for cell in cells] == self.header[1:]:
+            return True
+        if first == self.header[0] and not self.headless:
             return [cell.strip() for cell in cells[1:]] == self.header[1:]
         return bool(_DECORATION.match(first)) or (first.startswith("#") and len(cells) < self._needed)
 
     def take(self) -> Chunk:
         cells = {name: pa.array([row[at] for row in self._rows], pa.string()) for name, at in self.columns.items()}
-        chunk = Chunk(cells, np.array(self._lines, dtype=np.int64), self._faults)
-        self._rows, self._lines, self._faults = [], [], {}
+        chunk = Chunk(cells, np.array(self._lines, dtype=np.int64), self._faults, self._doubts)
+        self._rows, self._lines, self._faults, self._doubts = [], [], {}, {}
         return chunk

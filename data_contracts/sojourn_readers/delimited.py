@@ -6,7 +6,8 @@ irregular lines are few, and those are read one by one.
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from itertools import chain
 
 import numpy as np
@@ -14,26 +15,30 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from data_contracts.sojourn_readers.chunks import HEADER_LINES, TOTAL, Chunk, Collector, Request
-from data_contracts.sojourn_readers.streams import Opener, line_blocks, row_end
+from data_contracts.sojourn_readers.chunks import HEADER_LINES, TOTAL, Chunk, Collector, Request, numbered
+from data_contracts.sojourn_readers.layout import NARROW, WIDE, find_layout, split
+from data_contracts.sojourn_readers.streams import ESCAPED_QUOTE, Opener, line_blocks, row_end
 from sojourn import limits
 
-_WIDE, _NARROW = "  ", " "
-_SEPARATORS = ("\t", ";", ",", "|", _WIDE, _NARROW)
-_WORD = re.compile(r'"([^"]*)"|(\d+[-/.]\d+[-/.]\d+ \d+:\d\d\S*(?: [AP]M\b)?|\S+)')
 _SMALL = 64 * 1024
+_QUOTED_LINES = 200
 _OPEN_QUOTE = "a quote is opened and not closed. Close it, or double it if it belongs to the text."
-
-csv.field_size_limit(max(csv.field_size_limit(), 2 * limits.LINE_BYTES))
 
 
 def read(opener: Opener, request: Request) -> Iterator[Chunk]:
     blocks = line_blocks(opener, request)
     _, first = next(blocks, (1, b"\n"))
     top = first.split(b"\n", HEADER_LINES)[:-1]
-    separator, line, header = _find_header([text.decode() for text in top], request)
-    request.separator = separator
-    collector = Collector(header, request.columns(header, line))
+    layout = find_layout([text.decode() for text in top], request)
+    separator, line, header = layout.separator, layout.line, layout.header
+    headless = line == 0
+    if headless and not request.fits(header):  # The longest rows may come further down.
+        header = numbered(
+            max(len(split(text.decode(), separator)) for text in first[: limits.MB].splitlines()[:-1] + top)
+        )
+    if headless and top[0].lower().lstrip(b'"').startswith(b"sep="):
+        line = 1
+    collector = Collector(header, request.columns(header, line), headless)
     blocks = chain([(line + 1, first[sum(len(text) + 1 for text in top[:line]) :])], blocks)
     del first
     for start, block in blocks:
@@ -42,32 +47,8 @@ def read(opener: Opener, request: Request) -> Iterator[Chunk]:
             yield chunks[0] if len(chunks) == 1 else Chunk.joined(chunks)
 
 
-def _find_header(lines: list[str], request: Request) -> tuple[str, int, list[str]]:
-    declared = re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE) if lines else None
-    found = []
-    for separator in [declared[1]] if declared else _SEPARATORS:
-        rows = ((at, [cell.strip() for cell in _split(text, separator)]) for at, text in enumerate(lines, 1))
-        # A remark that happens to name the columns is no header, unless nothing else is.
-        line, header = request.likeliest(sorted(rows, key=lambda row: lines[row[0] - 1].startswith("#")))
-        if separator in (_WIDE, _NARROW) and header[0] == "#":
-            header = header[1:]
-        marked = separator.strip(" ") != "" and len(header) > 1
-        spaced = separator == _WIDE and any(len(_split(text, _WIDE)) < len(header) - 1 for text in lines[line:] if text)
-        rank = request.fits(header), marked, len(request.positions(header)), not spaced, len(header) * marked
-        found.append((rank, separator, line, header))
-    return max(found, key=lambda entry: entry[0])[1:]
-
-
-def _split(text: str, separator: str) -> list[str]:
-    if separator == _NARROW:
-        return [inside or word for inside, word in _WORD.findall(text)] or [""]
-    if separator == _WIDE:
-        return re.split(r"\s{2,}|\t", text.strip())
-    return next(csv.reader([text], delimiter=separator, skipinitialspace=True), None) or [""]
-
-
 def _parse(block: bytes, line: int, separator: str, collector: Collector) -> Iterator[Chunk]:
-    regular = separator not in (_WIDE, _NARROW) and separator.isascii()
+    regular = separator not in (WIDE, NARROW) and separator.isascii()
     if regular and (chunk := _parse_regular(block, line, separator, collector)):
         yield chunk
     elif len(block) > _SMALL and (cut := row_end(block, len(block) // 2)):
@@ -84,15 +65,18 @@ def _parse_regular(block: bytes, line: int, separator: str, collector: Collector
             return None
     if b'"' in block and (b' "' in block and separator.encode() + b' "' in block or block.count(b'"') % 2):
         return None
+    if b"\\" in block and ESCAPED_QUOTE.search(block):
+        return None
     if any(TOTAL.match(text.lstrip('" ')) for text in block[-2000:].decode(errors="ignore").split("\n")):
         return None
+    width = len(collector.header)
+    if collector.headless:
+        width = max(len(split(block[: block.index(b"\n")].decode(), separator)), 1 + max(collector.columns.values()))
     wanted = {str(at): pa.string() for at in collector.columns.values()}
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(block),
-            pyarrow.csv.ReadOptions(
-                column_names=[str(at) for at in range(len(collector.header))], block_size=4 * limits.MB
-            ),
+            pyarrow.csv.ReadOptions(column_names=[str(at) for at in range(width)], block_size=4 * limits.MB),
             pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(column_types=wanted, include_columns=list(wanted), check_utf8=False),
         )
@@ -102,23 +86,46 @@ def _parse_regular(block: bytes, line: int, separator: str, collector: Collector
     # Empty rows, rules and repeated headers all show in the time column.
     name = next((name for name in ("start", "time") if name in cells), next(iter(cells)))
     trimmed = pc.ascii_trim(cells[name], "-=+:| \t\0")
-    odd = pc.is_in(trimmed, pa.array(["", collector.header[collector.columns[name]]]))
+    odd = pc.is_in(trimmed, pa.array(["", "" if collector.headless else collector.header[collector.columns[name]]]))
     if table.num_rows != block.count(b"\n") or pc.any(odd).as_py():
         return None
     return Chunk(cells, np.arange(line, line + table.num_rows))
 
 
 def _parse_lines(lines: list[str], first: int, separator: str, collector: Collector) -> None:
-    at = 0
+    at, marked = 0, bool(separator.strip(" "))
     while at < len(lines):
         text, taken, fault = lines[at], 1, None
-        cells = text.split(separator) if '"' not in text and separator.strip(" ") else _split(text, separator)
-        if text.count('"') % 2 and separator.strip(" ") and not text.startswith("#"):
-            following = (lines[later] + "\n" for later in range(at, min(at + 200, len(lines))))
-            reader = csv.reader(following, delimiter=separator, skipinitialspace=True, strict=True)
-            try:
-                cells, taken = next(reader), reader.line_num
-            except csv.Error:
-                fault = _OPEN_QUOTE
+        cells = text.split(separator) if '"' not in text and marked else split(text, separator)
+        unclosed = text.count('"') % 2
+        if marked and (unclosed or '\\"' in text) and not text.startswith("#"):
+            if row := _quoted_row(lines[at : at + _QUOTED_LINES], separator, collector):
+                cells, taken = row
+            elif unclosed:
+                cells, fault = [cell.strip('"') for cell in text.split(separator)], _OPEN_QUOTE
         collector.add(first + at, cells, fault)
         at += taken
+
+
+def _quoted_row(lines: list[str], separator: str, collector: Collector) -> tuple[list[str], int] | None:
+    """The row that starts at the first line, and how many lines it takes.
+
+    A backslash before a quote either escapes it or ends a Windows path. The reading that fits the header wins.
+    """
+    spellings: list[Callable[[str], str]] = [
+        lambda text: text,
+        lambda text: re.sub(r'\\([\\"])', lambda match: '""' if match[1] == '"' else match[0], text),
+        lambda text: re.sub(rf'\\"(?!{re.escape(separator)}|$)', '""', text),
+    ]
+    rows = []
+    for respell in spellings:
+        following = (respell(text) + "\n" for text in lines)
+        reader = csv.reader(following, delimiter=separator, skipinitialspace=True, strict=True)
+        with suppress(csv.Error):
+            rows.append((next(reader), reader.line_num))
+
+    def misfit(row: tuple[list[str], int]) -> tuple[bool, int]:
+        cells, taken = row
+        return not collector.headless and len(cells) != len(collector.header), taken
+
+    return min(rows, key=misfit, default=None)

@@ -1,11 +1,9 @@
 """From a file's bytes to blocks of whole lines in UTF-8."""
 
 import codecs
-import gzip
-import io
-import zlib
+import re
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager
 from typing import Any
 
 from data_contracts.sojourn_readers.chunks import FileRefused, Request
@@ -15,39 +13,16 @@ from sojourn.text import MIXED, guess_encoding, marked_encoding
 Opener = Callable[[], AbstractContextManager[Any]]
 """Opens the file afresh, as a binary stream."""
 BLOCK_BYTES = 32 * limits.MB
+ESCAPED_QUOTE = re.compile(rb'\\"(?![,;|\t\n])')
+"""A backslash and a quote that can't be the end of a quoted Windows path."""
 _SAMPLE_BYTES = limits.MB
-
-
-def unpacked(opener: Opener) -> Opener:
-    """The same file, gunzipped if need be. A packed file is checked whole before any of it is used."""
-    with opener() as stream:
-        if stream.read(2) != b"\x1f\x8b":
-            return opener
-        packed = sum(map(len, iter(lambda: stream.read(8 * limits.MB), b"")))
-    most = min(limits.FILE_BYTES, max(limits.UNPACK_FREE_BYTES, limits.UNPACK_RATIO * packed))
-
-    @contextmanager
-    def gunzipped() -> Iterator[io.BufferedIOBase]:
-        with opener() as stream, gzip.GzipFile(fileobj=stream, mode="rb") as inner:
-            yield inner
-
-    with gunzipped() as inner:
-        try:
-            while inner.read(8 * limits.MB):
-                if inner.tell() > most:
-                    raise FileRefused(
-                        f"it unpacks to over {limits.UNPACK_RATIO} times its size, or over "
-                        f"{limits.FILE_BYTES // limits.MB // 1024} GB. If it is a real table, unpack or split it."
-                    )
-        except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-            raise FileRefused(f"it is damaged or half written ({error}). Copy it again.") from None
-    return gunzipped
+_LOOK_BYTES = limits.MB // 4
 
 
 def line_blocks(opener: Opener, request: Request) -> Iterator[tuple[int, bytes]]:
     """Each block with the number of its first line. Every line ends in a line feed."""
     line, rest = 1, b""
-    for piece in _utf8(opener, request):
+    for piece in utf8_pieces(opener, request):
         text = rest + piece
         held = text[-1:] if text.endswith(b"\r") else b""  # It may be half of a Windows line end.
         if b"\r" in text:
@@ -66,10 +41,15 @@ def row_end(text: bytes, before: int) -> int:
     """The end of the last line before `before`, outside quotes unless a stray quote makes that hopeless."""
     cut = last = text.rfind(b"\n", 0, before) + 1
     quotes = text.count(b'"', 0, cut) if b'"' in text else 0
+    escapes = quotes > 0 and b"\\" in text
+    if escapes:
+        quotes -= len(ESCAPED_QUOTE.findall(text, 0, cut))
     for _ in range(200):
         if quotes % 2 == 0:
             return cut or last
         earlier = text.rfind(b"\n", 0, cut - 1) + 1
+        if escapes:
+            quotes += len(ESCAPED_QUOTE.findall(text, earlier, cut))
         quotes, cut = quotes - text.count(b'"', earlier, cut), earlier
     return last
 
@@ -84,34 +64,36 @@ def _check_lengths(text: bytes, line: int) -> None:
         at = end + 1
 
 
-def _utf8(opener: Opener, request: Request) -> Iterator[bytes]:
+def utf8_pieces(opener: Opener, request: Request) -> Iterator[bytes]:
     """ASCII passes as it is. The first other byte calls for a look at the whole file."""
+    size = _LOOK_BYTES if request.most_rows else BLOCK_BYTES
     with opener() as stream:
-        piece = stream.read(BLOCK_BYTES)
+        piece = stream.read(size)
         encoding = marked_encoding(piece) or request.reading.encoding
         decoder, done = None, 0
         while piece:
             request.bytes_read = done = done + len(piece)
             if encoding is None and not piece.isascii():
-                encoding = _survey(opener, request)
+                encoding = _survey(opener, request, done + _SAMPLE_BYTES if request.most_rows else limits.FILE_BYTES)
             if encoding and decoder is None:
                 decoder = codecs.getincrementaldecoder(encoding)(MIXED if "utf-8" in encoding else "replace")
             yield decoder.decode(piece).encode("utf-8", "replace") if decoder else piece
-            piece = stream.read(BLOCK_BYTES)
+            piece = stream.read(size)
 
 
-def _survey(opener: Opener, request: Request) -> str:
+def _survey(opener: Opener, request: Request, most_bytes: int) -> str:
     decoder, valid = codecs.getincrementaldecoder("utf-8")(), True
     sample: dict[bytes, None] = {}
-    size = 0
+    size, block = 0, min(BLOCK_BYTES, most_bytes)
     with opener() as stream:
-        while (piece := stream.read(BLOCK_BYTES)) and (valid or size < _SAMPLE_BYTES):
+        while most_bytes > 0 and (valid or size < _SAMPLE_BYTES) and (piece := stream.read(block)):
+            most_bytes -= len(piece)
             try:
                 decoder.decode(piece)
             except UnicodeDecodeError:
                 valid = False
             if not valid and not piece.isascii():
-                lines = piece.splitlines()[bool(size) : -1 if len(piece) == BLOCK_BYTES else None]
+                lines = piece.splitlines()[bool(size) : -1 if len(piece) == block else None]
                 for text in (text for text in lines if not text.isascii() and size < _SAMPLE_BYTES):
                     sample[text], size = None, size + len(text)
     if valid:

@@ -22,6 +22,7 @@ _NUMERIC = (
     r"(?:[T ,_]+(?P<hour>\d{1,2})[:.](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,](?P<part>\d{1,6})\d*)?)?"
     r" ?(?P<half>[AP]M)? ?(?P<utc>Z|UTC|GMT)? ?(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?)?\s*$"
 )
+_BARE_HOUR = re.compile(r"(?i)(\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d{1,4}\.?[T ,_]+\d{1,2})(?: ?h|( ?[AP]M))?")
 _MONTH = re.compile(r"(?i)jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec")
 
 Times = tuple[Array, Array]
@@ -113,15 +114,17 @@ def _general(cells: pa.Array, day_first: DayFirst) -> Times:
 
 
 def _respell(text: str) -> str:
-    """Rarer spellings in a common one: month names, 20250331, 2025年3月31日, wide digits and odd spaces."""
+    """Rarer spellings in a common one: bare hours, month names, 20250331, 2025年3月31日, wide digits and odd spaces."""
     text = " ".join(unicodedata.normalize("NFKC", text[:100]).split())
     text = (
         re.sub(r"(?i)\b([ap])\.m\.", r"\1m", re.sub(r"[年月년월] ?", "-", text)).replace("日", " ").replace("일", " ")
     )
+    if bare := _BARE_HOUR.fullmatch(text):
+        return f"{bare[1]}:00{bare[2] or ''}"
     try:
         if re.match(r"\d{14}$", text):
             return datetime.strptime(text, "%Y%m%d%H%M%S").isoformat()
-        if re.match(r"\d{8}(T|$)|\d{4}-\d\d-\d\d[T ]\d\d$", text):
+        if re.match(r"\d{8}(T|$)", text):
             return datetime.fromisoformat(text).isoformat()
         if _MONTH.search(text) and re.search(r"\d", text):
             from dateutil import parser

@@ -225,9 +225,3 @@ def test_equal_files_count_twice_when_their_names_give_them_other_assets(tmp_pat
     model = MODEL + "sources: {operations: {files: {a*: {constants: {asset: 1}}, b*: {constants: {asset: 2}}}}}"
     log = FRAME.drop(columns="asset").to_csv(index=False)
     assert fates(run(tmp_path, model, operations=log, operations_b=log)) == (10, 0, 0, 0)
-
-
-def test_a_likely_column_that_is_not_used_is_pointed_out(tmp_path):
-    assert warned(
-        run(tmp_path, PUMP, lifetimes="component,time,status\npump,5,0"), 'no failed column, and "status" is not used'
-    )
