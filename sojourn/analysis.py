@@ -24,9 +24,11 @@ from sojourn.simulation.study import DEFAULT_LIVES, simulate_briefly, simulate_s
 from sojourn.uncertainty.intervals import estimate_uncertainty
 
 
-def analyse(model: Model, operations: Any = None, lifetimes: Any = None, events: Any = None) -> Results:
+def analyse(
+    model: Model, operations: Any = None, lifetimes: Any = None, events: Any = None, assets: Any = None
+) -> Results:
     """Each table is a DataFrame, a dict of columns or a list of rows, with our column names."""
-    evidence, counts = gather_frames(model, operations, lifetimes, events)
+    evidence, counts = gather_frames(model, operations, lifetimes, events, assets)
     process = estimate_process(model, evidence.log)
     rates = estimate_rates(model, evidence.lifetimes)
     fits = fit_sojourns(model, process)

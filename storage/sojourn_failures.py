@@ -9,12 +9,14 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from sojourn.model.schema import Model
-from sojourn.records.evidence import EVENT_KEY
-from sojourn.records.register import DAWN, DUSK, Register
-from storage.sojourn_holdings import Holding, Holdings
+from sojourn.records.evidence import EVENT_KEY, distinct_events
+from sojourn.records.lives import between_failures, settle_lives
+from sojourn.records.register import Register
+from storage.sojourn_holdings import Holding, Holdings, split_origin
 from storage.sojourn_landed import ACCEPTED, DATE_COLUMN, IGNORED, hashes, instants
 
 _TELLING_RUN = 10
+_MOST_HEADER_LINES = 20
 
 
 @dataclass(frozen=True)
@@ -32,23 +34,23 @@ def stored_failures(model: Model, held: dict[str, Holdings], cutoff: int | None)
     warnings: list[str] = []
     tabled = _lifetimes(held["lifetimes"], cutoff, fates["lifetimes"], warnings)
     if model.sources.lifetimes.cumulative and len(tabled):
-        tabled = tabled.sort_values(["time", "failed"], ascending=[True, False])
-        steps = tabled.groupby(["component", "state", "level", "post"], observed=True)["time"].diff()
-        tabled = tabled.assign(time=steps.fillna(tabled["time"]), entry=tabled["entry"].where(steps.isna(), 0.0))
-    events = _events(held["events"], cutoff, fates["events"])
-    return StoredFailures(tabled, events, _register(held["assets"], cutoff, fates["assets"]), fates, warnings)
+        tabled = between_failures(tabled)
+    lives = settle_lives(model, tabled, cutoff)
+    fates["lifetimes"].update(accepted=len(lives.rows), ignored=lives.unwatched)
+    warnings += lives.warnings
+    events = _events(held["events"], cutoff, fates["events"], warnings)
+    return StoredFailures(lives.rows, events, _register(held["assets"], fates["assets"]), fates, warnings)
 
 
-def _register(holdings: Holdings, cutoff: int | None, counts: Counter[str]) -> Register:
-    parts = [rows.drop(columns="line") for _, rows in _current_rows(holdings, "assets", cutoff, counts)]
+def _register(holdings: Holdings, counts: Counter[str]) -> Register:
+    """Whole, whatever the as-of date: an asset that comes later is still known, and has no time at risk yet."""
+    parts = [rows for _, rows in _current_rows(holdings, "assets", None, counts)]
     if not parts:
         return Register.empty()
-    rows = pd.concat(parts, ignore_index=True).astype({"asset": str, "component": str})
-    for name, open_end in (("from", DAWN), ("to", DUSK)):
-        rows[name] = np.where(rows[name].isna(), open_end, instants(rows[name]))
-    distinct = rows.drop_duplicates(ignore_index=True)
-    counts.update(accepted=len(distinct), duplicates=len(rows) - len(distinct))
-    return Register(distinct)
+    rows = pd.concat(parts, ignore_index=True)
+    register = Register.of(rows)
+    counts.update(accepted=len(register.rows), duplicates=len(rows) - len(register.rows))
+    return register
 
 
 def _current_rows(
@@ -66,17 +68,52 @@ def _current_rows(
             yield holding, rows[keep & (rows["fate"] == ACCEPTED)].drop(columns="fate")
 
 
-def _events(holdings: Holdings, cutoff: int | None, counts: Counter[str]) -> pd.DataFrame:
+def _events(holdings: Holdings, cutoff: int | None, counts: Counter[str], warnings: list[str]) -> pd.DataFrame:
     parts = [
-        rows.assign(time=instants(rows["time"]), origin=holding.origins(rows["line"].to_numpy()))
-        for holding, rows in _current_rows(holdings, "events", cutoff, counts)
+        rows.assign(time=instants(rows["time"]), origin=holding.origins(rows["line"].to_numpy()), file=at)
+        for at, (holding, rows) in enumerate(_current_rows(holdings, "events", cutoff, counts))
     ]
     if not parts:
         return pd.DataFrame()
-    rows = pd.concat(parts, ignore_index=True).astype({"level": int, "asset": str, "component": str, "event": str})
-    distinct = rows.sort_values("origin").drop_duplicates(EVENT_KEY).reset_index(drop=True)
+    names = dict.fromkeys(("asset", "component", "unit", "event", "id"), str)
+    rows = pd.concat(parts, ignore_index=True).astype({"level": int, **names}).sort_values("origin")
+    distinct = distinct_events(rows)
     counts.update(accepted=len(distinct), duplicates=len(rows) - len(distinct))
+    paths = {holding.version.number: holding.version.path for holding in holdings.counted}
+    warnings += _merged_unlike(rows, paths)
+    warnings += _parted_by_row_numbers(distinct, paths)
     return distinct
+
+
+def _place(origin: int, paths: dict[int, str]) -> str:
+    number, line = split_origin(int(origin))
+    return f"{paths[number]}, line {line}"
+
+
+def _merged_unlike(rows: pd.DataFrame, paths: dict[int, str]) -> Iterator[str]:
+    wordings = rows[rows["id"] == ""].drop_duplicates([*EVENT_KEY, "wording"])
+    merged = wordings["origin"][wordings.duplicated(EVENT_KEY)]
+    if len(merged):
+        yield (
+            f"Events of one part at one time count once, though their text differs (count: {len(merged):,}; the first "
+            f"is {_place(merged.iloc[0], paths)}). If they are different jobs, map their order number as `id` under "
+            "sources.events.columns."
+        )
+
+
+def _parted_by_row_numbers(distinct: pd.DataFrame, paths: dict[int, str]) -> Iterator[str]:
+    """A row's number changes from export to export, so as an `id` it makes one event count twice."""
+    numbered = distinct[distinct["id"] != ""]
+    twins = numbered[numbered.duplicated(EVENT_KEY, keep=False)]
+    lines_above = twins["line"] - pd.to_numeric(twins["id"], errors="coerce")
+    twins = twins[lines_above.between(0, _MOST_HEADER_LINES)]
+    repeats = twins["origin"][twins["file"] != twins.groupby(EVENT_KEY)["file"].transform("first")]
+    if len(repeats):
+        yield (
+            f"Events in different files are equal but for an `id` that looks like a row number, and each counts "
+            f"(count: {len(repeats):,}; the first is {_place(repeats.iloc[0], paths)}). If the exports overlap, map a "
+            'real order number as `id`, or set sources.events.constants: {id: ""}.'
+        )
 
 
 def _lifetimes(holdings: Holdings, cutoff: int | None, counts: Counter[str], warnings: list[str]) -> pd.DataFrame:
@@ -103,8 +140,7 @@ def _lifetimes(holdings: Holdings, cutoff: int | None, counts: Counter[str], war
                     )
                 runs |= dict.fromkeys(own, path)
         parts.append(rows)
-    rows = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame({"recorded": []})
-    counts["accepted"] = len(rows)
-    if cutoff is not None and (undated := int(rows["recorded"].isna().sum())):
+    rows = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame({"recorded": [], "installed": []})
+    if cutoff is not None and (undated := int((rows["recorded"].isna() & rows["installed"].isna()).sum())):
         warnings.append(f"{undated:,} lifetime rows have no `recorded` date, so they count whatever the as-of date.")
     return rows

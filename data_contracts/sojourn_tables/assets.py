@@ -3,24 +3,38 @@
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from data_contracts.sojourn_tables.cells import Cells
 from data_contracts.sojourn_tables.expectations import FIX, Expectation, between, filled, known, not_before
-from data_contracts.sojourn_values.names import Names
+from data_contracts.sojourn_values import by_value
+from sojourn.arrays import Array
 from sojourn.model.schema import Model
+from sojourn.records.register import through_the_day
+
+_TOO_EARLY = f"is before the start of the watch. {FIX}"
 
 
 def typed_columns(cells: Cells) -> dict[str, Any]:
-    reading = cells.source.reading
-    components = Names(cells.source.model.components, reading.components, reading.ignore, cells.decimal)
     asset = cells.identifiers("asset", required=True)
+    start, end = (cells.instants(name, asset)[0].view("M8[us]") for name in ("from", "to"))
+    if "to" in cells.chunk.cells:
+        cells.fault("to", end < start, _TOO_EARLY)
+        end = through_the_day(end, _bare_dates(cells), cells.source.zone)
     return {
         "asset": asset,
-        "component": cells.names("component", components, blank=""),
+        "component": cells.components(blank=""),
         "count": cells.whole("count", np.nan),
-        "from": cells.instants("from", asset)[0].view("M8[us]"),
-        "to": cells.instants("to", asset)[0].view("M8[us]"),
+        "from": start,
+        "to": end,
     }
+
+
+def _bare_dates(cells: Cells) -> Array:
+    if cells.source.reading.dates in ("unix", "elapsed"):
+        return np.zeros(cells.size, dtype=bool)
+    texts = cells.chunk.cells["to"].cast(pa.string()).fill_null("")
+    return by_value(texts, lambda text: ":" not in text, bool)
 
 
 def expectations(model: Model) -> list[Expectation]:
@@ -28,5 +42,5 @@ def expectations(model: Model) -> list[Expectation]:
         *filled("asset"),
         known("assets", "component", ["", *model.components]),
         between("count", 0, 1e9, f"is not a count from 0 to 1e9. {FIX}"),
-        not_before("to", "from", f"is before the start of the watch. {FIX}"),
+        not_before("to", "from", _TOO_EARLY),
     ]

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -20,6 +22,23 @@ from sojourn.units import MICROSECONDS, ORIGINS
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 
 
+@dataclass
+class _Rivalry:
+    """The rows of a file whose text fits two parts."""
+
+    example: str
+    rows: int = 0
+
+    def note(self, section: str) -> str:
+        return (
+            f"the text of some rows matches two parts (count: {self.rows:,}). The longer pattern wins, or else the "
+            f"first: {self.example}. Add a longer pattern for the right part under {section}.components."
+        )
+
+
+_rivalries: WeakKeyDictionary[Source, _Rivalry] = WeakKeyDictionary()
+
+
 class Cells:
     def __init__(self, source: Source, chunk: Chunk) -> None:
         self.source, self.chunk, self.size = source, chunk, len(chunk.lines)
@@ -31,6 +50,13 @@ class Cells:
 
     def decimal(self) -> str:
         return self.source.decimal
+
+    def note(self, text: str) -> None:
+        """A warning about the file, which follows its name."""
+        self.source.request.notes[text] = None
+
+    def empty(self, column: str) -> Array:
+        return by_value(self.chunk.cells[column].cast(pa.string()).fill_null(""), is_missing, bool)
 
     def fault(self, column: str, where: Array, problem: str) -> None:
         if where.any():
@@ -82,6 +108,29 @@ class Cells:
             self.ignored |= values == IGNORE
             values = values.remove_categories(IGNORE)
         return values
+
+    def component_names(self) -> Names:
+        reading = self.source.reading
+        return Names(self.source.model.components, reading.components, reading.ignore, self.decimal)
+
+    def components(self, blank: str | None = None) -> pd.Categorical:
+        names = self.component_names()
+        components = self.names("component", names, blank)
+        if len(names.patterns) > 1 and "component" in self.chunk.cells:
+            self._note_rivals(names, self.chunk.cells["component"].cast(pa.string()).fill_null(""))
+        return components
+
+    def _note_rivals(self, names: Names, texts: pa.Array) -> None:
+        """One note for the file, whose count grows with each chunk."""
+        torn = np.flatnonzero(by_value(texts, lambda text: names.rival(text) is not None, bool) & ~self.ignored)
+        if not len(torn):
+            return
+        text = texts[torn[0]].as_py()
+        example = f"line {self.chunk.lines[torn[0]]}, {quoted(text)}, counts for {names.match(text)}"
+        rivalry = _rivalries.setdefault(self.source, _Rivalry(f"{example} and not for {names.rival(text)}"))
+        self.source.request.notes.pop(rivalry.note(self.source.section), None)
+        rivalry.rows += len(torn)
+        self.note(rivalry.note(self.source.section))
 
     def instants(self, column: str, groups: pd.Categorical) -> tuple[Array, Array]:
         source, style = self.source, self.source.reading.dates or ""

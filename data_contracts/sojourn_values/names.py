@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from fnmatch import translate
 
 from data_contracts.sojourn_values.numbers import Decimal, number
@@ -10,6 +11,18 @@ from sojourn.model.sources import Rule
 from sojourn.text import folded
 
 IGNORE = "\0ignore"
+
+
+@dataclass(frozen=True)
+class _Pattern:
+    text: str
+    regex: re.Pattern[str]
+    name: str
+
+    @classmethod
+    def of(cls, text: str, name: str) -> "_Pattern":
+        """`*` alone is special."""
+        return cls(folded(text), re.compile(translate(re.sub(r"([?\[])", r"[\1]", folded(text)))), name)
 
 
 class Names:
@@ -32,20 +45,31 @@ class Names:
         bands = [(rule.min, rule.max, name) for name, rule in rules if rule.text is None]
         self.bands = [(-math.inf if a is None else a, math.inf if b is None else b, name) for a, b, name in bands]
         patterns = sorted((pair for pair in texts if "*" in pair[0]), key=lambda pair: -len(pair[0].replace("*", "")))
-        self.patterns = [
-            (re.compile(translate(re.sub(r"([?\[])", r"[\1]", folded(text)))), name) for text, name in patterns
-        ]
+        self.patterns = [_Pattern.of(text, name) for text, name in patterns]
 
     def match(self, text: str) -> str | None:
         """One of the model's names, IGNORE, or None."""
         loose = folded(text)
-        if name := self.exact.get(text.strip()) or self.loose.get(loose):
+        by_pattern = (pattern.name for pattern in self.patterns if pattern.regex.match(loose))
+        return self._match_plainly(text) or next(by_pattern, None)
+
+    def rival(self, text: str) -> str | None:
+        """Another name whose pattern fits the text too. One that the winner only narrows, such as `*`, is no rival."""
+        loose = folded(text)
+        fitting = [pattern for pattern in self.patterns if pattern.regex.match(loose)]
+        if len(fitting) < 2 or fitting[0].name == IGNORE or self._match_plainly(text):
+            return None
+        winner = fitting[0]
+        others = (other for other in fitting if other.name not in (winner.name, IGNORE))
+        return next((other.name for other in others if not other.regex.match(winner.text)), None)
+
+    def _match_plainly(self, text: str) -> str | None:
+        if name := self.exact.get(text.strip()) or self.loose.get(folded(text)):
             return name
-        if self.numeric or self.bands:
-            value = number(text, self.decimal)
-            if name := self.numeric.get(value) or next((name for a, b, name in self.bands if a <= value <= b), None):
-                return name
-        return next((name for pattern, name in self.patterns if pattern.match(loose)), None)
+        if not (self.numeric or self.bands):
+            return None
+        value = number(text, self.decimal)
+        return self.numeric.get(value) or next((name for a, b, name in self.bands if a <= value <= b), None)
 
 
 def _unambiguous(pairs: Iterable[tuple[object, str]]) -> dict[object, str]:

@@ -76,7 +76,7 @@ def plain_outcomes(values: Iterable[str], *, censored: bool = False) -> dict[str
 
 
 def usual_outcomes(values: Iterable[str], *, censored: bool = False) -> dict[str, bool] | None:
-    """Whether each distinct text means failed, or None unless all of them explain themselves. Empty ones are skipped."""
+    """Whether each distinct text means failed, or None unless all explain themselves. Empty ones are skipped."""
     texts = {text for text in values if not is_missing(text)}
     found = plain_outcomes(texts, censored=censored)
     return found if found and len(found) == len(texts) else None

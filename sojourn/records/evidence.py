@@ -5,14 +5,16 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from sojourn.model.schema import Model
+from sojourn.model.watch import stated_watch
 from sojourn.records.events import Visits, join_events
+from sojourn.records.lives import spread_totals
 from sojourn.records.log_totals import LogTotals
 from sojourn.records.register import Register
-from sojourn.units import MICROSECONDS, instant
+from sojourn.units import MICROSECONDS
 
 EVENT_KEY = ["asset", "component", "unit", "time", "event", "level"]
 _LIFETIMES = {"component": str, "state": str, "level": int, "time": float, "failed": bool, "entry": float}
-_LIFETIMES |= {"count": float, "post": str}
+_LIFETIMES |= {"count": float, "post": str, "failures": float}
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,15 @@ class Evidence:
         return None if self.start is None or self.end is None else 12 * (self.end - self.start) / MICROSECONDS["years"]
 
 
+def distinct_events(events: pd.DataFrame) -> pd.DataFrame:
+    """Equal rows are one fact, unless each has its own `id`. The first of them stays."""
+    unnumbered = events["id"] == ""
+    if unnumbered.any() and not unnumbered.all():
+        has_numbered_twin = (~unnumbered).groupby([events[name] for name in EVENT_KEY], observed=True).transform("any")
+        events = events[~(unnumbered & has_numbered_twin)]
+    return events.drop_duplicates([*EVENT_KEY, "id"]).reset_index(drop=True)
+
+
 def gather(
     model: Model,
     log: LogTotals,
@@ -40,13 +51,29 @@ def gather(
     register: Register,
     cutoff: int | None = None,
 ) -> Evidence:
-    tabled = tabled.reindex(columns=list(_LIFETIMES)).astype(_LIFETIMES).assign(aged=True)
-    events = events if len(events) else pd.DataFrame(columns=[*EVENT_KEY, "origin"]).astype({"time": int, "level": int})
-    joined = join_events(model, events.astype({"origin": int}), log, batches, set(tabled["component"]), cutoff)
-    lifetimes = pd.concat([tabled, *joined.lifetimes], ignore_index=True) if joined.lifetimes else tabled
+    """`tabled` holds settled lives, and `events` distinct ones."""
+    lifetimes = spread_totals(tabled.reindex(columns=list(_LIFETIMES)).astype(_LIFETIMES).reset_index(drop=True))
+    events = events.reindex(columns=[*EVENT_KEY, "origin"]).astype({"time": int, "level": int, "origin": int})
+    joined = join_events(model, events, log, batches, register, set(lifetimes["component"]), cutoff)
+    if joined.lifetimes:
+        lifetimes = pd.concat([lifetimes, *joined.lifetimes], ignore_index=True)
     start, end = log.start, log.end
-    if len(events) and start is None:
-        opening = model.sources.events.observed.start
-        start = instant(opening, model.sources.timezone("events")) if opening else int(events["time"].min())
-        end = int(events["time"].max())
+    if start is None:
+        dates = [*_span_of_events(model, events), *_span_of_lives(tabled)]
+        start, end = min(dates, default=None), max(dates, default=None)
     return Evidence(log, lifetimes, start, end, joined.set_aside, joined.warnings)
+
+
+def _span_of_events(model: Model, events: pd.DataFrame) -> list[int]:
+    if events.empty:
+        return []
+    opening = stated_watch(model, "events").start
+    return [int(events["time"].min()) if opening is None else opening, int(events["time"].max())]
+
+
+def _span_of_lives(tabled: pd.DataFrame) -> list[int]:
+    """The first and last instant of the lives that are given by dates, if any are."""
+    if "since" not in tabled or tabled["since"].isna().all():
+        return []
+    dates = tabled[["since", "until"]].dropna().to_numpy("M8[us]").astype("int64")
+    return [int(dates.min()), int(dates.max())]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from sojourn.errors import UserError, listed, quoted
 from sojourn.model.schema import Model
-from sojourn.model.sources import REQUIRED
+from sojourn.model.sources import REQUIRED, STAND_INS
 from sojourn.records.columns import DEFAULTS
 
 
@@ -15,7 +15,10 @@ class Frame:
     def __init__(self, model: Model, name: str, values: Any) -> None:
         self.name, self.zone = name, model.sources.timezone(name)
         self.rows = pd.DataFrame(columns=REQUIRED[name]) if values is None or not len(values) else pd.DataFrame(values)
-        if missing := [column for column in REQUIRED[name] if column not in self.rows]:
+        self.given = set(self.rows.columns)
+        """The caller's own columns, without the defaults."""
+        stood_in = {column for (table, column), other in STAND_INS.items() if table == name and other in self.given}
+        if missing := [column for column in REQUIRED[name] if column not in self.given | stood_in]:
             raise UserError(f"{name} has no column {listed(missing)}. It has {listed(self.rows.columns)}.")
         self.rows = self.rows.assign(**{key: value for key, value in DEFAULTS[name].items() if key not in self.rows})
 
@@ -36,7 +39,8 @@ class Frame:
         values = pd.to_numeric(self.rows[column], errors="coerce").astype(float)
         if column in DEFAULTS[self.name] and column != "failed":
             values = values.mask(self.rows[column].isna(), DEFAULTS[self.name][column])
-        rule = f"must be a {'whole ' * whole}number from {low:g}{f' to {high:g}' * (high < 1e300)}"
+        kind = "whole number" if whole else "number"
+        rule = f"must be a {kind} from {low:g} to {high:g}" if high < 1e300 else f"must be a {kind} from {low:g}"
         self.require(values.between(low, high) & ((values.round() == values) | (not whole)), column, rule)
         return values
 

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
+
+from sojourn.arrays import Array
 
 DAWN, DUSK = -(2**61), 2**61
 """The instants that stand for an open start and an open end."""
@@ -19,6 +22,24 @@ class Register:
     def empty(cls) -> "Register":
         return cls(pd.DataFrame(columns=list(_TYPES)).astype(_TYPES))
 
+    @classmethod
+    def of(cls, rows: pd.DataFrame) -> "Register":
+        """From typed rows, whose `from` and `to` are dates or empty. Equal rows count once."""
+        ends = {
+            name: np.where(rows[name].isna(), open_end, rows[name].to_numpy("M8[us]").view(np.int64))
+            for name, open_end in (("from", DAWN), ("to", DUSK))
+        }
+        return cls(rows.assign(**ends)[list(_TYPES)].astype(_TYPES).drop_duplicates(ignore_index=True))
+
     def watches(self) -> pd.DataFrame:
         """`asset`, `from` and `to`, one row for each asset: from its first start to its last end."""
         return self.rows.groupby("asset", as_index=False).agg({"from": "min", "to": "max"})
+
+
+def through_the_day(ends: Array, bare: Array, zone: str) -> Array:
+    """Moves each end that is a `bare` date, with no time of day, to the local midnight that closes it."""
+    local = pd.DatetimeIndex(ends).tz_localize("UTC").tz_convert(zone).tz_localize(None)
+    next_day = (local + pd.Timedelta(days=1)).tz_localize(
+        zone, ambiguous=np.ones(len(ends), dtype=bool), nonexistent="shift_forward"
+    )
+    return np.where(bare & (local == local.normalize()), next_day.tz_convert(None).to_numpy("M8[us]"), ends)

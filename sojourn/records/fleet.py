@@ -1,0 +1,87 @@
+"""Which units of which components each asset had, and when they were watched.
+
+A *post* is one component of one asset, through one unbroken stretch of the watch in which its number of units holds.
+Posts are rows of `component`, `asset`, `start`, `end`, `units`, and `first` for the earliest post of its asset.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from sojourn.arrays import Array
+from sojourn.model.schema import Model
+from sojourn.records.register import DAWN, DUSK
+
+_TYPES = {"asset": "uint64", "start": "int64", "end": "int64", "units": float}
+
+
+def units_in_model(model: Model, component: str) -> int:
+    return max((units.get(component, 0) for units in model.units.values()), default=0)
+
+
+def posts_of(model: Model, components: list[str], assets: Array, listed: pd.DataFrame) -> pd.DataFrame:
+    """`listed` holds the register's rows. An asset that it lacks has all that the model gives it, at all times."""
+    listed = listed[listed["asset"].isin(assets)].rename(columns={"from": "start", "to": "end", "count": "units"})
+    unlisted = pd.DataFrame({"asset": assets[~np.isin(assets, listed["asset"])], "start": DAWN, "end": DUSK})
+    posts = []
+    for name in components:
+        own = pd.concat([_rows_for(listed, name), unlisted.assign(units=np.nan)])[list(_TYPES)].astype(_TYPES)
+        own = own[own["units"] != 0].fillna({"units": units_in_model(model, name)})
+        own = _disjoint(own).sort_values(["asset", "start"])
+        posts.append(own.assign(component=name, first=~own["asset"].duplicated()))
+    return pd.concat(posts, ignore_index=True)
+
+
+def _rows_for(listed: pd.DataFrame, component: str) -> pd.DataFrame:
+    """A row that names the component replaces its asset's rows that name none, and keeps within their watch."""
+    general, named = listed[listed["component"] == ""], listed[listed["component"] == component]
+    within = named.merge(general[["asset", "start", "end"]], on="asset", suffixes=("", "_of_asset"))
+    within["start"] = np.maximum(within["start"], within["start_of_asset"])
+    within["end"] = np.minimum(within["end"], within["end_of_asset"])
+    return pd.concat(
+        [
+            general[~general["asset"].isin(named["asset"])],
+            named[~named["asset"].isin(general["asset"])],
+            within.loc[within["start"] <= within["end"], list(named.columns)],
+        ]
+    )
+
+
+def _disjoint(rows: pd.DataFrame) -> pd.DataFrame:
+    several = rows["asset"].duplicated(keep=False).to_numpy()
+    if not several.any():
+        return rows
+    spells: dict[int, list[tuple[int, int, float]]] = {}
+    for asset, start, end, units in rows[several].itertuples(index=False):
+        spells.setdefault(asset, []).append((start, end, units))
+    joined = [(np.uint64(asset), *spell) for asset, own in spells.items() for spell in _joined(own)]
+    return pd.concat([rows[~several], pd.DataFrame(joined, columns=list(_TYPES)).astype(_TYPES)])
+
+
+def _joined(spells: list[tuple[int, int, float]]) -> Iterator[tuple[int, int, float]]:
+    """Overlapping rows speak of the same units, so the largest count holds."""
+    edges = sorted({edge for start, end, _ in spells for edge in (start, end)})
+    since, held = edges[0], 0.0
+    for left, right in pairwise(edges):
+        units = max((count for start, end, count in spells if start <= left and right <= end), default=0.0)
+        if units != held:
+            if held:
+                yield since, left, held
+            since, held = left, units
+    if held:
+        yield since, edges[-1], held
+
+
+def post_of_each(events: pd.DataFrame, posts: pd.DataFrame, opens_a_life: Array) -> Array:
+    """The post that holds each event, or else its asset's next one, or else its last. −1 where there is none.
+
+    Where two posts meet, an event belongs to the earlier unless it opens a life.
+    """
+    keys = ["component", "asset"]
+    moments = events[keys].assign(end=events["time"] + opens_a_life, event=np.arange(len(events))).sort_values("end")
+    ends = posts[[*keys, "end"]].assign(post=np.arange(len(posts))).astype(moments[keys].dtypes)
+    ends.loc[~ends.duplicated(keys, keep="last"), "end"] = DUSK
+    found = pd.merge_asof(moments, ends.sort_values("end"), on="end", by=keys, direction="forward")
+    return found.sort_values("event")["post"].fillna(-1).to_numpy(int)
