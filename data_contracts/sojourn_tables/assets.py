@@ -7,8 +7,6 @@ import pyarrow as pa
 
 from data_contracts.sojourn_tables.cells import Cells
 from data_contracts.sojourn_tables.expectations import FIX, Expectation, between, filled, known, not_before
-from data_contracts.sojourn_values import by_value
-from sojourn.arrays import Array
 from sojourn.model.schema import Model
 from sojourn.records.register import through_the_day
 
@@ -20,7 +18,10 @@ def typed_columns(cells: Cells) -> dict[str, Any]:
     start, end = (cells.instants(name, asset)[0].view("M8[us]") for name in ("from", "to"))
     if "to" in cells.chunk.cells:
         cells.fault("to", end < start, _TOO_EARLY)
-        end = through_the_day(end, _bare_dates(cells), cells.source.zone)
+        if cells.source.reading.dates not in ("unix", "elapsed"):
+            given = cells.chunk.cells["to"]
+            written = given.to_numpy(zero_copy_only=False) if given.type == pa.string() else None
+            end = through_the_day(end, written, cells.source.zone)
     return {
         "asset": asset,
         "component": cells.components(blank=""),
@@ -28,13 +29,6 @@ def typed_columns(cells: Cells) -> dict[str, Any]:
         "from": start,
         "to": end,
     }
-
-
-def _bare_dates(cells: Cells) -> Array:
-    if cells.source.reading.dates in ("unix", "elapsed"):
-        return np.zeros(cells.size, dtype=bool)
-    texts = cells.chunk.cells["to"].cast(pa.string()).fill_null("")
-    return by_value(texts, lambda text: ":" not in text, bool)
 
 
 def expectations(model: Model) -> list[Expectation]:

@@ -92,8 +92,8 @@ def _register(model: Model, table: Frame) -> Register:
         rows[name] = dates.view("M8[us]")
     if "to" in table.given:
         table.require(~(rows["to"] < rows["from"]), "to", "must not be before from")
-        bare = ~table.rows["to"].astype(str).str.contains(":").fillna(False).to_numpy(bool)
-        rows["to"] = through_the_day(rows["to"].to_numpy(), bare, table.zone)
+        written = None if pd.api.types.is_datetime64_any_dtype(table.rows["to"]) else table.rows["to"].to_numpy()
+        rows["to"] = through_the_day(rows["to"].to_numpy(), written, table.zone)
     return Register.of(rows)
 
 

@@ -36,10 +36,18 @@ class Register:
         return self.rows.groupby("asset", as_index=False).agg({"from": "min", "to": "max"})
 
 
-def through_the_day(ends: Array, bare: Array, zone: str) -> Array:
-    """Moves each end that is a `bare` date, with no time of day, to the local midnight that closes it."""
+def through_the_day(ends: Array, written: Array | None, zone: str) -> Array:
+    """Moves each end that is a bare date to the local midnight that closes it.
+
+    `written` holds the ends as text. Timestamps have none, and are dates where all of them are midnights.
+    """
     local = pd.DatetimeIndex(ends).tz_localize("UTC").tz_convert(zone).tz_localize(None)
+    midnight = local == local.normalize()
+    if written is None:
+        bare = np.full(len(ends), (midnight | local.isna()).all())
+    else:
+        bare = midnight & np.array([":" not in str(text) for text in written], dtype=bool)
     next_day = (local + pd.Timedelta(days=1)).tz_localize(
         zone, ambiguous=np.ones(len(ends), dtype=bool), nonexistent="shift_forward"
     )
-    return np.where(bare & (local == local.normalize()), next_day.tz_convert(None).to_numpy("M8[us]"), ends)
+    return np.where(bare, next_day.tz_convert(None).to_numpy("M8[us]"), ends)
