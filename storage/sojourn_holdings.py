@@ -94,7 +94,8 @@ def holdings_of(model: Model, store: Store, table: str, keys: dict[int, str]) ->
         matters = version.name not in seen or (version.used and (newest or table in TIMELINES))
         seen.add(version.name)
         if landed.refusal:
-            found.refused += [(version, landed)] * matters
+            if matters:
+                found.refused.append((version, landed))
             continue
         original = originals[version.number]
         if original.name != version.name:

@@ -1,6 +1,6 @@
 """The store: every file ever received, byte for byte, and a ledger that says which of them count.
 
-`ledger.json` and `originals/` are the record. `landed/` and `visits/` are worked out from those and the model.
+`ledger.json` and `originals/` are the record. All else is worked out from those, the inbox and the model.
 """
 
 import hashlib
@@ -16,12 +16,15 @@ from typing import Any
 
 from sojourn import limits
 from sojourn.errors import UserError, listed, quoted
-from sojourn.model.sources import TABLES
+from sojourn.file_names import name_columns
+from sojourn.model.load import parse_model, read_model_file
+from sojourn.model.sources import Source
+from sojourn.text import folded
+from storage.sojourn_delta import Checkpoints
 from storage.sojourn_files import commit, draft, read_json, remove, sweep, write_json
+from storage.sojourn_inbox import Inbox, scan
 
 FORMAT = 1
-_PASSING = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", ".swp", ".bak", "~", "#")
-_CLUTTER = ("thumbs.db", "desktop.ini", "__macosx", "_success")
 
 
 @dataclass
@@ -72,7 +75,11 @@ class Store:
         """Take in what is new or changed. Returns warnings."""
         sweep(self.root, self.originals, self.landed, self.visits)
         self.save()
-        files, warnings = _scan(inbox)
+        checkpoints = Checkpoints(self.root / "delta.json")
+        found = scan(inbox, checkpoints)
+        checkpoints.save()
+        files, warnings = found.files, found.warnings
+        self._retract_dropped(found)
         gone = {path for path in self.inbox if path not in files}
         latest = self.latest()
         for path, file in files.items():
@@ -82,7 +89,7 @@ class Store:
                 if status.st_size > limits.FILE_BYTES:
                     raise UserError(f"{path} is over {limits.FILE_BYTES // limits.MB // 1024} GB. Split it.")
                 if self.inbox.get(path) != stamp:
-                    self._take_in(path, file, latest, gone)
+                    self._take_in(path, file, latest, gone, inbox.parent)
                     self.inbox[path] = stamp
             except FileNotFoundError:
                 gone.add(path)
@@ -92,15 +99,30 @@ class Store:
                 raise UserError(f"{path} can't be read. Give this user permission, or take it out.") from None
         self.inbox = {path: stamp for path, stamp in self.inbox.items() if path not in gone}
         self.save()
-        held_back = [path for path, version in self.latest().items() if version.retracted and path in self.inbox]
-        return warnings + [f"{listed(held_back)}: retracted, and so not counted, though still in the inbox."] * bool(
-            held_back
-        )
+        self._require_live_files(found)
+        if held_back := [path for path, version in self.latest().items() if version.retracted and path in self.inbox]:
+            warnings.append(f"{listed(held_back)}: retracted, and so not counted, though still in the inbox.")
+        return warnings
+
+    def _retract_dropped(self, found: Inbox) -> None:
+        """Files that a Delta table's log has removed. One that the log adds again is then taken in as new."""
+        for table in found.delta_tables:
+            for version in self.versions:
+                if version.retracted or version.path in found.files:
+                    continue
+                if version.path in found.left_out or table.has_dropped(version.path):
+                    version.retracted = True
+
+    def _require_live_files(self, found: Inbox) -> None:
+        held = {path for path, version in self.latest().items() if not version.retracted} | self.inbox.keys()
+        for table in found.delta_tables:
+            if absent := sorted(name for name in table.live if f"{table.place}/{name}" not in held):
+                raise UserError(f"The Delta table {table.place} lacks {listed(absent)}. Copy the whole table again.")
 
     def latest(self) -> dict[str, Version]:
         return {version.path: version for version in self.versions}
 
-    def _take_in(self, path: str, file: Path, latest: dict[str, Version], gone: set[str]) -> None:
+    def _take_in(self, path: str, file: Path, latest: dict[str, Version], gone: set[str], project: Path) -> None:
         _, table, name = path.split("/", 2)
         before = latest.get(path)
         vanished = [latest[other] for other in sorted(gone) if other in latest and not before]
@@ -110,6 +132,8 @@ class Store:
             # The same file under a new name, or one that was half written under a passing name.
             known, at_line_end = starts.get(version.size, ("", False))
             if known == version.sha256 and (version.size == size or not at_line_end) and not version.retracted:
+                if _named_apart(project, table, version.name, name):
+                    continue
                 old = version.path
                 gone.discard(old)
                 del self.inbox[old]
@@ -185,28 +209,16 @@ def rehearsal(root: Path) -> Iterator[Path]:
         yield Path(scratch, "store")
 
 
-def _scan(inbox: Path) -> tuple[dict[str, Path], list[str]]:
-    files, astray = {}, []
-    for folder, folders, names in os.walk(inbox, followlinks=True):
-        inside = Path(folder).resolve()
-        folders[:] = sorted(
-            name for name in folders if _wanted(name) and not inside.is_relative_to((inside / name).resolve())
-        )
-        for file in (Path(folder, name) for name in sorted(names) if _wanted(name)):
-            table, _, name = (
-                os.fsencode(file.relative_to(inbox).as_posix()).decode("utf-8", "backslashreplace").partition("/")
-            )
-            if table.lower() in TABLES and name and file.is_file():
-                files[f"inbox/{table.lower()}/{name}"] = file
-            else:
-                astray.append(file.relative_to(inbox.parent).as_posix())
-        if len(files) + len(astray) > limits.INBOX_FILES:
-            raise UserError(f"{inbox} holds over {limits.INBOX_FILES:,} files. Take out those that have been loaded.")
-    note = (
-        f"{listed(astray)}: not read. Tables belong in inbox/operations, inbox/lifetimes, inbox/events or inbox/assets."
-    )
-    return files, [note] * bool(astray)
+def _named_apart(project: Path, table: str, one: str, other: str) -> bool:
+    """Whether two names give a column different values, so that equal bytes under them are different records."""
+    try:
+        source = getattr(parse_model(*read_model_file(project)).sources, table)
+    except UserError:
+        source = Source()
 
+    def columns(name: str) -> dict[str, str]:
+        reading = source.for_file(name)
+        return reading.constants | (name_columns(name, reading.path) or {})
 
-def _wanted(name: str) -> bool:
-    return not (name.startswith((".", "~")) or name.lower().endswith(_PASSING) or name.lower() in _CLUTTER)
+    first, second = columns(one), columns(other)
+    return any(folded(first[key]) != folded(second[key]) for key in first.keys() & second.keys())

@@ -19,6 +19,7 @@ from tasks.sojourn_step import Step
 
 _BATCH_BYTES = 16 * 1024**2
 _BATCH_FILES = 100
+_PLAIN_TEXT = (".csv", ".tsv", ".txt", ".json", ".jsonl")
 
 
 @Step
@@ -61,7 +62,7 @@ def _batches(versions: dict[str, Version]) -> Iterator[list[str]]:
         size = 0
         for key, version in versions.items():
             if version.table == table:
-                weight = version.size * (1 if version.name.lower().endswith((".csv", ".tsv", ".txt", ".jsonl")) else 30)
+                weight = version.size * (1 if version.name.lower().endswith(_PLAIN_TEXT) else 30)
                 if batch and (size + weight > _BATCH_BYTES or len(batch) == _BATCH_FILES):
                     yield batch
                     batch, size = [], 0

@@ -22,7 +22,7 @@ XLS = b"\xd0\xcf\x11\xe0"
 _CELL = re.compile(rb"""\br=["']([A-Z]{1,3})(\d+)["']""")
 _XLSX_ERROR = re.compile(rb"""(<(?:\w+:)?c\s(?:[^<>]*\s)?t=["'])e(?=["'])""")
 _ODS_ERROR = re.compile(rb"""<table:table-cell\s[^<>]*(?:value-type=["']error["']|\serror:)[^<>]*>""")
-_ODS_VALUE = re.compile(rb"""\soffice:[a-z-]*value(?:-type)?=(?:"[^"]*"|'[^']*')""")
+_ODS_VALUE = re.compile(rb"""\s(?:office|calcext):[a-z-]*value(?:-type)?=(?:"[^"]*"|'[^']*')""")
 
 
 @dataclass(frozen=True)
