@@ -50,7 +50,8 @@ def calculate(run: Run, model: Any, intake: Any, collection: Any) -> "Outcome[Re
     from tasks.sojourn_publish import summarise
 
     process = estimate.estimate_operation.submit(model, collection)
-    rates = estimate.estimate_rates.submit(run, model, collection)
+    rates = estimate.estimate_rates.submit(model, collection)
+    audited = estimate.audit_estimates.submit(run, intake, collection, process, rates)
     checks = estimate.check_lifetimes.submit(model, rates)
     fits = estimate.fit_sojourns.submit(model, process)
     uniformity = estimate.check_uniformity.submit(model, process)
@@ -61,4 +62,4 @@ def calculate(run: Run, model: Any, intake: Any, collection: Any) -> "Outcome[Re
     switching = compute.simulate_switching.submit(system, process, fits)
     scenarios = compute.compare_scenarios.submit(system, process)
     findings = process, rates, checks, fits, uniformity, system, optimum, intervals, ranking, switching, scenarios
-    return summarise.submit(run, model, intake, collection, *findings)
+    return summarise.submit(run, model, intake, collection, audited, *findings)

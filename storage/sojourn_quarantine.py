@@ -1,6 +1,7 @@
 """A run's list of rows that don't count, each with its file, line and reason."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Self
 
@@ -38,14 +39,8 @@ class QuarantineTable:
         self._write(table, pd.DataFrame(places, columns=["file", "line"]).assign(reason=reason, text=None))
 
     def add_landed(self, table: str, holding: Holding, cutoff: int | None) -> None:
-        path = holding.folder / "quarantine.parquet"
-        for batch in pq.ParquetFile(path).iter_batches() if path.exists() else ():
-            rows = batch.to_pandas()
-            dates, placed = instants(rows["date"]), (rows["date"].notna() & rows["asset"].notna()).to_numpy()
-            keep = np.where(placed, holding.still_counts(hashes(rows["asset"]), dates), holding.newest)
-            self._write(
-                table, rows[keep if cutoff is None else keep & (dates <= cutoff)].assign(file=holding.version.path)
-            )
+        for rows in quarantined_rows(holding, cutoff):
+            self._write(table, rows.assign(file=holding.version.path))
 
     def _write(self, table: str, rows: pd.DataFrame) -> None:
         if rows.empty:
@@ -56,3 +51,13 @@ class QuarantineTable:
             if len(self.examples[table]) < _EXAMPLES and (table, row.reason) not in self._shown:
                 self._shown.add((table, row.reason))
                 self.examples[table].append(f"{row.file}, line {row.line}: {row.reason}")
+
+
+def quarantined_rows(holding: Holding, cutoff: int | None) -> Iterator[pd.DataFrame]:
+    """A file's bad rows that no later version replaces, with their typed columns, a batch at a time."""
+    path = holding.folder / "quarantine.parquet"
+    for batch in pq.ParquetFile(path).iter_batches() if path.exists() else ():
+        rows = batch.to_pandas()
+        dates, placed = instants(rows["date"]), (rows["date"].notna() & rows["asset"].notna()).to_numpy()
+        keep = np.where(placed, holding.still_counts(hashes(rows["asset"]), dates), holding.newest)
+        yield rows[keep if cutoff is None else keep & (dates <= cutoff)]

@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 
 from data_contracts.sojourn_suites import suite_for
 from sojourn import __version__
+from sojourn.audit.findings import Finding
 from sojourn.model.load import MODEL_FILE
 from sojourn.model.schema import Model
 from sojourn.model.sources import TABLES
@@ -29,7 +30,9 @@ from tasks.sojourn_step import Step
 _SHOWN_IN_QUARANTINE = 200
 
 
-def describe_run(run: Run, model: Model, intake: Intake, collection: Collection) -> dict[str, Any]:
+def describe_run(
+    run: Run, model: Model, intake: Intake, collection: Collection, audited: list[Finding]
+) -> dict[str, Any]:
     """The keys of the summary that tell of the run and its data."""
     cutoff = run.cutoff(model)
     latest = None if run.as_of else run.results.latest_summary()
@@ -47,13 +50,15 @@ def describe_run(run: Run, model: Model, intake: Intake, collection: Collection)
         "model_sha256": hashlib.sha256((run.work / MODEL_FILE).read_bytes()).hexdigest(),
         "data": collection.data,
         "previous": previous,
-        "warnings": intake.warnings + collection.warnings,
+        "warnings": [*intake.warnings, *collection.warnings, *(finding.message for finding in audited)],
     }
 
 
 @Step
-def summarise(run: Run, model: Model, intake: Intake, collection: Collection, *findings: Any) -> Results:
-    results = Results(*findings, run=describe_run(run, model, intake, collection))  # type: ignore[misc]
+def summarise(
+    run: Run, model: Model, intake: Intake, collection: Collection, audited: list[Finding], *findings: Any
+) -> Results:
+    results = Results(*findings, run=describe_run(run, model, intake, collection, audited))  # type: ignore[misc]
     _ = results.summary
     return results
 

@@ -14,6 +14,11 @@ from sojourn.model.schema import DEFAULT, Law, Model, stressed
 
 Key = tuple[str, str, int]
 """Component, state and level. The state `default` stands for rows that name none."""
+NOTHING_KNOWN = (
+    "has neither an expert value nor records. Give it a rate, mean_life or weibull, "
+    "or put its records in inbox/lifetimes or inbox/events."
+)
+_NO_TIME = "has no expert value, and its records add up to no time at risk. Check their `time` and `entry`."
 
 
 @dataclass(frozen=True)
@@ -65,20 +70,27 @@ def estimate_rates(model: Model, lifetimes: pd.DataFrame, *, require_all: bool =
     """`require_all` makes a component with neither an expert value nor records an error."""
     warnings: list[str] = []
     records = _records(model, lifetimes, warnings)
-    recorded = {key[0] for key in records}
+    if require_all and (missing := without_a_law(model, records)):
+        name = missing[0]
+        cause = _NO_TIME if (lifetimes["component"] == name).any() else NOTHING_KNOWN
+        raise model.error(("components", name), f"{quoted(name)} {cause}")
     estimates: dict[Key, PartEstimate] = {}
-    for name, part in model.components.items():
-        if require_all and name not in recorded and not (part.rate or part.mean_life or part.weibull):
-            raise model.error(
-                ("components", name),
-                f"{quoted(name)} has neither an expert value nor records. Give it a rate, mean_life or weibull, "
-                "or put its records in inbox/lifetimes or inbox/events.",
-            )
+    for name in model.components:
         for state in (*model.states, DEFAULT):
             for level in model.levels:
                 if state == DEFAULT or name in model.units.get(state, ()) or (name, state, level) in records:
                     estimates[name, state, level] = _estimate(model, (name, state, level), records)
     return Rates(estimates, records, warnings + _warnings(model, estimates))
+
+
+def without_a_law(model: Model, records: dict[Key, Records]) -> list[str]:
+    """The components that have no expert value, and no records that count."""
+    recorded = {component for component, _, _ in records}
+    return [
+        name
+        for name, part in model.components.items()
+        if name not in recorded and not (part.rate or part.mean_life or part.weibull)
+    ]
 
 
 def _records(model: Model, lifetimes: pd.DataFrame, warnings: list[str]) -> dict[Key, Records]:

@@ -1,0 +1,92 @@
+"""Checks against the log's own time: what it covers, and whether the shares and sojourns are true to it."""
+
+from collections.abc import Iterator
+
+from sojourn.audit.facts import RecordFacts, ResultFacts
+from sojourn.audit.findings import Finding, Severity
+from sojourn.errors import listed
+from sojourn.units import MICROSECONDS, figure
+
+_LOG = "inbox/operations"
+_SHARES_APART = 0.05
+_SOJOURNS_APART = 2.0
+_TELLING_VISITS = 10
+_TELLING_CONFLICTS, _CONFLICTING_SHARE = 3, 0.05
+
+
+def interleaved_assets(facts: RecordFacts) -> Iterator[Finding]:
+    table, tally = facts.tables["operations"], facts.log.tally
+    if table.spans.keys() != {""} or facts.model.sources.operations.priority:
+        return
+    conflicts, rows = tally["clashes"] + tally["deep_overlaps"], table.fates.total() - table.fates["ignored"]
+    if conflicts >= max(_TELLING_CONFLICTS, _CONFLICTING_SHARE * rows):
+        cause = (
+            f"The log has no asset column, and {conflicts:,} of its {rows:,} rows share their time with a row of "
+            "another state, as if several assets were mixed."
+        )
+        remedy = "If so, map `asset` under sources.operations.columns. If not, set sources.operations.priority."
+        yield Finding("assets-interleaved", Severity.WARN, _LOG, cause, remedy)
+
+
+def share_in_gaps(facts: RecordFacts) -> float:
+    """Of the time from each asset's first row to its last, in a log whose rows have ends."""
+    table = facts.tables["operations"]
+    watched = sum(last - first for first, last in table.spans.values())
+    has_ends = 2 * facts.log.tally["open_ends"] < table.fates["accepted"]
+    if not (watched and has_ends) or facts.model.sources.operations.between_rows:
+        return 0.0
+    return max(1 - float(facts.log.time.sum()) / watched, 0.0)
+
+
+def between_rows_remedy(facts: RecordFacts) -> str:
+    unseen = [name for name, visits in zip(facts.model.states, facts.log.visits, strict=True) if not visits]
+    state = next(iter([name for name in unseen if name in facts.model.structures] or unseen), "STATE")
+    return f"If it lists only outages, set sources.operations.between_rows: {state}, for the time between them."
+
+
+def mostly_gaps(facts: RecordFacts) -> Iterator[Finding]:
+    if (share := share_in_gaps(facts)) > 0.5:
+        cause = f"No row of the log covers {figure(100 * share)}% of its span, and the time shares are of the rest."
+        yield Finding("log-mostly-gaps", Severity.WARN, _LOG, cause, between_rows_remedy(facts))
+
+
+def shares_apart(facts: ResultFacts) -> Iterator[Finding]:
+    shares, time = facts.process.shares, facts.records.log.time
+    if not (shares and time.any()):
+        return
+    observed = dict(zip(facts.process.states, time / time.sum(), strict=True))
+    apart = [
+        f"{state} {shares[state]:.0%} against {seen:.0%}"
+        for state, seen in observed.items()
+        if abs(shares[state] - seen) > _SHARES_APART
+    ]
+    if apart:
+        cause = f"The time shares in the results differ from the log's own: {listed(apart)}."
+        yield Finding("shares-differ-from-log", Severity.WARN, _LOG, cause, _process_remedy(facts))
+
+
+def sojourns_apart(facts: ResultFacts) -> Iterator[Finding]:
+    """A mean may exceed time / visits by what each asset's last visit, still under way, leaves unseen."""
+    log, unit = facts.records.log, facts.records.model.sojourn_unit
+    apart = []
+    for at, state in enumerate(facts.process.states):
+        if log.visits[at] < _TELLING_VISITS or not log.time[at]:
+            continue
+        time, mean = log.time[at] / MICROSECONDS[unit], facts.process.mean_sojourns[at]
+        ended = max(log.counts[at].sum(), log.visits[at] - len(log.first), 1)
+        shortest, longest = time / log.visits[at], time / ended
+        if mean < shortest / _SOJOURNS_APART or mean > longest * _SOJOURNS_APART:
+            apart.append(f"{state} {figure(mean)} against {figure(shortest)} {unit}")
+    if apart:
+        cause = f"The mean sojourns in the results differ from the log's own time for each visit: {listed(apart)}."
+        yield Finding("sojourns-differ-from-log", Severity.WARN, _LOG, cause, _process_remedy(facts))
+
+
+def _process_remedy(facts: ResultFacts) -> str:
+    model = facts.records.model
+    if model.operation.transitions or (model.operation.shares and model.estimator == "expert"):
+        return "The experts' values under `operation` count in them. Check those, or set `estimator: mle`."
+    return (
+        "The log is short or has many gaps. Add more of it, or say what its gaps are with "
+        "sources.operations.between_rows or sources.operations.max_gap."
+    )

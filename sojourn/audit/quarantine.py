@@ -1,0 +1,146 @@
+"""Checks of what the quarantine takes. Losing rows evenly costs precision; losing one outcome gives a wrong rate."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from sojourn.audit.facts import Loss, Outcomes, RecordFacts, TableFacts
+from sojourn.audit.findings import Finding, Severity
+from sojourn.errors import quoted
+
+_DEFAULT_SHARE, _FEW_ROWS = 0.2, 50
+_MOST = 0.5
+_MATERIAL = 0.05
+"""A loss below this share of a component's records moves its rate too little to stop for."""
+_MOST_WARNINGS = 3
+
+
+def too_many_rows(facts: RecordFacts) -> Iterator[Finding]:
+    stated = facts.model.max_quarantined
+    share = _DEFAULT_SHARE if stated is None else stated
+    for name, table in facts.tables.items():
+        bad, good = table.fates["quarantined"], table.fates["accepted"]
+        rows = bad + good
+        allowed = share * (max(rows, _FEW_ROWS) if stated is None and good else rows)
+        if bad > allowed:
+            count = (
+                f"{bad:,} of {rows:,} rows of inbox/{name} ({bad / rows:.0%}) are in quarantine, and "
+                f"max_quarantined allows {share:.0%}."
+            )
+            remedy = "Correct system.yaml or the files, or use `sojourn retract`."
+            cause = "\n".join([*table.quarantine_examples, count])
+            yield Finding("quarantine-too-large", Severity.STOP, f"inbox/{name}", cause, remedy)
+        elif bad:
+            cause = f"In quarantine: {bad:,} of {rows:,} rows of {name}. The first is {table.quarantine_examples[0]}"
+            yield Finding("rows-quarantined", Severity.WARN, f"inbox/{name}", cause, "")
+
+
+@dataclass(frozen=True)
+class _Scope:
+    """A table, a component in it, or a component in one file."""
+
+    place: str
+    name: str
+    losses: list[Loss]
+    kept: Outcomes
+    pooled: Outcomes
+    """All the rows, kept or lost, of the figure that this scope feeds."""
+    may_stop: bool = True
+
+    @property
+    def lost(self) -> Outcomes:
+        return sum((loss.lost for loss in self.losses), Outcomes())
+
+
+@dataclass(frozen=True)
+class _Taken:
+    """Most of something in a scope."""
+
+    words: str
+    share: float
+    weight: float
+    """The same loss as a share of the pooled records."""
+
+
+def lost_outcomes(facts: RecordFacts) -> Iterator[Finding]:
+    """Stops for the widest scope whose figure would be wrong, and else warns of the first few that lose most."""
+    allowed = facts.model.max_quarantined or 0.0
+    for name, table in facts.tables.items():
+        found = []
+        for scope in _scopes(name, table):
+            if taken := max(_most_taken(scope), key=lambda taken: taken.weight, default=None):
+                stops = scope.may_stop and taken.share > allowed and taken.weight >= _MATERIAL
+                found.append(_finding(name, scope, taken, Severity.STOP if stops else Severity.WARN))
+        yield from [finding for finding in found if finding.severity is Severity.STOP][:1] or found[:_MOST_WARNINGS]
+
+
+def _scopes(name: str, table: TableFacts) -> Iterator[_Scope]:
+    folder = f"inbox/{name}"
+    by_component: dict[str, list[Loss]] = defaultdict(list)
+    for loss in table.losses:
+        by_component[loss.component].append(loss)
+    pooled = {
+        component: sum((loss.lost for loss in losses), table.kept.get(component, Outcomes()))
+        for component, losses in by_component.items()
+    }
+    all_kept = sum(table.kept.values(), Outcomes())
+    everything = sum((loss.lost for loss in table.losses), all_kept)
+    yield _Scope(folder, folder, table.losses, all_kept, everything)
+    for component, losses in by_component.items():
+        kept = table.kept.get(component, Outcomes())
+        if not component or pooled[component] == everything:
+            continue
+        # One stray row of a part that has no other records leaves its figure as it was.
+        may_stop = pooled[component].rows > 1
+        yield _Scope(folder, f"{quoted(component)} in {folder}", losses, kept, pooled[component], may_stop)
+    for loss in table.losses:
+        if loss.component and (loss.lost + loss.kept).rows < pooled[loss.component].rows:
+            words = f"{quoted(loss.component)} in {loss.file}"
+            yield _Scope(loss.file, words, [loss], loss.kept, pooled[loss.component], may_stop=loss.lost.rows > 1)
+
+
+def _most_taken(scope: _Scope) -> Iterator[_Taken]:
+    """Half counts as most, unless it is one row."""
+    lost, kept, pooled = scope.lost, scope.kept, scope.pooled
+
+    def share_if_most(taken: float, left: float) -> float:
+        share = taken / (taken + left) if taken else 0.0
+        return share if share > _MOST or (share == _MOST and lost.rows > 1) else 0.0
+
+    at_most = "up to " if lost.unknown else ""
+    time_weight = lost.time / pooled.time if pooled.time else 0.0
+    failures, survivors = lost.failures + lost.unknown, lost.survivors + lost.unknown
+    if share := share_if_most(failures, kept.failures):
+        words = f"{at_most}{failures:,.0f} of the {failures + kept.failures:,.0f} failures"
+        if lost.unknown:
+            words = f"{lost.unknown:,.0f} parts whose outcome can't be read, and so {words}"
+        yield _Taken(words, share, failures / (pooled.failures + pooled.unknown))
+    if pooled.time and (share := share_if_most(survivors, kept.survivors)):
+        words = f"{at_most}{survivors:,.0f} of the {survivors + kept.survivors:,.0f} survivors"
+        yield _Taken(words, share, max(time_weight, survivors / pooled.parts))
+    if share := share_if_most(lost.time, kept.time):
+        yield _Taken(f"{share:.0%} of the time at risk", share, time_weight)
+
+
+def _finding(table: str, scope: _Scope, taken: _Taken, severity: Severity) -> Finding:
+    example = max(scope.losses, key=lambda loss: loss.lost.parts).example
+    effect = ", so a rate from the rest would be wrong" if severity is Severity.STOP else ""
+    cause = f"The quarantine takes {taken.words} of {scope.name}{effect}. One such row is {example}"
+    return Finding("quarantine-takes-most", severity, scope.place, cause, _remedy(table, scope.lost))
+
+
+def _remedy(table: str, lost: Outcomes) -> str:
+    if table == "lifetimes" and lost.unknown:
+        return (
+            "Say what each value means with sources.lifetimes.outcomes: {failed: [...], survived: [...]}. "
+            "If the column counts failures, map it as `failures` under sources.lifetimes.columns."
+        )
+    if table == "events" and lost.unknown:
+        return "Map each word under sources.events.events, or list it under sources.events.ignore."
+    leave_out = f"Rows that should not count can be left out with sources.{table}.where or sources.{table}.ignore."
+    if table == "events":
+        return (
+            f"{leave_out} If rows with no date are parts that still work, the file belongs in inbox/lifetimes, "
+            "with `installed` and `ended` under sources.lifetimes.columns."
+        )
+    return leave_out
