@@ -12,7 +12,6 @@ _DEFAULT_SHARE, _FEW_ROWS = 0.2, 50
 _MOST = 0.5
 _MATERIAL = 0.05
 """A loss below this share of a component's records moves its rate too little to stop for."""
-_MOST_WARNINGS = 3
 
 
 def too_many_rows(facts: RecordFacts) -> Iterator[Finding]:
@@ -45,11 +44,17 @@ class _Scope:
     kept: Outcomes
     pooled: Outcomes
     """All the rows, kept or lost, of the figure that this scope feeds."""
-    may_stop: bool = True
+    is_file: bool = False
 
     @property
     def lost(self) -> Outcomes:
         return sum((loss.lost for loss in self.losses), Outcomes())
+
+    @property
+    def is_a_slip(self) -> bool:
+        """One bad row for one part, in a delivery of its own or with the rest of the figure in other files."""
+        lost = self.lost
+        return lost.rows == 1 and lost.parts <= 1 and (self.is_file or not self.losses[0].kept.rows)
 
 
 @dataclass(frozen=True)
@@ -63,15 +68,19 @@ class _Taken:
 
 
 def lost_outcomes(facts: RecordFacts) -> Iterator[Finding]:
-    """Stops for the widest scope whose figure would be wrong, and else warns of the first few that lose most."""
+    """Stops for the widest scope whose figure would be wrong, and else warns of the widest that loses most."""
     allowed = facts.model.max_quarantined or 0.0
     for name, table in facts.tables.items():
         found = []
         for scope in _scopes(name, table):
-            if taken := max(_most_taken(scope), key=lambda taken: taken.weight, default=None):
-                stops = scope.may_stop and taken.share > allowed and taken.weight >= _MATERIAL
-                found.append(_finding(name, scope, taken, Severity.STOP if stops else Severity.WARN))
-        yield from [finding for finding in found if finding.severity is Severity.STOP][:1] or found[:_MOST_WARNINGS]
+            taken = list(_most_taken(scope))
+            material = [one for one in taken if one.share > allowed and one.weight >= _MATERIAL]
+            if material and not scope.is_a_slip:
+                found.append(_finding(name, scope, material[0], Severity.STOP))
+            elif taken:
+                found.append(_finding(name, scope, taken[0], Severity.WARN))
+        stops = [finding for finding in found if finding.severity is Severity.STOP]
+        yield from (stops or found)[:1]
 
 
 def _scopes(name: str, table: TableFacts) -> Iterator[_Scope]:
@@ -90,13 +99,11 @@ def _scopes(name: str, table: TableFacts) -> Iterator[_Scope]:
         kept = table.kept.get(component, Outcomes())
         if not component or pooled[component] == everything:
             continue
-        # One stray row of a part that has no other records leaves its figure as it was.
-        may_stop = pooled[component].rows > 1
-        yield _Scope(folder, f"{quoted(component)} in {folder}", losses, kept, pooled[component], may_stop)
+        yield _Scope(folder, f"{quoted(component)} in {folder}", losses, kept, pooled[component])
     for loss in table.losses:
         if loss.component and (loss.lost + loss.kept).rows < pooled[loss.component].rows:
             words = f"{quoted(loss.component)} in {loss.file}"
-            yield _Scope(loss.file, words, [loss], loss.kept, pooled[loss.component], may_stop=loss.lost.rows > 1)
+            yield _Scope(loss.file, words, [loss], loss.kept, pooled[loss.component], is_file=True)
 
 
 def _most_taken(scope: _Scope) -> Iterator[_Taken]:
@@ -107,16 +114,13 @@ def _most_taken(scope: _Scope) -> Iterator[_Taken]:
         share = taken / (taken + left) if taken else 0.0
         return share if share > _MOST or (share == _MOST and lost.rows > 1) else 0.0
 
-    at_most = "up to " if lost.unknown else ""
     time_weight = lost.time / pooled.time if pooled.time else 0.0
     failures, survivors = lost.failures + lost.unknown, lost.survivors + lost.unknown
     if share := share_if_most(failures, kept.failures):
-        words = f"{at_most}{failures:,.0f} of the {failures + kept.failures:,.0f} failures"
-        if lost.unknown:
-            words = f"{lost.unknown:,.0f} parts whose outcome can't be read, and so {words}"
+        words = f"{failures:,.0f} of the {failures + kept.failures:,.0f} failures"
         yield _Taken(words, share, failures / (pooled.failures + pooled.unknown))
     if pooled.time and (share := share_if_most(survivors, kept.survivors)):
-        words = f"{at_most}{survivors:,.0f} of the {survivors + kept.survivors:,.0f} survivors"
+        words = f"{survivors:,.0f} of the {survivors + kept.survivors:,.0f} survivors"
         yield _Taken(words, share, max(time_weight, survivors / pooled.parts))
     if share := share_if_most(lost.time, kept.time):
         yield _Taken(f"{share:.0%} of the time at risk", share, time_weight)
@@ -125,7 +129,11 @@ def _most_taken(scope: _Scope) -> Iterator[_Taken]:
 def _finding(table: str, scope: _Scope, taken: _Taken, severity: Severity) -> Finding:
     example = max(scope.losses, key=lambda loss: loss.lost.parts).example
     effect = ", so a rate from the rest would be wrong" if severity is Severity.STOP else ""
-    cause = f"The quarantine takes {taken.words} of {scope.name}{effect}. One such row is {example}"
+    words = taken.words
+    if unknown := scope.lost.unknown:
+        words = f"what may be {words}"
+        effect += f". The outcome of {unknown:,.0f} can't be read"
+    cause = f"The quarantine takes {words} of {scope.name}{effect}. One such row is {example}"
     return Finding("quarantine-takes-most", severity, scope.place, cause, _remedy(table, scope.lost))
 
 

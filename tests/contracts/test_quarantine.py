@@ -50,7 +50,7 @@ BAD_ROWS = {
 @pytest.mark.parametrize("name", BAD_ROWS)
 def test_each_bad_row_is_quarantined_with_its_file_line_and_reason(tmp_path, name):
     good, bad = BAD_ROWS[name]
-    summary = run(tmp_path, PUMP, **{name: "# A remark\n" + good + "\n" + "\n".join(bad)})
+    summary = run(tmp_path, PUMP + "max_quarantined: 1", **{name: "# A remark\n" + good + "\n" + "\n".join(bad)})
     rows, first = table(tmp_path, "quarantine"), good.count("\n") + 3
     assert rows["line"].tolist() == list(range(first, first + len(bad)))
     assert set(rows["file"]) == {f"inbox/{name}/a.csv"}
