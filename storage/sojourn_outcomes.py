@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 
-import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 
@@ -48,8 +47,8 @@ def _of_lifetimes(rows: pd.DataFrame) -> pd.DataFrame:
     """A count that can't be right stands for one part, and such a time for none."""
     parts = rows["count"].where(rows["count"].between(0, _MOST_PARTS, inclusive="right"), 1.0)
     at_risk = rows["time"] - rows["entry"].fillna(0).clip(lower=0)
-    totals = rows["failures"] if "failures" in rows else pd.Series(np.nan, rows.index)
-    is_total, failed = totals.between(0, _MOST_PARTS), rows["failed"].astype(float)
+    totals, failed = rows["failures"], rows["failed"].astype(float)
+    is_total = totals.between(0, _MOST_PARTS)
     single_parts = parts.mask(is_total, 0.0)
     return pd.DataFrame(
         {

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from sojourn.audit.facts import RecordFacts, ResultFacts
 from sojourn.audit.findings import Finding, Severity
 from sojourn.audit.log_time import between_rows_remedy
-from sojourn.audit.set_aside import exposure_remedy
+from sojourn.audit.set_aside import exposure_remedy, set_aside_remedy
 from sojourn.errors import listed, quoted
 from sojourn.estimation.rates import NOTHING_KNOWN, without_a_law
 
@@ -56,7 +56,7 @@ def _own_rows(records: RecordFacts, name: str) -> Iterator[_Reason]:
     for group in records.set_aside:
         if group.component == name:
             cause = f"its events are not counted, as {group.reason}. One is {group.example}."
-            yield _Reason(cause, exposure_remedy(records))
+            yield _Reason(cause, set_aside_remedy(records, group))
     if name in records.tables["lifetimes"].kept:
         remedy = "Check `time` and `entry` under sources.lifetimes.columns."
         yield _Reason("its rows in inbox/lifetimes add up to no time at risk.", remedy)

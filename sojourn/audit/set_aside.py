@@ -3,33 +3,56 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from sojourn.audit.facts import RecordFacts
+from sojourn.audit.facts import RecordFacts, SetAside
 from sojourn.audit.findings import Finding, Severity
 from sojourn.errors import listed
-from sojourn.records.events import OUTSIDE
+from sojourn.estimation.rates import without_a_law
+from sojourn.records.events import NOT_FITTED
+from sojourn.records.unit_lives import OUTSIDE
+
+_MANY_FAILURES = 10
 
 
 def failures_outside_exposure(facts: RecordFacts) -> Iterator[Finding]:
     """The rest still give a true rate for the time that was watched, so only a table with none left stops the run."""
-    groups = [group for group in facts.set_aside if group.reason == OUTSIDE and group.failures]
-    outside = Counter({group.component: group.failures for group in groups})
+    groups = [group for group in facts.set_aside if group.reason in (OUTSIDE, NOT_FITTED) and group.failures]
+    outside = sum((Counter({group.component: group.failures}) for group in groups), Counter[str]())
     recorded = Counter({name: round(kept.failures) for name, kept in facts.tables["events"].kept.items()})
     mostly = [name for name in outside if 2 * outside[name] > recorded[name]]
     if not mostly:
         return
-    example = next(group.example for group in groups if group.component in mostly)
-    none_count = outside.total() == recorded.total() > 1
+    largest = max((group for group in groups if group.component in mostly), key=lambda group: group.failures)
+    none_count = outside.total() == recorded.total()
     cause = (
         f"{outside.total():,} of the {recorded.total():,} failures in inbox/events lie outside any known time at risk, "
-        f"so {'none' if none_count else 'under half'} of those of {listed(mostly)} count. One is {example}."
+        f"so {'none' if none_count else 'under half'} of those of {listed(mostly)} count. One is {largest.example}."
     )
-    severity = Severity.STOP if none_count else Severity.WARN
-    yield Finding("failures-outside-exposure", severity, "inbox/events", cause, exposure_remedy(facts))
+    severity = Severity.STOP if none_count and not _may_await_their_log(facts, outside) else Severity.WARN
+    yield Finding("failures-outside-exposure", severity, "inbox/events", cause, set_aside_remedy(facts, largest))
+
+
+def _may_await_their_log(facts: RecordFacts, outside: Counter[str]) -> bool:
+    """Deliveries come in any order, and an expert's value stands in for a few failures until the log has caught up."""
+    observed = facts.model.sources.events.observed
+    has_experts = not outside.keys() & without_a_law(facts.model, records={})
+    few = outside.total() < _MANY_FAILURES
+    return outside.total() == 1 or (few and has_experts and not (observed.start or observed.end))
+
+
+def set_aside_remedy(facts: RecordFacts, group: SetAside) -> str:
+    if group.reason == NOT_FITTED:
+        return "Give the asset that component in inbox/assets, or check sources.assets.components."
+    if group.reason == OUTSIDE:
+        return exposure_remedy(facts)
+    return "Check sources.events.columns."
 
 
 def exposure_remedy(facts: RecordFacts) -> str:
     if not facts.log.time.any():
-        return "Set sources.events.observed: {from: DATE, to: DATE} to the whole time in which failures were recorded."
+        window = "Set sources.events.observed: {from: DATE, to: DATE} to the whole time in which failures were recorded"
+        if facts.tables["assets"].fates["accepted"]:
+            return f"{window}, and check the names and dates in inbox/assets."
+        return f"{window}."
     logged, named = (facts.tables[table].spans.keys() - {""} for table in ("operations", "events"))
     if strangers := sorted(named - logged):
         return (
