@@ -47,7 +47,7 @@ def csv(rows):
     [
         ("valve,10,1,1\nvalve,20,1,1\nvalve,x,0,400\n", "400 of the 500 survivors of inbox/lifetimes"),
         ("valve,10,0,1\nvalve,-2,1,1\n", '1 of the 1 failures of "valve"'),
-        ("valve,10,1,1\nvalve,20,crack,1\nvalve,30,leak,1\n", "sources.lifetimes.outcomes"),
+        ("valve,10,1,1\nvalve,20,0,1\nvalve,30,leak,9\n", "sources.lifetimes.outcomes"),
         ("pump,10,0,1\npump,x,1,20\npump,y,1,20\n", '40 of the 40 failures of "pump" in inbox/lifetimes/b.csv'),
     ],
 )
@@ -59,21 +59,28 @@ def test_a_small_file_that_loses_one_outcome_stops_the_run_beside_a_large_good_o
     assert warned(run(tmp_path, PARTS + "max_quarantined: 1"), "The quarantine takes")
 
 
-@pytest.mark.parametrize("row", ["pump,x,1,1", "pump,5,maybe,1", "valve,x,1,1", "fan,5,1,1"])
+@pytest.mark.parametrize("row", ["pump,x,1,1", "pump,5,1,0.5", "valve,x,1,1", "fan,5,1,1"])
 def test_one_bad_row_in_a_daily_delivery_only_warns(tmp_path, row):
     summary = run(tmp_path, PARTS, lifetimes=GOOD + "valve,900,0,1\n", lifetimes_b=LIVES + row)
     assert rate(summary, "pump")["mle"] == pytest.approx(100 / sum(range(100, 300)))
     assert warned(summary, "b.csv, line 2")
 
 
-def test_a_register_read_as_events_stops_and_names_the_right_table(tmp_path):
-    project = copy_project(ROOT / "tests/faults/failures/register-install-failure-dates", tmp_path)
-    assert "`installed` and `ended`" in stops(project)["quarantine-takes-most"]
+@pytest.mark.parametrize("case", ["failure-modes", "totals-per-model", "register-install-failure-dates"])
+def test_misread_outcomes_stop_the_run_with_a_remedy(tmp_path, case):
+    with pytest.raises(AuditError, match="sources.lifetimes"):
+        run(copy_project(ROOT / "tests/faults/failures" / case, tmp_path))
+
+
+def test_losing_most_failure_events_stops_the_run(tmp_path):
+    events = "component,time,event\npump,2024-02-01,failed\npump,2024-03-01,broke\npump,2024-04-01,broke\n"
+    assert "sources.events.events" in stops(tmp_path, PUMP + WATCH, events=events)["quarantine-takes-most"]
 
 
 def test_failures_that_all_lie_outside_the_watch_stop_the_run_and_most_warn(tmp_path):
     events = "component,time\npump,2020-01-01\npump,2020-02-01\n"
     assert "sources.events.observed" in stops(tmp_path, PUMP + WATCH, events=events)["failures-outside-exposure"]
+    assert warned(run(tmp_path / "awaiting", PUMP, operations=LOG, events=events), "so none of those of pump count")
     assert warned(run(tmp_path, events=events + "pump,2024-02-01\n"), "2 of the 3 failures")
 
 
@@ -163,6 +170,7 @@ def test_a_list_of_outages_is_told_of_between_rows(tmp_path):
         ("", {"lifetime": GOOD}, "inbox/lifetime/a.csv: not read"),
         ("", {"events": "component,time\npump,2024-01-01\n"}, "sources.events.observed"),
         ("sources: {lifetimes: {ignore: [pump]}}", {"lifetimes": GOOD}, "ignored or filtered out, as in inbox/"),
+        ("sources: {lifetimes: {where: {count: [7]}}}", {"lifetimes": GOOD}, "200 rows of inbox/lifetimes are ignored"),
         ("", {}, "neither an expert value nor records"),
     ],
 )
