@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from data_contracts.sojourn_readers.chunks import Chunk, FileRefused
 from data_contracts.sojourn_source import Source
 from data_contracts.sojourn_suites import failures, suite_for
+from data_contracts.sojourn_tables.operations import place_undated
 from data_contracts.sojourn_tables.typed import Typed
 from sojourn.arrays import Array
 from sojourn.errors import quoted
@@ -88,7 +89,7 @@ def _marked(typed: Typed, found: list[tuple[dict[str, str], Array]]) -> pd.DataF
         reason=_sparse(failed, pa.array(reasons.values(), pa.string()), len(rows)),
         text=_sparse(failed, texts, len(rows)),
     )
-    return _place_undated(rows) if typed.source.table == "operations" and len(failed) else rows
+    return place_undated(typed.source.model, rows) if typed.source.table == "operations" and len(failed) else rows
 
 
 def _sparse(positions: Array, texts: pa.Array, size: int) -> pd.Categorical:
@@ -107,19 +108,3 @@ def _reasons(meta: dict[str, str], positions: list[int], chunk: Chunk, rows: pd.
     values = chunk.cells[column].take(pa.array(positions, pa.int64())).to_pylist()
     texts = {value: f"{column} {quoted(value)} {problem}" for value in set(values)}
     return [texts[value] for value in values]
-
-
-def _place_undated(rows: pd.DataFrame) -> pd.DataFrame:
-    """A quarantined row with no readable start still leaves its gap, where the order of the file shows the place."""
-    undated = rows["start"].isna() & rows["reason"].notna()
-    if not undated.any() or rows["end"].notna().any():
-        return rows
-    starts = rows.groupby("asset", observed=True)["start"]
-    before, after = starts.ffill(), starts.bfill()
-    steps = before.groupby(rows["asset"], observed=True).diff()
-    rises, falls = (
-        (side).groupby(rows["asset"], observed=True).transform("any")
-        for side in (steps > pd.Timedelta(0), steps < pd.Timedelta(0))
-    )
-    known = undated & before.notna() & after.notna() & (rises != falls)
-    return rows.assign(start=rows["start"].mask(known, before.where(before < after, after) + pd.Timedelta(1, "us")))

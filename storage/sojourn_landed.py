@@ -16,12 +16,13 @@ import pyarrow.parquet as pq
 
 from sojourn.arrays import Array
 from sojourn.model.sources import TIMELINES
-from sojourn.records.visits import NO_END, asset_hashes
+from sojourn.records.log_rows import NO_END, FileOrder
+from sojourn.records.log_watch import asset_hashes
 from storage.sojourn_files import read_json
 from storage.sojourn_overlap import ahead
 
 ACCEPTED, IGNORED, QUARANTINED = range(3)
-"""Values of the `fate` column."""
+"""Values of the `fate` column. In a log, an ignored row that is also `unknown` leaves a gap."""
 DATE_COLUMN = {"operations": "start", "lifetimes": "recorded", "events": "time", "assets": "from"}
 MARK_ROWS = 2048
 _GROUP_ROWS = 16 * MARK_ROWS
@@ -42,6 +43,10 @@ class Landed:
     refusal: str | None = None
     refusal_line: int | None = None
     empty: bool = False
+    directions: dict[str, int] = field(default_factory=dict)
+    """For each asset of a log: 1 if the file has its rows oldest first, −1 if newest first, and else 0."""
+    dated: bool = True
+    """False for a table of visits with no dates. It has no spans, marks or groups, and its rows keep their order."""
 
     @classmethod
     def load(cls, folder: Path) -> "Landed | None":
@@ -54,7 +59,7 @@ class Landed:
 
 def write_rows(folder: Path, table: str, chunks: Iterable[pd.DataFrame]) -> Landed:
     """Rows of a log are sorted by time within each chunk, so that a stretch of time is in few row groups."""
-    landed, writers = Landed(), {}
+    landed, writers, order = Landed(), {}, FileOrder()
     with ExitStack() as stack:
 
         def write(name: str, rows: pd.DataFrame) -> None:
@@ -68,6 +73,9 @@ def write_rows(folder: Path, table: str, chunks: Iterable[pd.DataFrame]) -> Land
             writers[name].write_table(data, _GROUP_ROWS)
 
         for rows in ahead(chunks):
+            if table == "operations" and "length" in rows:
+                landed.dated = False
+                rows = rows.assign(start=rows["start"].where(np.zeros(len(rows), dtype=bool))).drop(columns="end")
             failed, dates = rows["reason"].notna().to_numpy(), rows[DATE_COLUMN[table]]
             landed.rows += len(rows)
             if failed.any():
@@ -81,15 +89,18 @@ def write_rows(folder: Path, table: str, chunks: Iterable[pd.DataFrame]) -> Land
                 )
             fate = np.where(failed, np.int8(QUARANTINED), rows["ignored"].to_numpy(np.int8))
             rows = rows.drop(columns=["reason", "text", "ignored"]).assign(fate=fate)
-            if table in TIMELINES:
+            if table in TIMELINES and landed.dated:
                 placed = (dates.notna() & rows["asset"].notna()).to_numpy()
                 landed.undated_ignored += int((fate[~placed] == IGNORED).sum())
                 rows = rows if placed.all() else rows[placed]
+                if table == "operations":
+                    _note_order(order, rows)
                 if not rows[DATE_COLUMN[table]].is_monotonic_increasing:
                     rows = rows.take(np.argsort(instants(rows[DATE_COLUMN[table]])))
                 _note_dates(landed, rows, table)
             if len(rows):
                 write("rows.parquet", rows)
+    landed.directions = order.directions()
     return landed
 
 
@@ -101,6 +112,12 @@ def hashes(names: pd.Series) -> Array:
     """An absent name gets a hash of its own, 0."""
     coded = names.astype("category").array
     return np.append(asset_hashes(coded.categories.to_numpy()), np.uint64(0))[coded.codes]
+
+
+def _note_order(order: FileOrder, rows: pd.DataFrame) -> None:
+    sound = rows["fate"].to_numpy() != QUARANTINED
+    assets = rows["asset"].cat
+    order.see(assets.categories.to_numpy(), assets.codes.to_numpy()[sound], instants(rows["start"])[sound])
 
 
 def _note_dates(landed: Landed, rows: pd.DataFrame, table: str) -> None:

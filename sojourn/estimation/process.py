@@ -7,10 +7,24 @@ import numpy as np
 
 from sojourn.arrays import Array
 from sojourn.errors import listed
+from sojourn.estimation.chains import (
+    Cycle,
+    closed_classes,
+    embedded_chain,
+    limit_shares,
+    never_left,
+    quotient,
+    row_shares,
+    stationary,
+)
+from sojourn.estimation.unfinished import Unfinished, observed_cycle, time_per_visit, weigh_unfinished
 from sojourn.model.checks import ROW_SUM_WARNING
 from sojourn.model.schema import Model
 from sojourn.records.log_totals import LogTotals
 from sojourn.units import MICROSECONDS
+
+__all__ = ["Process", "closed_classes", "estimate_process", "limit_shares", "quotient", "stationary"]
+Basis = Literal["chain", "observed", "given"]
 
 
 @dataclass(frozen=True)
@@ -29,17 +43,19 @@ class Process:
     """M_b."""
     observed: Array
     """Whether the log speaks in each state's row."""
-    basis: Literal["chain", "observed", "given"] | None = None
+    basis: Basis | None = None
     embedded: Array | None = None
     """π."""
     shares: dict[str, float] | None = None
     """p_b."""
     warnings: list[str] = field(default_factory=list)
+    cycle: Cycle | None = None
+    """How the process switches, whatever the basis of the shares. None where the records don't tell."""
 
     @property
     def probabilities(self) -> Array:
         """p_bl = n_bl / n_b."""
-        return np.nan_to_num(quotient(self.weights, self.weights.sum(axis=1, keepdims=True)))
+        return row_shares(self.weights)
 
     def transition_rows(self) -> list[dict[str, Any]]:
         probabilities = self.probabilities
@@ -67,39 +83,56 @@ class Process:
         }
 
 
-def quotient(top: Any, bottom: Any) -> Array:
-    """NaN where there is nothing to divide by."""
-    return top / np.where(bottom > 0, bottom, np.nan)
+@dataclass(frozen=True)
+class _ExpertRows:
+    values: Array
+    """Counts or probabilities."""
+    means: Array
+    counted: Array
+    """Which rows are counts."""
+    warnings: list[str]
 
 
 def estimate_process(model: Model, log: LogTotals) -> Process:
     states, unit = list(model.states), MICROSECONDS[model.sojourn_unit]
-    given, given_means, counted, warnings = _expert_rows(model, states)
-    has_expert, has_log = given.any(axis=1), log.counts.any(axis=1)
-    use_log = ~has_expert if model.estimator == "expert" else has_log | ~has_expert | (model.estimator == "blended")
-    weight = np.where(counted, 1.0, model.expert_weight) * (model.estimator == "blended")
-    # An expert's row with no weight still stands in where the log is silent.
-    alone = ~use_log | (~has_log & (weight == 0))
-    use_log &= ~(alone & has_expert)
-    expert = given * np.where(alone, 1.0, weight)[:, None]
-
+    given, unfinished = _expert_rows(model, states), weigh_unfinished(log)
+    expert, use_log = _blend(model, given, has_log=log.counts.sum(axis=1) > 0)
     weights = expert + log.counts * use_log[:, None]
-    time = (expert * given_means).sum(axis=1) + log.time * use_log / unit
+    departures, per_visit = weights.sum(axis=1), time_per_visit(log) / unit
+
+    log_time = np.where(unfinished.ended_by_gaps, log.counts.sum(axis=1) * np.nan_to_num(per_visit), log.time / unit)
+    time = (expert * given.means).sum(axis=1) + log_time * use_log
+    mean_sojourns = quotient(time, departures + log.whole * (use_log & ~unfinished.ended_by_gaps))
     process = Process(
         states,
         log,
-        counts=log.counts + given * counted[:, None],
+        counts=log.counts + given.values * given.counted[:, None],
         weights=weights,
-        means=quotient(expert * given_means + log.sums * use_log[:, None] / unit, weights),
-        mean_sojourns=quotient(time, weights.sum(axis=1)),
-        observed=use_log & has_log,
-        warnings=warnings + log.warnings(),
+        means=quotient(expert * given.means + log.sums * use_log[:, None] / unit, weights),
+        mean_sojourns=np.where(unfinished.ended_by_gaps & (departures == 0), per_visit, mean_sojourns),
+        observed=use_log & log.counts.any(axis=1),
+        warnings=given.warnings + log.warnings() + _gap_warnings(states, log, unfinished, use_log),
     )
-    return _with_shares(model, process, seen=(time > 0) | weights.any(axis=0))
+    if settled := _with_given_shares(model, process):
+        return settled
+    if model.operation.shares:
+        process.warnings.append("The time shares come from the log. To use operation.shares, set `estimator: expert`.")
+    seen = (time > 0) | (use_log & (log.time > 0))
+    pull = 0.0 if expert.any() else unfinished.pull
+    return _with_estimated_shares(model, process, quotient(time, departures), seen, pull)
 
 
-def _expert_rows(model: Model, states: list[str]) -> tuple[Array, Array, Array, list[str]]:
-    """Counts or probabilities, M_bl, which rows are counts, and warnings."""
+def _blend(model: Model, given: _ExpertRows, has_log: Array) -> tuple[Array, Array]:
+    """The visits that the experts' rows count as, and the states in whose rows the log counts."""
+    has_expert = given.values.any(axis=1)
+    use_log = ~has_expert if model.estimator == "expert" else has_log | ~has_expert | (model.estimator == "blended")
+    weight = np.where(given.counted, 1.0, model.expert_weight) * (model.estimator == "blended")
+    # An expert's row with no weight still stands in where the log is silent.
+    alone = ~use_log | (~has_log & (weight == 0))
+    return given.values * np.where(alone, 1.0, weight)[:, None], use_log & ~(alone & has_expert)
+
+
+def _expert_rows(model: Model, states: list[str]) -> _ExpertRows:
     values, means = np.zeros((2, len(states), len(states)))
     counted, warnings = np.zeros(len(states), dtype=bool), []
     position = {state: at for at, state in enumerate(states)}
@@ -114,71 +147,75 @@ def _expert_rows(model: Model, states: list[str]) -> tuple[Array, Array, Array, 
                     f"The probabilities out of {origin} sum to {values[b].sum():.4g}, and were rescaled to 1."
                 )
             values[b] /= values[b].sum()
-    return values, means, counted, warnings
+    return _ExpertRows(values, means, counted, warnings)
 
 
-def _with_shares(model: Model, process: Process, seen: Array) -> Process:
+def _gap_warnings(states: list[str], log: LogTotals, unfinished: Unfinished, use_log: Array) -> list[str]:
+    consequences = (
+        (unfinished.ended_by_gaps, "They are taken to end there, so the mean sojourn is the time over the visits."),
+        (unfinished.cut_by_gaps, "They are taken to go on unseen, which lengthens the mean sojourn."),
+    )
+    warnings = []
+    for which, consequence in consequences:
+        counts = [
+            f"{states[b]} ({log.gapped[b]:,.0f} of {log.visits[b]:,.0f})" for b in np.flatnonzero(which & use_log)
+        ]
+        if counts:
+            warning = f"Many visits are unfinished, as they end in a gap of the log: {listed(counts)}. {consequence}"
+            if log.dated:
+                warning += " If the time between rows has a state, name it under sources.operations.between_rows."
+            warnings.append(warning)
+    return warnings
+
+
+def _having(process: Process, basis: Basis, shares: Array, cycle: Cycle | None = None) -> Process:
+    named = dict(zip(process.states, (shares / shares.sum()).tolist(), strict=True))
+    return replace(process, basis=basis, shares=named, cycle=cycle)
+
+
+def _with_given_shares(model: Model, process: Process) -> Process | None:
+    if len(process.states) == 1:
+        return _having(process, "given", np.ones(1))
+    given = model.operation.shares
+    if not given or (model.estimator != "expert" and process.log.counts.any()):
+        return None
+    if abs((total := sum(given.values())) - 1) > ROW_SUM_WARNING:
+        process.warnings.append(f"operation.shares sum to {total:.4g}, and were rescaled to 1.")
+    return _having(process, "given", np.array([given.get(state, 0.0) for state in process.states]))
+
+
+def _with_estimated_shares(model: Model, process: Process, sojourns: Array, seen: Array, pull: float) -> Process:
+    """`sojourns` are each state's time over its departures."""
     states, log = process.states, process.log
-
-    def having(basis: Any, shares: Array, *notes: str) -> Process:
-        named = dict(zip(states, (shares / shares.sum()).tolist(), strict=True))
-        return replace(process, basis=basis, shares=named, warnings=[*process.warnings, *notes])
-
-    if len(states) == 1:
-        return having("given", np.ones(1))
-    if given := model.operation.shares:
-        if model.estimator == "expert" or not log.counts.any():
-            total = sum(given.values())
-            notes = [f"operation.shares sum to {total:.4g}, and were rescaled to 1."] * (
-                abs(total - 1) > ROW_SUM_WARNING
-            )
-            return having("given", np.array([given.get(state, 0.0) for state in states]), *notes)
-        process.warnings.append("The time shares come from the log. To use operation.shares, set `estimator: expert`.")
-    if not seen.any():
+    if not (seen.any() or process.weights.any()):
         process.warnings.append(
             "The time shares are unknown, so there are no figures for the whole system. "
             "Put a log in inbox/operations, or give operation.transitions or operation.shares."
         )
         return process
-    stuck = [states[b] for b in np.flatnonzero(seen & ~process.weights.any(axis=1))]
-    classes = closed_classes(process.weights)
-    if not stuck and len(classes) == 1:
-        embedded = np.zeros(len(states))
-        embedded[classes[0]] = stationary(process.probabilities[np.ix_(classes[0], classes[0])])
-        process = replace(process, embedded=embedded)
-        shares = limit_shares(embedded, process.mean_sojourns)
-        passing = [states[b] for b in np.flatnonzero((shares == 0) & (quotient(log.time, log.time.sum()) > 0.01))]
-        note = f"{listed(passing)}: seen in the log but never returned to, so the long-run share is 0."
-        return having("chain", shares, *[note] * bool(passing))
-    cause = (
-        f"{listed(stuck)} is entered and never left"
-        if stuck
-        else "the states fall into groups that never reach each other: "
-        + "; ".join(listed(states[b] for b in group) for group in classes)
-    )
+    embedded = embedded_chain(process.weights, seen)
+    process = replace(process, embedded=embedded)
+    if embedded is not None and not pull:
+        shares = limit_shares(embedded, sojourns)
+        if passing := [states[b] for b in np.flatnonzero((shares == 0) & (quotient(log.time, log.time.sum()) > 0.01))]:
+            process.warnings.append(
+                f"{listed(passing)}: seen in the log but never returned to, so the long-run share is 0."
+            )
+        return _having(process, "chain", shares, Cycle.of(process.weights, process.means, embedded, sojourns))
+
+    cause = _why_not_the_chain(process, seen, pull)
     if not log.time.any():
         raise model.error(("operation", "transitions"), f"{cause}, so there are no long-run shares. Add a transition.")
-    return having("observed", log.time, f"The observed time shares are used, as {cause}.")
+    process.warnings.append(f"The observed time shares are used, as {cause}.")
+    return _having(process, "observed", log.time, observed_cycle(log, process.means, MICROSECONDS[model.sojourn_unit]))
 
 
-def closed_classes(weights: Array) -> list[Array]:
-    """The groups of states that the process never leaves once it is in one."""
-    reach = (weights > 0).astype(np.float32)
-    for _ in range(len(weights).bit_length()):
-        reach = np.minimum(reach + reach @ reach, 1)
-    recurrent = reach.any(axis=1) & (reach <= reach.T).all(axis=1)
-    return [np.array(group) for group in sorted({tuple(np.flatnonzero(row)) for row in reach[recurrent]})]
-
-
-def stationary(probabilities: Array) -> Array:
-    """π = πP with Σπ = 1, for an irreducible chain or a stack of them. Periodic chains need no special care."""
-    size = probabilities.shape[-1]
-    equations = np.swapaxes(probabilities, -1, -2) - np.eye(size)
-    equations[..., -1, :] = 1.0
-    return np.maximum(np.linalg.solve(equations, np.eye(size)[-1]), 0.0)
-
-
-def limit_shares(embedded: Array, mean_sojourns: Array) -> Array:
-    """Long-run share of time in each state: p_b = π_b M_b / Σ π_l M_l."""
-    time = embedded * np.nan_to_num(mean_sojourns)
-    return time / time.sum(axis=-1, keepdims=True)
+def _why_not_the_chain(process: Process, seen: Array, pull: float) -> str:
+    states = process.states
+    if pull:
+        where = "at gaps in the log" if process.log.gapped.any() else "where the log ends"
+        return f"unfinished visits, {where}, put the shares of the chain up to {100 * pull:.1f} points off them"
+    if stuck := [states[b] for b in np.flatnonzero(never_left(process.weights, seen))]:
+        return f"{listed(stuck)} is entered and never left"
+    groups = (listed(states[b] for b in group) for group in closed_classes(process.weights))
+    return "the states fall into groups that never reach each other: " + "; ".join(groups)

@@ -56,7 +56,7 @@ def _tests(process: Process) -> Iterator[tuple[dict[str, Any], Statistic]]:
     start = sample["start"].to_numpy(float)
     periods = np.minimum((start - start.min()) / max(np.ptp(start), 1) * PERIODS, PERIODS - 1).astype(int)
     sample = sample.assign(assets=sample["asset"], periods=periods)
-    for across in ("assets", "periods"):
+    for across in ("assets", "periods") if process.log.dated else ("assets",):
         for origin, visits in sample.groupby(sample["pair"] // len(states)):
             # Up to the smallest lot at which a transition's sample was cut, all transitions are sampled alike.
             lots = visits.groupby("pair")["lot"].agg(["max", "size"])

@@ -1,18 +1,18 @@
 """All that the estimates need of an operation log, in a size that doesn't grow with its rows."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from sojourn.arrays import Array
-from sojourn.errors import UserError
+from sojourn.records.log_links import GAP, WHOLE
+from sojourn.records.log_rows import run_starts
 
 SAMPLE_SIZE = 2000
 """Finished visits kept for each transition, for fits and tests. A hash picks them, so row order can't matter."""
-MOST_OVERLAPPING = 0.2
-_FEW = 10
+ARRAYS = ("counts", "sums", "squares", "time", "visits", "gapped", "whole", "timeless")
 
 
 @dataclass(frozen=True)
@@ -25,76 +25,93 @@ class LogTotals:
     time: Array
     """In each state, unfinished visits included."""
     visits: Array
+    gapped: Array
+    """Visits that end in a gap."""
+    whole: Array
+    """Visits with no next state whose length is known all the same."""
+    timeless: Array
+    """Visits of which only the start is seen."""
     first: pd.DataFrame
     """Each asset's first visit: asset, start, state."""
     sample: pd.DataFrame
     """asset, start, length, pair (= from · states + to), lot."""
     end: int | None = None
     tally: Counter[str] = field(default_factory=Counter)
+    dated: bool = True
+    """False for tables of visits with no dates. Their visits are laid end to end from 0, which is no date."""
+    notes: tuple[str, ...] = ()
 
     @classmethod
-    def empty(cls, states: int) -> "LogTotals":
+    def empty(cls, states: int, dated: bool = True) -> "LogTotals":
         first = pd.DataFrame({"asset": np.empty(0, "uint64"), "start": np.empty(0, int), "state": np.empty(0, "int16")})
         sample = first[["asset", "start"]].assign(length=0, pair=0, lot=np.uint64(0))
         counts, sums, squares = np.zeros((3, states, states))
-        return cls(counts, sums, squares, np.zeros(states), np.zeros(states), first, sample)
+        time, visits, gapped, whole, timeless = np.zeros((5, states))
+        return cls(counts, sums, squares, time, visits, gapped, whole, timeless, first, sample, dated=dated)
 
     @property
     def start(self) -> int | None:
-        return int(self.first["start"].min()) if len(self.first) else None
+        return int(self.first["start"].min()) if len(self.first) and self.dated else None
 
     def plus(self, visits: pd.DataFrame, tally: Counter[str] | None = None) -> "LogTotals":
         """With visits that, for each asset, come after those counted so far."""
         size = len(self.time)
-        asset, start, end, state, following = (
-            visits[name].to_numpy() for name in ("asset", "start", "end", "state", "following")
-        )
-        length, done = end - start, np.flatnonzero(following >= 0)
-        pair, lengths = state[done].astype(int) * size + following[done], length[done].astype(float)
+        state, following, ending = (visits[name].to_numpy() for name in ("state", "following", "ending"))
+        length = visits["end"].to_numpy() - visits["start"].to_numpy()
+        finished = np.flatnonzero(following >= 0)
+        pair, lengths = state[finished].astype(int) * size + following[finished], length[finished].astype(float)
         counts, sums, squares = (
             np.bincount(pair, weights, size * size).reshape(size, size) for weights in (None, lengths, lengths**2)
         )
-        heads = np.flatnonzero(np.append(True, asset[1:] != asset[:-1])[: len(asset)])
-        first = pd.concat([self.first, visits.iloc[heads][list(self.first)]]).drop_duplicates("asset")
-
-        lot = pd.util.hash_array(asset[done] ^ start[done].astype("uint64"))
-        # Only lots below this share of the range can be among the smallest, which spares sorting the rest.
-        share = 2 * SAMPLE_SIZE / np.maximum((self.counts + counts).ravel(), 1)
-        near = lot <= share[pair] * 2.0**64
-        picked = done[near]
-        drawn = {"asset": asset[picked], "start": start[picked], "length": length[picked], "pair": pair[near]}
-        sample = pd.concat([self.sample, pd.DataFrame(drawn).assign(lot=lot[near])]).sort_values(["pair", "lot"])
-        return LogTotals(
-            self.counts + counts,
-            self.sums + sums,
-            self.squares + squares,
-            self.time + np.bincount(state, length, size),
-            self.visits + np.bincount(state, minlength=size),
-            first.reset_index(drop=True),
-            sample.groupby("pair").head(SAMPLE_SIZE).reset_index(drop=True),
-            int(end.max(initial=self.end or np.iinfo(int).min)) if len(end) else self.end,
-            self.tally + (tally or Counter()),
+        firsts = visits[run_starts(visits["asset"].to_numpy())][list(self.first)]
+        return replace(
+            self,
+            counts=self.counts + counts,
+            sums=self.sums + sums,
+            squares=self.squares + squares,
+            time=self.time + np.bincount(state, length, size),
+            visits=self.visits + np.bincount(state, minlength=size),
+            gapped=self.gapped + np.bincount(state[ending == GAP], minlength=size),
+            whole=self.whole + np.bincount(state[ending == WHOLE], minlength=size),
+            timeless=self.timeless + np.bincount(state[length == 0], minlength=size),
+            first=pd.concat([self.first, firsts]).drop_duplicates("asset", ignore_index=True),
+            sample=self._sample_with(visits, finished, pair, self.counts + counts),
+            end=self._end_with(visits),
+            tally=self.tally + (tally or Counter()),
         )
 
-    def check_exclusive(self, rows: int, where: str) -> None:
-        deep, cut = self.tally["deep_overlaps"], self.tally["seconds_cut"] * 1e6
-        overlapping, time = deep + self.tally["clashes"], max(self.time.sum(), 1.0)
-        if deep > _FEW and max(overlapping / rows, cut / time) > MOST_OVERLAPPING:
-            raise UserError(
-                f"{where}: {overlapping:,} of {rows:,} rows overlap a row of another state on the same asset, and "
-                f"would cut off {cut / (cut + time):.0%} of the time, so these are not exclusive states. If they are "
-                "alarms, keep one kind with sources.operations.ignore or load them as events. If several assets are "
-                "mixed, map `asset` under sources.operations.columns."
-            )
+    def _sample_with(self, visits: pd.DataFrame, finished: Array, pair: Array, counts: Array) -> pd.DataFrame:
+        """Each finished visit draws a lot, and the smallest lots of each transition are kept."""
+        asset, start, end = (visits[name].to_numpy()[finished] for name in ("asset", "start", "end"))
+        lot = pd.util.hash_array(asset ^ start.astype("uint64"))
+        # Only lots below this share of the range can be among the smallest, which spares sorting the rest.
+        share = 2 * SAMPLE_SIZE / np.maximum(counts.ravel(), 1)
+        near = lot <= share[pair] * 2.0**64
+        columns = {"asset": asset, "start": start, "length": end - start, "pair": pair, "lot": lot}
+        drawn = pd.DataFrame({name: values[near] for name, values in columns.items()})
+        sample = pd.concat([self.sample, drawn]).sort_values(["pair", "lot"])
+        return sample.groupby("pair").head(SAMPLE_SIZE).reset_index(drop=True)
+
+    def _end_with(self, visits: pd.DataFrame) -> int | None:
+        if visits.empty or not self.dated:
+            return self.end
+        latest = int(visits["end"].max())
+        return latest if self.end is None else max(latest, self.end)
+
+    def fates(self) -> Counter[str]:
+        """The rows that are accepted, duplicates or ignored. Those that clash are none of these."""
+        tally = self.tally
+        no_time = tally["zero_length"] + tally["passing"]
+        return Counter(
+            accepted=tally["rows"] - tally["duplicates"] - no_time - tally["clashes"],
+            duplicates=tally["duplicates"],
+            ignored=tally["ignored"] + no_time,
+        )
 
     def rule_counts(self) -> dict[str, int]:
         """How often each rule for odd rows applied."""
-        return {rule: self.tally[rule] for rule in ("overlaps", "zero_length", "open_ends", "clashes", "gaps")}
+        rules = ("overlaps", "zero_length", "open_ends", "clashes", "gaps", "passing", "unwatched")
+        return {rule: self.tally[rule] for rule in rules}
 
     def warnings(self) -> list[str]:
-        texts = {
-            "overlaps": "Where rows of the log overlap, the later one holds from its start",
-            "clashes": "Rows that give one asset different states at one instant are quarantined, and leave a gap",
-            "zero_length": "Rows of the log that end when they start are ignored",
-        }
-        return [f"{text} (count: {self.tally[rule]:,})." for rule, text in texts.items() if self.tally[rule]]
+        return list(self.notes)

@@ -1,172 +1,188 @@
-"""From the rows of an operation log to visits. docs/own-data.md states the rules.
+"""From the rows of an operation log to visits. docs/logs.md states the rules.
 
-The log is folded a stretch of time after another. Each asset's latest visit stays open from one stretch to the next,
-so any cutting of the same rows gives the same visits, and memory depends on the stretch alone.
+The log is folded a stretch of time after another. What later rows may still change is carried from one stretch to the
+next, so any cutting of the same rows gives the same visits, and memory depends on the stretch alone. The stages are
+`log_pairs`, `log_ties`, `log_layers` and `log_links`. Only `close` needs to know where the log ends.
 
-Rows have `asset` (a hash), `start`, `end`, `state` (a position among the model's states) and `origin` (the caller's
-handle on the row). Visits have `asset`, `start`, `end`, `state` and `following`.
+Visits have `asset`, `start`, `end`, `state`, `following` and `ending`.
 """
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from sojourn.arrays import Array
+from sojourn.records import log_links
+from sojourn.records.log_layers import LAYER, lay, lay_last
+from sojourn.records.log_links import UNFINISHED
+from sojourn.records.log_pairs import pair_spells
+from sojourn.records.log_rows import (
+    IGNORED,
+    NO_END,
+    PIECE,
+    ROW,
+    UNKNOWN,
+    Columns,
+    LogRules,
+    count_rows,
+    in_order,
+    no_rows,
+    preceded,
+    run_starts,
+    take,
+)
+from sojourn.records.log_ties import settle_ties
+from sojourn.records.log_watch import LogWatch, asset_hashes
+from sojourn.records.register import DAWN, DUSK
 
-IGNORED, UNKNOWN = -1, -2
-"""States of rows that a rule ignores, and of quarantined rows, which leave a gap."""
-UNFINISHED = -1
-NO_END = np.iinfo(np.int64).min
-_FOREVER = np.iinfo(np.int64).max
-_MINUTE = 60_000_000
-_TYPES = {"asset": "uint64", "start": "int64", "end": "int64", "state": "int16"}
+__all__ = ["NO_END", "UNFINISHED", "Carry", "Folded", "asset_hashes", "close", "fold"]
 
-Columns = dict[str, Array]
+
+@dataclass(frozen=True)
+class Carry:
+    """What one stretch of the log hands to the next."""
+
+    live: Columns = field(default_factory=lambda: no_rows(LAYER))
+    """The rows that hold at each asset's latest start, or after it."""
+    pending: Columns = field(default_factory=lambda: no_rows(PIECE))
+    """Each asset's stay before that."""
+    spells: Columns = field(default_factory=lambda: no_rows(ROW))
+    """Paired rows that no row has closed yet."""
+    waiting: Columns = field(default_factory=lambda: no_rows(ROW))
+    """Quarantined rows beyond the log's end so far. Their dates may be the fault, so they don't move that end."""
+    named: Array = field(default_factory=lambda: np.empty(0, np.uint64))
+    first_start: int = DUSK
+    last_start: int = DAWN
+    last_instant: int = DAWN
 
 
 @dataclass(frozen=True)
 class Folded:
     visits: pd.DataFrame
     """In order of time within each asset."""
-    still_open: pd.DataFrame
-    """Each asset's last row, with `since` when its visit began and `limit` by when the next row must start."""
+    carry: Carry
     tally: Counter[str]
     clashes: Array
     """Origins of the rows that give one asset two states at one instant."""
 
 
-def asset_hashes(names: Array) -> Array:
-    return pd.util.hash_array(np.asarray(names, dtype=object), categorize=False)
+def fold(frame: pd.DataFrame, carry: Carry, rules: LogRules, watch: LogWatch) -> Folded:
+    """The visits that these rows complete. All of them must start later than the rows folded before."""
+    rows = {name: frame[name].to_numpy(kind) for name, kind in ROW.items()}
+    tally = _count_rows(rows, watch)
+    timeless = (rows["end"] == rows["start"]) & (rows["state"] != UNKNOWN)
+    rows["state"] = np.where(timeless, np.int16(IGNORED), rows["state"])
+    carry = _with_span(carry, rows)
+    rows = in_order(rows)
+    carry = replace(carry, named=np.union1d(carry.named, rows["asset"][run_starts(rows["asset"])]))
+    if rules.between is not None:
+        rows, carry = _hold_back(rows, carry)
+    if rules.paired:
+        rows, spells = pair_spells(rows, carry.spells, rules, tally)
+        carry = replace(carry, spells=spells)
+    rows, clashes = settle_ties(rows, rules, tally)
+    pieces, live = lay(rows, carry.live, rules, tally)
+    if rules.between is not None:
+        pieces = take(pieces, pieces["end"] > pieces["start"])
+    visits, carry = _link(pieces, replace(carry, live=live), rules, watch)
+    return _folded(visits, carry, tally, clashes)
 
 
-def nothing_open() -> pd.DataFrame:
-    types = {**_TYPES, "origin": "int64", "since": "int64", "limit": "int64"}
-    return pd.DataFrame({name: np.empty(0, kind) for name, kind in types.items()})
+def close(carry: Carry, rules: LogRules, watch: LogWatch, cutoff: int | None = None, goes_on: bool = False) -> Folded:
+    """The visits up to the end of the watch, or to `cutoff`. `goes_on` tells that the log has rows after that."""
+    tally = _count_doubts(carry, rules, watch)
+    latest = DUSK if cutoff is None else cutoff
+    log_end = latest if goes_on else carry.last_instant
+
+    def watch_ends(assets: Array) -> Array:
+        """DAWN where the asset's own rows decide."""
+        return np.minimum(watch.ends(assets, DAWN if rules.between is None else log_end), latest)
+
+    before_last, live = lay(carry.waiting, carry.live, rules, Counter())
+    pieces = preceded(before_last, lay_last(live, watch_ends(live["asset"]), rules))
+    if rules.between is not None:  # A change at the log's last instant is seen, though its state has no time yet.
+        pieces = take(pieces, (pieces["end"] > pieces["start"]) | (pieces["start"] == watch_ends(pieces["asset"])))
+    visits, carry = _link(pieces, carry, rules, watch)
+
+    assets, stop = carry.pending["asset"], carry.pending["end"]
+    if rules.between is not None and log_end != DAWN:
+        assets = watch.fleet(carry.named)
+        stop = watch_ends(assets)
+        seen = np.searchsorted(assets, carry.pending["asset"])
+        stop[seen] = np.maximum(stop[seen], carry.pending["end"])
+    last_visits, _ = _link(log_links.stops(assets, stop), carry, rules, watch)
+
+    visits = preceded(visits, last_visits)
+    ends = np.full(len(visits["asset"]), latest) if rules.between is None else watch_ends(visits["asset"])
+    visits = take(log_links.cut_off(visits, visits["end"] > ends, ends), visits["start"] <= ends)
+    if rules.between is not None:
+        visits = _with_whole_endings(visits, live, log_end, watch)
+    return _folded(visits, carry, tally, np.empty(0, np.int64))
 
 
-def fold(rows: pd.DataFrame, still_open: pd.DataFrame, max_gap: int | None) -> Folded:
-    """The visits that `rows` complete. All of them must start later than the rows folded before."""
-    new = {name: rows[name].to_numpy(kind) for name, kind in {**_TYPES, "origin": "int64"}.items()}
-    slack = _MINUTE if max_gap is None else max_gap
-    instant = (new["end"] == new["start"]) & (new["state"] >= 0)
-    tally = Counter(zero_length=int(instant.sum()), open_ends=int(((new["end"] == NO_END) & (new["state"] >= 0)).sum()))
-    new["state"] = np.where(instant, np.int16(IGNORED), new["state"])
-    new["since"] = new["start"]
-    endless = _FOREVER if max_gap is None else new["start"] + max_gap
-    new["limit"] = np.where(new["end"] == NO_END, endless, new["end"] + slack)
-    log = {name: np.concatenate([still_open[name].to_numpy(), values]) for name, values in new.items()}
-
-    order = np.argsort(log["start"], kind="stable")
-    codes, assets = pd.factorize(log["asset"])
-    log = _take(log, order[np.argsort(codes.astype(np.min_scalar_type(len(assets)))[order], kind="stable")])
-    log, clashes = _settle_ties(log, tally)
-    log = _bridge_ignored(log)
-    log = _settle_overlaps(log, slack, tally)
-
-    asset, start, end, state = (log[name] for name in _TYPES)
-    if not len(asset):
-        return Folded(close(still_open), still_open, tally, clashes)
-    same_asset = np.append(asset[1:] == asset[:-1], False)
-    next_start, next_state = np.roll(start, -1), np.roll(state, -1)
-    linked = same_asset & (next_start <= log["limit"])
-    last = np.flatnonzero(~linked | (next_state != state))
-    log["since"][last] = log["since"][np.append(0, last[:-1] + 1)]
-    done = last[same_asset[last] & (state[last] >= 0)]
-    tally["gaps"] = int((~linked[done] | (next_state[done] < 0)).sum())
-    visits = {
-        "asset": asset[done],
-        "start": log["since"][done],
-        "end": np.where(linked[done], next_start[done], np.maximum(end[done], start[done])),
-        "state": state[done],
-        "following": np.where(linked[done], np.maximum(next_state[done], UNFINISHED), np.int16(UNFINISHED)),
-    }
-    return Folded(pd.DataFrame(visits, copy=False), pd.DataFrame(_take(log, ~same_asset)), tally, clashes)
+def _count_rows(rows: Columns, watch: LogWatch) -> Counter[str]:
+    start, end, state = rows["start"], rows["end"], rows["state"]
+    is_state = state >= 0
+    tally = count_rows(state, end == start)
+    tally["open_ends"] = int((is_state & (end == NO_END)).sum())
+    if watch.is_stated:
+        outside = (start >= watch.ends(rows["asset"])) | (np.maximum(start, end) < watch.starts(rows["asset"]))
+        tally["unwatched"] = int((is_state & outside).sum())
+    return tally
 
 
-def close(still_open: pd.DataFrame, cutoff: int | None = None) -> pd.DataFrame:
-    """The unfinished visits at the end of the log, cut off at `cutoff`."""
-    rows = still_open[still_open["state"] >= 0]
-    end = np.minimum(np.maximum(rows["end"], rows["start"]), _FOREVER if cutoff is None else cutoff)
-    visits = {"asset": rows["asset"], "start": rows["since"], "end": end, "state": rows["state"]}
-    return pd.DataFrame(visits).assign(following=np.int16(UNFINISHED)).reset_index(drop=True)
+def _count_doubts(carry: Carry, rules: LogRules, watch: LogWatch) -> Counter[str]:
+    tally = Counter(open_spells=len(carry.spells["asset"]))
+    if rules.between is not None and watch.end == DUSK and carry.last_start > carry.first_start:
+        overhang = (carry.last_instant - carry.last_start) / (carry.last_instant - carry.first_start)
+        tally["overhang_percent"] = round(100 * overhang)
+    return tally
 
 
-def _take(log: Columns, which: Array) -> Columns:
-    return {name: values[which] for name, values in log.items()}
+def _is_doubtful(rows: Columns) -> Array:
+    return (rows["state"] == UNKNOWN) & (rows["end"] == NO_END)
 
 
-def _differs(*columns: Array) -> Array:
-    """Where a row differs from the one before it."""
-    differs = np.ones(len(columns[0]), dtype=bool)
-    differs[1:] = np.logical_or.reduce([column[1:] != column[:-1] for column in columns])
-    return differs
+def _with_span(carry: Carry, rows: Columns) -> Carry:
+    dated = ~_is_doubtful(rows)
+    last_start = int(rows["start"].max(initial=carry.last_start, where=dated))
+    return replace(
+        carry,
+        first_start=int(rows["start"].min(initial=carry.first_start, where=dated)),
+        last_start=last_start,
+        last_instant=int(rows["end"].max(initial=max(carry.last_instant, last_start))),
+    )
 
 
-def _running_max(values: Array, starts: Array) -> Array:
-    return pd.Series(values).groupby(np.cumsum(starts), sort=False).cummax().to_numpy()
+def _hold_back(rows: Columns, carry: Carry) -> tuple[Columns, Carry]:
+    """Of an asset's rows beyond the log's end the first is enough, as its gap lasts until a row that counts."""
+    rows = preceded(carry.waiting, rows)
+    beyond = rows["start"] > carry.last_instant
+    waiting = take(rows, beyond)
+    return take(rows, ~beyond), replace(carry, waiting=take(waiting, run_starts(waiting["asset"])))
 
 
-def _settle_ties(log: Columns, tally: Counter[str]) -> tuple[Columns, Array]:
-    """Rows of one asset at one instant: equal states are one fact, and different ones leave the state unknown."""
-    fresh = _differs(log["asset"], log["start"])
-    tied = np.flatnonzero(~fresh | ~np.roll(fresh, -1))
-    if not len(tied):
-        return log, log["origin"][:0]
-    group = np.cumsum(fresh[tied]) - 1
-    state = log["state"][tied]
-    order = tied[np.lexsort((log["origin"][tied], ~log["end"][tied], -state, state == IGNORED, group))]
-    for values in log.values():
-        values[tied] = values[order]
-    state = log["state"][tied]
-    real, repeated = state >= 0, ~_differs(group, state)
-    states = np.bincount(group, real & ~repeated)[group]
-    clashing = real & ~repeated & (states > 1)
-    tally["duplicates"] = int((real & repeated).sum())
-    tally["clashes"] = int(clashing.sum())
-    log["state"][tied[clashing]] = UNKNOWN
-    log["end"][tied[clashing]] = NO_END
-    keep = np.ones(len(fresh), dtype=bool)
-    keep[tied] = fresh[tied] | (state == IGNORED)
-    return _take(log, keep), log["origin"][tied[clashing]]
+def _link(pieces: Columns, carry: Carry, rules: LogRules, watch: LogWatch) -> tuple[Columns, Carry]:
+    default_start = DAWN if rules.between is None else carry.first_start
+    if rules.between is not None:
+        watched_from = watch.starts(pieces["asset"], default_start)
+        pieces = log_links.with_lead_in(pieces, carry.pending, watched_from, rules.between)
+    visits, pending = log_links.link(pieces, carry.pending, rules)
+    if watch.is_stated or rules.between is not None:
+        visits = log_links.clipped(visits, watch.starts(visits["asset"], default_start), watch.ends(visits["asset"]))
+    return visits, replace(carry, pending=pending)
 
 
-def _bridge_ignored(log: Columns) -> Columns:
-    """Drop ignored rows. They still show that the log went on, so they put off the gap after the row before."""
-    kept = log["state"] != IGNORED
-    if kept.all():
-        return log
-    heads = kept | _differs(log["asset"])
-    reach = _running_max(log["limit"], heads)
-    broken = _running_max((~heads & (log["start"] > np.roll(reach, 1))).astype(np.int8), heads)
-    log["limit"][heads] = np.maximum.reduceat(np.where(broken, NO_END, reach), np.flatnonzero(heads))
-    return _take(log, kept)
+def _with_whole_endings(visits: Columns, live: Columns, log_end: int, watch: LogWatch) -> Columns:
+    """Where a row's stated end is what ends the watch, the watch has not cut that row short."""
+    ending_the_log = live["asset"][(live["end"] == log_end) & (watch.ends(live["asset"]) == DUSK)]
+    is_whole = (visits["end"] == log_end) & (visits["ending"] == log_links.CUT_OFF)
+    is_whole &= np.isin(visits["asset"], ending_the_log)
+    return {**visits, "ending": np.where(is_whole, np.int8(log_links.WHOLE), visits["ending"])}
 
 
-def _settle_overlaps(log: Columns, slack: int, tally: Counter[str]) -> Columns:
-    """Overlapping rows of one state join. A row of another state takes over from its start."""
-    unknown = log["state"] == UNKNOWN
-    log["end"][unknown] = NO_END
-    first = _differs(log["asset"])
-    if not (~first & (log["start"] < np.roll(log["end"], 1))).any():
-        return log
-    if unknown.any():
-        known = np.maximum.accumulate(np.where(~unknown | first, np.arange(len(first)), 0))
-        reach = _running_max(log["end"], _differs(log["asset"], log["state"][known]))
-        log = _take(log, ~(unknown & (log["start"] < reach)))
-        first = _differs(log["asset"])
-    runs = first | _differs(log["state"])
-    reach = _running_max(log["end"], runs)
-    before = np.roll(reach, 1)
-    overlaps = ~first & (log["start"] < before)
-    tally["overlaps"] = int(overlaps.sum())
-    # More than rounding: another state lies wholly within the earlier row, or starts over a minute before its end.
-    inside = (log["end"] != NO_END) & (log["end"] <= before)
-    deep = overlaps & runs & (inside | (log["start"] + _MINUTE < before))
-    tally["deep_overlaps"] = int(deep.sum())
-    tally["seconds_cut"] = int(((before[deep] - log["start"][deep]) // 1_000_000).sum())
-    covered = reach > log["start"]
-    log["end"] = np.where(covered, reach, log["end"])
-    log["limit"] = np.where(covered, np.maximum(log["limit"], reach + slack), log["limit"])
-    return log
+def _folded(visits: Columns, carry: Carry, tally: Counter[str], clashes: Array) -> Folded:
+    tally["gaps"] = int((visits["ending"] == log_links.GAP).sum())
+    return Folded(pd.DataFrame(visits, copy=False), carry, tally, clashes)

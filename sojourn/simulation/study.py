@@ -38,7 +38,7 @@ def simulate_system(
         raise UserError(f"a simulation needs at least 2 lives and a seed of 0 or more, and has {lives} and {seed}.")
     if not system.mixture(today):
         raise UserError("a simulation needs time shares, a state with a structure, and a rate for each of its parts.")
-    if process.basis != "chain" and sum(share > 0 for share in (process.shares or {}).values()) > 1:
+    if process.cycle is None and sum(share > 0 for share in (process.shares or {}).values()) > 1:
         raise UserError(
             "time shares don't tell how often the state changes. Give operation.transitions, or a log in which "
             "every state can be reached from every other."
@@ -76,7 +76,7 @@ def simulate_briefly(
 ) -> tuple[dict[str, Any] | None, list[str]]:
     """The check that goes with every run: the critical level alone, at a bounded cost."""
     model, settings = system.model, system.model.analysis
-    if not settings.lives or process.basis != "chain" or not system.mixture(in_service(model, process.shares)):
+    if not settings.lives or process.cycle is None or not system.mixture(in_service(model, process.shares)):
         return None, []
     try:
         lives, levels = max(settings.lives, _FEWEST_LIVES), [model.critical_state]

@@ -6,7 +6,7 @@ import numpy as np
 
 from sojourn.arrays import Array
 from sojourn.estimation.process import Process
-from sojourn.estimation.sojourn_laws import SojournLaw
+from sojourn.estimation.sojourn_laws import SojournLaw, exponential_law
 
 _QUANTILES = 1024
 _STEPS = 4000
@@ -19,26 +19,25 @@ class Switching:
         self, process: Process, laws: Mapping[tuple[int, int], tuple[str, SojournLaw]], to_lives: float
     ) -> None:
         assert process.shares
-        live = np.flatnonzero(list(process.shares.values()) if process.embedded is None else process.embedded)
+        cycle = process.cycle
+        live = np.flatnonzero(list(process.shares.values()) if cycle is None else cycle.embedded)
         self.states = [process.states[b] for b in live]
         self.shares = np.array([process.shares[state] for state in self.states])
         self.stretched = False
-        if process.embedded is None:  # One state, which is never left.
+        if cycle is None:  # One state, which is never left.
             self.origin = self.target = np.zeros(1, dtype=int)
             self.lengths, self.flux = np.full((1, _QUANTILES), 1e150), np.array([1e-150])
         else:
-            chances = process.probabilities[np.ix_(live, live)]
+            chances = cycle.probabilities[np.ix_(live, live)]
             self.origin, self.target = np.nonzero(chances)
-            ends = list(zip(live[self.origin].tolist(), live[self.target].tolist(), strict=True))
+            edges = list(zip(live[self.origin].tolist(), live[self.target].tolist(), strict=True))
             middles = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
-            self.lengths = np.array([laws[edge][1].quantile(middles) for edge in ends])
-            # M_b counts unfinished visits too, and the laws are scaled to it, so that the time shares hold.
-            finished = np.nansum(process.probabilities * process.means, axis=1)
-            means = (
-                np.array([process.means[b, to] * process.mean_sojourns[b] / finished[b] for b, to in ends]) * to_lives
-            )
+            edge_laws = [laws[edge][1] if edge in laws else exponential_law(1.0) for edge in edges]
+            self.lengths = np.array([law.quantile(middles) for law in edge_laws])
+            # The laws give the shapes, and the cycle the means under which the time shares hold.
+            means = cycle.means[live[self.origin], live[self.target]] * to_lives
             self.lengths *= (means / self.lengths.mean(axis=1))[:, None]
-            flux = process.embedded[live][self.origin] * chances[self.origin, self.target]
+            flux = cycle.embedded[live][self.origin] * chances[self.origin, self.target]
             self.flux = flux / (flux @ means)
         self._index()
 

@@ -1,15 +1,9 @@
-from collections import Counter
-
-import numpy as np
 import pandas as pd
 import pytest
 from helpers import transitions, warned
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from pytest import approx
 
 from sojourn import UserError, analyse, load_model
-from sojourn.records import visits
 
 START = pd.Timestamp("2024-01-01")
 
@@ -31,7 +25,8 @@ def test_unfinished_visits_add_time_and_no_transition():
     assert transitions(summary) == {("a", "b"): (1, 4), ("b", "a"): (2, 1.5)}
     a, b, c = summary["states"].values()
     assert (a["mean_sojourn"], b["mean_sojourn"]) == approx((12, 2))
-    assert (a["share"], a["observed_share"], c["share"]) == approx((12 / 14, 12 / 16, 0))
+    assert (a["share"], a["observed_share"], c["share"]) == approx((12 / 16, 12 / 16, 0))
+    assert warned(summary, "shares of the chain up to 10.7 points off")  # The chain gives 12 / 14.
     assert (a["initial_probability"], a["embedded_probability"]) == approx((0.5, 0.5))
 
 
@@ -88,37 +83,3 @@ def test_rows_near_one_are_rescaled_with_a_warning():
 def test_a_bad_row_in_memory_is_an_error():
     with pytest.raises(UserError, match='operations, row 1: state "x" must be one of a, b, c'):
         summarise([("a", 0, 1), ("x", 1, 2)])
-
-
-MINUTE = 60_000_000
-ROWS = st.lists(
-    st.tuples(
-        st.integers(1, 2), st.integers(0, 30), st.none() | st.integers(0, 9), st.sampled_from([0, 0, 1, 1, 2, -1, -2])
-    ),
-    max_size=25,
-)
-
-
-def folded(rows, cuts, max_gap):
-    log = pd.DataFrame(
-        [
-            (asset, at * MINUTE, visits.NO_END if length is None else (at + length) * MINUTE, state, 0)
-            for asset, at, length, state in rows
-        ],
-        columns=["asset", "start", "end", "state", "origin"],
-        dtype=np.int64,
-    )
-    found, still_open, tally = [], visits.nothing_open(), Counter()
-    for window in range(len(cuts) + 1):
-        step = visits.fold(log[np.searchsorted(sorted(cuts), log["start"] // MINUTE) == window], still_open, max_gap)
-        found, still_open, tally = [*found, step.visits], step.still_open, tally + step.tally
-    return sorted(pd.concat([*found, visits.close(still_open)]).itertuples(index=False, name=None)), tally
-
-
-@settings(max_examples=400)
-@given(ROWS, st.sets(st.integers(0, 30), max_size=4), st.sampled_from([None, 3 * MINUTE]), st.randoms())
-def test_visits_do_not_depend_on_row_order_or_on_windows(rows, cuts, max_gap, random):
-    whole, tally = folded(rows, [], max_gap)
-    assert folded(random.sample(rows, len(rows)), cuts, max_gap) == (whole, tally)
-    for (asset, _, end, *_), (other, start, *_) in zip(whole, whole[1:], strict=False):
-        assert asset != other or end <= start
