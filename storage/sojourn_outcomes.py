@@ -44,16 +44,17 @@ def _components(model: Model, rows: pd.DataFrame) -> pd.Series:
 
 
 def _of_lifetimes(rows: pd.DataFrame) -> pd.DataFrame:
-    """A count that can't be right stands for one part, and such a time for none."""
+    """A count that can't be right stands for one part, and such a time for none. A total has survivors too."""
     parts = rows["count"].where(rows["count"].between(0, _MOST_PARTS, inclusive="right"), 1.0)
     at_risk = rows["time"] - rows["entry"].fillna(0).clip(lower=0)
     totals, failed = rows["failures"], rows["failed"].astype(float)
     is_total = totals.between(0, _MOST_PARTS)
     single_parts = parts.mask(is_total, 0.0)
+    lasting = (parts - totals).clip(lower=1).where(is_total & (at_risk > 0), 0.0)
     return pd.DataFrame(
         {
             "failures": single_parts.where(failed == 1, 0.0) + totals.where(is_total, 0.0),
-            "survivors": single_parts.where(failed == 0, 0.0),
+            "survivors": single_parts.where(failed == 0, 0.0) + lasting,
             "unknown": single_parts.mask(failed.isin([0, 1]), 0.0),
             "time": at_risk.where(at_risk.between(0, _LONGEST), 0.0) * parts.mask(is_total, 1.0),
         }
