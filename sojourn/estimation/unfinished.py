@@ -29,7 +29,7 @@ class Unfinished:
 
 
 def weigh_unfinished(log: LogTotals) -> Unfinished:
-    mostly = log.gapped > log.visits / 2
+    mostly = log.gapped > log.counts.sum(axis=1)
     often = mostly | ((log.gapped >= _MANY_GAPS) & (log.gapped >= _NOTABLE_SHARE * log.visits))
     embedded = embedded_chain(log.counts, seen=log.time > 0)
     pull = 0.0 if embedded is None else _pull(log, embedded, bool(mostly.any()))

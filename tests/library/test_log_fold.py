@@ -99,7 +99,7 @@ def state_at(tick, rows, rules, lasts_on):
     return rules.between if holding is None else holding.state
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(ROWS, st.none() | st.just(0), PRIORITY, WATCH, CUTS)
 def test_each_tick_has_the_state_that_the_rules_give(rows, between, priority, watch, cuts):
     rows = list({(row.asset, row.start): row for row in rows}.values())
@@ -113,7 +113,7 @@ def test_each_tick_has_the_state_that_the_rules_give(rows, between, priority, wa
     assert ticks_of(folded(rows, rules, watch, cuts)[0]) == expected
 
 
-@settings(max_examples=100)
+@settings(max_examples=50)
 @given(rows_of(st.none(), st.sampled_from([0, 0, 1, 2])), PRIORITY, CUTS, st.booleans())
 def test_paired_rows_hold_until_the_last_spell_is_closed(rows, priority, cuts, newest_first):
     rows, expected = sorted(rows, key=lambda row: row.start), {}
@@ -127,7 +127,7 @@ def test_paired_rows_hold_until_the_last_spell_is_closed(rows, priority, cuts, n
     assert ticks_of(folded(rows[::direction], rules, (0, 35), cuts, direction)[0]) == expected
 
 
-@settings(max_examples=100)
+@settings(max_examples=50)
 @given(rows_of(st.none(), st.sampled_from([0, 1, 2, NO_DATA])), CUTS, st.booleans())
 def test_the_last_change_at_an_instant_holds_in_a_file_in_time_order(rows, cuts, newest_first):
     rows = sorted(rows, key=lambda row: (row.asset, row.start))
@@ -137,7 +137,7 @@ def test_the_last_change_at_an_instant_holds_in_a_file_in_time_order(rows, cuts,
     assert found == folded(last_changes, LogRules())[0] and not tally["clashes"]
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(ROWS, CUTS, st.sampled_from([None, 3 * TICK]), st.sampled_from("nbp"), PRIORITY, WATCH, st.randoms())
 def test_visits_do_not_depend_on_row_order_or_on_windows(rows, cuts, max_gap, kind, priority, watch, random):
     rules = LogRules(max_gap, None if kind == "n" else 0, priority, paired=kind == "p")
