@@ -88,7 +88,6 @@ def _is_flag(text: str) -> bool:
 def _rows_by_value(source: Source, column: str) -> Counter[str]:
     """Of the rows that are meant to count. A life that has not ended needs no outcome."""
     rows: Counter[str] = Counter()
-    filtered = source.filtered_rows
     for chunk in source.chunks():
         cells = Cells(source, chunk)
         cells.names("component", cells.component_names())
@@ -98,7 +97,6 @@ def _rows_by_value(source: Source, column: str) -> Counter[str]:
             meant &= ~(cells.empty("ended") & cells.empty(column))
         for found in _texts(chunk, column).filter(meant).value_counts().to_pylist():
             rows[found["values"]] += found["counts"]
-    source.filtered_rows = filtered
     return rows
 
 

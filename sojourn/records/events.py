@@ -123,7 +123,8 @@ class _Join:
         if ((posts["start"] == DAWN) | (posts["end"] == DUSK)).any():
             self.joined.warnings.append(
                 "There is no log and no full observation window, so a unit counts only from its first installation or "
-                "replacement to the last event on record. Set sources.events.observed: {from: DATE, to: DATE}."
+                "replacement to the last event on record. Set sources.events.observed: {from: DATE, to: DATE}, or "
+                "give each asset its `from` and `to` in inbox/assets."
             )
         dates = np.concatenate([events["time"], register.rows["from"], register.rows["to"]])
         dates = dates[(dates != DAWN) & (dates != DUSK)]

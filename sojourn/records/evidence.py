@@ -9,7 +9,7 @@ from sojourn.model.watch import stated_watch
 from sojourn.records.events import Visits, join_events
 from sojourn.records.lives import spread_totals
 from sojourn.records.log_totals import LogTotals
-from sojourn.records.register import Register
+from sojourn.records.register import DAWN, Register
 from sojourn.units import MICROSECONDS
 
 EVENT_KEY = ["asset", "component", "unit", "time", "event", "level"]
@@ -59,16 +59,18 @@ def gather(
         lifetimes = pd.concat([lifetimes, *joined.lifetimes], ignore_index=True)
     start, end = log.start, log.end
     if start is None:
-        dates = [*_span_of_events(model, events), *_span_of_lives(tabled)]
+        dates = [*_span_of_events(model, events, register), *_span_of_lives(tabled)]
         start, end = min(dates, default=None), max(dates, default=None)
     return Evidence(log, lifetimes, start, end, joined.set_aside, joined.warnings)
 
 
-def _span_of_events(model: Model, events: pd.DataFrame) -> list[int]:
+def _span_of_events(model: Model, events: pd.DataFrame, register: Register) -> list[int]:
     if events.empty:
         return []
     opening = stated_watch(model, "events").start
-    return [int(events["time"].min()) if opening is None else opening, int(events["time"].max())]
+    if opening is None:
+        opening = int(min([events["time"].min(), *register.rows["from"][register.rows["from"] != DAWN]]))
+    return [opening, int(events["time"].max())]
 
 
 def _span_of_lives(tabled: pd.DataFrame) -> list[int]:

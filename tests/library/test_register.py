@@ -8,6 +8,7 @@ from pytest import approx
 
 from sojourn import UserError, analyse, load_model
 from sojourn.records.fleet_checks import uneven_watches
+from sojourn.records.frames import gather_frames
 from sojourn.units import MICROSECONDS
 
 WINDOW = {"from": "2024-01-01", "to": "2024-04-09"}
@@ -124,3 +125,11 @@ def test_bad_rows_in_memory_name_their_fault():
         summarise(lifetimes={"component": "pump", "installed": [day(5)], "ended": [day(1)]})
     with pytest.raises(UserError, match="must not be before from"):
         summarise(assets={"asset": ["A"], "from": [day(5)], "to": [day(1)]})
+
+
+def test_the_records_begin_with_the_registers_first_watch():
+    model = {"components": {"pump": {}}, "states": {"on": {"structure": "pump"}}}
+    events = pd.DataFrame({"asset": ["A"], "component": "pump", "time": [day(50)]})
+    register = {"asset": ["A", "B"], "from": [day(10), None], "to": [day(60), None]}
+    evidence, _ = gather_frames(load_model(model), None, None, events, register)
+    assert evidence.start == day(10).value // 1000
