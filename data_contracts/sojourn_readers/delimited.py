@@ -15,7 +15,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from data_contracts.sojourn_readers.chunks import HEADER_LINES, TOTAL, Chunk, Collector, Request, numbered
+from data_contracts.sojourn_readers.chunks import HEADER_LINES, TOTAL, Chunk, Request, numbered
+from data_contracts.sojourn_readers.collector import Collector
 from data_contracts.sojourn_readers.layout import NARROW, WIDE, find_layout, split
 from data_contracts.sojourn_readers.streams import ESCAPED_QUOTE, Opener, line_blocks, row_end
 from sojourn import limits
@@ -38,7 +39,7 @@ def read(opener: Opener, request: Request) -> Iterator[Chunk]:
         )
     if headless and top[0].lower().lstrip(b'"').startswith(b"sep="):
         line = 1
-    collector = Collector(header, request.columns(header, line), headless)
+    collector = Collector(header, request.columns(header, layout.line), headless)
     blocks = chain([(line + 1, first[sum(len(text) + 1 for text in top[:line]) :])], blocks)
     del first
     for start, block in blocks:

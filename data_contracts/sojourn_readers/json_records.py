@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from data_contracts.sojourn_readers.chunks import REMARKS, Chunk, Collector, FileRefused, Request
+from data_contracts.sojourn_readers.chunks import REMARKS, Chunk, FileRefused, Request
+from data_contracts.sojourn_readers.collector import Collector
 from data_contracts.sojourn_readers.streams import Opener, line_blocks, utf8_pieces
 from data_contracts.sojourn_readers.workbook import as_text
 from sojourn import limits

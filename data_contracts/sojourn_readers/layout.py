@@ -86,8 +86,11 @@ def _has_row_names(layout: Layout, lines: list[str]) -> bool:
     texts = [text for text in lines[layout.line :] if text.strip() and not text.startswith(REMARKS)]
     rows = {text: cells for text in texts if len(cells := split(text, layout.separator)) == len(layout.header) + 1}
     names = [cells[0].strip() for cells in rows.values()]
-    if not rows or len(rows) < 0.6 * len(texts) or not any(cells[-1].strip() for cells in rows.values()):
+    if not rows or len(rows) < 0.6 * len(texts):
         return False
+    if layout.header[-1] and not any(cells[-1].strip() for cells in rows.values()):
+        # A closing separator, unless the first number is quoted and others are not, which only R does.
+        return all(re.match(r'"\d+"', text) and re.search(r"\d", re.sub(r'"[^"]*"', "", text)) for text in rows)
     if len(set(names)) < _NEARLY_ALL * len(names) or any(re.match(r"\d+[-/.]\d+[-/.]\d", name) for name in names):
         return False
     if lines[layout.line - 1].startswith('"') and all(text.startswith('"') for text in rows):

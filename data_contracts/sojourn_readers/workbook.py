@@ -9,7 +9,8 @@ from fnmatch import fnmatchcase
 from typing import IO, Any
 from xml.parsers.expat import ExpatError
 
-from data_contracts.sojourn_readers.chunks import HEADER_LINES, Chunk, Collector, FileRefused, Request
+from data_contracts.sojourn_readers.chunks import HEADER_LINES, Chunk, FileRefused, Request
+from data_contracts.sojourn_readers.collector import Collector
 from data_contracts.sojourn_readers.workbook_files import prepared
 from sojourn.errors import listed, quoted
 

@@ -1,4 +1,4 @@
-"""Numbers, flags and lengths of time, however they are spelt."""
+"""Numbers and lengths of time, however they are spelt."""
 
 import math
 import re
@@ -20,12 +20,6 @@ _STYLES = {
     "comma": re.compile(r"[-+]?(\d*|[1-9]\d{0,2}([. '’]\d{3})+)(,\d*)?(e[-+]?\d+)?"),
 }
 _CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
-_FLAGS = dict.fromkeys(
-    ["true", "t", "yes", "y", "failed", "failure", "wahr", "ja", "vrai", "oui", "prawda", "tak", "verdadero", "sí"], 1.0
-)
-_FLAGS |= dict.fromkeys(
-    ["false", "f", "no", "n", "censored", "suspended", "falsch", "nein", "faux", "non", "fałsz", "nie", "falso"], 0.0
-)
 
 Decimal = Callable[[], str]
 """Gives the file's decimal mark, `point` or `comma`. It is asked only about a number such as 1,234."""
@@ -57,10 +51,6 @@ def numbers(cells: pa.Array, decimal: Decimal) -> Array:
     if values is None or (pc.any(pc.match_substring_regex(cells, _AMBIGUOUS)).as_py() and decimal() == "comma"):
         return by_value(cells, lambda text: number(text, decimal), float)
     return np.where(np.isfinite(values), values, np.nan)
-
-
-def flags(cells: pa.Array, decimal: Decimal) -> Array:
-    return by_value(cells, lambda text: _FLAGS.get(folded(text), number(text, decimal)), float)
 
 
 def lengths(cells: pa.Array, unit: str, decimal: Decimal) -> Array:

@@ -196,6 +196,8 @@ FORMS = {
     "titles": b"Plant log\nExported:,2024-05-05\n\n" + CSV,
     "write.table": '"start" "state"\n"1" "2024-01-01 10:00:00" "run"\n"2" "2024-01-02 10:00:00" "idle"\n',
     "write.csv": '"","start","state"\n"1",2024-01-01 10:00:00,"run"\n"2",2024-01-02 10:00:00,"idle"\n',
+    "row names and closing separators": '"start","state",\n"1",2024-01-01 10:00:00,"run",\n"2",2024-01-02 10:00:00,"idle",',
+    "zstd twice": PACKERS["zstd"](PACKERS["zstd"](CSV)),
     "unquoted row names": "start\tstate\n4\t2024-01-01 10:00:00\trun\n9\t2024-01-02 10:00:00\tidle\n",
     "closing separators": '"start","state"\n"2024-01-01 10:00:00","run",\n"2024-01-02 10:00:00","idle",\n',
     "json": json.dumps(RECORDS),
@@ -277,6 +279,16 @@ def test_backslashes_escape_quotes_or_end_windows_paths(separator):
     assert found == [(line, texts[text], "run") for line, text in enumerate(chosen, 2)]
 
 
+def test_row_names_are_told_from_a_closing_separator_when_the_last_column_is_empty():
+    source = source_of('"time","note"\n"1",50,\n"2",70,\n', "{constants: {component: pump}}", "lifetimes")
+    assert rows(source, "time") == [(2, "50"), (3, "70")]
+
+
+def test_every_form_can_be_read_from_the_store(tmp_path):
+    summary = run(tmp_path, PUMP, **{f"operations_{at}": form for at, form in enumerate(FORMS.values())})
+    assert summary["data"]["refused_files"] == [] and fates(summary) == (2, 2 * len(FORMS) - 2, 0, 0)
+
+
 def test_a_decimal_comma_in_every_row_is_no_row_name():
     source = source_of("time,failed\n10,5,1\n20,5,0\n", "{constants: {component: pump}}", "lifetimes")
     assert rows(source, "time") == [(2, "fault"), (3, "fault")]
@@ -287,6 +299,7 @@ def test_a_decimal_comma_in_every_row_is_no_row_name():
     [
         ("2024-01-01,run\n2024-01-02,idle\n", ["1", "2"], ["2024-01-01", "run"]),
         ("Log\npump;1,5\npump;2,5\nfan;3,5\n", ["1", "2"], ["Log", ""]),
+        ("sep=^\n10^1\n20^0\n", ["1", "2"], ["10", "1"]),
         ("10 1\n20 0\n", ["1", "2"], ["10", "1"]),
         ("hours\n10\n20\n", ["hours"], ["10"]),
         ("time,101,102\n2024-01-01,1,0\n", ["time", "101", "102"], ["2024-01-01", "1", "0"]),
