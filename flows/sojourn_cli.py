@@ -89,26 +89,33 @@ def demo(
 @app.command()
 def init(
     project: Project,
+    more: Annotated[list[Path] | None, typer.Argument(metavar="[FILE...]", help="More files, after --from.")] = None,
     example: Annotated[str | None, typer.Option(metavar="NAME", help="A published system; `list` names them.")] = None,
-    sample: Annotated[
-        Path | None, typer.Option("--from", metavar="FILE", help="Draft system.yaml from this file.")
+    files: Annotated[
+        list[Path] | None, typer.Option("--from", metavar="FILE...", help="Draft from these files and folders.")
+    ] = None,
+    table: Annotated[
+        str | None, typer.Option(metavar="TABLE", help="What they are: operations, lifetimes, events or assets.")
     ] = None,
 ) -> None:
-    """Start a project: a commented starter, a published system, or a draft from your own file."""
+    """Start a project: a commented starter, a published system, or a draft from your own files."""
     from sojourn import examples
 
-    if example and sample:
+    if example and files:
         raise UserError("Give --example or --from, not both.")
-    if example == "list":
-        print(*examples.NAMES, sep="\n")
-        return
-    if sample:
-        from data_contracts.sojourn_draft import draft_project
+    if (more or table) and not files:
+        raise UserError("Name your files after --from, as in: sojourn init DIR --from log.csv orders.xlsx")
+    if files:
+        from flows.sojourn_init import init_from
 
-        draft_project(project, sample)
+        init_from(project, [*files, *(more or ())], table)
+    elif example == "list":
+        print(*examples.NAMES, sep="\n")
     else:
         examples.write_example(project, example)
-    print(f"Wrote {project / 'system.yaml'}. Read it, add files to {project / 'inbox'}, then: sojourn check {project}")
+        print(
+            f"Wrote {project / 'system.yaml'}. Read it, add files to {project / 'inbox'}, then: sojourn check {project}"
+        )
 
 
 @app.command()

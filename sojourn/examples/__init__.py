@@ -23,9 +23,13 @@ def load_example(name: str) -> Model:
     return load_model(example_folder(name))
 
 
-def start_project(project: Path, model_text: str) -> None:
+def require_new(project: Path) -> None:
     if (project / MODEL_FILE).exists():
         raise UserError(f"{project / MODEL_FILE} exists already, and is left as it is. Choose another folder.")
+
+
+def start_project(project: Path, model_text: str) -> None:
+    require_new(project)
     for table in TABLES:
         (project / "inbox" / table).mkdir(parents=True, exist_ok=True)
     (project / MODEL_FILE).write_text(model_text, encoding="utf-8")

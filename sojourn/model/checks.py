@@ -12,6 +12,9 @@ ROW_SUM_WARNING = 0.005
 
 
 def faults(model: Model) -> Iterator[ModelError]:
+    for setting, question in model.choose.items():
+        remedy = "Check that setting, correct it if need be, and delete this line."
+        yield ModelError(("choose", setting), f"this choice is not settled. {question} {remedy}")
     if model.critical_state > model.reliability_states:
         yield ModelError(
             ("critical_state",),

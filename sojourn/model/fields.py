@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from sojourn.errors import ModelError, quoted, suggest
+from sojourn.errors import ModelError, UserError, quoted, suggest
 from sojourn.text import folded
 from sojourn.units import instant, is_number, span_microseconds, unit_named
 
@@ -48,6 +48,14 @@ def _timezone(name: str) -> str:
 def _span(text: str) -> str:
     span_microseconds(text)
     return text
+
+
+def is_date(text: str) -> bool:
+    try:
+        instant(text, "UTC")
+    except UserError:
+        return False
+    return True
 
 
 def _moment(text: str) -> str:

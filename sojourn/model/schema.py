@@ -122,6 +122,7 @@ class Scenario(Section):
 class Model(Section):
     """A validated system.yaml. Make one with `load_model`."""
 
+    choose: dict[str, str] = {}
     name: str = "Unnamed system"
     description: str | None = None
     simulated: bool = False

@@ -95,6 +95,7 @@ class Reading(Section):
     unknown: Rules = []
     asset_columns: Names = []
     outcomes: Outcomes | None = None
+    unused: Names = []
 
 
 ONLY_IN = {"unknown": "operations", "asset_columns": "operations", "outcomes": "lifetimes"}
