@@ -20,7 +20,7 @@ NOT_AN_ASSET = _words(
     "order wo work job event outage alarm fault failure error product batch lot operator user shift state status "
     "reason stop record row ticket incident part component item sequence message"
 )
-STATE = _words("state status mode condition activity operation zustand estado stan etat")
+STATE = _words("state status mode condition activity operation execution zustand estado stan etat")
 REASON = _words("reason cause category type kind class")
 START = _words("start begin from since onset out down opened raised detected timestamp datetime ts date time")
 END = _words("end until to stop finish off restored cleared closed return back resolved up last")

@@ -104,9 +104,9 @@ class Draft:
             return self.columns["asset"].codes
         return self.group.file_of_row if "path" in self.settings else np.zeros(self.sheet.size, dtype=int)
 
-    def settle_fleet(self) -> None:
+    def settle_fleet(self, asset_of_fault: Array) -> None:
         """A list of faults names only the assets that had one. Chao's estimate tells whether many had none."""
-        rows_of_each = np.bincount(self.asset_of_row())
+        rows_of_each = np.bincount(asset_of_fault)
         seen, once, twice = (int(rows.sum()) for rows in (rows_of_each > 0, rows_of_each == 1, rows_of_each == 2))
         unseen = once * (once - 1) / (2 * (twice + 1))
         if seen >= _FEWEST_TO_JUDGE_A_FLEET and unseen > _NEGLIGIBLE_SHARE * seen:

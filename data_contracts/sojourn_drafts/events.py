@@ -25,7 +25,7 @@ def draft_events(draft: Draft) -> None:
     times = draft.microseconds(time)
     draft.take_asset_from_file_names(times)
     _settle_watch(draft, time, times)
-    draft.settle_fleet()
+    draft.settle_fleet(draft.asset_of_row())
     draft.settle_unused(time)
 
 

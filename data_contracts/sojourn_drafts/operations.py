@@ -9,7 +9,7 @@ from data_contracts.sojourn_columns import roles, words
 from data_contracts.sojourn_columns.column import Column
 from data_contracts.sojourn_drafts import kinds, states
 from data_contracts.sojourn_drafts.draft import Draft
-from data_contracts.sojourn_values import numbers
+from data_contracts.sojourn_values import by_value, numbers
 from sojourn.arrays import Array
 from sojourn.errors import quoted
 from sojourn.units import MICROSECONDS
@@ -105,6 +105,7 @@ def _ends_by_duration(draft: Draft, starts: Array) -> Array | None:
     to_next = np.full(len(starts), np.nan)
     to_next[order[:-1]] = np.where(np.diff(draft.asset_of_row()[order]) == 0, np.diff(starts[order]), np.nan)
     known = to_next > 0
+    steady = known.any() and kinds.steady_step(to_next[known]) is not None  # Then any flag would seem to lead on.
     for column in draft.sheet.free(test=_can_be_length):
         lengths = {
             unit: numbers.lengths(column.cells, unit, lambda: "point") * size for unit, size in MICROSECONDS.items()
@@ -115,7 +116,7 @@ def _ends_by_duration(draft: Draft, starts: Array) -> Array | None:
             if known.sum() >= 3 and (np.abs(length - to_next)[known] <= 0.02 * to_next[known]).mean() >= 0.6
         ]
         only_a_unit = words.unit_in(column.name) and len(words.tokens(column.name)) == 1
-        if leads_on and len(column.values) > 1:
+        if leads_on and (column.says(words.DURATION) or not steady):
             draft.set("time_unit", leads_on[0] if column.kind == "number" else "hours")
         elif column.says(words.DURATION) or only_a_unit:
             draft.settle_unit(column)
@@ -146,7 +147,7 @@ def _draft_stays(draft: Draft, rows: pd.DataFrame) -> None:
             states.draft_states(draft)
             return
     _draft_reasons(draft, rows.index.to_numpy(), (rows["start"] < reach).to_numpy())
-    _run_between_rows(draft)
+    _run_between_rows(draft, draft.asset_of_row())
 
 
 def _draft_reasons(draft: Draft, order: Array, overlaps: Array) -> None:
@@ -173,14 +174,15 @@ def _draft_pairs(draft: Draft, column: Column) -> None:
         draft.choices.confirm(draft.key("states"), f"Do the rows of {draft.group.title} start and end outages?")
     if draft.settings.get("dates") == "elapsed":
         draft.set("observed", {"from": 0})
-    _run_between_rows(draft)
+    opens = by_value(column.cells, lambda text: words.says(text, words.OPENS), bool)
+    _run_between_rows(draft, draft.asset_of_row()[opens])
 
 
-def _run_between_rows(draft: Draft) -> None:
+def _run_between_rows(draft: Draft, asset_of_outage: Array) -> None:
     between = _RUNNING if _RUNNING not in map(str.lower, draft.states) else "between rows"
     draft.states.insert(0, between)
     draft.set("between_rows", between, "From the log's first row to its last. `observed` states another span")
-    draft.settle_fleet()
+    draft.settle_fleet(asset_of_outage)
 
 
 def _draft_changes(draft: Draft, starts: Array, tags: Column | None) -> None:

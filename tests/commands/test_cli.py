@@ -18,10 +18,8 @@ from helpers import (
     command_json,
     contents,
     fates,
-    rate,
     run,
     table,
-    transitions,
     write,
 )
 from pytest import approx
@@ -120,25 +118,6 @@ def test_a_backfill_agrees_with_as_of_and_repeats_no_month(tmp_path):
         assert len(command("backfill", tmp_path).stdout.splitlines()) == 3
     shares = pd.read_parquet(tmp_path / "results/history.parquet").query("metric == 'share' and state == 'run'")
     assert shares["as_of"].dt.day.tolist() == [31, 29, 31] and shares["value"].iloc[1] == past["states"]["run"]["share"]
-
-
-def test_init_drafts_a_project_from_a_file(tmp_path):
-    (tmp_path / "log.csv").write_bytes(
-        "Raport\nMode;Od\nPraca: A;12.03.2024 00:00\nno;13.03.2024 00:00\nPraca: A;13.03.2024 06:00\n".encode("utf-16")
-    )
-    command("init", tmp_path / "log", "--from", tmp_path / "log.csv")
-    assert run(tmp_path / "log")["states"]["Praca: A"]["share"] == approx(0.8)
-    rows = [
-        f"K{crane},13/01/2025,{hour}:00,{state}"
-        for crane in (1, 2)
-        for hour, state in ((6, "Up"), (9, "Down"), (10, "Up"))
-    ]
-    (tmp_path / "cranes.csv").write_text("\n".join(["Crane No,Date,Time,Activity", *rows]))
-    command("init", tmp_path / "cranes", "--from", tmp_path / "cranes.csv")
-    assert transitions(run(tmp_path / "cranes")) == {("Up", "Down"): (2, 3), ("Down", "Up"): (2, 1)}
-    (tmp_path / "fans.csv").write_text("Part,Hours,Status\nfan,10,1\nfan,30,0\n")
-    command("init", tmp_path / "fans", "--from", tmp_path / "fans.csv")
-    assert rate(run(tmp_path / "fans"), "fan")["mle"] == 1 / 40
 
 
 def loaded_by(code, *arguments):

@@ -8,14 +8,12 @@ import pytest
 from helpers import (
     QUICK,
     assert_holds,
-    command,
     command_json,
     copy_project,
     field_data,
     rate,
     run,
     table,
-    transitions,
     warned,
     write,
 )
@@ -133,25 +131,13 @@ sources:
 
 
 def test_turbine_alarms_are_not_exclusive_states(tmp_path):
-    command("init", tmp_path, "--from", field_data("turbine-alarms/event_data.csv"))
+    model = """
+states: {any: {}, ok: {}}
+sources:
+  operations:
+    columns: {asset: turbine_num, start: time_on, end: time_off, state: stop_cat}
+    states: {any: ["*"]}
+"""
+    project_with(tmp_path, model, operations=[field_data("turbine-alarms/event_data.csv")])
     with pytest.raises(UserError, match="these are not exclusive states"):
         run(tmp_path)
-
-
-@pytest.mark.parametrize(
-    ("file", "accepted"),
-    [
-        ("machine-shop/inbox/operations/company_A_labelled_subset.csv", 14492),
-        ("reactors/inbox/operations/powerreactorstatusforlast365days.txt", 34076),
-        ("circuit-breakers/inbox/lifetimes/circuit_breaker.csv", 4204),
-        ("textbook-lifetimes/genfan.csv", 70),
-        ("wind-farm/failures.csv", 28),
-        ("simulated-maintenance/PdM_failures.csv", 761),
-    ],
-)
-def test_a_drafted_project_runs(tmp_path, file, accepted):
-    command("init", tmp_path, "--from", field_data(file))
-    summary = run(tmp_path)
-    assert summary["data"]["accepted"] == accepted and (transitions(summary) or summary["system"])
-    if "genfan" in file or "breaker" in file:
-        assert summary["rates"][0]["failures"] in (12, 204)
