@@ -12,6 +12,7 @@ from data_contracts.sojourn_source import Source
 from data_contracts.sojourn_suites import failures, suite_for
 from data_contracts.sojourn_tables.operations import place_undated
 from data_contracts.sojourn_tables.typed import Typed
+from data_contracts.sojourn_unused import unused_column_notes
 from sojourn.arrays import Array
 from sojourn.errors import quoted
 
@@ -51,6 +52,8 @@ def _typed(source: Source) -> Iterator[Typed]:
         yield Typed(source, chunk)
     if chunk is None and not source.filtered_rows:
         raise FileRefused("it has a header and no rows. Export it again.", empty=True)
+    if chunk is not None:
+        source.request.notes |= dict.fromkeys(unused_column_notes(source, chunk.cells))
     if source.repeated_hours:
         note = f"{source.repeated_hours:,} times fall in the hour that repeats when the clocks go back, and are taken "
         source.request.notes[f"{note}as the earlier of the two where nothing tells. Times with offsets avoid this."] = (
