@@ -13,7 +13,7 @@ _NAMED_FILES = 20
 def table_contents(holdings: Holdings, cutoff: int | None) -> dict[str, Any]:
     files = sorted({holding.version.path for holding in holdings.counted})
     spans = asset_spans(holdings, cutoff)
-    unused = (name for holding in holdings.counted if holding.newest for name in getattr(holding.landed, "unused", ()))
+    unused = (name for holding in holdings.counted if holding.newest for name in holding.landed.unused)
     return {
         "files": files[:_NAMED_FILES],
         "file_count": len(files),

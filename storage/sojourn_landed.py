@@ -40,6 +40,8 @@ class Landed:
     groups: list[tuple[int, int]] = field(default_factory=list)
     """The first and last instant of each Parquet row group."""
     notes: list[str] = field(default_factory=list)
+    unused: list[str] = field(default_factory=list)
+    """The file's columns that no setting reads."""
     refusal: str | None = None
     refusal_line: int | None = None
     empty: bool = False

@@ -40,7 +40,7 @@ CLASH = (
 _ALWAYS = 2**62
 _WHERE = "inbox/operations"
 _CARRIED_ROWS = ("live", "pending", "spells", "waiting")
-_CARRIED_INSTANTS = ("first_start", "last_start", "last_instant")
+_CARRIED_VALUES = ("first_start", "last_start", "last_instant", "has_ends")
 
 
 @dataclass(frozen=True)
@@ -178,7 +178,7 @@ def _save(target: Path, new_visits: pd.DataFrame, so_far: _SoFar) -> None:
     totals, carry = so_far.totals, so_far.carry
     arrays = {name: getattr(totals, name) for name in ARRAYS} | {"clashes": so_far.clashes, "named": carry.named}
     arrays |= {f"{kind}.{name}": values for kind in _CARRIED_ROWS for name, values in getattr(carry, kind).items()}
-    numbers = {"end": totals.end, "tally": totals.tally} | {name: getattr(carry, name) for name in _CARRIED_INSTANTS}
+    numbers = {"end": totals.end, "tally": totals.tally} | {name: getattr(carry, name) for name in _CARRIED_VALUES}
     with atomic(target) as folder:
         folder.mkdir()
         for name, frame in {"visits": new_visits, "first": totals.first, "sample": totals.sample}.items():
@@ -198,7 +198,7 @@ def _load(folder: Path) -> _SoFar:
             end=numbers["end"],
             tally=Counter(numbers["tally"]),
         )
-        carry = visits.Carry(named=arrays["named"], **{name: numbers[name] for name in _CARRIED_INSTANTS})
+        carry = visits.Carry(named=arrays["named"], **{name: numbers[name] for name in _CARRIED_VALUES})
         for kind in _CARRIED_ROWS:
             rows = getattr(carry, kind)
             rows.update({name: arrays[f"{kind}.{name}"] for name in rows})

@@ -84,6 +84,7 @@ def _land(target: Path, source: Source, chunks: Verdict) -> None:
         try:
             landed = write_rows(folder, source.table, chunks)
             landed.notes = list(source.request.notes)
+            landed.unused = source.request.unused
             landed.rows += source.filtered_rows
             landed.undated_ignored += source.filtered_rows
         except FileRefused as refusal:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from data_contracts.sojourn_columns import roles, words
-from data_contracts.sojourn_columns.column import Column
+from data_contracts.sojourn_columns.column import Column, Kind
 from data_contracts.sojourn_columns.sheet import Sheet
 from data_contracts.sojourn_columns.unused import suspects
 from data_contracts.sojourn_drafts.choices import Choices
@@ -54,9 +54,9 @@ class Draft:
         self.sheet.taken.add(column)
         return column
 
-    def take_own_name(self, ours: str) -> Column | None:
+    def take_own_name(self, ours: str, kind: Kind | None = None) -> Column | None:
         """The column that already has our name, which a run would read in any case."""
-        found = self.sheet.free(test=lambda column: words.is_one_of(column.name, (ours,)))
+        found = self.sheet.free(kind, lambda column: words.is_one_of(column.name, (ours,)))
         return self.take(ours, found[0]) if found else None
 
     def take_one_of(self, ours: str, meaning: str, candidates: Sequence[Column], *, sure: bool = True) -> Column:
@@ -169,7 +169,7 @@ class Draft:
             *self.constants,
             *(["asset"] if self.settings.keys() & {"path", "asset_columns"} else []),
         }
-        unused = []
+        unused: list[str] = []
         while suspect := next(suspects(self.sheet, self.table, have, start), None):
             self.sheet.taken.add(suspect.column)
             unused += suspect.column.parts

@@ -26,6 +26,7 @@ def draft_events(draft: Draft) -> None:
     draft.take_asset_from_file_names(times)
     _settle_watch(draft, time, times)
     draft.settle_fleet(draft.asset_of_row())
+    _count_assets_without_failures(draft)
     draft.settle_unused(time)
 
 
@@ -48,13 +49,14 @@ def _take_time(draft: Draft) -> Column:
     sheet = draft.sheet
     if not sheet.free("date"):
         numeric = sheet.free("number", lambda column: column.says(words.START) or words.unit_in(column.name))
-        time = draft.take_own_name("time") or draft.take_one_of("time", "the date", numeric)
+        time = draft.take_own_name("time", "number") or draft.take_one_of("time", "the date", numeric)
         draft.settle_numeric_times(time)
         return time
     actual = sheet.free("date", lambda column: not column.says(words.FORESEEN + words.INSTALLED)) or sheet.free("date")
     of_failure = [column for column in actual if column.says(words.FAILURE) and not column.says(words.END)]
     openings = [column for column in actual if not column.says((*words.END, "complet"))]
-    time = draft.take_own_name("time") or draft.take_one_of("time", "the date", of_failure or openings or actual)
+    candidates = of_failure or openings or actual
+    time = draft.take_own_name("time", "date") or draft.take_one_of("time", "the date", candidates)
     draft.settle_dates()
     return time
 
@@ -80,8 +82,8 @@ def _take_kind(draft: Draft) -> None:
     if others:
         draft.choices.confirm(
             draft.key("events"),
-            f"Are rows of {draft.group.title} with {quoted(column.name)} {listed(map(quoted, others))} free of failures? "
-            "Move those that are failures from `ignore` to `events: {failed: …}`.",
+            f"Are rows of {draft.group.title} with {quoted(column.name)} {listed(map(quoted, others))} free of "
+            "failures? Move those that are failures from `ignore` to `events: {failed: …}`.",
         )
 
 
@@ -140,10 +142,22 @@ def _settle_watch(draft: Draft, time: Column, times: Array) -> None:
     span = f"Was every asset in {draft.group.title} watched from {first} to {last}?"
     if not draft.group.whole:
         draft.choices.confirm(draft.key("observed"), f"{span} Only its first rows were looked at.")
-    elif first == last or "installed" in draft.settings.get("events", ()):  # type: ignore[operator]
+    elif first == last or _has_installations(draft):
         draft.choices.confirm(draft.key("observed"), f"{span} Give the time in which failures were recorded.")
     elif _assets_have_spans_of_their_own(draft.asset_of_row(), times):
         draft.choices.confirm(draft.key("observed"), f"{span} If not, give each its own watch in inbox/assets.")
+
+
+def _has_installations(draft: Draft) -> bool:
+    kind = draft.columns.get("event")
+    return kind is not None and bool(kind.values_among(words.OWN_EVENTS["installed"]))
+
+
+def _count_assets_without_failures(draft: Draft) -> None:
+    """An asset that only planned or cancelled work names was watched too."""
+    asset = draft.columns.get("asset")
+    if asset and "assets" not in draft.settings and draft.settings.keys() & {"ignore", "where"}:
+        draft.set("assets", len(asset.values), "All that the file names, with or without a failure")
 
 
 def _assets_have_spans_of_their_own(assets: Array, times: Array) -> bool:

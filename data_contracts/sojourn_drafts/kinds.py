@@ -128,7 +128,7 @@ def opens_and_closes(column: Column) -> bool:
 
 def speaks_of_outages(group: Group) -> bool:
     in_values = group.sheet.free("text", lambda column: column.values_saying(words.OUTAGE))
-    in_names = group.sheet.free(test=lambda column: column.says(words.OUTAGE) and column.name.lower() != "stop")
+    in_names = [column for column in group.sheet.columns if column.says(words.OUTAGE) and column.name.lower() != "stop"]
     return bool(in_values or in_names) or words.says(group.files[0].path.stem, words.OUTAGE)
 
 

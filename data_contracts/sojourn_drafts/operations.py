@@ -68,19 +68,19 @@ def _take_start(draft: Draft) -> Column:
         if not numeric and (stamps := sheet.free("text", lambda column: column.says(words.START))):
             example = quoted(next(iter(stamps[0].values)))
             raise draft.refusal(f'its times, such as {example}, need a pattern such as `dates: "%d.%m.%Y %H:%M"`')
-        start = draft.take_own_name("start") or draft.take_one_of("start", "the time", numeric)
+        start = draft.take_own_name("start", "number") or draft.take_one_of("start", "the time", numeric)
         draft.settle_numeric_times(start)
         return start
     dated = sheet.free("date", lambda column: not column.says(words.FORESEEN + words.CLERICAL)) or sheet.free("date")
     times = {column: sheet.instants(column) for column in dated}
     firsts = [one for one in dated if not any(roles.follows(times[one], times[other]) for other in dated)] or dated
     named = [column for column in firsts if column.says(("start", "begin", "from"))]
-    return draft.take_own_name("start") or draft.take_one_of("start", "the start", _distinct(named or firsts))
+    return draft.take_own_name("start", "date") or draft.take_one_of("start", "the start", _distinct(named or firsts))
 
 
 def _take_end(draft: Draft, start: Column) -> None:
     sheet = draft.sheet
-    if draft.take_own_name("end"):
+    if draft.take_own_name("end", start.kind):
         return
     ends = sheet.free(start.kind, lambda column: roles.follows(sheet.instants(column), sheet.instants(start)))
     ends = [end for end in ends if not end.says(words.CLERICAL) and (start.kind == "date" or end.says(words.END))]

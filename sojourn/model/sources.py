@@ -133,6 +133,7 @@ class OperationsSource(WatchedSource):
     assets: FleetSize | None = None
     priority: Names = []
     paired: bool = False
+    still_open: bool = False
 
 
 class LifetimesSource(WatchedSource):

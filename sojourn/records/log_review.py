@@ -25,6 +25,10 @@ _COUNTED = {
     "zero_length": "Rows of the log that end when they start are ignored",
     "passing": "Where a file changes an asset's state more than once at one instant, the last change holds",
     "stray_closes": "Rows of the log that close a spell when none is open change nothing",
+    "last_rows_without_end": (
+        "An asset's last outage that has no end is left out, with the time since it began. If such outages are still "
+        f"going on, set {_SECTION}.still_open: true"
+    ),
     "open_spells": "Spells that no row closes last to the end of the watch",
 }
 

@@ -37,6 +37,7 @@ class LogRules:
     between: int | None = None
     priority: tuple[int, ...] = ()
     paired: bool = False
+    still_open: bool = False
 
     @classmethod
     def of(cls, model: Model) -> "LogRules":
@@ -46,6 +47,7 @@ class LogRules:
             between=None if source.between_rows is None else states.index(source.between_rows),
             priority=tuple(states.index(state) for state in source.priority),
             paired=source.paired,
+            still_open=source.still_open,
         )
 
     @property

@@ -20,6 +20,7 @@ from sojourn.records.log_links import UNFINISHED
 from sojourn.records.log_pairs import pair_spells
 from sojourn.records.log_rows import (
     IGNORED,
+    NO_DATA,
     NO_END,
     PIECE,
     ROW,
@@ -56,6 +57,8 @@ class Carry:
     first_start: int = DUSK
     last_start: int = DAWN
     last_instant: int = DAWN
+    has_ends: bool = False
+    """Whether any row states its end, as those of a log of changes don't."""
 
 
 @dataclass(frozen=True)
@@ -101,6 +104,9 @@ def close(carry: Carry, rules: LogRules, watch: LogWatch, cutoff: int | None = N
         return np.minimum(watch.ends(assets, DAWN if rules.between is None else log_end), latest)
 
     before_last, live = lay(carry.waiting, carry.live, rules, Counter())
+    in_doubt = _may_have_lost_its_end(live, carry, rules, watch) & (not goes_on)
+    tally["last_rows_without_end"] = int(in_doubt.sum())
+    live["state"] = np.where(in_doubt, np.int16(NO_DATA), live["state"])
     pieces = preceded(before_last, lay_last(live, watch_ends(live["asset"]), rules))
     if rules.between is not None:  # A change at the log's last instant is seen, though its state has no time yet.
         pieces = take(pieces, (pieces["end"] > pieces["start"]) | (pieces["start"] == watch_ends(pieces["asset"])))
@@ -141,6 +147,14 @@ def _count_doubts(carry: Carry, rules: LogRules, watch: LogWatch) -> Counter[str
     return tally
 
 
+def _may_have_lost_its_end(live: Columns, carry: Carry, rules: LogRules, watch: LogWatch) -> Array:
+    """An outage with no end is either going on or was never closed. A stated end of the watch is taken to tell."""
+    is_outage_list = rules.between is not None and carry.has_ends and not rules.paired
+    if not is_outage_list or rules.still_open:
+        return np.zeros(len(live["state"]), dtype=bool)
+    return (live["end"] == NO_END) & (live["state"] >= 0) & (watch.ends(live["asset"]) == DUSK)
+
+
 def _is_doubtful(rows: Columns) -> Array:
     return (rows["state"] == UNKNOWN) & (rows["end"] == NO_END)
 
@@ -153,6 +167,7 @@ def _with_span(carry: Carry, rows: Columns) -> Carry:
         first_start=int(rows["start"].min(initial=carry.first_start, where=dated)),
         last_start=last_start,
         last_instant=int(rows["end"].max(initial=max(carry.last_instant, last_start))),
+        has_ends=carry.has_ends or bool((rows["end"] != NO_END).any()),
     )
 
 

@@ -9,6 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from sojourn.report.answers import Summary, how_long, what_to_do
+from sojourn.report.console import inert
 from sojourn.report.overview import figure_rows, state_table, system_table
 from sojourn.report.understood import understood_lines
 from sojourn.units import figure, spoken
@@ -16,21 +17,16 @@ from sojourn.units import figure, spoken
 _MOST_WARNINGS = 12
 
 
-def _inert(text: str) -> str:
-    """Users' text can't move the cursor or set colours."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
 def _line(text: str = "") -> None:
-    print(_inert(text))
+    print(inert(text))
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     table = Table(box=None, pad_edge=False)
     for at, name in enumerate(header):
-        table.add_column(Text(_inert(name)), justify="right" if at else "left", overflow="fold")
+        table.add_column(Text(inert(name)), justify="right" if at else "left", overflow="fold")
     for row in rows:
-        table.add_row(*(Text(_inert(cell)) for cell in row))
+        table.add_row(*(Text(inert(cell)) for cell in row))
     console = Console()
     console.width = console.width if console.is_terminal else 160
     console.print(table)

@@ -7,7 +7,7 @@ import shutil
 
 import pandas as pd
 import pytest
-from helpers import QUICK, command_json, field_data, run, transitions, write
+from helpers import QUICK, command_json, field_data, run, warned, write
 from pytest import approx
 
 from sojourn import UserError
@@ -32,13 +32,13 @@ sources:
 """
     summary = command_json("run", project_with(tmp_path, "lift-outages/elevators_outage-05-21.csv", model))
     out = summary["states"]["out"]
-    # Eight outages are still open when the list ends, one of them for 34 days.
-    assert (summary["data"]["assets"], out["visits"]) == (280, 4198)
-    assert out["observed_share"] == approx(0.04145344) and out["share"] == approx(0.04145, abs=1e-4)
-    assert transitions(summary)["out", "running"] == (4190, approx(6.23, abs=0.005))
+    assert (summary["data"]["assets"], out["visits"]) == (280, 4191)
+    assert (out["observed_share"], out["share"]) == approx((0.0401, 0.0401), abs=1e-4)
+    assert out["mean_sojourn"] == approx(6.23, abs=0.005) and warned(summary, "still_open")
 
-    ended = run(tmp_path, f'{model}    where: {{first_missed: "2018*"}}\n{QUICK}')["states"]["out"]
-    assert (ended["visits"], round(ended["observed_share"], 4), round(ended["mean_sojourn"], 2)) == (4191, 0.0401, 6.23)
+    # Eight outages have no end when the list stops, one of them after 34 days.
+    still_open = run(tmp_path, f"{model}    still_open: true\n{QUICK}")["states"]["out"]
+    assert (still_open["visits"], still_open["observed_share"]) == (4198, approx(0.04145344))
 
 
 def test_generator_curtailments_join_into_spells(tmp_path):

@@ -196,7 +196,7 @@ FORMS = {
     "titles": b"Plant log\nExported:,2024-05-05\n\n" + CSV,
     "write.table": '"start" "state"\n"1" "2024-01-01 10:00:00" "run"\n"2" "2024-01-02 10:00:00" "idle"\n',
     "write.csv": '"","start","state"\n"1",2024-01-01 10:00:00,"run"\n"2",2024-01-02 10:00:00,"idle"\n',
-    "row names and closing separators": '"start","state",\n"1",2024-01-01 10:00:00,"run",\n"2",2024-01-02 10:00:00,"idle",',
+    "row names, closed rows": '"start","state",\n"1",2024-01-01 10:00:00,"run",\n"2",2024-01-02 10:00:00,"idle",',
     "zstd twice": PACKERS["zstd"](PACKERS["zstd"](CSV)),
     "unquoted row names": "start\tstate\n4\t2024-01-01 10:00:00\trun\n9\t2024-01-02 10:00:00\tidle\n",
     "closing separators": '"start","state"\n"2024-01-01 10:00:00","run",\n"2024-01-02 10:00:00","idle",\n',

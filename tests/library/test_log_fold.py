@@ -103,7 +103,7 @@ def state_at(tick, rows, rules, lasts_on):
 @given(ROWS, st.none() | st.just(0), PRIORITY, WATCH, CUTS)
 def test_each_tick_has_the_state_that_the_rules_give(rows, between, priority, watch, cuts):
     rows = list({(row.asset, row.start): row for row in rows}.values())
-    rules, lasts_on = LogRules(between=between, priority=priority), between is not None or watch[1] is not None
+    rules, lasts_on = LogRules(None, between, priority, still_open=True), between is not None or watch[1] is not None
     expected = {
         (asset, tick): state_at(tick, [row for row in rows if row.asset == asset], rules, lasts_on)
         for asset in ASSETS
