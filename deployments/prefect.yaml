@@ -12,7 +12,7 @@ pull:
 
 definitions:
   project: &project
-    entrypoint: flows.sojourn_prefect.recalculate
+    entrypoint: sojourn.flows.prefect_flow.recalculate
     concurrency_limit: {limit: 1, collision_strategy: CANCEL_NEW}
     work_pool:
       name: sojourn

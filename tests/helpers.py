@@ -12,7 +12,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from flows.sojourn_recalculate import recalculate
+from sojourn.flows.recalculate import recalculate
 
 ROOT = Path(__file__).parent.parent
 SOJOURN = str(Path(sys.executable).with_name("sojourn"))

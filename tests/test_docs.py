@@ -15,11 +15,11 @@ from pydantic import BaseModel
 from typer.main import get_command
 
 import sojourn
-from flows.sojourn_cli import app
 from sojourn import examples
+from sojourn.cli.commands import app
 from sojourn.model import schema, settings, sources
 from sojourn.results.tables import SCHEMAS
-from storage.sojourn_history import SCHEMA
+from sojourn.storage.history import SCHEMA
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from itertools import permutations
 
 from sojourn.audit.facts import RecordFacts
-from sojourn.audit.findings import Finding, Severity
 from sojourn.errors import listed, quoted
+from sojourn.notices import Notice, Severity
 
 FREQUENT_ROWS = 30
 """Rows need not be counted past this."""
@@ -26,7 +26,7 @@ _WORD = re.compile(rf"[^\W\d_]{{{_SHORTEST_WORD},}}")
 Pair = tuple[str, str]
 
 
-def near_misses(facts: RecordFacts) -> Iterator[Finding]:
+def near_misses(facts: RecordFacts) -> Iterator[Notice]:
     names = sorted({name for table in facts.tables.values() for name in table.spans} - {""})
     pairs = list(spelled_alike(names))
     if candidates := list(one_letter_apart(names)):
@@ -51,7 +51,7 @@ def near_misses(facts: RecordFacts) -> Iterator[Finding]:
         "If so, correct the name in the file. For a file of one asset, `constants: {asset: NAME}` under "
         f"{listed(f'sources.{table}.files' for table in tables)} can name it in place of its column."
     )
-    yield Finding("asset-near-miss", Severity.WARN, f"inbox/{tables[0]}", cause, remedy)
+    yield Notice("asset-near-miss", Severity.DECISION, f"inbox/{tables[0]}", cause, remedy)
 
 
 def spelled_alike(names: Iterable[str]) -> Iterator[Pair]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from sojourn.audit.facts import FileFacts
-from sojourn.audit.findings import Finding, Severity
+from sojourn.notices import Notice, Severity
 from sojourn.units import iso
 
 _MOST_DIFFERING = 0.2
@@ -11,7 +11,7 @@ _MOST_DIFFERING = 0.2
 _TELLING_FAILURES = 3
 
 
-def refused_files(facts: FileFacts) -> Iterator[Finding]:
+def refused_files(facts: FileFacts) -> Iterator[Notice]:
     for refusal in facts.refusals:
         nothing_else = refusal.table not in facts.readable_tables and refusal.in_inbox and not refusal.empty
         if refusal.counted_before:
@@ -19,11 +19,11 @@ def refused_files(facts: FileFacts) -> Iterator[Finding]:
         elif nothing_else:
             severity, remedy = Severity.STOP, ""
         else:
-            severity, remedy = Severity.WARN, "This file is not counted; `sojourn retract` ends this warning."
-        yield Finding("file-refused", severity, refusal.file, str(refusal), remedy)
+            severity, remedy = Severity.DECISION, "This file is not counted; `sojourn retract` ends this warning."
+        yield Notice("file-refused", severity, refusal.file, str(refusal), remedy)
 
 
-def logs_that_disagree(facts: FileFacts) -> Iterator[Finding]:
+def logs_that_disagree(facts: FileFacts) -> Iterator[Notice]:
     apart = [pair for pair in facts.log_overlaps if pair.differing > _MOST_DIFFERING * pair.telling]
     for pair in apart[:1]:
         (one, other), (its_state, other_state) = pair.files, pair.example_states
@@ -32,10 +32,10 @@ def logs_that_disagree(facts: FileFacts) -> Iterator[Finding]:
             f"{iso(pair.example_instant)} one says {its_state} and the other {other_state}. "
             "Read as one asset, they would give changes of state that never happened."
         )
-        yield Finding("files-disagree", Severity.STOP, other, cause, _name_the_assets("operations"))
+        yield Notice("files-disagree", Severity.STOP, other, cause, _name_the_assets("operations"))
 
 
-def events_that_disagree(facts: FileFacts) -> Iterator[Finding]:
+def events_that_disagree(facts: FileFacts) -> Iterator[Notice]:
     """A stated fleet size gives the right time at risk, so that merged assets then only blur the ages."""
     apart = [pair for pair in facts.event_overlaps if pair.unshared > pair.shared]
     if not apart:
@@ -47,7 +47,9 @@ def events_that_disagree(facts: FileFacts) -> Iterator[Finding]:
         f"{one} and {other} have no asset column, cover the same time and disagree: {pair.unshared:,} failures of "
         "that time are in only one of them. Read as one asset, they would all be charged to its time at risk."
     )
-    yield Finding("files-disagree", Severity.STOP if sure else Severity.WARN, other, cause, _name_the_assets("events"))
+    yield Notice(
+        "files-disagree", Severity.STOP if sure else Severity.DECISION, other, cause, _name_the_assets("events")
+    )
 
 
 def _name_the_assets(table: str) -> str:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from sojourn.audit.facts import RecordFacts, ResultFacts
-from sojourn.audit.findings import Finding, Severity
 from sojourn.errors import listed
+from sojourn.notices import Notice, Severity
 from sojourn.units import MICROSECONDS, figure
 
 _LOG = "inbox/operations"
@@ -14,7 +14,7 @@ _TELLING_VISITS = 10
 _TELLING_CONFLICTS, _CONFLICTING_SHARE = 3, 0.05
 
 
-def interleaved_assets(facts: RecordFacts) -> Iterator[Finding]:
+def interleaved_assets(facts: RecordFacts) -> Iterator[Notice]:
     table, tally = facts.tables["operations"], facts.log.tally
     if table.spans.keys() != {""} or facts.model.sources.operations.priority:
         return
@@ -25,7 +25,7 @@ def interleaved_assets(facts: RecordFacts) -> Iterator[Finding]:
             "another state, as if several assets were mixed."
         )
         remedy = "If so, map `asset` under sources.operations.columns. If not, set sources.operations.priority."
-        yield Finding("assets-interleaved", Severity.WARN, _LOG, cause, remedy)
+        yield Notice("assets-interleaved", Severity.DECISION, _LOG, cause, remedy)
 
 
 def share_in_gaps(facts: RecordFacts) -> float:
@@ -44,13 +44,13 @@ def between_rows_remedy(facts: RecordFacts) -> str:
     return f"If it lists only outages, set sources.operations.between_rows: {state}, for the time between them."
 
 
-def mostly_gaps(facts: RecordFacts) -> Iterator[Finding]:
+def mostly_gaps(facts: RecordFacts) -> Iterator[Notice]:
     if (share := share_in_gaps(facts)) > 0.5:
         cause = f"No row of the log covers {figure(100 * share)}% of its span, and the time shares are of the rest."
-        yield Finding("log-mostly-gaps", Severity.WARN, _LOG, cause, between_rows_remedy(facts))
+        yield Notice("log-mostly-gaps", Severity.DECISION, _LOG, cause, between_rows_remedy(facts))
 
 
-def shares_apart(facts: ResultFacts) -> Iterator[Finding]:
+def shares_apart(facts: ResultFacts) -> Iterator[Notice]:
     shares, time = facts.process.shares, facts.records.log.time
     if not (shares and time.any()):
         return
@@ -62,10 +62,10 @@ def shares_apart(facts: ResultFacts) -> Iterator[Finding]:
     ]
     if apart:
         cause = f"The time shares in the results differ from the log's own: {listed(apart)}."
-        yield Finding("shares-differ-from-log", Severity.WARN, _LOG, cause, _process_remedy(facts))
+        yield Notice("shares-differ-from-log", Severity.DECISION, _LOG, cause, _process_remedy(facts))
 
 
-def sojourns_apart(facts: ResultFacts) -> Iterator[Finding]:
+def sojourns_apart(facts: ResultFacts) -> Iterator[Notice]:
     """A mean may exceed time / visits by what each asset's last visit, still under way, leaves unseen."""
     log, unit = facts.records.log, facts.records.model.sojourn_unit
     apart = []
@@ -79,7 +79,7 @@ def sojourns_apart(facts: ResultFacts) -> Iterator[Finding]:
             apart.append(f"{state} {figure(mean)} against {figure(shortest)} {unit}")
     if apart:
         cause = f"The mean sojourns in the results differ from the log's own time for each visit: {listed(apart)}."
-        yield Finding("sojourns-differ-from-log", Severity.WARN, _LOG, cause, _process_remedy(facts))
+        yield Notice("sojourns-differ-from-log", Severity.DECISION, _LOG, cause, _process_remedy(facts))
 
 
 def _process_remedy(facts: ResultFacts) -> str:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from sojourn.audit.facts import RecordFacts, ResultFacts
-from sojourn.audit.findings import Finding, Severity
 from sojourn.audit.log_time import between_rows_remedy
 from sojourn.audit.set_aside import exposure_remedy, set_aside_remedy
 from sojourn.errors import listed, quoted
 from sojourn.estimation.rates import NOTHING_KNOWN, without_a_law
+from sojourn.notices import Notice, Severity
 
 _FAILURE_TABLES = ("lifetimes", "events")
 
@@ -19,7 +19,7 @@ class _Reason:
     remedy: str
 
 
-def components_without_a_law(facts: ResultFacts) -> Iterator[Finding]:
+def components_without_a_law(facts: ResultFacts) -> Iterator[Notice]:
     if facts.of_the_past:  # A part may simply have had no records yet.
         return
     records = facts.records
@@ -28,7 +28,7 @@ def components_without_a_law(facts: ResultFacts) -> Iterator[Finding]:
         words = f"has no expert value, and {reason.cause}" if reason else NOTHING_KNOWN
         cause = str(records.model.error(("components", name), f"{quoted(name)} {words}"))
         remedy = reason.remedy if reason else ""
-        yield Finding("component-without-law", Severity.STOP, f"components.{name}", cause, remedy)
+        yield Notice("component-without-law", Severity.STOP, f"components.{name}", cause, remedy)
 
 
 def _reasons(facts: ResultFacts, name: str) -> Iterator[_Reason]:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from sojourn.audit.facts import Loss, Outcomes, RecordFacts, TableFacts
-from sojourn.audit.findings import Finding, Severity
 from sojourn.errors import quoted
+from sojourn.notices import Notice, Severity
 
 _DEFAULT_SHARE, _FEW_ROWS = 0.2, 50
 _MOST = 0.5
@@ -14,7 +14,7 @@ _MATERIAL = 0.05
 """A loss below this share of a component's records moves its rate too little to stop for."""
 
 
-def too_many_rows(facts: RecordFacts) -> Iterator[Finding]:
+def too_many_rows(facts: RecordFacts) -> Iterator[Notice]:
     stated = facts.model.max_quarantined
     share = _DEFAULT_SHARE if stated is None else stated
     for name, table in facts.tables.items():
@@ -28,10 +28,10 @@ def too_many_rows(facts: RecordFacts) -> Iterator[Finding]:
             )
             remedy = "Correct system.yaml or the files, or use `sojourn retract`."
             cause = "\n".join([*table.quarantine_examples, count])
-            yield Finding("quarantine-too-large", Severity.STOP, f"inbox/{name}", cause, remedy)
+            yield Notice("quarantine-too-large", Severity.STOP, f"inbox/{name}", cause, remedy)
         elif bad:
             cause = f"In quarantine: {bad:,} of {rows:,} rows of {name}. The first is {table.quarantine_examples[0]}"
-            yield Finding("rows-quarantined", Severity.WARN, f"inbox/{name}", cause, "")
+            yield Notice("rows-quarantined", Severity.DECISION, f"inbox/{name}", cause, "")
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class _Taken:
     """The same loss as a share of the pooled records."""
 
 
-def lost_outcomes(facts: RecordFacts) -> Iterator[Finding]:
+def lost_outcomes(facts: RecordFacts) -> Iterator[Notice]:
     """Stops for the widest scope whose figure would be wrong, and else warns of the widest that loses most."""
     allowed = facts.model.max_quarantined or 0.0
     for name, table in facts.tables.items():
@@ -78,7 +78,7 @@ def lost_outcomes(facts: RecordFacts) -> Iterator[Finding]:
             if material and not scope.is_a_slip:
                 found.append(_finding(name, scope, material[0], Severity.STOP))
             elif taken:
-                found.append(_finding(name, scope, taken[0], Severity.WARN))
+                found.append(_finding(name, scope, taken[0], Severity.DECISION))
         stops = [finding for finding in found if finding.severity is Severity.STOP]
         yield from (stops or found)[:1]
 
@@ -126,7 +126,7 @@ def _most_taken(scope: _Scope) -> Iterator[_Taken]:
         yield _Taken(f"{share:.0%} of the time at risk", share, time_weight)
 
 
-def _finding(table: str, scope: _Scope, taken: _Taken, severity: Severity) -> Finding:
+def _finding(table: str, scope: _Scope, taken: _Taken, severity: Severity) -> Notice:
     example = max(scope.losses, key=lambda loss: loss.lost.parts).example
     effect = ", so a rate from the rest would be wrong" if severity is Severity.STOP else ""
     words = taken.words
@@ -134,7 +134,7 @@ def _finding(table: str, scope: _Scope, taken: _Taken, severity: Severity) -> Fi
         words = f"what may be {words}"
         effect += f". The outcome of {unknown:,.0f} can't be read"
     cause = f"The quarantine takes {words} of {scope.name}{effect}. One such row is {example}"
-    return Finding("quarantine-takes-most", severity, scope.place, cause, _remedy(table, scope.lost))
+    return Notice("quarantine-takes-most", severity, scope.place, cause, _remedy(table, scope.lost))
 
 
 def _remedy(table: str, lost: Outcomes) -> str:

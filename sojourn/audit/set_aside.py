@@ -4,16 +4,16 @@ from collections import Counter
 from collections.abc import Iterator
 
 from sojourn.audit.facts import RecordFacts, SetAside
-from sojourn.audit.findings import Finding, Severity
 from sojourn.errors import listed
 from sojourn.estimation.rates import without_a_law
+from sojourn.notices import Notice, Severity
 from sojourn.records.events import NOT_FITTED
 from sojourn.records.unit_lives import OUTSIDE
 
 _MANY_FAILURES = 10
 
 
-def failures_outside_exposure(facts: RecordFacts) -> Iterator[Finding]:
+def failures_outside_exposure(facts: RecordFacts) -> Iterator[Notice]:
     """The rest still give a true rate for the time that was watched, so only a table with none left stops the run."""
     groups = [group for group in facts.set_aside if group.reason in (OUTSIDE, NOT_FITTED) and group.failures]
     outside = sum((Counter({group.component: group.failures}) for group in groups), Counter[str]())
@@ -27,8 +27,8 @@ def failures_outside_exposure(facts: RecordFacts) -> Iterator[Finding]:
         f"{outside.total():,} of the {recorded.total():,} failures in inbox/events lie outside any known time at risk, "
         f"so {'none' if none_count else 'under half'} of those of {listed(mostly)} count. One is {largest.example}."
     )
-    severity = Severity.STOP if none_count and not _may_await_their_log(facts, outside) else Severity.WARN
-    yield Finding("failures-outside-exposure", severity, "inbox/events", cause, set_aside_remedy(facts, largest))
+    severity = Severity.STOP if none_count and not _may_await_their_log(facts, outside) else Severity.DECISION
+    yield Notice("failures-outside-exposure", severity, "inbox/events", cause, set_aside_remedy(facts, largest))
 
 
 def _may_await_their_log(facts: RecordFacts, outside: Counter[str]) -> bool:

@@ -79,7 +79,7 @@ def pearson(edges: Array, observed: Array, expected: Array, spent: int, signific
     return ChiSquare(verdict, statistic, dof, p_value, float(chdtri(dof, significance)), classes)
 
 
-def check_lifetimes(sample: Sample, significance: float, shape: float = 1.0, fitted: int = 1) -> ChiSquare:
+def chi_square_of_lives(sample: Sample, significance: float, shape: float = 1.0, fitted: int = 1) -> ChiSquare:
     """Failures in each class of age, against the fitted hazard that the parts at risk gathered there.
 
     Censored and late parts add their time at risk, and the classes cover all of it. For the exponential law this is

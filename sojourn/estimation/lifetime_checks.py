@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sojourn.errors import listed
-from sojourn.estimation.chi_square import ChiSquare, check_lifetimes, holm
+from sojourn.estimation.chi_square import ChiSquare, chi_square_of_lives, holm
 from sojourn.estimation.rates import Rates, Records, describe
 from sojourn.model.schema import DEFAULT, Model
 
@@ -18,13 +18,13 @@ class LifetimeChecks:
     warnings: list[str]
 
 
-def check_rates(model: Model, rates: Rates) -> LifetimeChecks:
+def check_lifetimes(model: Model, rates: Rates) -> LifetimeChecks:
     """A verdict is that of one test. It is `firm` if it also stands when the number of tests is allowed for."""
     checks, tested = LifetimeChecks([], [], []), []
     for (name, state, level), records in rates.records.items():
         law = rates.estimates[name, state, level].law
         shape = law[1] if law else 1.0
-        test = check_lifetimes(records.aged, model.significance, shape, fitted=2 if records.fit else 1)
+        test = chi_square_of_lives(records.aged, model.significance, shape, fitted=2 if records.fit else 1)
         subject = {"kind": "lifetime", "component": name, "state": None if state == DEFAULT else state, "level": level}
         distribution = "weibull" if records.fit or shape != 1 else "exponential"
         checks.rows.append(

@@ -20,10 +20,19 @@ from sojourn.estimation.chains import (
 from sojourn.estimation.unfinished import Unfinished, observed_cycle, time_per_visit, weigh_unfinished
 from sojourn.model.checks import ROW_SUM_WARNING
 from sojourn.model.schema import Model
+from sojourn.records.evidence import Evidence
 from sojourn.records.log_totals import LogTotals
 from sojourn.units import MICROSECONDS
 
-__all__ = ["Process", "closed_classes", "estimate_process", "limit_shares", "quotient", "stationary"]
+__all__ = [
+    "Process",
+    "closed_classes",
+    "estimate_operation",
+    "estimate_process",
+    "limit_shares",
+    "quotient",
+    "stationary",
+]
 Basis = Literal["chain", "observed", "given"]
 
 
@@ -91,6 +100,10 @@ class _ExpertRows:
     counted: Array
     """Which rows are counts."""
     warnings: list[str]
+
+
+def estimate_operation(model: Model, evidence: Evidence) -> Process:
+    return estimate_process(model, evidence.log)
 
 
 def estimate_process(model: Model, log: LogTotals) -> Process:

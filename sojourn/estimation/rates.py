@@ -11,6 +11,7 @@ from sojourn.errors import UserError, listed, quoted
 from sojourn.estimation.lifetimes import CASES, Rate, Sample, observation_case, rate_of
 from sojourn.estimation.weibull import WeibullFit, weibull_of
 from sojourn.model.schema import DEFAULT, Law, Model, stressed
+from sojourn.records.evidence import Evidence
 
 Key = tuple[str, str, int]
 """Component, state and level. The state `default` stands for rows that name none."""
@@ -66,14 +67,16 @@ def describe(key: Key) -> str:
     return f"{key[0]}{'' if key[1] == DEFAULT else f' in {key[1]}'} (level {key[2]})"
 
 
-def estimate_rates(model: Model, lifetimes: pd.DataFrame, *, require_all: bool = True) -> Rates:
-    """`require_all` makes a component with neither an expert value nor records an error."""
-    warnings: list[str] = []
-    records = _records(model, lifetimes, warnings)
-    if require_all and (missing := without_a_law(model, records)):
-        name = missing[0]
-        cause = _NO_TIME if (lifetimes["component"] == name).any() else NOTHING_KNOWN
+def require_laws(model: Model, evidence: Evidence, rates: Rates) -> None:
+    """A component with neither an expert value nor records is an error."""
+    for name in without_a_law(model, rates.records):
+        cause = _NO_TIME if (evidence.lifetimes["component"] == name).any() else NOTHING_KNOWN
         raise model.error(("components", name), f"{quoted(name)} {cause}")
+
+
+def estimate_rates(model: Model, evidence: Evidence) -> Rates:
+    warnings: list[str] = []
+    records = _records(model, evidence.lifetimes, warnings)
     estimates: dict[Key, PartEstimate] = {}
     for name in model.components:
         for state in (*model.states, DEFAULT):

@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from sojourn.arrays import Array
+from sojourn.estimation.process import Process
 from sojourn.reliability.evaluate import Evaluation
 from sojourn.reliability.gates import Pair, from_hazard, to_hazard
 from sojourn.reliability.grid import log_grid, means_on
 from sojourn.reliability.life import StructureLife
 from sojourn.reliability.nodes import Named, Node
-from sojourn.reliability.system import Shares, System
+from sojourn.reliability.system import System, in_service
 
 _NUDGE = 1e-5
 _WORK = 3e9
@@ -28,9 +29,9 @@ class Effect:
     gain: float
 
 
-def rank(system: System, shares: Shares | None) -> tuple[list[dict[str, Any]], list[str]]:
+def rank_parts(system: System, process: Process) -> tuple[list[dict[str, Any]], list[str]]:
     """Rows for the whole system (state None) and for each state, the largest gain first, and warnings."""
-    model = system.model
+    model, shares = system.model, in_service(system.model, process.shares)
     if not model.analysis.importance:
         return [], []
     lives = {state: life for (state, level), life in system.lives.items() if level == model.critical_state}

@@ -3,16 +3,17 @@
 from typing import Any
 
 from sojourn.errors import ModelError
+from sojourn.estimation.process import Process
 from sojourn.model.schema import DEFAULT, Law, Model, Scenario, in_state, stressed
 from sojourn.reliability.system import Shares, System, in_service
 
 
-def compare_all(system: System, shares: Shares | None) -> dict[str, Any]:
+def compare_scenarios(system: System, process: Process) -> dict[str, Any]:
     """Each scenario under `what_if` in the model."""
     found = {}
     for name, scenario in system.model.what_if.items():
         try:
-            found[name] = compare(system, shares, scenario)
+            found[name] = compare(system, process.shares, scenario)
         except ModelError as error:
             raise system.model.error(("what_if", name, *error.place), error.cause) from None
     return found

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from sojourn.errors import UserError
+from sojourn.estimation.rates import Rates
 from sojourn.model.schema import Law, Model, stressed
 from sojourn.model.structure import Block
 from sojourn.reliability.compile import Diagram, compile_structure
@@ -96,3 +97,10 @@ class System:
             "ageing_intensity": [1 / mean for mean in means],
             "risk_time": critical.risk_time(self.model.permitted_risk) if critical else None,
         }
+
+
+def compute_reliability(model: Model, rates: Rates) -> System:
+    system = System(model, rates.laws)
+    for life in system.lives.values():
+        _ = life.moments
+    return system

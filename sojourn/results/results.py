@@ -8,13 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sojourn import __version__
-from sojourn.estimation.lifetime_checks import LifetimeChecks
-from sojourn.estimation.process import Process
-from sojourn.estimation.rates import Rates
-from sojourn.estimation.sojourn_fits import SojournFits
-from sojourn.optimisation.advice import Optimum
-from sojourn.reliability.system import System, in_service
-from sojourn.uncertainty.intervals import Uncertainty
+from sojourn.reliability.system import in_service
+from sojourn.results.findings import Findings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,29 +20,19 @@ Warnings = list[str]
 
 @dataclass(frozen=True, repr=False)
 class Results:
-    """`summary` and `tables` are public. The fields are the findings of each step."""
+    """`summary` and `tables` are public."""
 
-    process: Process
-    rates: Rates
-    lifetime_checks: LifetimeChecks
-    sojourn_fits: SojournFits
-    uniformity: tuple[list[dict[str, Any]], Warnings]
-    system: System
-    optimum: Optimum
-    uncertainty: Uncertainty
-    importance: tuple[list[dict[str, Any]], Warnings]
-    switching: tuple[dict[str, Any] | None, Warnings]
-    scenarios: dict[str, Any]
+    findings: Findings
     run: dict[str, Any] = field(default_factory=dict)
     """What the caller knows of the run and its data: keys of the summary, and `warnings`."""
 
     def __repr__(self) -> str:
-        return f"<Results for {self.system.model.name}: see .summary and .tables>"
+        return f"<Results for {self.findings.system.model.name}: see .summary and .tables>"
 
     @cached_property
     def summary(self) -> dict[str, Any]:
-        model, process, doubt = self.system.model, self.process, self.uncertainty
-        today = self.system.figures(in_service(model, process.shares))
+        model, process, doubt = self.findings.system.model, self.findings.process, self.findings.uncertainty
+        today = self.findings.system.figures(in_service(model, process.shares))
         states = {
             name: {
                 "label": state.label,
@@ -55,7 +40,7 @@ class Results:
                 **process.state_figures(name),
                 "share_interval": doubt.shares.get(name),
                 "total_time": process.shares[name] * model.horizon if process.shares else None,
-                **self.system.state_figures(name),
+                **self.findings.system.state_figures(name),
             }
             for name, state in model.states.items()
         }
@@ -75,19 +60,22 @@ class Results:
                 **self.run,
                 "warnings": self._warnings(today is not None),
                 "system": today and {**today, "intervals": doubt.system},
-                "optimal": self.optimum.figures and {**self.optimum.figures, "intervals": doubt.optimal},
+                "optimal": self.findings.optimum.figures
+                and {**self.findings.optimum.figures, "intervals": doubt.optimal},
                 "states": states,
                 "transitions": [
                     {**row, "distribution": family}
-                    for row, (family, _) in zip(process.transition_rows(), self.sojourn_fits.laws.values(), strict=True)
+                    for row, (family, _) in zip(
+                        process.transition_rows(), self.findings.sojourn_fits.laws.values(), strict=True
+                    )
                 ],
-                "rates": self.rates.rows(),
-                "tests": self.lifetime_checks.rows + self.sojourn_fits.rows,
-                "uniformity": self.uniformity[0],
+                "rates": self.findings.rates.rows(),
+                "tests": self.findings.lifetime_checks.rows + self.findings.sojourn_fits.rows,
+                "uniformity": self.findings.uniformity[0],
                 "uncertainty": doubt.overview,
-                "importance": self.importance[0],
-                "simulation": self.switching[0],
-                "what_if": self.scenarios,
+                "importance": self.findings.importance[0],
+                "simulation": self.findings.simulation[0],
+                "what_if": self.findings.scenarios,
             }
         )
 
@@ -98,24 +86,32 @@ class Results:
         return {name: table.to_pandas() for name, table in tidy_tables(self).items()}
 
     def _warnings(self, has_system: bool) -> Warnings:
-        model, own = self.system.model, []
+        model, own = self.findings.system.model, []
         if not model.structures:
             own.append(
                 "No state has a structure, so there is no reliability, risk or optimum: only the operation process."
             )
-        elif self.process.shares and not in_service(model, self.process.shares):
+        elif self.findings.process.shares and not in_service(model, self.findings.process.shares):
             own.append("No time is spent in a state with a structure, so there are no figures for the whole system.")
         elif has_system and model.costs and not model.renewal:
             own.append("Availability, renewals and cost need `renewal: {mean: …}`. Only the instant ones are given.")
-        steps = (self.process, self.rates, self.lifetime_checks, self.sojourn_fits, self.optimum, self.uncertainty)
+        steps = (
+            self.findings.process,
+            self.findings.rates,
+            self.findings.lifetime_checks,
+            self.findings.sojourn_fits,
+            self.findings.optimum,
+            self.findings.uncertainty,
+        )
         found = [text for step in steps for text in step.warnings]
         return [
             *self.run.get("warnings", ()),
+            *(notice.message for notice in self.findings.audit),
             *own,
             *found,
-            *self.uniformity[1],
-            *self.importance[1],
-            *self.switching[1],
+            *self.findings.uniformity[1],
+            *self.findings.importance[1],
+            *self.findings.simulation[1],
         ]
 
 

@@ -52,7 +52,7 @@ def tidy_tables(results: "Results") -> dict[str, pa.Table]:
         **{name: summary[name] for name in ("transitions", "tests", "uniformity", "importance")},
         "states": _states(results),
         "rates": [row | {f"weibull_{k}": v for k, v in (row["weibull"] or {}).items()} for row in summary["rates"]],
-        "histograms": results.lifetime_checks.classes + results.sojourn_fits.classes,
+        "histograms": results.findings.lifetime_checks.classes + results.findings.sojourn_fits.classes,
         "curves": _curves(results),
         "sojourn_curves": _sojourn_curves(results),
         "optimum": _optimum(results),
@@ -63,7 +63,7 @@ def tidy_tables(results: "Results") -> dict[str, pa.Table]:
 def _states(results: "Results") -> Rows:
     for name, state in results.summary["states"].items():
         low, high = state["share_interval"] or (None, None)
-        for level in results.system.model.levels:
+        for level in results.findings.model.levels:
             lives = {
                 key: state[key] and state[key][level - 1]
                 for key in ("mean_life", "sd", "mean_in_state", "ageing_intensity")
@@ -84,14 +84,17 @@ def _optimum(results: "Results") -> Rows:
     optimal = results.summary["optimal"] or {}
     advice = {row["state"]: row for row in optimal.get("advice") or ()}
     for state, share in optimal.get("shares", {}).items():
-        low, high = results.system.model.states[state].bounds or (0.0, 1.0)
+        low, high = results.findings.model.states[state].bounds or (0.0, 1.0)
         yield {**advice.get(state, {}), "state": state, "optimal_share": share, "low": low, "high": high}
 
 
 def _curves(results: "Results") -> Rows:
     """Today's and the optimal curves share their times, which are dense up to three times τ."""
-    system, summary = results.system, results.summary
-    mixes = {"system": in_service(system.model, results.process.shares), "optimal": results.optimum.shares}
+    system, summary = results.findings.system, results.summary
+    mixes = {
+        "system": in_service(system.model, results.findings.process.shares),
+        "optimal": results.findings.optimum.shares,
+    }
     moments = [summary[name]["risk_time"] for name in mixes if summary[name]]
     for level in system.model.levels:
         wholes = {name: life for name, shares in mixes.items() if (life := system.mixture(shares, level))}
@@ -118,9 +121,9 @@ def _curve(life: Life, times: Array, **names: Any) -> Rows:
 
 def _sojourn_curves(results: "Results") -> Rows:
     """H_bl(t), and with no `to` H_b(t) = Σ p_bl H_bl(t)."""
-    states, probabilities = results.process.states, results.process.probabilities
+    states, probabilities = results.findings.process.states, results.findings.process.probabilities
     for b, origin in enumerate(states):
-        laws = {to: results.sojourn_fits.laws[b, to] for to in np.flatnonzero(probabilities[b]).tolist()}
+        laws = {to: results.findings.sojourn_fits.laws[b, to] for to in np.flatnonzero(probabilities[b]).tolist()}
         if not laws:
             continue
         times = np.linspace(0, max(law.quantile(np.array([0.995]))[0] for _, law in laws.values()), 51)

@@ -71,7 +71,7 @@ def simulate_system(
     return {**found, "seed": seed, "time_unit": model.time_unit}
 
 
-def simulate_briefly(
+def simulate_switching(
     system: System, process: Process, fits: SojournFits, mapper: Mapper = map_here
 ) -> tuple[dict[str, Any] | None, list[str]]:
     """The check that goes with every run: the critical level alone, at a bounded cost."""

@@ -10,6 +10,8 @@ from sojourn.arrays import Array, Mapper, map_here
 from sojourn.errors import listed
 from sojourn.estimation.process import Process
 from sojourn.estimation.rates import Key, Rates
+from sojourn.optimisation.advice import Optimum
+from sojourn.records.evidence import Evidence
 from sojourn.reliability.evaluate import Laws, evaluate
 from sojourn.reliability.grid import log_grid, means_on, risk_times_on
 from sojourn.reliability.life import StructureLife
@@ -50,10 +52,10 @@ class _Plan:
     risk: float
 
 
-def estimate_uncertainty(
-    system: System, process: Process, rates: Rates, best: Shares | None, months: float | None, mapper: Mapper = map_here
+def resample(
+    system: System, process: Process, rates: Rates, optimum: Optimum, evidence: Evidence, mapper: Mapper = map_here
 ) -> Uncertainty:
-    """`months` is how long the dated records took to collect."""
+    best, months = optimum.shares, evidence.months
     model, settings = system.model, system.model.analysis
     plan, by_experts = _plan(system, process, rates, best)
     operation_by_experts = len(process.states) > 1 and bool(process.shares) and not log_is_uncertain(process)

@@ -135,12 +135,12 @@ def test_the_library_and_a_run_with_nothing_new_load_nothing_heavy(tmp_path):
         "from sojourn import *\nanalyse(load_example('ferry')).tables"
     )
     run(tmp_path, PUMP, operations=LOG)
-    again = "from flows.sojourn_recalculate import recalculate\nrecalculate(sys.argv[1])"
+    again = "from sojourn.flows.recalculate import recalculate\nrecalculate(sys.argv[1])"
     assert not {"prefect", "great_expectations", "pandas", "numpy"} & loaded_by(again, tmp_path)
 
 
 def test_progress_is_a_bar_on_a_terminal_and_lines_in_a_log():
-    code = "import tasks.sojourn_progress as p\np._QUIET_SECONDS = p._LINE_SECONDS = -1\n"
+    code = "import sojourn.tasks.progress as p\np._QUIET_SECONDS = p._LINE_SECONDS = -1\n"
     code += "with p.progress('Reading') as advance: advance(0.5)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr == "Reading: 50%\n"
     ours, theirs = pty.openpty()

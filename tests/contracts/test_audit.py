@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 from helpers import LOG, PUMP, QUICK, ROOT, command, contents, copy_project, rate, run, warned, write
 
-from flows.sojourn_studies import understood
 from sojourn import UserError
 from sojourn.audit.asset_names import one_letter_apart, spelled_alike
 from sojourn.audit.findings import AuditError
+from sojourn.flows.studies import understood
 
 PARTS = f"""\
 time_unit: hours

@@ -13,8 +13,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from data_contracts.sojourn_drafts.project import draft_project
 from sojourn import UserError
+from sojourn.data_contracts.drafts.project import draft_project
 from sojourn.model.load import parse_model
 
 FAULTS = ROOT / "tests" / "faults"

@@ -5,8 +5,8 @@ import pytest
 from helpers import QUICK, ROOT, copy_project, fates, rate, run, table, warned
 from pytest import approx
 
-from data_contracts.sojourn_values.outcomes import usual_outcomes
 from sojourn import UserError
+from sojourn.data_contracts.values.outcomes import usual_outcomes
 
 PART = f"time_unit: days\ncomponents: {{part: {{}}}}\nstates: {{service: {{structure: part}}}}\n{QUICK}"
 

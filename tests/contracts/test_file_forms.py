@@ -11,8 +11,8 @@ import xlsxwriter
 from helpers import PUMP, QUICK, fates, rate, run, table, transitions, warned, write
 from pytest import approx
 
-from data_contracts.sojourn_readers import streams
 from sojourn import UserError
+from sojourn.data_contracts.readers import streams
 
 MODEL = f"time_unit: hours\nstates: {{żółć: {{}}, idle: {{}}}}\n{QUICK}"
 HOURS = [0, 10, 24 + 12, 24 + 18, 48]

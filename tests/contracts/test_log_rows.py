@@ -5,9 +5,9 @@ import pytest
 from helpers import QUICK, ROOT, copy_project, fates, rate, run, table, transitions, warned, write
 from pytest import approx
 
-from flows.sojourn_studies import backfill
 from sojourn import UserError
-from storage import sojourn_visits
+from sojourn.flows.studies import backfill
+from sojourn.storage import visits as stored_visits
 
 UP_DOWN = "time_unit: hours\nstates: {up: {}, down: {}}\n"
 UNIT = "time_unit: hours\ncomponents: {unit: {fails_on: [down]}}\nstates: {up: {structure: unit}, down: {}}\n"
@@ -138,7 +138,7 @@ def test_a_quarantined_outage_is_a_gap_and_the_register_sets_each_watch(tmp_path
 
 
 def test_one_more_day_of_outages_costs_one_window(tmp_path, monkeypatch):
-    monkeypatch.setattr(sojourn_visits, "WINDOW_ROWS", 1)
+    monkeypatch.setattr(stored_visits, "WINDOW_ROWS", 1)
     days = [day.date() for day in pd.date_range("2025-01-01", periods=5)]
     files = {
         f"operations_{at}": f"asset,state,start,end\n{'AB'[at % 2]},down,{day} 00:00,{day} 06:00\n"

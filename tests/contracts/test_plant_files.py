@@ -17,11 +17,11 @@ import xlwt
 from helpers import PUMP, QUICK, ROOT, copy_project, fates, rate, run, transitions, warned
 from pytest import approx
 
-from data_contracts.sojourn_readers import streams
-from data_contracts.sojourn_readers.chunks import FileRefused
-from data_contracts.sojourn_readers.sample import read_sample
-from data_contracts.sojourn_source import Source
 from sojourn import limits
+from sojourn.data_contracts.readers import streams
+from sojourn.data_contracts.readers.chunks import FileRefused
+from sojourn.data_contracts.readers.sample import read_sample
+from sojourn.data_contracts.source import Source
 from sojourn.model.load import parse_model
 from sojourn.model.sources import Reading
 

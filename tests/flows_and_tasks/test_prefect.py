@@ -28,8 +28,8 @@ from helpers import (
     write,
 )
 
-from flows.sojourn_children import Child
-from storage.sojourn_files import read_json
+from sojourn.service.children import Child
+from sojourn.storage.files import read_json
 
 
 def get(address):
@@ -133,6 +133,7 @@ def test_a_run_shows_its_dag_artifact_and_alerts_and_equals_a_direct_run(tmp_pat
         "validate",
         "collect",
         "estimate_rates",
+        "audit_estimates",
         "compute_reliability",
         "optimise",
         "summarise",
@@ -151,15 +152,15 @@ def test_a_run_shows_its_dag_artifact_and_alerts_and_equals_a_direct_run(tmp_pat
 
 
 FLAKY = """
-import sys, tasks.sojourn_step, storage.sojourn_store as store
-tasks.sojourn_step.RETRY_SECONDS[:] = [0.1] * 3
+import sys, sojourn.tasks.step, sojourn.storage.store as store
+sojourn.tasks.step.RETRY_SECONDS[:] = [0.1] * 3
 faults, receive = [OSError("the share is away")] * 2, store.Store.receive
 def flaky(*arguments):
     if faults:
         raise faults.pop()
     return receive(*arguments)
 store.Store.receive = flaky
-from flows.sojourn_cli import main
+from sojourn.cli.commands import main
 main()
 """
 

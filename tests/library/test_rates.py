@@ -8,7 +8,7 @@ from pytest import approx
 from scipy import optimize, stats
 
 from sojourn import UserError, analyse, estimate_rate, fit_weibull, load_model
-from sojourn.estimation.chi_square import check_lifetimes
+from sojourn.estimation.chi_square import chi_square_of_lives
 from sojourn.estimation.lifetimes import Sample
 
 
@@ -84,7 +84,7 @@ def observed(random, shape, size, censored=True, late=True):
 def test_true_exponentials_are_rejected_about_alpha_of_the_time(size, censored, late):
     random = np.random.default_rng(size)
     verdicts = [
-        check_lifetimes(Sample.of(*observed(random, 1.0, size, censored, late)), 0.05).verdict for _ in range(1500)
+        chi_square_of_lives(Sample.of(*observed(random, 1.0, size, censored, late)), 0.05).verdict for _ in range(1500)
     ]
     assert 0.03 <= verdicts.count("rejected") / len(verdicts) <= 0.07
 
@@ -92,14 +92,16 @@ def test_true_exponentials_are_rejected_about_alpha_of_the_time(size, censored, 
 def test_yearly_inspections_do_not_reject_a_constant_rate():
     random = np.random.default_rng(1)
     lives = [np.ceil(random.exponential(30, 2000)) for _ in range(400)]
-    verdicts = [check_lifetimes(Sample.of(np.minimum(life, 25), life <= 25), 0.05).verdict for life in lives]
+    verdicts = [chi_square_of_lives(Sample.of(np.minimum(life, 25), life <= 25), 0.05).verdict for life in lives]
     assert 0.02 <= verdicts.count("rejected") / len(verdicts) <= 0.08
 
 
 @pytest.mark.parametrize("late", [False, True])
 def test_weibull_shape_two_and_a_half_is_rejected_with_200_parts(late):
     random = np.random.default_rng(0)
-    verdicts = [check_lifetimes(Sample.of(*observed(random, 2.5, 200, late=late)), 0.05).verdict for _ in range(300)]
+    verdicts = [
+        chi_square_of_lives(Sample.of(*observed(random, 2.5, 200, late=late)), 0.05).verdict for _ in range(300)
+    ]
     assert verdicts.count("rejected") / len(verdicts) > 0.9
 
 

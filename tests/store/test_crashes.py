@@ -15,8 +15,8 @@ import json, os, random, signal, sys, time
 from pathlib import Path
 import pyarrow.parquet
 import great_expectations
-import tasks.sojourn_compute, tasks.sojourn_estimate, tasks.sojourn_publish, tasks.sojourn_validate
-from flows.sojourn_recalculate import recalculate
+import sojourn.tasks.compute, sojourn.tasks.estimate, sojourn.tasks.publish, sojourn.tasks.validate
+from sojourn.flows.recalculate import recalculate
 
 def attempt(project, delay=None, renames=None):
     '''Runs, and is killed after `delay` seconds or just before its n-th rename. True if it was killed.'''

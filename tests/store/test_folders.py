@@ -17,7 +17,7 @@ from deltalake import DeltaTable, write_deltalake
 from helpers import LOG, PUMP, rate, run, transitions, write
 
 from sojourn import UserError
-from storage.sojourn_store import Store
+from sojourn.storage.store import Store
 
 ROWS = "state,start\nrun,2024-01-01 00:00\nidle,2024-01-01 05:00\nrun,2024-01-01 06:00\n"
 
@@ -91,7 +91,7 @@ def test_a_delta_table_counts_as_its_current_version(tmp_path):
         commit.unlink()
     assert totals(tmp_path) == (2, 12)
     again = f"""
-import sys, pathlib, storage.sojourn_store as store
+import sys, pathlib, sojourn.storage.store as store
 store.Store(pathlib.Path({str(tmp_path / "store")!r})).receive(pathlib.Path({str(tmp_path / "inbox")!r}))
 assert "pyarrow" not in sys.modules"""
     subprocess.run([sys.executable, "-c", again], check=True)

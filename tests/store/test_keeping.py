@@ -25,7 +25,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from sojourn import UserError, analyse, load_model
-from storage import sojourn_landed, sojourn_visits
+from sojourn.storage import landed as landed_files
+from sojourn.storage import visits as stored_visits
 
 HEADER, *ROWS = LOG.splitlines(keepends=True)
 WHOLE = {("run", "idle"): (2, 8), ("idle", "run"): (2, 3)}
@@ -174,8 +175,8 @@ def test_any_order_and_batching_gives_the_results_of_one_clean_load(rows, failur
         ),
     }
     with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
-        patch.setattr(sojourn_visits, "WINDOW_ROWS", 4)
-        patch.setattr(sojourn_landed, "MARK_ROWS", 2)
+        patch.setattr(stored_visits, "WINDOW_ROWS", 4)
+        patch.setattr(landed_files, "MARK_ROWS", 2)
         project = write(Path(folder), PUMP + "sources: {operations: {max_gap: 9 hours}}")
         lots = {
             name: [random.sample(range(3), random.randint(1, 2)) for _ in frame.index] for name, frame in tables.items()
@@ -198,8 +199,8 @@ def test_any_order_and_batching_gives_the_results_of_one_clean_load(rows, failur
 def test_after_any_rewrites_each_hour_has_the_state_that_was_last_exported(exports, random):
     truth = {}
     with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
-        patch.setattr(sojourn_visits, "WINDOW_ROWS", 8)
-        patch.setattr(sojourn_landed, "MARK_ROWS", 4)
+        patch.setattr(stored_visits, "WINDOW_ROWS", 8)
+        patch.setattr(landed_files, "MARK_ROWS", 4)
         for first, hours in exports:
             rows = [
                 {"asset": asset, "state": random.choice(["run", "idle"]), "start": START + pd.Timedelta(hours=hour)}

@@ -1,0 +1,1 @@
+"""Readers, mapping, drafts and suites: from users' files to validated rows."""

@@ -1,0 +1,165 @@
+"""Which table a group of files is."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from sojourn.data_contracts.columns import roles, words
+from sojourn.data_contracts.columns.column import Column
+from sojourn.data_contracts.columns.sheet import Sheet
+from sojourn.data_contracts.drafts.choices import Choices
+from sojourn.data_contracts.drafts.files import Group
+
+MEANINGS = {
+    "operations": "operations (the states that assets were in)",
+    "events": "events (dated failures and maintenance)",
+    "lifetimes": "lifetimes (how long parts lasted)",
+    "assets": "assets (which parts each has, and when it was watched)",
+}
+_STAMP = re.compile(r"\s*\d+\D+\d+\D+\d+.*")
+
+
+@dataclass(frozen=True)
+class Judgement:
+    table: str
+    sure: bool
+
+
+def table_of(group: Group, choices: Choices) -> str:
+    judgement = _judge(group)
+    if judgement.sure:
+        return judgement.table
+    options = {MEANINGS[table]: table for table in (judgement.table, *MEANINGS)}
+    text = f"Which table is {group.title}? For another than the draft's, run `sojourn init` afresh with --table."
+    return choices.pick(f"sources.{judgement.table}", text, options)
+
+
+def _judge(group: Group) -> Judgement:
+    sheet = group.sheet
+    dated = sheet.free("date")
+    if _is_register(group):
+        return Judgement("assets", sure=True)
+    if _has_lifetime_columns(sheet):
+        return Judgement("lifetimes", sure=True)
+    if not dated:
+        return _judge_undated(sheet)
+    if life_dates(sheet):
+        return Judgement("lifetimes", sure=True)
+    named_state = sheet.free(test=is_named_as_state)
+    if any(words.is_one_of(column.name, ("state",)) for column in named_state) and not _names_parts(sheet):
+        return Judgement("operations", sure=True)
+    if sheet.free(test=_tells_of_work_orders):
+        return Judgement("events", sure=True)
+    if _names_parts(sheet):
+        return Judgement("events", sure=not named_state)
+    lasting = len(dated) > 1 or sheet.says(words.DURATION)
+    if named_state or not group.samples[0].has_header or is_sampled(sheet, dated[0]):
+        return Judgement("operations", sure=True)
+    if lasting:
+        return Judgement("operations", sure=speaks_of_outages(group))
+    if any(words.says(file.name, words.FAILURE) for file in group.files[:1]) or sheet.says(words.FAILURE):
+        return Judgement("events", sure=not sheet.free(test=opens_and_closes))
+    return Judgement("operations", sure=bool(sheet.free(test=lambda column: column.values_among(words.RUNNING))))
+
+
+def _judge_undated(sheet: Sheet) -> Judgement:
+    if visit_columns(sheet) or sheet.free(test=opens_and_closes):
+        return Judgement("operations", sure=True)
+    if sheet.free(test=_holds_epoch_seconds):
+        return Judgement("events" if _names_parts(sheet) else "operations", sure=True)
+    named_state = sheet.free("text", lambda column: is_named_as_state(column) and not roles.looks_like_outcome(column))
+    unread_dates = sheet.free("text", lambda column: all(map(_STAMP.fullmatch, list(column.values)[:50])))
+    if unread_dates or (named_state and not sheet.free(test=roles.looks_like_outcome)):
+        return Judgement("operations", sure=False)
+    about_lives = sheet.says((*words.FAILURE, "life", "ttf", "tbf")) or len(sheet.free()) == 1
+    named_outcome = sheet.free(test=lambda column: roles.looks_like_outcome(column) and not column.is_flag)
+    return Judgement("lifetimes", sure=about_lives or bool(named_outcome) or sheet.says(words.OUTCOME + words.CENSORED))
+
+
+def _is_register(group: Group) -> bool:
+    sheet = group.sheet
+    if not (words.says(group.files[0].path.stem, words.REGISTER) and sheet.free(test=roles.is_named_as_asset)):
+        return False
+    others = sheet.free(test=lambda column: not roles.is_named_as_asset(column))
+    return all(words.is_one_of(column.name, ("component", "part", "count", "from", "to")) for column in others)
+
+
+def _has_lifetime_columns(sheet: Sheet) -> bool:
+    """A length of time beside an outcome, whatever dates the file also has."""
+    ages = sheet.free(
+        "number", lambda column: column.says(("time", "life", "age", "ttf")) or words.unit_in(column.name)
+    )
+    outcomes = sheet.free(test=lambda column: words.is_one_of(column.name, ("failed", "censored", "failures")))
+    return bool(ages and outcomes)
+
+
+def _names_parts(sheet: Sheet) -> bool:
+    return bool(sheet.free(test=is_named_as_component))
+
+
+def _tells_of_work_orders(column: Column) -> bool:
+    if column.values_among(("cm", "corrective")) or (column.says(("order", "work")) and column.says(("type",))):
+        return True
+    return words.ends_with(column.name, ("wo", "workorder", "notification"), words.IDENTIFYING)
+
+
+def _holds_epoch_seconds(column: Column) -> bool:
+    return column.kind == "number" and column.says(words.START) and bool(np.nanmin(column.numbers) > 3e8)
+
+
+def is_named_as_state(column: Column) -> bool:
+    named = words.ends_with(column.name, words.STATE, (*words.IDENTIFYING, *words.NAMING, "text"))
+    return named and column.is_label and not column.says(words.FAILURE)
+
+
+def is_named_as_component(column: Column) -> bool:
+    suffixes = (*words.IDENTIFYING, *words.NAMING, "type")
+    named = words.ends_with(column.name, (*words.COMPONENT, "failure"), suffixes)
+    return named and column.is_label and not (column.is_flag or roles.explains_outcomes(column))
+
+
+def opens_and_closes(column: Column) -> bool:
+    """Whether its two values are the start and the end of something, as in fault_start and fault_end."""
+    if column.kind != "text" or len(column.values) != 2:
+        return False
+    return len(column.values_saying(words.OPENS)) == 1 == len(column.values_saying(words.CLOSES))
+
+
+def speaks_of_outages(group: Group) -> bool:
+    in_values = group.sheet.free("text", lambda column: column.values_saying(words.OUTAGE))
+    in_names = [column for column in group.sheet.columns if column.says(words.OUTAGE) and column.name.lower() != "stop"]
+    return bool(in_values or in_names) or words.says(group.files[0].path.stem, words.OUTAGE)
+
+
+def is_sampled(sheet: Sheet, times: Column) -> bool:
+    """Whether rows come at a steady step of under a day, as readings do and events don't."""
+    steps = np.diff(np.unique(sheet.instants(times)))
+    steps = steps[~np.isnan(steps)]
+    return len(steps) >= 3 and (step := steady_step(steps)) is not None and step <= 86_400e6
+
+
+def steady_step(steps: np.ndarray) -> float | None:
+    usual = float(np.median(steps))
+    return usual if (np.abs(steps - usual) <= 0.1 * usual).mean() >= 0.6 else None
+
+
+def visit_columns(sheet: Sheet) -> tuple[Column, Column] | None:
+    """The state and the next one, in a table of visits."""
+    origins = sheet.free(test=lambda column: column.has_few_values and column.says(("from", "state", "current")))
+    targets = sheet.free(test=lambda column: column.has_few_values and column.says(("to", "next")))
+    for origin in origins:
+        for target in targets:
+            if origin is not target and origin.values.keys() & target.values.keys():
+                return origin, target
+    return None
+
+
+def life_dates(sheet: Sheet) -> tuple[Column, Column] | None:
+    """The dates on which a part's life began and ended."""
+    for start in sheet.free("date", lambda column: column.says(words.INSTALLED)):
+        ends = sheet.free("date", lambda column: column.says((*words.REMOVED, "end", "ended")))
+        ends = [end for end in ends if end is not start and roles.follows(sheet.instants(end), sheet.instants(start))]
+        if ends:
+            return start, max(ends, key=lambda end: end.filled.sum())
+    return None

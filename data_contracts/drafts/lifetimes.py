@@ -1,0 +1,202 @@
+"""Drafts the settings for a table of lifetimes: ages or two dates, and how failures are told from survivors."""
+
+import numpy as np
+import pandas as pd
+
+from sojourn import limits
+from sojourn.data_contracts.columns import roles, words
+from sojourn.data_contracts.columns.column import Column
+from sojourn.data_contracts.drafts import kinds
+from sojourn.data_contracts.drafts.draft import Draft, day_of
+from sojourn.data_contracts.values.outcomes import usual_outcomes
+from sojourn.errors import listed, quoted
+from sojourn.model.fields import is_date
+
+_ONE_PART = "part"
+_SURVIVING = (*words.CENSORED, *words.RUNNING, *words.PLANNED_EVENTS, "right", "none", "good", "alive", "service")
+
+
+def draft_lifetimes(draft: Draft) -> None:
+    _refuse_inspections(draft)
+    if pair := kinds.life_dates(draft.sheet) or _only_dates(draft):
+        _take_dates(draft, *pair)
+    else:
+        _take_ages(draft)
+    _take_outcome(draft)
+    counts = draft.sheet.free(test=roles.looks_like_count)
+    if "failures" not in draft.columns and not draft.take_own_name("count") and counts:
+        draft.take_one_of("count", "the number of parts that a row stands for", counts)
+    _take_parts(draft)
+    for ours in ("post", "recorded"):
+        draft.take_own_name(ours)
+    _settle_cumulative(draft)
+    draft.settle_dates()
+    draft.settle_unused(draft.columns.get("installed"))
+
+
+def _refuse_inspections(draft: Draft) -> None:
+    bounds = draft.sheet.free("number", lambda column: column.says(words.BOUND))
+    marks = draft.sheet.free(test=lambda column: column.values_among(("left", "interval")))
+    if marks or (bounds and len(draft.sheet.free("number")) <= 5):
+        shown = quoted((marks or bounds)[0].name)
+        raise draft.refusal(
+            f"{shown} tells of failures found at inspections, whose ages aren't known. Those can't be used"
+        )
+
+
+def _only_dates(draft: Draft) -> tuple[Column, Column] | None:
+    """Any two dates, in a file that has no ages."""
+    sheet, dated = draft.sheet, draft.sheet.free("date")
+    if len(dated) != 2 or _ages(draft):
+        return None
+    first, second = dated
+    return (second, first) if roles.follows(sheet.instants(first), sheet.instants(second)) else (first, second)
+
+
+def _take_dates(draft: Draft, installed: Column, ended: Column) -> None:
+    draft.take("installed", installed)
+    draft.take("ended", ended)
+    draft.settle_dates()
+    if not ended.filled.all():
+        last = day_of(np.nanmax([draft.sheet.instants(installed), draft.sheet.instants(ended)]))
+        text = f"Parts with no {quoted(ended.name)} in {draft.group.title} are still running. As of which date?"
+        draft.set("observed", {"to": draft.choices.enter(draft.key("observed"), text, last, is_date)})
+
+
+def _ages(draft: Draft) -> list[Column]:
+    def is_an_age(column: Column) -> bool:
+        named = column.says(words.LIFE + words.USAGE) or words.unit_in(column.name)
+        return bool(named) and not (column.is_row_number or column.says(words.ENTRY) or column.is_flag)
+
+    return draft.sheet.free("number", is_an_age) + draft.sheet.free("length")
+
+
+def _take_ages(draft: Draft) -> None:
+    entries = draft.sheet.free("number", lambda column: column.says(words.ENTRY))
+    if not draft.take_own_name("entry") and entries:
+        draft.take_one_of("entry", "the age at which the watch began", entries)
+    ages = _ages(draft)
+    totals = [column for column in ages if _is_named_as_total(column)]
+    only = draft.sheet.free("number", lambda column: not (column.is_row_number or column.is_flag))
+    if not ages and len(draft.sheet.free(test=lambda column: not column.is_row_number)) > 1:
+        time = draft.take_one_of("time", "how long each part lasted", only[:8], sure=False)
+    else:
+        time = draft.take_own_name("time") or draft.take_one_of(
+            "time", "how long each part lasted", totals or ages or only
+        )
+    if time.says(words.USAGE) and not words.unit_in(time.name):
+        raise draft.refusal(f"{quoted(time.name)} measures lives in use and not in time, which can't be modelled")
+    draft.settle_unit(time)
+
+
+def _is_named_as_total(column: Column) -> bool:
+    return column.says(words.EXPOSURE) and bool(words.unit_in(column.name) or column.says(("exposure", "time")))
+
+
+def _take_outcome(draft: Draft) -> None:
+    sheet = draft.sheet
+    tallies = sheet.free(
+        test=lambda c: c.is_whole and c.says(words.FAILURE) and not c.is_flag and np.nanmin(c.numbers) >= 0
+    )
+    tallies = [
+        column for column in tallies if set(column.values) != {"1", "2"} and not kinds.is_named_as_component(column)
+    ]
+    if tallies and "time" in draft.columns:
+        _take_totals(draft, tallies)
+        return
+    found = sheet.free(test=roles.looks_like_outcome)
+    named = [column for column in found if column.says(words.FAILURE + words.CENSORED)]
+    plain = [column for column in named if column.is_flag] or [one for one in named if roles.explains_outcomes(one)]
+    worded = [column for column in found if roles.explains_outcomes(column)]
+    usual = [column for column in found if column.says(words.OUTCOME)]
+    if candidates := plain or named or worded or usual or found:
+        column = draft.take_one_of("failed", "whether the part failed", candidates[:8], sure=candidates is not found)
+        _settle_outcomes(draft, column)
+    elif "ended" in draft.columns and not draft.columns["ended"].says(words.FAILURE):
+        text = f"Is every part with a date in {quoted(draft.columns['ended'].name)} a failure?"
+        draft.choices.confirm(draft.key("columns.ended"), f"{text} If some were taken out sound, map `failed` too.")
+    elif others := sheet.free(test=lambda c: "time" in draft.columns and _could_be_outcome(c)):
+        text = (
+            f"Did every part in {draft.group.title} fail? If {quoted(others[0].name)} tells which, map it as `failed`."
+        )
+        draft.choices.confirm(draft.key("columns"), text)
+
+
+def _could_be_outcome(column: Column) -> bool:
+    named_otherwise = kinds.is_named_as_component(column) or roles.looks_like_count(column)
+    return column.has_few_values and column.varies and column.recurs and not named_otherwise
+
+
+def _take_totals(draft: Draft, tallies: list[Column]) -> None:
+    failures, time = draft.take_one_of("failures", "the number of failures", tallies), draft.columns["time"]
+    if not _is_named_as_total(time):
+        draft.choices.confirm(
+            draft.key("columns.failures"),
+            f"Does each row of {draft.group.title} give so many {quoted(failures.name)} in a total time at risk of "
+            f"{quoted(time.name)}? If they failed at that age, map it as `count`. Counts at inspections can't be used.",
+        )
+
+
+def _settle_outcomes(draft: Draft, column: Column) -> None:
+    """Flags and the usual words explain themselves. Other values are listed under `outcomes`."""
+    values, meanings = list(column.values), usual_outcomes(list(column.values))
+    answers = column.is_flag or len(column.values_among(("yes", "no", "y", "n", "true", "false", "t"))) > 0
+    if answers and not column.blanks and meanings is not None:
+        if column.says(words.CENSORED):
+            draft.columns["censored"] = draft.columns.pop("failed")
+        if column.says(("censoring", "censor")) and not column.says(("censored",)) or column.name.lower() == "cens":
+            text = f"Does 1 in {quoted(column.name)} mark the parts that did not fail? If it marks the failures, "
+            draft.choices.confirm(draft.key("columns.censored"), f"{text}map it as `failed`, with `outcomes`.")
+        return
+    if meanings is not None:
+        survived = [value for value in values if not meanings[value]]
+    elif column.is_whole:
+        survived = [min(values, key=float)]
+    else:
+        survived = column.values_saying(_SURVIVING)
+    failed = [value for value in values if value not in survived]
+    survived += column.blanks
+    draft.set("outcomes", {"failed": failed, "survived": survived})
+    modes = column.says(words.FAILURE) and column.kind == "text" and all(len(value) > 2 for value in values)
+    if not (modes and survived) and (meanings is None or column.blanks):
+        draft.choices.confirm(
+            draft.key("outcomes"),
+            f"In {quoted(column.name)} of {draft.group.title}, are the failures {listed(map(quoted, failed))}, and the "
+            f"survivors {listed(map(quoted, survived))}?",
+        )
+
+
+def _take_parts(draft: Draft) -> None:
+    named = draft.sheet.free(test=lambda column: kinds.is_named_as_component(column) and column.recurs)
+    named = [column for column in named if not column.says(words.FAILURE)]
+    column = draft.take_own_name("component") or (draft.take_one_of("component", "the part", named) if named else None)
+    draft.components = list(column.values) if column else [_ONE_PART]
+    if column is None:
+        draft.constants["component"] = _ONE_PART
+    elif len(draft.components) > 1:
+        text = f"Does the system need one of each of {listed(draft.components)}? If not, correct its structure."
+        draft.choices.confirm("states", text)
+    if state := draft.take_own_name("state"):
+        draft.states = list(state.values)[: limits.STATES]
+    if (level := draft.take_own_name("level")) and level.is_whole:
+        draft.levels = int(np.clip(np.nanmax(level.numbers), 1, limits.RELIABILITY_STATES))
+
+
+def _settle_cumulative(draft: Draft) -> None:
+    """Rows of one place whose last alone is no failure may give the place's age, and not the parts' lives."""
+    posts = [draft.columns["post"]] if "post" in draft.columns else draft.sheet.free(test=roles.looks_like_asset)
+    outcome = draft.columns.get("failed") or draft.columns.get("censored")
+    if not (posts and posts[0].recurs and "time" in draft.columns):
+        return
+    rows = pd.DataFrame({"post": posts[0].codes, "time": draft.columns["time"].numbers})
+    if (rows.groupby("post")["time"].diff() < 0).any():
+        return
+    draft.take("post", posts[0])
+    ends_sound = outcome is not None and pd.Series(outcome.codes).groupby(rows["post"]).last().nunique() == 1
+    options = {
+        "its age, so lives are the steps between its rows": True,
+        "the life of one part (cumulative: false)": False,
+    }
+    text = f"For each {quoted(posts[0].name)} in {draft.group.title} the times only rise. What is each time?"
+    if ends_sound or len(rows) >= rows["post"].nunique() + 4:
+        draft.set("cumulative", draft.choices.pick(draft.key("cumulative"), text, options))

@@ -1,0 +1,64 @@
+"""Rows that are read one by one, gathered into chunks."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from sojourn.data_contracts.readers.chunks import TOTAL, WHERE, Chunk
+
+_DECORATION = re.compile(r"```|//|#(?![0-9]|N/A|[A-Z/0]+[!?])")
+
+
+class Collector:
+    """Gathers rows of cells into a chunk, and passes over those that are no data."""
+
+    def __init__(self, header: Sequence[str], columns: dict[str, int], headless: bool = False) -> None:
+        self.header, self.columns, self.headless = list(header), columns, headless
+        self._doubts: dict[int, dict[str, list[str]]] = {}
+        self._needed = 1 + max((at for name, at in columns.items() if name not in ("end", "duration")), default=0)
+        self._rows: list[Sequence[str]] = []
+        self._lines: list[int] = []
+        self._faults: dict[int, str] = {}
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def add(self, line: int, cells: list[str], fault: str | None = None) -> None:
+        width = len(self.header)
+        if not "".join(cells).strip("-=+:| \t\xa0\x1a\0") or self._is_remark(cells):
+            return
+        if not (fault or self.headless) and (len(cells) < self._needed or "".join(cells[width:]).strip()):
+            fault = (
+                f"the row has {len(cells)} cells and the header {width}. "
+                "Complete the row, or put quotes around cells that hold the separator."
+            )
+        if TOTAL.fullmatch(cells[0].strip()) and 0 not in (self.columns.get("state"), self.columns.get("component")):
+            fault = "the row is a total, and no record. Remove it."
+        if fault:
+            self._faults[line] = fault
+            self._doubts[line] = {
+                name: self._nearby(cells, at) for name, at in self.columns.items() if name.startswith(WHERE)
+            }
+        self._rows.append(cells + [""] * (width - len(cells)))
+        self._lines.append(line)
+
+    def _nearby(self, cells: list[str], at: int) -> list[str]:
+        """The cells that may belong to a column, in a row whose cells have shifted."""
+        shift = 0 if self.headless else len(cells) - len(self.header)
+        return cells[max(at + min(shift, 0), 0) : at + max(shift, 0) + 1] if at < len(cells) else []
+
+    def _is_remark(self, cells: list[str]) -> bool:
+        first = cells[0].strip().lstrip("\ufeff")
+        if not self.header[0] and self.header[1:2] == [first] and [cell.strip() for cell in cells] == self.header[1:]:
+            return True
+        if first == self.header[0] and not self.headless:
+            return [cell.strip() for cell in cells[1:]] == self.header[1:]
+        return bool(_DECORATION.match(first)) or (first.startswith("#") and len(cells) < self._needed)
+
+    def take(self) -> Chunk:
+        cells = {name: pa.array([row[at] for row in self._rows], pa.string()) for name, at in self.columns.items()}
+        chunk = Chunk(cells, np.array(self._lines, dtype=np.int64), self._faults, self._doubts)
+        self._rows, self._lines, self._faults, self._doubts = [], [], {}, {}
+        return chunk

@@ -1,0 +1,105 @@
+"""From a file's bytes to blocks of whole lines in UTF-8."""
+
+import codecs
+import re
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from typing import Any
+
+from sojourn import limits
+from sojourn.data_contracts.readers.chunks import FileRefused, Request
+from sojourn.text import MIXED, guess_encoding, marked_encoding
+
+Opener = Callable[[], AbstractContextManager[Any]]
+"""Opens the file afresh, as a binary stream."""
+BLOCK_BYTES = 32 * limits.MB
+ESCAPED_QUOTE = re.compile(rb'\\"(?![,;|\t\n])')
+"""A backslash and a quote that can't be the end of a quoted Windows path."""
+_SAMPLE_BYTES = limits.MB
+_LOOK_BYTES = limits.MB // 4
+
+
+def line_blocks(opener: Opener, request: Request) -> Iterator[tuple[int, bytes]]:
+    """Each block with the number of its first line. Every line ends in a line feed."""
+    line, rest = 1, b""
+    for piece in utf8_pieces(opener, request):
+        text = rest + piece
+        held = text[-1:] if text.endswith(b"\r") else b""  # It may be half of a Windows line end.
+        if b"\r" in text:
+            text = text.removesuffix(b"\r").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        _check_lengths(text, line)
+        cut = row_end(text, len(text))
+        block, rest = text[:cut], text[cut:] + held
+        if block:
+            yield line, block
+            line += block.count(b"\n")
+    if rest:
+        yield line, rest.removesuffix(b"\r").removesuffix(b"\n") + b"\n"
+
+
+def row_end(text: bytes, before: int) -> int:
+    """The end of the last line before `before`, outside quotes unless a stray quote makes that hopeless."""
+    cut = last = text.rfind(b"\n", 0, before) + 1
+    quotes = text.count(b'"', 0, cut) if b'"' in text else 0
+    escapes = quotes > 0 and b"\\" in text
+    if escapes:
+        quotes -= len(ESCAPED_QUOTE.findall(text, 0, cut))
+    for _ in range(200):
+        if quotes % 2 == 0:
+            return cut or last
+        earlier = text.rfind(b"\n", 0, cut - 1) + 1
+        if escapes:
+            quotes += len(ESCAPED_QUOTE.findall(text, earlier, cut))
+        quotes, cut = quotes - text.count(b'"', earlier, cut), earlier
+    return last
+
+
+def _check_lengths(text: bytes, line: int) -> None:
+    at = 0
+    while len(text) - at > limits.LINE_BYTES:
+        end = text.rfind(b"\n", at, at + limits.LINE_BYTES + 1)
+        if end < 0:
+            cause = f"the line is over {limits.LINE_BYTES // limits.MB} MB long. Export one row on each line."
+            raise FileRefused(cause, line + text.count(b"\n", 0, at))
+        at = end + 1
+
+
+def utf8_pieces(opener: Opener, request: Request) -> Iterator[bytes]:
+    """ASCII passes as it is. The first other byte calls for a look at the whole file."""
+    size = _LOOK_BYTES if request.most_rows else BLOCK_BYTES
+    with opener() as stream:
+        piece = stream.read(size)
+        encoding = marked_encoding(piece) or request.reading.encoding
+        decoder, done = None, 0
+        while piece:
+            request.bytes_read = done = done + len(piece)
+            if encoding is None and not piece.isascii():
+                encoding = _survey(opener, request, done + _SAMPLE_BYTES if request.most_rows else limits.FILE_BYTES)
+            if encoding and decoder is None:
+                decoder = codecs.getincrementaldecoder(encoding)(MIXED if "utf-8" in encoding else "replace")
+            yield decoder.decode(piece).encode("utf-8", "replace") if decoder else piece
+            piece = stream.read(size)
+
+
+def _survey(opener: Opener, request: Request, most_bytes: int) -> str:
+    decoder, valid = codecs.getincrementaldecoder("utf-8")(), True
+    sample: dict[bytes, None] = {}
+    size, block = 0, min(BLOCK_BYTES, most_bytes)
+    with opener() as stream:
+        while most_bytes > 0 and (valid or size < _SAMPLE_BYTES) and (piece := stream.read(block)):
+            most_bytes -= len(piece)
+            try:
+                decoder.decode(piece)
+            except UnicodeDecodeError:
+                valid = False
+            if not valid and not piece.isascii():
+                lines = piece.splitlines()[bool(size) : -1 if len(piece) == block else None]
+                for text in (text for text in lines if not text.isascii() and size < _SAMPLE_BYTES):
+                    sample[text], size = None, size + len(text)
+    if valid:
+        return "utf-8"
+    encoding, confirmed = guess_encoding(b"\n".join(sample), request.names)
+    if not confirmed:
+        note = f"it is not valid UTF-8, and was read as {encoding}."
+        request.notes[f"{note} If names look wrong, set sources.{request.table}.encoding."] = None
+    return encoding

@@ -1,5 +1,0 @@
-"""One module for each table: `typed_columns` reads its cells, and `expectations` judges its rows."""
-
-from data_contracts.sojourn_tables import assets, events, lifetimes, operations
-
-TABLE_MODULES = {"operations": operations, "lifetimes": lifetimes, "events": events, "assets": assets}

@@ -1,0 +1,136 @@
+"""One file as chunks of text in our columns, and the conventions that hold for the whole of it."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cached_property
+from itertools import chain
+
+import pyarrow as pa
+
+from sojourn.data_contracts.readers import read_chunks
+from sojourn.data_contracts.readers.chunks import ASSET, WHERE, Chunk, FileRefused, Request
+from sojourn.data_contracts.readers.streams import Opener
+from sojourn.data_contracts.rows import RowFilter, in_our_columns, melted
+from sojourn.data_contracts.values import dates, numbers
+from sojourn.errors import listed, quoted
+from sojourn.file_names import name_columns
+from sojourn.model.schema import Model
+from sojourn.model.sources import Reading
+
+_DATE_COLUMNS = {
+    "operations": ("start", "end"),
+    "lifetimes": ("recorded", "installed", "ended"),
+    "events": ("time",),
+    "assets": ("from", "to"),
+}
+_NUMBER_COLUMNS = {
+    "operations": ("state", "duration"),
+    "lifetimes": ("time", "entry", "count", "failures"),
+    "events": ("level",),
+    "assets": ("count",),
+}
+
+
+class Source:
+    """One file, with the conventions that hold for the whole of it. Each is looked into only if a value needs it."""
+
+    def __init__(self, model: Model, table: str, reading: Reading, opener: Opener, name: str) -> None:
+        self.model, self.table, self.reading, self.opener = model, table, reading, opener
+        self.name = name
+        """The file's path within its table's folder."""
+        self.zone = reading.timezone or model.sources.timezone(table)
+        self.section = f"sources.{table}"
+        mappings = (*reading.states.values(), *reading.components.values(), *reading.events.values(), reading.ignore)
+        mappings += (*reading.where.values(), reading.unknown)
+        texts = [rule.text.replace("*", "") for rules in mappings for rule in rules if rule.text]
+        self.request = Request(
+            table,
+            reading,
+            [*model.states, *model.components, *chain(*reading.columns.values()), *reading.where, *texts],
+            name,
+        )
+        self.repeated_hours = 0
+        self.filtered_rows = 0
+        """Those that `where` leaves out. They reach no chunk."""
+
+    def settings(self) -> list[object]:
+        """All that decides how the file's bytes are read, beside the model's names and units."""
+        whole_table = getattr(self.model.sources, self.table).model_dump(exclude={"files", *Reading.model_fields})
+        return [self.reading.model_dump(), whole_table, self.zone, name_columns(self.name, self.reading.path)]
+
+    def chunks(self) -> Iterator[Chunk]:
+        row_filter, kept, filtered = RowFilter(self.reading.where, lambda: self._filter_decimal), 0, 0
+        for whole in self._all_rows():
+            chunk = row_filter.apply(whole)
+            kept, filtered = kept + len(chunk.lines), filtered + len(whole.lines) - len(chunk.lines)
+            if not len(chunk.lines):
+                continue
+            chunk = in_our_columns(chunk, self.reading.constants)
+            if any(name.startswith(ASSET) for name in chunk.cells):
+                yield from melted(chunk, self._spelt_out)
+            else:
+                yield chunk
+        self.filtered_rows = filtered
+        if filtered and not kept:
+            columns = listed(map(quoted, self.reading.where))
+            note = f"none of its {filtered:,} rows has the wanted values in {columns}. Check {self.section}.where."
+            self.request.notes[note] = None
+
+    def _all_rows(self) -> Iterator[Chunk]:
+        for chunk in read_chunks(self.opener, self.request):
+            from_name = {name: pa.repeat(value, len(chunk.lines)) for name, value in self.request.from_name.items()}
+            yield replace(chunk, cells=from_name | chunk.cells)
+
+    @cached_property
+    def _spelt_out(self) -> set[str]:
+        """The texts that the model gives a meaning as states, even if they look like an empty cell."""
+        rules = chain(*self.reading.states.values(), self.reading.unknown)
+        return {*self.model.states, *(rule.text for rule in rules if rule.text is not None)}
+
+    def _survey(self, columns: tuple[str, ...]) -> Iterator[pa.Array]:
+        for chunk in self.chunks():
+            yield from (cells for name, cells in chunk.cells.items() if name in columns and cells.type == pa.string())
+
+    @cached_property
+    def decimal(self) -> str:
+        return self._decimal_of(self._survey(_NUMBER_COLUMNS[self.table]))
+
+    @cached_property
+    def _filter_decimal(self) -> str:
+        """Which rows count can't depend on the rows that count, so the filter's columns speak for themselves."""
+        columns = (column for chunk in self._all_rows() for column in chunk.cells.items())
+        return self._decimal_of(cells for name, cells in columns if name.startswith(WHERE))
+
+    def _decimal_of(self, columns: Iterable[pa.Array]) -> str:
+        if self.reading.decimal:
+            return self.reading.decimal
+        seen = numbers.decimal_evidence(columns)
+        styles, remedy = seen.keys() & {"point", "comma"}, f"Set {self.section}.decimal to point or comma."
+        if len(styles) == 1:
+            return styles.pop()
+        if not styles and "," not in seen:
+            if self.request.separator == ";":
+                self.request.notes[
+                    f"{quoted(seen.get('.'))} is read with a decimal point, and may not have one. {remedy}"
+                ] = None
+            return "point"
+        if not styles and "." not in seen and self.request.separator == ";":
+            return "comma"
+        raise FileRefused(
+            f"{quoted(seen.get(',') or seen.get('.'))} could hold a decimal or a thousands mark. {remedy}"
+        )
+
+    @cached_property
+    def day_first(self) -> bool:
+        if self.reading.dates:
+            return self.reading.dates == "day-first"
+        seen = dates.order_evidence(self._survey(_DATE_COLUMNS[self.table]))
+        orders = seen.keys() - {"either"}
+        if len(orders) == 1 or not seen:
+            return "day-first" in orders
+        problem = (
+            f"it has both {quoted(seen['day-first'])} and {quoted(seen['month-first'])}"
+            if orders
+            else f"no date in it shows whether {quoted(seen['either'])} has the day or the month first"
+        )
+        raise FileRefused(f"{problem}. Set {self.section}.dates to day-first or month-first.")

@@ -1,0 +1,159 @@
+"""Reads the cells of a chunk as names, numbers and instants, and keeps the reason for each that it can't."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from sojourn.arrays import Array
+from sojourn.data_contracts.readers.chunks import Chunk
+from sojourn.data_contracts.source import Source
+from sojourn.data_contracts.values import by_value, dates, is_missing, numbers
+from sojourn.data_contracts.values.names import IGNORE, Names
+from sojourn.errors import quoted
+from sojourn.records.columns import DEFAULTS
+from sojourn.text import identifier
+from sojourn.units import MICROSECONDS, ORIGINS
+
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
+
+
+@dataclass
+class _Rivalry:
+    """The rows of a file whose text fits two parts."""
+
+    example: str
+    rows: int = 0
+
+    def note(self, section: str) -> str:
+        return (
+            f"the text of some rows matches two parts (count: {self.rows:,}). The longer pattern wins, or else the "
+            f"first: {self.example}. Add a longer pattern for the right part under {section}.components."
+        )
+
+
+_rivalries: WeakKeyDictionary[Source, _Rivalry] = WeakKeyDictionary()
+
+
+class Cells:
+    def __init__(self, source: Source, chunk: Chunk) -> None:
+        self.source, self.chunk, self.size = source, chunk, len(chunk.lines)
+        self.ignored = np.zeros(self.size, dtype=bool)
+        self.broken = np.flatnonzero(np.isin(chunk.lines, list(chunk.faults))) if chunk.faults else np.empty(0, int)
+        """Positions of the rows that could not be split into cells."""
+        self.faults: dict[int, str] = {at: chunk.faults[chunk.lines[at]] for at in self.broken.tolist()}
+        """By position: why a row can't be read."""
+
+    def decimal(self) -> str:
+        return self.source.decimal
+
+    def note(self, text: str) -> None:
+        """A warning about the file, which follows its name."""
+        self.source.request.notes[text] = None
+
+    def empty(self, column: str) -> Array:
+        return by_value(self.chunk.cells[column].cast(pa.string()).fill_null(""), is_missing, bool)
+
+    def fault(self, column: str, where: Array, problem: str) -> None:
+        if where.any():
+            for at, text in zip(
+                np.flatnonzero(where).tolist(), self.chunk.cells[column].filter(where).to_pylist(), strict=True
+            ):
+                self.faults.setdefault(at, f"{column} {quoted(text)} {problem}")
+
+    def unread(self, column: str, failed: Array, problem: str) -> None:
+        """Of the cells that gave no value, those that aren't simply empty are faults."""
+        cells = self.chunk.cells[column]
+        if failed.any():
+            filled = failed.copy()
+            filled[failed] = ~by_value(cells.filter(failed).cast(pa.string()).fill_null(""), is_missing, bool)
+            self.fault(column, filled, problem)
+
+    def read(self, column: str, parse: Callable[[pa.Array], Array], kind: str, default: float = np.nan) -> Array:
+        if column not in self.chunk.cells:
+            return np.full(self.size, float(default))
+        values = parse(self.chunk.cells[column].cast(pa.string()).fill_null(""))
+        self.unread(column, np.isnan(values), f"is not {kind}. Correct it in the file.")
+        return np.where(np.isnan(values), default, values)
+
+    def whole(self, column: str, default: float) -> Array:
+        values = self.read(column, lambda cells: numbers.numbers(cells, self.decimal), "a number", default)
+        self.fault(column, np.nan_to_num(values) % 1 != 0, "is not a whole number. Correct it in the file.")
+        return values
+
+    def categories(self, column: str, convert: Callable[[str], str | None]) -> pd.Categorical:
+        if column not in self.chunk.cells:
+            return pd.Categorical.from_codes(np.zeros(self.size, np.int8), [DEFAULTS[self.source.table][column]])
+        coded = self.chunk.cells[column].dictionary_encode()
+        codes, names = pd.factorize(np.array([convert(text) for text in coded.dictionary.to_pylist()], dtype=object))
+        return pd.Categorical.from_codes(codes[coded.indices.to_numpy()], pd.Index(names, dtype=str))
+
+    def identifiers(self, column: str, required: bool = False) -> pd.Categorical:
+        def convert(text: str) -> str | None:
+            absent = is_missing(text) or _SPREADSHEET_ERROR.fullmatch(text.strip())
+            return (None if required else "") if absent else identifier(text)
+
+        return self.categories(column, convert)
+
+    def names(self, column: str, names: Names, blank: str | None = None) -> pd.Categorical:
+        """A value that matches nothing stays as it is, for the contract to reject."""
+        values = self.categories(
+            column, lambda text: names.match(text) or (blank if is_missing(text) else text.strip())
+        )
+        if IGNORE in values.categories:
+            self.ignored |= values == IGNORE
+            values = values.remove_categories(IGNORE)
+        return values
+
+    def component_names(self) -> Names:
+        reading = self.source.reading
+        return Names(self.source.model.components, reading.components, reading.ignore, self.decimal)
+
+    def components(self, blank: str | None = None) -> pd.Categorical:
+        names = self.component_names()
+        components = self.names("component", names, blank)
+        if len(names.patterns) > 1 and "component" in self.chunk.cells:
+            self._note_rivals(names, self.chunk.cells["component"].cast(pa.string()).fill_null(""))
+        return components
+
+    def _note_rivals(self, names: Names, texts: pa.Array) -> None:
+        """One note for the file, whose count grows with each chunk."""
+        torn = np.flatnonzero(by_value(texts, lambda text: names.rival(text) is not None, bool) & ~self.ignored)
+        if not len(torn):
+            return
+        text = texts[torn[0]].as_py()
+        example = f"line {self.chunk.lines[torn[0]]}, {quoted(text)}, counts for {names.match(text)}"
+        rivalry = _rivalries.setdefault(self.source, _Rivalry(f"{example} and not for {names.rival(text)}"))
+        self.source.request.notes.pop(rivalry.note(self.source.section), None)
+        rivalry.rows += len(torn)
+        self.note(rivalry.note(self.source.section))
+
+    def instants(self, column: str, groups: pd.Categorical) -> tuple[Array, Array]:
+        source, style = self.source, self.source.reading.dates or ""
+        if column not in self.chunk.cells:
+            return np.full(self.size, dates.UNREAD), np.full(self.size, dates.UNREAD)
+        cells = self.chunk.cells[column]
+        if style in ORIGINS and cells.type == pa.string():
+            origin, unit = ORIGINS[style]
+            unit = unit or source.reading.time_unit or source.model.sojourn_unit
+            moments = np.nan_to_num(origin + numbers.numbers(cells, self.decimal) * MICROSECONDS[unit], nan=1e18)
+            times = (np.round(moments.clip(-1e18, 1e18), -3).astype(np.int64), np.full(self.size, style == "excel"))
+        else:
+            times = dates.read_times(cells, style if "%" in style else None, lambda: source.day_first)
+        values, later = dates.localise(times, source.zone, groups.codes)
+        source.repeated_hours += int((later != dates.UNREAD).sum())
+        readable = (times[0] >= dates.EARLIEST) & (times[0] <= dates.LATEST)
+        skipped = (
+            f"does not exist in {source.zone}, where the clocks went forward. Correct it, or {source.section}.timezone."
+        )
+        self.fault(column, readable & (values == dates.UNREAD), skipped)
+        unread = f"is not a date from 1800 to 2199. Correct it, or give its form under {source.section}.dates."
+        self.unread(column, ~readable, unread)
+        if source.zone == "UTC" and len(set(times[1][readable][:: max(self.size // 5000, 1)].tolist())) > 1:
+            note = "some times have an offset, and the others are read as UTC."
+            source.request.notes[f"{note} If they are local, set {source.section}.timezone."] = None
+        return values, later

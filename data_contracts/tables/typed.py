@@ -1,0 +1,23 @@
+"""Turns a chunk of one file's cells into a table in our columns and types. Judging the rows is the contract's job."""
+
+import numpy as np
+import pandas as pd
+
+from sojourn.data_contracts.readers.chunks import Chunk
+from sojourn.data_contracts.source import Source
+from sojourn.data_contracts.tables import TABLE_MODULES
+from sojourn.data_contracts.tables.cells import Cells
+
+
+class Typed:
+    """`rows` has our columns, and `unreadable`: why a cell couldn't be read, where one couldn't."""
+
+    def __init__(self, source: Source, chunk: Chunk) -> None:
+        self.source, self.chunk, self.size = source, chunk, len(chunk.lines)
+        cells = Cells(source, chunk)
+        columns = TABLE_MODULES[source.table].typed_columns(cells)
+        self.ignored = cells.ignored
+        self.ignored[cells.broken] = False
+        codes = np.full(self.size, -1, dtype=np.int32)
+        codes[list(cells.faults)], reasons = pd.factorize(np.array(list(cells.faults.values()), dtype=object))
+        self.rows = pd.DataFrame({**columns, "unreadable": pd.Categorical.from_codes(codes, reasons)}, copy=False)

@@ -1,0 +1,113 @@
+"""Reads files and puts every row of them to the contract."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sojourn.arrays import Array
+from sojourn.data_contracts.readers.chunks import Chunk, FileRefused
+from sojourn.data_contracts.source import Source
+from sojourn.data_contracts.suites import failures, suite_for
+from sojourn.data_contracts.tables.operations import place_undated
+from sojourn.data_contracts.tables.typed import Typed
+from sojourn.data_contracts.unused import unused_column_notes
+from sojourn.errors import quoted
+
+Verdict = Iterator[pd.DataFrame]
+"""A file's typed rows with their `line`, whether they are `ignored`, and for those that fail, a `reason` and their
+`text`. Reading it may raise FileRefused."""
+
+
+def validated(source: Source) -> Verdict:
+    """One file of any size, a chunk at a time."""
+    for typed in _typed(source):
+        yield _judge([typed])[0]
+
+
+def validated_together(sources: list[Source]) -> list[Verdict]:
+    """Small files of one table. Each call to Great Expectations has a fixed cost, which these share."""
+    read: list[list[Typed] | FileRefused] = []
+    for source in sources:
+        try:
+            read.append(list(_typed(source)))
+        except FileRefused as refusal:
+            read.append(refusal)
+    chunks = [typed for own in read if isinstance(own, list) for typed in own]
+    judged = dict(zip(chunks, _judge(chunks), strict=True))
+
+    def verdict(own: list[Typed] | FileRefused) -> Verdict:
+        if isinstance(own, FileRefused):
+            raise own
+        yield from (judged[typed] for typed in own)
+
+    return [verdict(own) for own in read]
+
+
+def _typed(source: Source) -> Iterator[Typed]:
+    chunk = None
+    for chunk in source.chunks():
+        yield Typed(source, chunk)
+    if chunk is None and not source.filtered_rows:
+        raise FileRefused("it has a header and no rows. Export it again.", empty=True)
+    if chunk is not None:
+        source.request.notes |= dict.fromkeys(unused_column_notes(source, chunk.cells))
+    if source.repeated_hours:
+        note = f"{source.repeated_hours:,} times fall in the hour that repeats when the clocks go back, and are taken "
+        source.request.notes[f"{note}as the earlier of the two where nothing tells. Times with offsets avoid this."] = (
+            None
+        )
+
+
+def _judge(chunks: list[Typed]) -> list[pd.DataFrame]:
+    if not chunks:
+        return []
+    rows, source = pd.concat([typed.rows for typed in chunks], ignore_index=True), chunks[0].source
+    if (ignored := np.concatenate([typed.ignored for typed in chunks])).any():
+        rows = rows[~ignored]
+    failed = failures(suite_for(source.model, source.table), rows) if len(rows) else []
+    found = [(meta, np.array(indexes)) for meta, indexes in failed]
+    firsts = np.cumsum([0, *(typed.size for typed in chunks)])
+    return [
+        _marked(typed, [(meta, at[(at >= first) & (at < first + typed.size)] - first) for meta, at in found])
+        for typed, first in zip(chunks, firsts, strict=False)
+    ]
+
+
+def _marked(typed: Typed, found: list[tuple[dict[str, str], Array]]) -> pd.DataFrame:
+    rows, chunk = typed.rows, typed.chunk
+    reasons: dict[int, str] = {}
+    for meta, positions in found:
+        new = [at for at in positions.tolist() if at not in reasons]
+        reasons.update(zip(new, _reasons(meta, new, chunk, rows), strict=True))
+    failed = np.array(list(reasons), dtype=np.int64)
+    cells = [values.take(failed).cast(pa.string()).fill_null("") for values in chunk.cells.values()]
+    labelled = [pc.binary_join_element_wise(name, own, "=") for name, own in zip(chunk.cells, cells, strict=True)]
+    texts = pc.utf8_slice_codeunits(pc.binary_join_element_wise(*labelled, "; "), 0, 500)
+    rows = rows.drop(columns="unreadable").assign(
+        line=chunk.lines,
+        ignored=typed.ignored,
+        reason=_sparse(failed, pa.array(reasons.values(), pa.string()), len(rows)),
+        text=_sparse(failed, texts, len(rows)),
+    )
+    return place_undated(typed.source.model, rows) if typed.source.table == "operations" and len(failed) else rows
+
+
+def _sparse(positions: Array, texts: pa.Array, size: int) -> pd.Categorical:
+    coded, codes = texts.dictionary_encode(), np.full(size, -1, dtype=np.int32)
+    codes[positions] = coded.indices.to_numpy()
+    return pd.Categorical.from_codes(codes, pd.Index(coded.dictionary.to_pylist(), dtype=str))
+
+
+def _reasons(meta: dict[str, str], positions: list[int], chunk: Chunk, rows: pd.DataFrame) -> list[str]:
+    column, problem = meta["column"], meta["problem"]
+    if column == "unreadable":
+        return rows[column].iloc[positions].tolist()
+    column = "duration" if column == "end" and column not in chunk.cells else column
+    if column not in chunk.cells or problem.startswith("is empty"):
+        return [f"{column} {problem}"] * len(positions)
+    values = chunk.cells[column].take(pa.array(positions, pa.int64())).to_pylist()
+    texts = {value: f"{column} {quoted(value)} {problem}" for value in set(values)}
+    return [texts[value] for value in values]

@@ -1,0 +1,84 @@
+"""Uses of the same steps that publish no run: a check, a study of the present data, and the backfill."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import pyarrow.parquet as pq
+
+from sojourn.errors import UserError
+from sojourn.flows.recalculate import results_of
+from sojourn.model.schema import Model
+from sojourn.model.settings import Analysis
+from sojourn.report.understood import understood_lines
+from sojourn.results.results import Results
+from sojourn.storage.history import catch_up
+from sojourn.tasks.collect import collect
+from sojourn.tasks.intake import ingest, load_model
+from sojourn.tasks.progress import progress
+from sojourn.tasks.run import exclusive_run, trial_run
+from sojourn.tasks.validate import validate
+
+_MOST_MONTHS = 1200
+
+
+def _without_extras(model: Model, draws: int) -> Model:
+    analysis: Analysis = model.analysis.model_copy(update={"draws": draws, "lives": 0, "importance": False})
+    return model.model_copy(update={"analysis": analysis})
+
+
+def study(project: Path, as_of: str | None = None, listed_rows: int = 0) -> tuple[Results, list[str]]:
+    """The results that a run would give, without its costly extras, and the first quarantined rows. Writes nothing."""
+    with trial_run(project, as_of) as run:
+        model = _without_extras(load_model(run), draws=0)
+        intake = ingest(run, model)
+        collection = collect(run, model, validate(run, model, intake))
+        first = next(pq.ParquetFile(run.work / "quarantine.parquet").iter_batches(listed_rows or 1), None)
+        rows = first.to_pylist()[:listed_rows] if first else []
+        results = results_of(run, model, intake, collection)
+        return results, [f"{row['file']}, line {row['line']}: {row['reason']}" for row in rows]
+
+
+def understood(project: Path) -> list[str]:
+    """What a run would take the records to say, in plain words. Raises UserError where a run would. Writes nothing."""
+    results, _ = study(project)
+    return understood_lines(results.summary)
+
+
+def backfill(project: Path, since: str | None = None) -> list[str]:
+    """Enter the figures at the end of each past month in the history. Returns a line for each month."""
+    with exclusive_run(project) as run:
+        model = load_model(run)
+        intake = ingest(run, model)
+        landed = validate(run, model, intake)
+        data = collect(run, model, landed).data
+        if not data["from"]:
+            raise UserError("There are no dated records, so there is no past to compute. Add a log or events.")
+        zone = ZoneInfo(model.sources.timezone("operations"))
+        first, last = (datetime.fromisoformat(data[key]).astimezone(zone).date() for key in ("from", "to"))
+        days = [day.isoformat() for day in _month_ends(first, last) if day.isoformat() >= (since or "")]
+        if len(days) > _MOST_MONTHS:
+            raise UserError(f"The records span {len(days):,} months, from {first}. Correct that date, or use --since.")
+        brief, lines = _without_extras(model, model.analysis.draws), []
+        with progress("Backfilling") as advance:
+            for day in days:
+                past = replace(run, as_of=day)
+                try:
+                    collection = collect(past, brief, landed)
+                    # The history holds no sojourn laws, so there is no sample to fit them to.
+                    log = replace(collection.evidence.log, sample=collection.evidence.log.sample[:0])
+                    collection = replace(collection, evidence=replace(collection.evidence, log=log))
+                    summary = results_of(past, brief, intake, collection).summary
+                    catch_up(run.results, summary)
+                    lines.append(f"{day}: {summary['data']['accepted']:,} rows")
+                except UserError as error:
+                    lines.append(f"{day}: left out. {error}")
+                advance(len(lines) / len(days))
+        return lines
+
+
+def _month_ends(first: date, last: date) -> Iterator[date]:
+    while (first := (first.replace(day=1) + timedelta(days=32)).replace(day=1)) <= last + timedelta(days=1):
+        yield first - timedelta(days=1)

@@ -1,0 +1,75 @@
+"""The method, from the evidence to the findings: each step, and their one order.
+
+`sojourn.analyse` makes plain calls of the steps. The flow passes a `Workshop` that makes each a Prefect task.
+"""
+
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar
+
+from sojourn.arrays import Mapper, map_here
+from sojourn.estimation.lifetime_checks import check_lifetimes
+from sojourn.estimation.process import Process, estimate_operation
+from sojourn.estimation.rates import Rates, estimate_rates, require_laws
+from sojourn.estimation.sojourn_fits import fit_sojourns
+from sojourn.estimation.uniformity import check_uniformity
+from sojourn.model.schema import Model
+from sojourn.notices import Notice
+from sojourn.optimisation.advice import optimise
+from sojourn.records.evidence import Evidence
+from sojourn.reliability.importance import rank_parts
+from sojourn.reliability.scenarios import compare_scenarios
+from sojourn.reliability.system import compute_reliability
+from sojourn.results.findings import Findings
+from sojourn.simulation.study import simulate_switching
+from sojourn.uncertainty.intervals import resample
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+class Workshop:
+    """Where the steps are carried out: here, as plain calls."""
+
+    def step(self, function: Callable[P, T]) -> Callable[P, T]:
+        return function
+
+    def mapper(self, label: str) -> Mapper:
+        """For a step that works in seeded batches."""
+        return map_here
+
+    def audit(self, model: Model, evidence: Evidence, process: Process, rates: Rates) -> list[Notice]:
+        """Holds the estimates against the records. Raises UserError where they would mislead."""
+        require_laws(model, evidence, rates)
+        return []
+
+
+def calculate(model: Model, evidence: Evidence, workshop: Workshop) -> Findings:
+    step = workshop.step
+    process = step(estimate_operation)(model, evidence)
+    rates = step(estimate_rates)(model, evidence)
+    audit = workshop.audit(model, evidence, process, rates)
+    lifetime_checks = step(check_lifetimes)(model, rates)
+    sojourn_fits = step(fit_sojourns)(model, process)
+    uniformity = step(check_uniformity)(model, process)
+
+    system = step(compute_reliability)(model, rates)
+    optimum = step(optimise)(system, process)
+    uncertainty = step(resample)(system, process, rates, optimum, evidence, workshop.mapper("Resampling"))
+    importance = step(rank_parts)(system, process)
+    simulation = step(simulate_switching)(system, process, sojourn_fits, workshop.mapper("Simulating"))
+    scenarios = step(compare_scenarios)(system, process)
+    return Findings(
+        model=model,
+        process=process,
+        rates=rates,
+        audit=audit,
+        lifetime_checks=lifetime_checks,
+        sojourn_fits=sojourn_fits,
+        uniformity=uniformity,
+        system=system,
+        optimum=optimum,
+        uncertainty=uncertainty,
+        importance=importance,
+        simulation=simulation,
+        scenarios=scenarios,
+    )

@@ -1,0 +1,31 @@
+"""What each step of the method found."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sojourn.estimation.lifetime_checks import LifetimeChecks
+from sojourn.estimation.process import Process
+from sojourn.estimation.rates import Rates
+from sojourn.estimation.sojourn_fits import SojournFits
+from sojourn.model.schema import Model
+from sojourn.notices import Notice
+from sojourn.optimisation.advice import Optimum
+from sojourn.reliability.system import System
+from sojourn.uncertainty.intervals import Uncertainty
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    model: Model
+    process: Process
+    rates: Rates
+    audit: list[Notice]
+    lifetime_checks: LifetimeChecks
+    sojourn_fits: SojournFits
+    uniformity: tuple[list[dict[str, Any]], list[str]]
+    system: System
+    optimum: Optimum
+    uncertainty: Uncertainty
+    importance: tuple[list[dict[str, Any]], list[str]]
+    simulation: tuple[dict[str, Any] | None, list[str]]
+    scenarios: dict[str, Any]

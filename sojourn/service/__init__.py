@@ -1,0 +1,1 @@
+"""What keeps running: the scheduler, its Prefect processes and the dashboard."""

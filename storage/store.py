@@ -1,0 +1,224 @@
+"""The store: every file ever received, byte for byte, and a ledger that says which of them count.
+
+`ledger.json` and `originals/` are the record. All else is worked out from those, the inbox and the model.
+"""
+
+import hashlib
+import os
+import shutil
+import tempfile
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from sojourn import limits
+from sojourn.errors import UserError, listed, quoted
+from sojourn.file_names import name_columns
+from sojourn.model.load import parse_model, read_model_file
+from sojourn.model.sources import Source
+from sojourn.storage.delta import Checkpoints
+from sojourn.storage.files import commit, draft, read_json, remove, sweep, write_json
+from sojourn.storage.inbox import Inbox, scan
+from sojourn.text import folded
+
+FORMAT = 1
+
+
+@dataclass
+class Version:
+    """One content of one file."""
+
+    number: int
+    table: str
+    name: str
+    sha256: str
+    size: int
+    received: str
+    retracted: bool = False
+    extended: bool = False
+    """The next version starts with all of this one, which was half written or has been added to."""
+    used: bool = False
+    """It has counted in a result."""
+
+    @property
+    def path(self) -> str:
+        return f"inbox/{self.table}/{self.name}"
+
+
+class Store:
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self.originals, self.landed, self.visits = root / "originals", root / "landed", root / "visits"
+        ledger = read_json(root / "ledger.json")
+        if ledger is None and not (root / "ledger.json").exists() and not any(self.originals.glob("*.zst")):
+            ledger = {"format": FORMAT, "files": [], "inbox": {}}
+        try:
+            if ledger["format"] > FORMAT:
+                raise UserError(
+                    f"{root} has format {ledger['format']}, and this sojourn reads up to {FORMAT}. "
+                    "Upgrade sojourn. Nothing was changed."
+                )
+            self.versions = [Version(**fields) for fields in ledger["files"]]
+            self.inbox: dict[str, list[int]] = ledger["inbox"]
+        except (KeyError, TypeError):
+            raise UserError(f"{root / 'ledger.json'} is missing or damaged. Restore it from a backup.") from None
+
+    def save(self) -> None:
+        ledger = {"format": FORMAT, "files": [asdict(version) for version in self.versions], "inbox": self.inbox}
+        if ledger != read_json(self.root / "ledger.json"):
+            write_json(self.root / "ledger.json", ledger)
+
+    def receive(self, inbox: Path) -> list[str]:
+        """Take in what is new or changed. Returns warnings."""
+        sweep(self.root, self.originals, self.landed, self.visits)
+        self.save()
+        checkpoints = Checkpoints(self.root / "delta.json")
+        found = scan(inbox, checkpoints)
+        checkpoints.save()
+        files, warnings = found.files, found.warnings
+        self._retract_dropped(found)
+        gone = {path for path in self.inbox if path not in files}
+        latest = self.latest()
+        for path, file in files.items():
+            try:
+                status = file.stat()
+                stamp = [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+                if status.st_size > limits.FILE_BYTES:
+                    raise UserError(f"{path} is over {limits.FILE_BYTES // limits.MB // 1024} GB. Split it.")
+                if self.inbox.get(path) != stamp:
+                    self._take_in(path, file, latest, gone, inbox.parent)
+                    self.inbox[path] = stamp
+            except FileNotFoundError:
+                gone.add(path)
+            except PermissionError as error:
+                if error.filename != str(file):
+                    raise
+                raise UserError(f"{path} can't be read. Give this user permission, or take it out.") from None
+        self.inbox = {path: stamp for path, stamp in self.inbox.items() if path not in gone}
+        self.save()
+        self._require_live_files(found)
+        if held_back := [path for path, version in self.latest().items() if version.retracted and path in self.inbox]:
+            warnings.append(f"{listed(held_back)}: retracted, and so not counted, though still in the inbox.")
+        return warnings
+
+    def _retract_dropped(self, found: Inbox) -> None:
+        """Files that a Delta table's log has removed. One that the log adds again is then taken in as new."""
+        for table in found.delta_tables:
+            for version in self.versions:
+                if version.retracted or version.path in found.files:
+                    continue
+                if version.path in found.left_out or table.has_dropped(version.path):
+                    version.retracted = True
+
+    def _require_live_files(self, found: Inbox) -> None:
+        held = {path for path, version in self.latest().items() if not version.retracted} | self.inbox.keys()
+        for table in found.delta_tables:
+            if absent := sorted(name for name in table.live if f"{table.place}/{name}" not in held):
+                raise UserError(f"The Delta table {table.place} lacks {listed(absent)}. Copy the whole table again.")
+
+    def latest(self) -> dict[str, Version]:
+        return {version.path: version for version in self.versions}
+
+    def _take_in(self, path: str, file: Path, latest: dict[str, Version], gone: set[str], project: Path) -> None:
+        _, table, name = path.split("/", 2)
+        before = latest.get(path)
+        vanished = [latest[other] for other in sorted(gone) if other in latest and not before]
+        kin = [version for version in ([before] if before else vanished) if version.table == table]
+        sha256, size, starts = self._copy(file, {version.size for version in kin})
+        for version in kin if not before else ():
+            # The same file under a new name, or one that was half written under a passing name.
+            known, at_line_end = starts.get(version.size, ("", False))
+            if known == version.sha256 and (version.size == size or not at_line_end) and not version.retracted:
+                if _named_apart(project, table, version.name, name):
+                    continue
+                old = version.path
+                gone.discard(old)
+                del self.inbox[old]
+                for earlier in [earlier for earlier in self.versions if earlier.path == old]:
+                    earlier.name = name
+                before = version
+                break
+        if before and before.sha256 == sha256 and not (before.retracted and path not in self.inbox):
+            return
+        if before and not before.retracted and starts.get(before.size, ("",))[0] == before.sha256:
+            before.extended = True
+        received = datetime.now(UTC).isoformat(timespec="seconds")
+        self.versions.append(Version(len(self.versions) + 1, table, name, sha256, size, received))
+
+    def _copy(self, file: Path, marks: set[int]) -> tuple[str, int, dict[int, tuple[str, bool]]]:
+        """Its hash, its size, and at each mark the hash so far and whether a line ends there."""
+        import pyarrow as pa
+
+        hashed, size, starts = hashlib.sha256(), 0, {}
+        with draft(self.originals) as copy, file.open("rb") as source:
+            with pa.CompressedOutputStream(str(copy), "zstd") as packed:
+                while piece := source.read(min([8 * limits.MB, *(mark - size for mark in marks if mark > size)])):
+                    hashed.update(piece)
+                    packed.write(piece)
+                    if (size := size + len(piece)) in marks:
+                        starts[size] = hashed.hexdigest(), piece.endswith((b"\n", b"\r"))
+            commit(copy, self.originals / f"{hashed.hexdigest()}.zst")
+        return hashed.hexdigest(), size, starts
+
+    def open(self, version: Version) -> Any:
+        import pyarrow as pa
+
+        path = self.originals / f"{version.sha256}.zst"
+        if not path.exists():
+            raise UserError(f"{path}, the stored copy of {version.path}, is missing. Restore it, or retract the file.")
+        return pa.input_stream(str(path), compression="zstd")
+
+    def retract(self, name: str, *, undo: bool = False, which: slice = slice(None)) -> list[Version]:
+        """Stop, or with `undo` resume, counting a file. `which` picks among its versions, oldest first."""
+        latest = self.latest()
+        paths = [path for path in latest if f"/{path}".endswith(f"/{name}") or name.endswith(f"/{path}")]
+        if len(paths) != 1:
+            problem = f"could be {listed(paths)}" if paths else f"is not in the store, which holds {listed(latest, 20)}"
+            raise UserError(f"{quoted(name)} {problem}. Give one file's path, starting with inbox/.")
+        own = [version for version in self.versions if version.path == paths[0]]
+        chosen = own[which]
+        if 0 < len(chosen) < len(own) and own[-2].extended and chosen[-1] is own[-1] and not undo:
+            raise UserError(f"The newest {name} only adds to the one before, which it has replaced. Correct the file.")
+        for version in chosen:
+            version.retracted = not undo
+        self.save()
+        return chosen
+
+    def tidy(self, landed: Collection[str], visits: Collection[str]) -> None:
+        """Remove worked-out data that is no longer in use, and originals that a later version holds whole."""
+        originals = {f"{version.sha256}.zst" for version in self.versions if not version.extended}
+        for folder, keep in ((self.landed, landed), (self.visits, visits), (self.originals, originals)):
+            for path in list(folder.glob("*")):
+                if path.name not in keep:
+                    remove(path)
+
+
+@contextmanager
+def rehearsal(root: Path) -> Iterator[Path]:
+    """A stand-in for a store that starts with its contents, and whose changes are thrown away."""
+    with tempfile.TemporaryDirectory(prefix="sojourn-") as scratch:
+        if root.exists():
+            shutil.copytree(
+                root.resolve(), Path(scratch, "store"), copy_function=os.symlink, ignore=shutil.ignore_patterns(".*")
+            )
+            for folder in (Path(scratch, "store"), *Path(scratch, "store").rglob("*/")):
+                folder.chmod(0o700)
+        yield Path(scratch, "store")
+
+
+def _named_apart(project: Path, table: str, one: str, other: str) -> bool:
+    """Whether two names give a column different values, so that equal bytes under them are different records."""
+    try:
+        source = getattr(parse_model(*read_model_file(project)).sources, table)
+    except UserError:
+        source = Source()
+
+    def columns(name: str) -> dict[str, str]:
+        reading = source.for_file(name)
+        return reading.constants | (name_columns(name, reading.path) or {})
+
+    first, second = columns(one), columns(other)
+    return any(folded(first[key]) != folded(second[key]) for key in first.keys() & second.keys())

@@ -1,0 +1,1 @@
+"""One thin step for each stage of a run."""

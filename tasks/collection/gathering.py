@@ -1,0 +1,130 @@
+"""The store as one collection: the rows that count, and the fate of every other."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sojourn.audit.facts import RecordFacts
+from sojourn.errors import listed
+from sojourn.model.schema import Model
+from sojourn.model.sources import TABLES
+from sojourn.records.columns import COUNTS
+from sojourn.records.evidence import Evidence, gather
+from sojourn.storage.failures import StoredFailures, stored_failures
+from sojourn.storage.holdings import Holdings
+from sojourn.storage.quarantine import QuarantineTable
+from sojourn.storage.store import Store
+from sojourn.storage.visits import CLASH, StoredLog, fold_log
+from sojourn.tasks.collection.contents import component_contents, table_contents
+from sojourn.tasks.collection.facts import place_of, refusals, set_aside_events, table_facts
+from sojourn.units import iso
+
+
+@dataclass(frozen=True)
+class Collection:
+    evidence: Evidence
+    data: dict[str, Any]
+    """The `data` part of the summary."""
+    warnings: list[str]
+    used: list[int]
+    windows: list[str]
+    facts: RecordFacts
+
+
+def collect(
+    model: Model,
+    store: Store,
+    held: dict[str, Holdings],
+    cutoff: int | None,
+    work: Path,
+    advance: Callable[[float], None],
+) -> Collection:
+    """Writes quarantine.parquet and uncounted_events.parquet to `work`."""
+    failures = stored_failures(model, held, cutoff)
+    log = fold_log(model, held["operations"].counted, failures.register, store.visits, cutoff, advance)
+    evidence = gather(model, log.totals, log.batches, failures.lifetimes, failures.events, failures.register, cutoff)
+
+    quarantine = _write_quarantine(work / "quarantine.parquet", store, held, log, cutoff)
+    uncounted = _write_uncounted(work / "uncounted_events.parquet", store, evidence.set_aside)
+
+    fates = _fates(held, log, failures, evidence, quarantine)
+    failure_rows = {"lifetimes": failures.lifetimes, "events": failures.events}
+    tables = {
+        table: table_facts(
+            model,
+            table,
+            held[table],
+            fates=fates[table],
+            examples=quarantine.examples[table],
+            failure_rows=failure_rows.get(table),
+            cutoff=cutoff,
+        )
+        for table in TABLES
+    }
+    set_aside = set_aside_events(store, failures.events, evidence.set_aside)
+    file_warnings = [text for holdings in held.values() for text in holdings.warnings]
+    return Collection(
+        evidence,
+        data=_summary_data(held, fates, evidence, cutoff),
+        warnings=[*file_warnings, *failures.warnings, *uncounted, *evidence.warnings],
+        used=[holding.version.number for holdings in held.values() for holding in holdings.counted],
+        windows=[window.name for window in log.windows],
+        facts=RecordFacts(model, refusals(store, held), tables, log.totals, set_aside),
+    )
+
+
+def _write_quarantine(
+    path: Path, store: Store, held: dict[str, Holdings], log: StoredLog, cutoff: int | None
+) -> QuarantineTable:
+    with QuarantineTable(path) as quarantine:
+        for table, holdings in held.items():
+            for holding in holdings.counted:
+                quarantine.add_landed(table, holding, cutoff)
+        quarantine.add("operations", sorted(place_of(store, origin) for origin in log.clashes.tolist()), CLASH)
+    return quarantine
+
+
+def _write_uncounted(path: Path, store: Store, set_aside: dict[int, str]) -> list[str]:
+    """Returns a warning for each reason."""
+    warnings = []
+    with QuarantineTable(path) as uncounted:
+        for reason in sorted(set(set_aside.values())):
+            found = sorted(place_of(store, origin) for origin, why in set_aside.items() if why == reason)
+            uncounted.add("events", found, reason)
+            shown = listed((f"{file} line {line}" for file, line in found), 3)
+            warnings.append(f"{len(found):,} events are not counted, as {reason}: {shown}. See {path.name}.")
+    return warnings
+
+
+def _fates(
+    held: dict[str, Holdings], log: StoredLog, failures: StoredFailures, evidence: Evidence, quarantine: QuarantineTable
+) -> dict[str, Counter[str]]:
+    """For each table, the rows that are accepted, duplicates, ignored and quarantined."""
+    fates: dict[str, Counter[str]] = {}
+    settled = {"operations": log.fates, **failures.fates}
+    for table, holdings in held.items():
+        unplaced = sum(holding.landed.undated_ignored for holding in holdings.counted if holding.newest)
+        fates[table] = Counter(duplicates=holdings.copied_rows, ignored=unplaced, quarantined=quarantine.counts[table])
+        fates[table].update(settled[table])
+    fates["events"].update(accepted=-len(evidence.set_aside), ignored=len(evidence.set_aside))
+    return fates
+
+
+def _summary_data(
+    held: dict[str, Holdings], fates: dict[str, Counter[str]], evidence: Evidence, cutoff: int | None
+) -> dict[str, Any]:
+    received = (holding.version.received for holdings in held.values() for holding in holdings.counted)
+    return {
+        **{name: sum(fates[table][name] for table in TABLES) for name in COUNTS},
+        "tables": {table: {name: fates[table][name] for name in COUNTS} for table in TABLES},
+        "rules": evidence.log.rule_counts(),
+        "refused_files": [version.path for holdings in held.values() for version, _ in holdings.refused],
+        "assets": len(evidence.log.first),
+        "from": None if evidence.start is None else iso(evidence.start),
+        "to": None if evidence.end is None else iso(evidence.end),
+        "received": max(received, default=None),
+        "sources": {table: table_contents(held[table], cutoff) for table in TABLES if held[table].counted},
+        "components": component_contents(evidence.lifetimes),
+    }

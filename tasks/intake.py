@@ -1,0 +1,37 @@
+"""The first steps, which are all that a run with nothing new needs. They load no heavy library."""
+
+from dataclasses import dataclass
+
+from sojourn.model.load import MODEL_FILE, find_model_file, parse_model, read_model_file
+from sojourn.model.schema import Model
+from sojourn.model.yaml_file import guessed_encoding
+from sojourn.storage.files import code_digest, digest
+from sojourn.storage.store import Store
+from sojourn.tasks.run import Run
+from sojourn.tasks.step import step
+
+
+@dataclass(frozen=True)
+class Intake:
+    fingerprint: str
+    """Equal for two runs that must give the same results."""
+    warnings: list[str]
+
+
+@step
+def load_model(run: Run) -> Model:
+    text, name = read_model_file(run.project)
+    (run.work / MODEL_FILE).write_text(text, encoding="utf-8")
+    return parse_model(text, name)
+
+
+@step
+def ingest(run: Run, model: Model) -> Intake:
+    """Copy new and changed files from the inbox to the store."""
+    cutoff, store = run.cutoff(model), Store(run.store)
+    warnings = store.receive(run.project / "inbox")
+    if encoding := guessed_encoding(find_model_file(run.project).read_bytes()):
+        warnings.append(f"{MODEL_FILE} is not valid UTF-8, and was read as {encoding}. Save it as UTF-8 to be sure.")
+    files = [(version.path, version.sha256, version.retracted) for version in store.versions]
+    text = (run.work / MODEL_FILE).read_text(encoding="utf-8")
+    return Intake(digest(code_digest(), text, files, cutoff, warnings), warnings)

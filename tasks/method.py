@@ -1,0 +1,48 @@
+"""Carries out the library's method in a run: its steps as tasks, its batches on the cluster, and the audit."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ParamSpec, TypeVar
+
+from sojourn.arrays import Mapper
+from sojourn.audit.checks import RESULT_CHECKS
+from sojourn.audit.facts import ResultFacts
+from sojourn.audit.findings import audit
+from sojourn.estimation.process import Process
+from sojourn.estimation.rates import Rates
+from sojourn.method import Workshop
+from sojourn.model.schema import Model
+from sojourn.notices import Notice
+from sojourn.records.evidence import Evidence
+from sojourn.tasks.cluster import mapper_for
+from sojourn.tasks.collection.gathering import Collection
+from sojourn.tasks.intake import Intake
+from sojourn.tasks.run import Run
+from sojourn.tasks.step import step
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class RunWorkshop(Workshop):
+    run: Run
+    model: Model
+    intake: Intake
+    collection: Collection
+
+    def step(self, function: Callable[P, T]) -> Callable[P, T]:
+        return step(function)
+
+    def mapper(self, label: str) -> Mapper:
+        return mapper_for(self.model, label)
+
+    def audit(self, model: Model, evidence: Evidence, process: Process, rates: Rates) -> list[Notice]:
+        return audit_estimates(self.run, self.intake, self.collection, process, rates)
+
+
+@step
+def audit_estimates(run: Run, intake: Intake, collection: Collection, process: Process, rates: Rates) -> list[Notice]:
+    """Hold the estimates against the records."""
+    facts = ResultFacts(collection.facts, process, rates, intake.warnings, of_the_past=bool(run.as_of))
+    return audit(RESULT_CHECKS, facts)

@@ -1,0 +1,101 @@
+"""The last steps: gather what was found, write the run's folder, and make it the latest."""
+
+import hashlib
+import json
+from datetime import UTC, datetime
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from sojourn import __version__
+from sojourn.data_contracts.suites import suite_for
+from sojourn.model.load import MODEL_FILE
+from sojourn.model.schema import Model
+from sojourn.model.sources import TABLES
+from sojourn.report.page import render_report
+from sojourn.results.findings import Findings
+from sojourn.results.results import Results
+from sojourn.results.tables import tidy_tables
+from sojourn.storage.files import code_digest
+from sojourn.storage.history import catch_up, history_rows, read_history
+from sojourn.storage.runs import Summary
+from sojourn.storage.store import Store, Version
+from sojourn.tasks.collection.gathering import Collection
+from sojourn.tasks.intake import Intake
+from sojourn.tasks.run import Run
+from sojourn.tasks.step import step
+from sojourn.units import iso
+
+_SHOWN_IN_QUARANTINE = 200
+
+
+def describe_run(run: Run, model: Model, intake: Intake, collection: Collection) -> dict[str, Any]:
+    """The keys of the summary that tell of the run and its data."""
+    cutoff = run.cutoff(model)
+    latest = None if run.as_of else run.results.latest_summary()
+    previous = latest and {
+        **{key: latest[key] for key in ("run_id", "computed_at", "time_unit", "model_sha256")},
+        **{key: latest["data"][key] for key in ("accepted", "quarantined")},
+        **{key: latest["system"] and latest["system"][key] for key in ("mean_life", "risk_time")},
+        "shares": {name: state["share"] for name, state in latest["states"].items()},
+    }
+    return {
+        "run_id": run.results.new_id(),
+        "computed_at": datetime.now(UTC).isoformat(timespec="seconds"),
+        "as_of": None if cutoff is None else iso(cutoff),
+        "fingerprint": intake.fingerprint,
+        "model_sha256": hashlib.sha256((run.work / MODEL_FILE).read_bytes()).hexdigest(),
+        "data": collection.data,
+        "previous": previous,
+        "warnings": [*intake.warnings, *collection.warnings],
+    }
+
+
+@step
+def summarise(run: Run, intake: Intake, collection: Collection, findings: Findings) -> Results:
+    results = Results(findings, run=describe_run(run, findings.model, intake, collection))
+    _ = results.summary
+    return results
+
+
+@step
+def publish(run: Run, results: Results, collection: Collection, landed: dict[int, str]) -> Summary:
+    summary, runs, store = results.summary, run.results, Store(run.store)
+    if run.work.exists():  # A retry may find the folder published already.
+        _write_folder(run, results, [store.versions[number - 1] for number in collection.used])
+    runs.publish(run.work, summary["run_id"], current=not run.as_of)
+    for number in collection.used:
+        store.versions[number - 1].used = True
+    store.save()
+    catch_up(runs)
+    runs.prune(results.findings.model.keep_runs)
+    if not run.as_of:
+        store.tidy(set(landed.values()), collection.windows)
+    return summary
+
+
+def _write_folder(run: Run, results: Results, inputs: list[Version]) -> None:
+    summary, tables = results.summary, tidy_tables(results)
+    (run.work / "contracts").mkdir(exist_ok=True)
+    files = [{"file": one.path, "sha256": one.sha256, "size": one.size, "received": one.received} for one in inputs]
+    documents = {
+        "summary": summary,
+        "inputs": {
+            "version": __version__,
+            "code": code_digest(),
+            "model_sha256": summary["model_sha256"],
+            "files": files,
+        },
+        **{f"contracts/{table}": suite_for(results.findings.model, table) for table in TABLES},
+    }
+    for name, document in documents.items():
+        (run.work / f"{name}.json").write_text(json.dumps(document, indent=1, allow_nan=False), encoding="utf-8")
+    for name, table in tables.items():
+        pq.write_table(table, run.work / f"{name}.parquet")
+    history = pa.concat_tables([read_history(run.results.history), history_rows(summary)])
+    quarantined = next(pq.ParquetFile(run.work / "quarantine.parquet").iter_batches(_SHOWN_IN_QUARANTINE), None)
+    page = render_report(
+        results.findings.model, summary, tables, history, quarantined.to_pylist() if quarantined else []
+    )
+    (run.work / "report.html").write_text(page, encoding="utf-8")

@@ -1,0 +1,61 @@
+"""What every step of one run needs to know: where things are, and what was asked."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+
+from sojourn.model.load import find_model_file
+from sojourn.model.schema import Model
+from sojourn.storage.files import draft, locked
+from sojourn.storage.runs import Runs
+from sojourn.storage.store import rehearsal
+from sojourn.tasks.progress import say
+from sojourn.units import instant
+
+_LOCK = ".lock"
+
+
+@dataclass(frozen=True)
+class Run:
+    project: Path
+    store: Path
+    work: Path
+    """Becomes the run's published folder."""
+    as_of: str | None = None
+
+    @property
+    def results(self) -> Runs:
+        return Runs(self.project / "results")
+
+    def cutoff(self, model: Model) -> int | None:
+        """A bare date counts through its end, on the plant's clock."""
+        return instant(self.as_of, model.sources.timezone("operations"), end_of_day=True) if self.as_of else None
+
+
+@contextmanager
+def exclusive_run(project: Path, as_of: str | None = None) -> Iterator[Run]:
+    """Holds the project's lock, so that runs never overlap."""
+    project = _project(project)
+    with locked(project / "store" / _LOCK, lambda: say(f"Waiting for another run of {project} to end.")):
+        results = Runs(project / "results")
+        results.recover()
+        with draft(results.runs) as work:
+            work.mkdir()
+            yield Run(project, project / "store", work, as_of)
+
+
+@contextmanager
+def trial_run(project: Path, as_of: str | None = None) -> Iterator[Run]:
+    """Sees the store and the inbox as a real run would, and writes nothing in the project."""
+    project = _project(project)
+    lock = project / "store" / _LOCK
+    with locked(lock) if lock.exists() else nullcontext(), rehearsal(project / "store") as store:
+        store.with_name("work").mkdir()
+        yield Run(project, store, store.with_name("work"), as_of)
+
+
+def _project(path: Path) -> Path:
+    if not (path / "store").is_dir():
+        find_model_file(path)  # Refuses a folder that is no project, before anything is made in it.
+    return path.parent if path.is_file() else path

@@ -1,0 +1,98 @@
+"""One definition of each step: inside a Prefect flow it is a task, and anywhere else a plain call.
+
+An argument that an earlier step returned, or a field of one, or a dataclass that holds some, is an edge of the DAG.
+"""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, fields, is_dataclass
+from functools import wraps
+from typing import ParamSpec, TypeVar, cast
+
+P = ParamSpec("P")
+T = TypeVar("T")
+RETRY_SECONDS = [2.0, 10.0, 30.0]
+
+
+def in_flow() -> bool:
+    context = sys.modules.get("prefect.context")
+    return context is not None and context.FlowRunContext.get() is not None
+
+
+def is_transient(error: object) -> bool:
+    """A fault of the disk or the network may pass. Users' errors and our own bugs don't."""
+    return isinstance(error, OSError)
+
+
+class _Sealed:
+    """What Prefect sees of a value. It knows which task returned a seal, and can't walk through or copy the inside."""
+
+    def __init__(self, value: object) -> None:
+        self.value = value
+
+
+@dataclass
+class _Graph:
+    seals: dict[int, _Sealed]
+    """By the identity of each value that a step has returned. A seal keeps its value alive."""
+
+    def remember(self, seal: _Sealed) -> None:
+        for value in (seal.value, *filter(is_dataclass, _fields_of(seal.value))):
+            if value is not None:
+                self.seals.setdefault(id(value), seal)
+
+    def sources_of(self, value: object) -> list[_Sealed]:
+        """The step that made the value, or else those that made its fields."""
+        made = [value] if id(value) in self.seals else _fields_of(value)
+        return [self.seals[id(part)] for part in made if id(part) in self.seals]
+
+
+def _fields_of(value: object) -> list[object]:
+    return [getattr(value, field.name) for field in fields(value)] if is_dataclass(value) else []
+
+
+_graph: ContextVar[_Graph] = ContextVar("graph")
+
+
+@contextmanager
+def steps() -> Iterator[None]:
+    """The steps called in this block form one DAG."""
+    token = _graph.set(_Graph({}))
+    try:
+        yield
+    finally:
+        _graph.reset(token)
+
+
+def step(function: Callable[P, T]) -> Callable[P, T]:
+    @wraps(function)
+    def call(*arguments: P.args, **keywords: P.kwargs) -> T:
+        if not in_flow():
+            return function(*arguments, **keywords)
+        graph = _graph.get(None) or _Graph({})
+        inputs = [seal for value in (*arguments, *keywords.values()) for seal in graph.sources_of(value)]
+        seal = _run_as_task(function.__name__, lambda: function(*arguments, **keywords), inputs)
+        graph.remember(seal)
+        return cast(T, seal.value)
+
+    return call
+
+
+def _run_as_task(name: str, work: Callable[[], object], inputs: list[_Sealed]) -> _Sealed:
+    from prefect import task
+    from prefect.cache_policies import NO_CACHE
+
+    @task(
+        name=name,
+        cache_policy=NO_CACHE,
+        persist_result=False,
+        retries=len(RETRY_SECONDS),
+        retry_delay_seconds=RETRY_SECONDS,
+        retry_condition_fn=lambda _, __, state: is_transient(state.data),
+    )
+    def run(inputs: list[_Sealed]) -> _Sealed:
+        return _Sealed(work())
+
+    return run(inputs)
