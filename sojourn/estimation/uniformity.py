@@ -5,6 +5,7 @@ homogeneity. Holm's correction holds the chance of any false alarm at α, howeve
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -23,10 +24,16 @@ _FEWEST_IN_GROUP = 5
 Statistic = tuple[float, int] | None
 
 
-def check_uniformity(model: Model, process: Process) -> tuple[list[dict[str, Any]], list[str]]:
+@dataclass(frozen=True)
+class Uniformity:
+    rows: list[dict[str, Any]]
+    warnings: list[str]
+
+
+def check_uniformity(model: Model, process: Process) -> Uniformity:
     tests = [(subject, *result) for subject, result in _tests(process) if result]
     if not tests:
-        return [], []
+        return Uniformity([], [])
     from scipy.special import chdtrc
 
     p_values = np.array([chdtrc(dof, statistic) for _, statistic, dof in tests])
@@ -46,7 +53,7 @@ def check_uniformity(model: Model, process: Process) -> tuple[list[dict[str, Any
             warnings.append(
                 f"The log is not uniform across {across} in {listed(names, 5)}. The pooled figures {advice}."
             )
-    return rows, warnings
+    return Uniformity(rows, warnings)
 
 
 def _tests(process: Process) -> Iterator[tuple[dict[str, Any], Statistic]]:

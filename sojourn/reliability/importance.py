@@ -29,18 +29,26 @@ class Effect:
     gain: float
 
 
-def rank_parts(system: System, process: Process) -> tuple[list[dict[str, Any]], list[str]]:
+@dataclass(frozen=True)
+class Ranking:
+    rows: list[dict[str, Any]]
+    warnings: list[str]
+
+
+def rank_parts(system: System, process: Process) -> Ranking:
     """Rows for the whole system (state None) and for each state, the largest gain first, and warnings."""
     model, shares = system.model, in_service(system.model, process.shares)
     if not model.analysis.importance:
-        return [], []
+        return Ranking([], [])
     lives = {state: life for (state, level), life in system.lives.items() if level == model.critical_state}
     work = sum(
         len(life.diagram.units) * 150 * min(life.diagram.work, 400 + life.diagram.work // 8)
         for life in {*lives.values()}
     )
     if work > _WORK * model.analysis.effort:
-        return [], ["The parts were not ranked, as the system is too large for one run. Raise analysis.effort."]
+        return Ranking(
+            [], ["The parts were not ranked, as the system is too large for one run. Raise analysis.effort."]
+        )
     mixture = system.mixture(shares)
     moment = mixture.risk_time(model.permitted_risk) if mixture else None
     effects = {life: _effects(life, moment or life.risk_time(model.permitted_risk)) for life in {*lives.values()}}
@@ -62,7 +70,7 @@ def rank_parts(system: System, process: Process) -> tuple[list[dict[str, Any]], 
             subject = {"name": name, "kind": "component" if name in model.components else "block", "state": state}
             values = {"birnbaum": found[name].birnbaum, "mean_life_gain": found[name].gain}
             rows.append({**subject, **values, "gain_rank": place, "birnbaum_rank": by_birnbaum[name]})
-    return rows, []
+    return Ranking(rows, [])
 
 
 def _ranks(values: dict[str, float]) -> dict[str, int]:

@@ -7,10 +7,13 @@ from sojourn.estimation.lifetime_checks import LifetimeChecks
 from sojourn.estimation.process import Process
 from sojourn.estimation.rates import Rates
 from sojourn.estimation.sojourn_fits import SojournFits
+from sojourn.estimation.uniformity import Uniformity
 from sojourn.model.schema import Model
 from sojourn.notices import Notice
 from sojourn.optimisation.advice import Optimum
+from sojourn.reliability.importance import Ranking
 from sojourn.reliability.system import System
+from sojourn.simulation.study import Simulation
 from sojourn.uncertainty.intervals import Uncertainty
 
 
@@ -22,10 +25,10 @@ class Findings:
     audit: list[Notice]
     lifetime_checks: LifetimeChecks
     sojourn_fits: SojournFits
-    uniformity: tuple[list[dict[str, Any]], list[str]]
+    uniformity: Uniformity
     system: System
     optimum: Optimum
     uncertainty: Uncertainty
-    importance: tuple[list[dict[str, Any]], list[str]]
-    simulation: tuple[dict[str, Any] | None, list[str]]
+    importance: Ranking
+    simulation: Simulation
     scenarios: dict[str, Any]

@@ -58,7 +58,7 @@ class Results:
                 "horizon": model.horizon,
                 "currency": model.costs.currency if model.costs else None,
                 **self.run,
-                "warnings": self._warnings(today is not None),
+                "warnings": [getattr(one, "message", one) for one in self._warnings(today is not None)],
                 "system": today and {**today, "intervals": doubt.system},
                 "optimal": self.findings.optimum.figures
                 and {**self.findings.optimum.figures, "intervals": doubt.optimal},
@@ -71,10 +71,10 @@ class Results:
                 ],
                 "rates": self.findings.rates.rows(),
                 "tests": self.findings.lifetime_checks.rows + self.findings.sojourn_fits.rows,
-                "uniformity": self.findings.uniformity[0],
+                "uniformity": self.findings.uniformity.rows,
                 "uncertainty": doubt.overview,
-                "importance": self.findings.importance[0],
-                "simulation": self.findings.simulation[0],
+                "importance": self.findings.importance.rows,
+                "simulation": self.findings.simulation.figures,
                 "what_if": self.findings.scenarios,
             }
         )
@@ -109,9 +109,9 @@ class Results:
             *(notice.message for notice in self.findings.audit),
             *own,
             *found,
-            *self.findings.uniformity[1],
-            *self.findings.importance[1],
-            *self.findings.simulation[1],
+            *self.findings.uniformity.warnings,
+            *self.findings.importance.warnings,
+            *self.findings.simulation.warnings,
         ]
 
 

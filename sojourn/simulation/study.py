@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -71,24 +72,31 @@ def simulate_system(
     return {**found, "seed": seed, "time_unit": model.time_unit}
 
 
-def simulate_switching(
-    system: System, process: Process, fits: SojournFits, mapper: Mapper = map_here
-) -> tuple[dict[str, Any] | None, list[str]]:
+@dataclass(frozen=True)
+class Simulation:
+    figures: dict[str, Any] | None
+    warnings: list[str]
+
+
+def simulate_switching(system: System, process: Process, fits: SojournFits, mapper: Mapper = map_here) -> Simulation:
     """The check that goes with every run: the critical level alone, at a bounded cost."""
     model, settings = system.model, system.model.analysis
     if not settings.lives or process.cycle is None or not system.mixture(in_service(model, process.shares)):
-        return None, []
+        return Simulation(None, [])
     try:
         lives, levels = max(settings.lives, _FEWEST_LIVES), [model.critical_state]
         found = simulate_system(system, process, fits, lives, settings.seed, mapper, levels, _WORK * settings.effort)
     except UserError as error:
-        return None, [f"Real switching was not simulated: {error}"]
+        return Simulation(None, [f"Real switching was not simulated: {error}"])
     if not found["notable"]:
-        return found, []
+        return Simulation(found, [])
     service, mixture = (found[key][model.critical_state - 1] for key in ("mean_service_life", "mixture_mean_life"))
-    return found, [
-        f"Simulated with real switching between states, the mean life in service is {figure(service)} "
-        f"{model.time_unit}, {abs(found['difference']):.0%} {'above' if service > mixture else 'below'} the "
-        f"{figure(mixture)} of the mixture. The mixture, on which τ and the optimum rest, takes a whole life to be "
-        "spent in one state. Check decisions with `sojourn simulate`."
-    ]
+    return Simulation(
+        found,
+        [
+            f"Simulated with real switching between states, the mean life in service is {figure(service)} "
+            f"{model.time_unit}, {abs(found['difference']):.0%} {'above' if service > mixture else 'below'} the "
+            f"{figure(mixture)} of the mixture. The mixture, on which τ and the optimum rest, takes a whole life to be "
+            "spent in one state. Check decisions with `sojourn simulate`."
+        ],
+    )
