@@ -1,0 +1,48 @@
+"""The keys that tell of the run and of its model."""
+
+from typing import NotRequired
+
+from typing_extensions import TypedDict
+
+
+class Previous(TypedDict):
+    """The main figures of the run before."""
+
+    run_id: str | None
+    computed_at: str
+    time_unit: str
+    model_sha256: str
+    accepted: int
+    quarantined: int
+    mean_life: list[float | None] | None
+    risk_time: float | None
+    shares: dict[str, float | None]
+
+
+class RunKeys(TypedDict):
+    """`sojourn.analyse` is no run of a project, so it has a null `run_id` and none of the others."""
+
+    run_id: str | None
+    computed_at: NotRequired[str]
+    as_of: NotRequired[str | None]
+    """The moment after which records were left out, if one was asked for."""
+    fingerprint: NotRequired[str]
+    """Equal for two runs that must give the same results."""
+    model_sha256: NotRequired[str]
+    previous: NotRequired[Previous | None]
+
+
+class ModelKeys(TypedDict):
+    name: str
+    simulated: bool
+    """Whether the records are simulated."""
+    time_unit: str
+    sojourn_unit: str
+    """The unit of sojourn times. All other times are in `time_unit`."""
+    critical_state: int
+    """The level r: the system counts as failed once it falls below it."""
+    permitted_risk: float
+    horizon: float
+    """The time θ that renewals and costs are counted over."""
+    currency: str | None
+    """Null for a model without costs."""

@@ -1,0 +1,34 @@
+"""`uncertainty`: what the intervals rest on, and which records would narrow them."""
+
+from typing_extensions import TypedDict
+
+
+class Contribution(TypedDict):
+    estimate: str
+    """In words."""
+    component: str | None
+    state: str | None
+    share: float
+    """Of the variance of the log mean life."""
+
+
+class Collect(TypedDict):
+    precision: float | None
+    """The relative half-width of the interval of the mean life."""
+    target: float
+    records_factor: float | None
+    """How many times today's records would reach the target."""
+    more_months: float | None
+    contributions: list[Contribution]
+    """The largest first."""
+
+
+class UncertaintyOverview(TypedDict):
+    draws: int
+    expert_components: list[str]
+    """Those whose rates come from experts alone, and are taken as exact."""
+    expert_operation: bool
+    """Whether the time shares do."""
+    experts_alone: bool
+    """Whether no record bears on the figures."""
+    collect: Collect | None
