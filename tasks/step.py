@@ -10,6 +10,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, fields, is_dataclass
 from functools import wraps
 from typing import ParamSpec, TypeVar, cast
+from uuid import UUID
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -54,6 +55,7 @@ def _fields_of(value: object) -> list[object]:
 
 
 _graph: ContextVar[_Graph] = ContextVar("graph")
+_task_runs: ContextVar[set[UUID]] = ContextVar("task_runs")
 
 
 @contextmanager
@@ -64,6 +66,16 @@ def steps() -> Iterator[None]:
         yield
     finally:
         _graph.reset(token)
+
+
+@contextmanager
+def started_tasks() -> Iterator[set[UUID]]:
+    """Gives a set that gains the identity of each task run that a step starts in this block."""
+    token = _task_runs.set(set())
+    try:
+        yield _task_runs.get()
+    finally:
+        _task_runs.reset(token)
 
 
 def step(function: Callable[P, T]) -> Callable[P, T]:
@@ -83,6 +95,9 @@ def step(function: Callable[P, T]) -> Callable[P, T]:
 def _run_as_task(name: str, work: Callable[[], object], inputs: list[_Sealed]) -> _Sealed:
     from prefect import task
     from prefect.cache_policies import NO_CACHE
+    from prefect.runtime import task_run
+
+    started = _task_runs.get(set())
 
     @task(
         name=name,
@@ -93,6 +108,7 @@ def _run_as_task(name: str, work: Callable[[], object], inputs: list[_Sealed]) -
         retry_condition_fn=lambda _, __, state: is_transient(state.data),
     )
     def run(inputs: list[_Sealed]) -> _Sealed:
+        started.add(UUID(task_run.id))
         return _Sealed(work())
 
     return run(inputs)

@@ -1,4 +1,6 @@
 import os
+from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -18,3 +20,33 @@ def own_prefect_home(tmp_path_factory):
     for name in [name for name in os.environ if name.startswith(("PREFECT_", "SOJOURN_DASK"))]:
         del os.environ[name]
     os.environ.update(QUIET, PREFECT_HOME=str(tmp_path_factory.mktemp("prefect")))
+
+
+class SharedServer(NamedTuple):
+    api: str
+    unused_home: Path
+    """A copy of its home from before the first run."""
+
+
+@pytest.fixture(scope="session")
+def shared_server(tmp_path_factory, own_prefect_home):
+    from prefect_servers import copy_home, server
+
+    home = tmp_path_factory.mktemp("server")
+    with server(home) as api:
+        yield SharedServer(api, copy_home(home, tmp_path_factory.mktemp("unused")))
+
+
+@pytest.fixture
+def api(shared_server, monkeypatch):
+    """The test's commands use the Prefect server that all tests share. This is its address."""
+    monkeypatch.setenv("PREFECT_API_URL", shared_server.api)
+    return shared_server.api
+
+
+@pytest.fixture
+def migrated_home(shared_server, tmp_path_factory, monkeypatch):
+    """The servers that the test starts find a database of their own that is set up already."""
+    from prefect_servers import copy_home
+
+    monkeypatch.setenv("PREFECT_HOME", str(copy_home(shared_server.unused_home, tmp_path_factory.mktemp("home"))))

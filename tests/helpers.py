@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from forks import fork
 
 from sojourn.flows.recalculate import recalculate
 
@@ -56,8 +57,17 @@ def run(project, model=None, as_of=None, **files):
     return recalculate(write(project, model, **files), as_of=as_of)
 
 
+def uses_prefect(arguments):
+    return arguments[0] in ("run", "demo", "serve", "deploy") and "--direct" not in arguments
+
+
 def command(*arguments, status=0, **options):
-    done = subprocess.run([SOJOURN, *map(str, arguments)], capture_output=True, text=True, timeout=400, **options)
+    """`sojourn …` in a process of its own: started anew if it uses Prefect, and else forked, which is quicker."""
+    arguments = [str(argument) for argument in arguments]
+    if uses_prefect(arguments):
+        done = subprocess.run([SOJOURN, *arguments], capture_output=True, text=True, timeout=400, **options)
+    else:
+        done = fork(arguments, **options)
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr
     return done
@@ -139,7 +149,7 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def eventually(check, seconds=180):
+def eventually(check, seconds=60):
     deadline = time.monotonic() + seconds
     while not (value := check()):
         assert time.monotonic() < deadline, "it never happened"

@@ -10,7 +10,7 @@ import shlex
 from functools import cache
 
 import pytest
-from helpers import LOG, PUMP, ROOT, command, run, write
+from helpers import LOG, PUMP, ROOT, command, run, uses_prefect, write
 from pydantic import BaseModel
 from typer.main import get_command
 
@@ -29,7 +29,7 @@ def text(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if re.search("```(console|pycon)", text(page))])
-def test_examples_run(page, tmp_path, monkeypatch):
+def test_examples_run(page, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
     names = {}
     for kind, title, body in re.findall(r'(?ms)^```(\w+)(?: title="(.*?)")?\n(.*?)^```', text(page)):
@@ -42,7 +42,10 @@ def test_examples_run(page, tmp_path, monkeypatch):
             names = example.globs
         elif kind == "console":
             for line, *shown in (part.splitlines() for part in body.split("$ sojourn ")[1:]):
-                printed = " ".join(command(*shlex.split(line)).stdout.split())
+                arguments = shlex.split(line)
+                if uses_prefect(arguments):
+                    request.getfixturevalue("api")
+                printed = " ".join(command(*arguments).stdout.split())
                 assert all(" ".join(expected.split()) in printed for expected in shown), printed
 
 

@@ -2,15 +2,17 @@
 
 import time
 from pathlib import Path
-from typing import Any
+from uuid import UUID
 
 from prefect import get_client
-from prefect.client.schemas.filters import FlowRunFilter
+from prefect.client.schemas.filters import TaskRunFilter
 from prefect.settings import get_current_settings
 
 from sojourn.flows.prefect_flow import recalculate
 from sojourn.service.children import end_with_us
 from sojourn.storage.files import locked
+from sojourn.storage.runs import Summary
+from sojourn.tasks.step import started_tasks
 
 _DRAIN_SECONDS = 15
 
@@ -29,7 +31,7 @@ def check_server() -> None:
             )
 
 
-def run_flow(project: Path, as_of: str | None, force: bool) -> dict[str, Any]:
+def run_flow(project: Path, as_of: str | None, force: bool) -> Summary:
     """On the configured server, or else on Prefect's temporary one."""
     temporary = not get_current_settings().api.url
     if temporary:
@@ -41,26 +43,30 @@ def run_flow(project: Path, as_of: str | None, force: bool) -> dict[str, Any]:
         end_with_us(server.server_process.pid)
     else:
         check_server()
-    state = recalculate(str(project.resolve()), as_of, force, return_state=True)
-    _drain(state.state_details.flow_run_id if temporary else None)
+    with started_tasks() as tasks:
+        state = recalculate(str(project.resolve()), as_of, force, return_state=True)
+    _drain()
+    if temporary and tasks:
+        _wait_until_stored(tasks)
     return state.result()
 
 
-def _drain(flow_run_id: Any) -> None:
-    """Task records travel as events. A temporary server that stops before it has stored them loses them."""
+def _drain() -> None:
+    """Sends the events and the logs that are still queued in this process."""
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
 
     EventsWorker.drain_all()
     APILogWorker.drain_all()
-    deadline, seen = time.monotonic() + _DRAIN_SECONDS, 0
+
+
+def _wait_until_stored(tasks: set[UUID]) -> None:
+    """Task records travel as events. A temporary server that stops before it has stored them loses them."""
+    wanted = TaskRunFilter.model_validate({"id": {"any_": list(tasks)}})
+    deadline = time.monotonic() + _DRAIN_SECONDS
     with get_client(sync_client=True) as client:
-        while flow_run_id and time.monotonic() < deadline:
-            tasks = client.read_task_runs(flow_run_filter=FlowRunFilter.model_validate({"id": {"any_": [flow_run_id]}}))
-            ended = [task for task in tasks if task.state and (task.state.is_final() or task.state.name == "NotReady")]
-            if any(task.name.startswith("notify") for task in ended) and len(ended) == len(tasks):
+        while time.monotonic() < deadline:
+            stored = client.read_task_runs(task_run_filter=wanted)
+            if tasks == {task.id for task in stored if task.state and task.state.is_final()}:
                 return
-            if len(ended) == len(tasks) == seen and any(task.state and task.state.is_failed() for task in ended):
-                return
-            seen = len(tasks)
             time.sleep(0.2)

@@ -20,7 +20,7 @@ def project_with(folder, name, model):
     return write(folder, model + QUICK)
 
 
-def test_lift_outages_through_prefect(tmp_path):
+def test_lift_outages_through_prefect(tmp_path, request):
     model = """\
 time_unit: hours
 states: {running: {}, out: {}}
@@ -30,7 +30,9 @@ sources:
     constants: {state: out}
     between_rows: running
 """
-    summary = command_json("run", project_with(tmp_path, "lift-outages/elevators_outage-05-21.csv", model))
+    project = project_with(tmp_path, "lift-outages/elevators_outage-05-21.csv", model)
+    request.getfixturevalue("api")  # Only now, so that a test that skips starts no server.
+    summary = command_json("run", project)
     out = summary["states"]["out"]
     assert (summary["data"]["assets"], out["visits"]) == (280, 4191)
     assert (out["observed_share"], out["share"]) == approx((0.0401, 0.0401), abs=1e-4)

@@ -31,8 +31,10 @@ def project_with(folder, model, **files):
 
 
 @pytest.mark.parametrize("name", ["machine-shop", "reactors"])
-def test_real_logs_through_prefect(tmp_path, name):
-    summary = command_json("run", copy_project(field_data(name), tmp_path))
+def test_real_logs_through_prefect(tmp_path, name, request):
+    copy_project(field_data(name), tmp_path)
+    request.getfixturevalue("api")  # Only now, so that a test that skips starts no server.
+    summary = command_json("run", tmp_path)
     assert_holds(json.loads((tmp_path / "expected.json").read_text()), summary)
 
 

@@ -3,13 +3,13 @@
 import json
 import os
 import signal
+import sqlite3
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
 
 import httpx
 import psutil
-import pytest
 from helpers import (
     LOG,
     PREFECT,
@@ -27,16 +27,9 @@ from helpers import (
     run,
     write,
 )
+from prefect_servers import get, prefect
 
-from sojourn.service.children import Child
 from sojourn.storage.files import read_json
-
-
-def get(address):
-    try:
-        return httpx.get(address, trust_env=False)
-    except httpx.TransportError:
-        return httpx.Response(599)
 
 
 def ask(api, path, **body):
@@ -58,55 +51,44 @@ def accepted(project):
     return summary and fates(summary)[0]
 
 
-@contextmanager
-def prefect(*arguments, **settings):
-    with pytest.MonkeyPatch.context() as patch:
-        for name, value in settings.items():
-            patch.setenv(name, str(value))
-        child = Child(arguments[0], *arguments)
-    try:
-        yield child
-    finally:
-        child.stop()
+DAG = {
+    "load_model": [],
+    "ingest": ["load_model"],
+    "validate": ["ingest"],
+    "collect": ["validate"],
+    "estimate_operation": ["collect"],
+    "estimate_rates": ["collect"],
+    "audit_estimates": ["estimate_operation", "estimate_rates"],
+    "check_lifetimes": ["estimate_rates"],
+    "fit_sojourns": ["estimate_operation"],
+    "check_uniformity": ["estimate_operation"],
+    "compute_reliability": ["estimate_rates"],
+    "optimise": ["compute_reliability", "estimate_operation"],
+    "resample": ["compute_reliability", "estimate_rates"],
+    "rank_parts": ["compute_reliability"],
+    "simulate_switching": ["compute_reliability", "fit_sojourns"],
+    "compare_scenarios": ["compute_reliability"],
+    "summarise": ["audit_estimates", "compute_reliability", "optimise"],
+    "publish": ["summarise"],
+    "notify": ["publish"],
+}
+"""Each task, and some that it must follow."""
 
 
-@contextmanager
-def server(home):
-    port = free_port()
-    settings = {
-        "PREFECT_HOME": home,
-        "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": 2,
-        "PREFECT_SERVER_SERVICES_SCHEDULER_MAX_RUNS": 3,
-    }
-    with prefect("server", "start", "--no-ui", "--host", "127.0.0.1", "--port", str(port), **settings):
-        eventually(lambda: get(f"http://127.0.0.1:{port}/api/health").is_success)
-        yield f"http://127.0.0.1:{port}/api"
-
-
-@pytest.fixture(scope="module")
-def api(tmp_path_factory):
-    with server(tmp_path_factory.mktemp("server")) as address:
-        yield address
-
-
-@pytest.fixture
-def env(api):
-    return os.environ | {"PREFECT_API_URL": api}
+def step_of(task_name):
+    return task_name.rpartition("-")[0]
 
 
 def test_the_temporary_server_is_quiet_and_keeps_every_task(tmp_path):
-    import sqlite3
-
     command("init", tmp_path / "oil", "--example", "oil-piping")
     done = command("run", tmp_path / "oil", "--json", env=os.environ | {"PREFECT_HOME": str(tmp_path)})
     assert done.stderr == ""
     assert_holds(json.loads((ROOT / "tests/expected/oil-piping.json").read_text()), json.loads(done.stdout))
-    assert sqlite3.connect(tmp_path / "prefect.db").execute(
-        "select state_type, count(*) from task_run group by 1"
-    ).fetchall() == [("COMPLETED", 18)]
+    tasks = sqlite3.connect(tmp_path / "prefect.db").execute("select name, state_type from task_run").fetchall()
+    assert sorted((step_of(name), state) for name, state in tasks) == [(name, "COMPLETED") for name in sorted(DAG)]
 
 
-def test_the_temporary_server_ends_with_a_killed_run(tmp_path):
+def test_the_temporary_server_ends_with_a_killed_run(tmp_path, migrated_home):
     process = psutil.Popen([SOJOURN, "run", write(tmp_path, PUMP, operations=LOG)])
     eventually((tmp_path / "store" / "ledger.json").exists)
     children = process.children()
@@ -116,31 +98,21 @@ def test_the_temporary_server_ends_with_a_killed_run(tmp_path):
     eventually(lambda: not [child for child in children if child.is_running() and child.status() != "zombie"], 30)
 
 
-def test_a_run_shows_its_dag_artifact_and_alerts_and_equals_a_direct_run(tmp_path, api, env):
-    model = PUMP + "name: '<b>[x](y)'\nalerts: {mean_life_below: 500}"
+def test_a_run_shows_its_dag_artifact_and_alerts_and_equals_a_direct_run(tmp_path, api):
+    model = PUMP.replace("pump}", "pump, bounds: [0, 1]}") + "name: '<b>[x](y)'\nalerts: {mean_life_below: 500}"
     project = write(tmp_path / "flow", model, operations=LOG)
-    assert figures(command_json("run", project, env=env)) == figures(run(tmp_path / "direct", model, operations=LOG))
-    tasks = eventually(lambda: (found := task_runs(api, project)) and len(found) == 18 and found)
-    names = {task["id"]: task["name"].rpartition("-")[0] for task in tasks}
+    assert figures(command_json("run", project)) == figures(run(tmp_path / "direct", model, operations=LOG))
+    eventually(lambda: "notify" in [step_of(task["name"]) for task in task_runs(api, project)], 30)
+    tasks = task_runs(api, project)
+    names = {task["id"]: step_of(task["name"]) for task in tasks}
+    assert sorted(names.values()) == sorted(DAG)
     edges = {
         (names[source["id"]], names[task["id"]])
         for task in tasks
         for sources in task["task_inputs"].values()
         for source in sources
     }
-    chain = [
-        "ingest",
-        "validate",
-        "collect",
-        "estimate_rates",
-        "audit_estimates",
-        "compute_reliability",
-        "optimise",
-        "summarise",
-        "publish",
-        "notify",
-    ]
-    assert set(zip(chain, chain[1:], strict=False)) <= edges
+    assert not {(source, name) for name, sources in DAG.items() for source in sources} - edges
     (artifact,) = ask(api, "artifacts/filter", flow_runs={"id": {"any_": [tasks[0]["flow_run_id"]]}})
     assert (
         "| Mean life (hours) | 100 |" in artifact["data"]
@@ -165,16 +137,16 @@ main()
 """
 
 
-def test_transient_faults_are_retried_and_users_errors_are_not(tmp_path, api, env):
+def test_transient_faults_are_retried_and_users_errors_are_not(tmp_path, api):
     project = write(tmp_path, PUMP, operations="state,when\nrun,1")
-    done = subprocess.run([sys.executable, "-c", FLAKY, "run", project], env=env, capture_output=True, text=True)
+    done = subprocess.run([sys.executable, "-c", FLAKY, "run", project], capture_output=True, text=True)
     assert (
         done.returncode == 2
         and done.stderr.startswith("inbox/operations/a.csv, line 1")
         and "Traceback" not in done.stderr
     )
     eventually(lambda: sum(task["state_type"] in ("COMPLETED", "FAILED") for task in task_runs(api, project)) == 4)
-    tries = {task["name"].rpartition("-")[0]: task["run_count"] for task in task_runs(api, project)}
+    tries = {step_of(task["name"]): task["run_count"] for task in task_runs(api, project)}
     assert (tries["ingest"], tries["collect"]) == (3, 1)
 
 
@@ -183,7 +155,7 @@ def test_a_server_that_does_not_answer_gets_a_message(tmp_path):
     assert "use --direct" in command("run", write(tmp_path, PUMP), env=env, status=1).stderr
 
 
-def test_a_dask_cluster_gives_the_same_seeded_results(tmp_path, api, env):
+def test_a_dask_cluster_gives_the_same_seeded_results(tmp_path, api):
     from distributed import Client, LocalCluster
 
     model = PUMP.replace(QUICK, "analysis: {lives: 6000}\n")
@@ -203,47 +175,43 @@ def test_a_dask_cluster_gives_the_same_seeded_results(tmp_path, api, env):
             tmp_path / "there", model.replace("lives:", f"dask: '{cluster.scheduler_address}', lives:"), **files
         )
         for flags in (["--direct"], ["--force"]):
-            there = command_json("run", project, *flags, env=env)
+            there = command_json("run", project, *flags)
             assert (there["system"], there["simulation"]) == (here["system"], here["simulation"])
         done = client.run(lambda dask_worker: dask_worker.state.executed_count)
         assert sum(done.values()) == 2 * (4 + 3) and min(done.values()) > 0
     eventually(lambda: sum("_batch" in task["name"] for task in task_runs(api, project)) == 4 + 3)
 
 
-def test_two_workers_pick_up_a_dropped_file_on_schedule(tmp_path, api, env):
+def test_two_workers_pick_up_a_dropped_file_on_schedule(tmp_path, api):
     projects = [write(tmp_path / name, PUMP) for name in ("terminal", "ferry")]
     text = (ROOT / "deployments/prefect.yaml").read_text().replace("/srv/sojourn", str(tmp_path))
     (tmp_path / "prefect.yaml").write_text(text.replace('cron: "0 6 * * *"', "interval: 10"))
     with ExitStack() as stack:
         for name in ("one", "two"):
             options = "--pool", "sojourn", "--type", "process", "--name", name, "--limit", "1"
-            stack.enter_context(
-                prefect("worker", "start", *options, PREFECT_API_URL=api, PREFECT_WORKER_QUERY_SECONDS=1)
-            )
+            stack.enter_context(prefect("worker", "start", *options, PREFECT_WORKER_QUERY_SECONDS=1))
             eventually(
                 lambda name=name: (
                     get(f"{api}/work_pools/sojourn").is_success
                     and name in str(ask(api, "work_pools/sojourn/workers/filter"))
                 )
             )
-        done = subprocess.run(
-            [PREFECT, "--no-prompt", "deploy", "--all"], cwd=tmp_path, env=env, capture_output=True, text=True
-        )
+        done = subprocess.run([PREFECT, "--no-prompt", "deploy", "--all"], cwd=tmp_path, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout + done.stderr
-        eventually(lambda: all(accepted(project) == 0 for project in projects))
+        eventually(lambda: all(accepted(project) == 0 for project in projects), 120)
         write(projects[0], operations=LOG)
-        eventually(lambda: accepted(projects[0]) == 5)
+        eventually(lambda: accepted(projects[0]) == 5, 120)
 
         def runs():
             return [run for project in projects for run in flow_runs(api, project)]
 
-        eventually(lambda: {run["labels"].get("prefect.worker.name") for run in runs()} >= {"one", "two"})
+        eventually(lambda: {run["labels"].get("prefect.worker.name") for run in runs()} >= {"one", "two"}, 120)
         assert all(run["auto_scheduled"] for run in runs())
     write(projects[0], PUMP + "schedule: {cron: 0 5 * * 1, timezone: Asia/Tokyo}")
-    assert "0 5 * * 1 (Asia/Tokyo)" in command("deploy", projects[0], env=env).stdout
+    assert "0 5 * * 1 (Asia/Tokyo)" in command("deploy", projects[0]).stdout
 
 
-def test_serve_schedules_survives_a_failing_project_stops_cleanly_and_resumes(tmp_path):
+def test_serve_schedules_survives_a_failing_project_stops_cleanly_and_resumes(tmp_path, migrated_home):
     good = write(tmp_path / "good", PUMP + "schedule: {cron: '0 6 1 1 *', timezone: Europe/Warsaw}")
     bad, port, prefect_port = write(tmp_path / "bad", "states: ["), free_port(), free_port()
     (tmp_path / "flows").mkdir()
@@ -253,14 +221,13 @@ def test_serve_schedules_survives_a_failing_project_stops_cleanly_and_resumes(tm
     @contextmanager
     def serving(ending):
         settings = {
-            "PREFECT_HOME": str(tmp_path / "home"),
             "PREFECT_WORKER_QUERY_SECONDS": "1",
             "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "2",
         }
         arguments = [SOJOURN, "serve", "good", "bad", "--port", str(port), "--prefect-port", str(prefect_port)]
         process = psutil.Popen(arguments, cwd=tmp_path, env=os.environ | settings, stderr=subprocess.PIPE, text=True)
         try:
-            eventually(lambda: get(f"http://127.0.0.1:{port}/health").is_success)
+            eventually(lambda: get(f"http://127.0.0.1:{port}/health").is_success, 120)
             family = [process, *process.children(recursive=True)]
             assert {c.laddr.ip for member in family[:3] for c in member.net_connections() if c.status == "LISTEN"} == {
                 "127.0.0.1"
@@ -274,13 +241,18 @@ def test_serve_schedules_survives_a_failing_project_stops_cleanly_and_resumes(tm
         assert "Traceback" not in log and process.returncode == (0 if ending == signal.SIGTERM else -9)
 
     with serving(signal.SIGKILL):
-        eventually(lambda: get(f"http://127.0.0.1:{port}/health").json()["projects"] == {"good": "ok", "bad": "failed"})
+        eventually(
+            lambda: get(f"http://127.0.0.1:{port}/health").json()["projects"] == {"good": "ok", "bad": "failed"}, 120
+        )
         schedules = {d["parameters"]["project"]: d["schedules"][0]["schedule"] for d in ask(api, "deployments/filter")}
         assert (schedules[str(good)]["cron"], schedules[str(good)]["timezone"]) == ("0 6 1 1 *", "Europe/Warsaw")
     write(bad, PUMP, operations=LOG)
     with serving(signal.SIGTERM):
         write(good, PUMP + "schedule: {cron: '* * * * *'}")
-        eventually(lambda: accepted(bad) == 5 and sum(run["state_type"] == "COMPLETED" for run in flow_runs(api, bad)))
         eventually(
-            lambda: any(run["auto_scheduled"] and run["state_type"] == "COMPLETED" for run in flow_runs(api, good))
+            lambda: accepted(bad) == 5 and sum(run["state_type"] == "COMPLETED" for run in flow_runs(api, bad)), 120
+        )
+        eventually(
+            lambda: any(run["auto_scheduled"] and run["state_type"] == "COMPLETED" for run in flow_runs(api, good)),
+            180,
         )

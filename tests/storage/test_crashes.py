@@ -2,73 +2,50 @@
 
 import json
 import os
+import random
 import shutil
+import signal
 import subprocess
-import sys
+import time
 
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
+from forks import fork
 from helpers import LOG, PUMP, SOJOURN, command, command_json, fates, run, table, transitions, write
 
-KILLER = """
-import json, os, random, signal, sys, time
-from pathlib import Path
-import pyarrow.parquet
-import great_expectations
-import sojourn.tasks.compute, sojourn.tasks.estimate, sojourn.tasks.publish, sojourn.tasks.validate
-from sojourn.flows.recalculate import recalculate
 
-def attempt(project, delay=None, renames=None):
-    '''Runs, and is killed after `delay` seconds or just before its n-th rename. True if it was killed.'''
-    if (child := os.fork()) == 0:
-        left, replace = [renames], os.replace
-        def counted(*paths):
-            left[0] -= 1
-            if left[0] < 0:
-                os.kill(os.getpid(), signal.SIGKILL)
-            replace(*paths)
-        os.replace = replace if renames is None else counted
-        try:
-            recalculate(project)
-        except BaseException:
-            import traceback; traceback.print_exc(); os._exit(1)
-        os._exit(0)
-    if delay is not None:
-        time.sleep(delay)
-        os.kill(child, signal.SIGKILL)
-    status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-    assert status in (0, -9), status
-    return status == -9
+def killed(project, **moment):
+    done = fork(["run", str(project), "--direct", "--json"], **moment)
+    assert done.returncode in (0, -signal.SIGKILL), done.stderr
+    return done.returncode != 0
 
-project, random, kills, day = Path(sys.argv[1]), random.Random(0), 0, 0
-log = (project / "inbox/operations/a.csv").read_text()
-started = time.monotonic()
-attempt(project)
-length = time.monotonic() - started
-while kills < 60:
-    day += 1
-    (project / f"inbox/operations/{day}.csv").write_text(log.replace("A,", f"asset {day},"))
-    (project / "inbox/lifetimes/a.csv").write_text("component,time\\n" + f"pump,{day}\\n" * 2)
-    for _ in range(2):
-        moment = {"renames": random.randrange(14)} if day % 2 else {"delay": random.uniform(0, length)}
-        kills += attempt(project, **moment)
-        latest = (project / "results/latest").resolve()
-        summary = json.loads((latest / "summary.json").read_text())
-        assert latest.name == summary["run_id"] and (latest / "report.html").read_text().endswith("</html>")
-        assert [row["count"] for row in summary["transitions"]] == [2 * summary["data"]["assets"]] * 2
-        for folder, _, names in os.walk(project):
-            for name in names if "/.unfinished" not in folder else ():
-                if name.endswith(".parquet"):
-                    pyarrow.parquet.read_metadata(f"{folder}/{name}")
-print(day)
-"""
+
+def assert_whole(project):
+    latest = (project / "results/latest").resolve()
+    summary = json.loads((latest / "summary.json").read_text())
+    assert latest.name == summary["run_id"] and (latest / "report.html").read_text().endswith("</html>")
+    assert [row["count"] for row in summary["transitions"]] == [2 * summary["data"]["assets"]] * 2
+    for file in project.rglob("*.parquet"):
+        if "/.unfinished" not in str(file.parent):
+            pq.read_metadata(file)
 
 
 def test_sixty_kills_lose_nothing_count_nothing_twice_and_show_no_half_result(tmp_path):
     write(tmp_path, PUMP, operations=LOG, lifetimes="component,time\npump,1\n")
-    done = subprocess.run([sys.executable, "-c", KILLER, tmp_path], capture_output=True, text=True, timeout=500)
-    assert done.returncode == 0, done.stderr
-    days, summary = int(done.stdout), run(tmp_path)
+    command("--version")  # The slow imports are done before a run is timed.
+    started = time.monotonic()
+    assert not killed(tmp_path)
+    length, draws, kills, days = time.monotonic() - started, random.Random(0), 0, 0
+    while kills < 60:
+        days += 1
+        log = {f"operations_{days}": LOG.replace("A,", f"asset {days},")}
+        write(tmp_path, lifetimes="component,time\n" + f"pump,{days}\n" * 2, **log)
+        for _ in range(2):
+            moment = {"kill_at_rename": draws.randrange(14)} if days % 2 else {"kill_after": draws.uniform(0, length)}
+            kills += killed(tmp_path, **moment)
+            assert_whole(tmp_path)
+    summary = run(tmp_path)
     assert fates(summary) == (5 * (days + 1) + 2, 0, 0, 0)
     assert transitions(summary) == {("run", "idle"): (2 * (days + 1), 8), ("idle", "run"): (2 * (days + 1), 3)}
     assert summary["rates"][0]["exposure"] == 2 * days
@@ -87,18 +64,10 @@ def test_runs_at_once_take_turns(tmp_path):
 
 
 def test_a_limit_on_file_size_stops_the_run_cleanly(tmp_path):
-    import resource
-
     first = run(tmp_path, PUMP, operations=LOG)
     write(tmp_path, operations_b=LOG.replace("A,", "B,"))
     for size in (50, 1_000_000):
-        done = command(
-            "run",
-            tmp_path,
-            "--direct",
-            status=1,
-            preexec_fn=lambda size=size: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)),
-        )
+        done = command("run", tmp_path, "--direct", status=1, file_size_limit=size)
         assert "Free some disk space" in done.stderr
         assert json.loads((tmp_path / "results/latest/summary.json").read_text()) == first
     assert fates(run(tmp_path)) == (10, 0, 0, 0)
