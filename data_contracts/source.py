@@ -16,6 +16,7 @@ from sojourn.errors import listed, quoted
 from sojourn.file_names import name_columns
 from sojourn.model.schema import Model
 from sojourn.model.sources import Reading
+from sojourn.notices import Severity
 
 _DATE_COLUMNS = {
     "operations": ("start", "end"),
@@ -73,8 +74,8 @@ class Source:
         self.filtered_rows = filtered
         if filtered and not kept:
             columns = listed(map(quoted, self.reading.where))
-            note = f"none of its {filtered:,} rows has the wanted values in {columns}. Check {self.section}.where."
-            self.request.notes[note] = None
+            cause = f"none of its {filtered:,} rows has the wanted values in {columns}."
+            self.request.note("filter-keeps-no-row", Severity.WARNING, cause, f"Check {self.section}.where.")
 
     def _all_rows(self) -> Iterator[Chunk]:
         for chunk in read_chunks(self.opener, self.request):
@@ -110,9 +111,8 @@ class Source:
             return styles.pop()
         if not styles and "," not in seen:
             if self.request.separator == ";":
-                self.request.notes[
-                    f"{quoted(seen.get('.'))} is read with a decimal point, and may not have one. {remedy}"
-                ] = None
+                cause = f"{quoted(seen.get('.'))} is read with a decimal point, and may not have one."
+                self.request.note("decimal-mark-guessed", Severity.DECISION, cause, remedy)
             return "point"
         if not styles and "." not in seen and self.request.separator == ";":
             return "comma"

@@ -7,24 +7,31 @@ from sojourn.data_contracts.columns.unused import may_have_suspects, suspects
 from sojourn.data_contracts.readers.chunks import FileRefused
 from sojourn.data_contracts.readers.sample import read_sample
 from sojourn.data_contracts.source import Source
+from sojourn.notices import Severity
 from sojourn.text import header_key
 
 _JUDGED_ROWS = 2000
+_DECISIVE = {"failed", "event", "count"}
+"""Our columns that say what failed, and how many. A rate without the right one is simply wrong."""
+_REMEDY = "If it is that,"
 
 
-def unused_column_notes(source: Source, have: Collection[str]) -> list[str]:
+def note_unused_columns(source: Source, have: Collection[str]) -> None:
     """Call it once the file has been read. `have` names our columns that it gave."""
     reading = source.reading
     doubtful = {*map(header_key, source.request.unused)} - {*map(header_key, reading.unused)}
     have = {*have} - ({"event"} & reading.constants.keys())  # One event for all rows may itself be a guess.
     if not doubtful or not may_have_suspects(source.table, have):
-        return []
+        return
     try:
         sheet = Sheet(read_sample(source.opener, reading, _JUDGED_ROWS, source.name).cells)
     except FileRefused:
-        return []
+        return
     sheet.taken.update(column for column in sheet.columns if header_key(column.parts[-1]) not in doubtful)
     ours = "start" if source.table == "operations" else "installed"
     theirs = header_key(reading.columns.get(ours, [ours])[-1])
     start = next((column for column in sheet.columns if header_key(column.parts[-1]) == theirs), None)
-    return [suspect.describe(source.table) for suspect in suspects(sheet, source.table, have, start)]
+    for suspect in suspects(sheet, source.table, have, start):
+        severity = Severity.WARNING if _DECISIVE.isdisjoint(suspect.role.filled_by) else Severity.DECISION
+        cause, _, remedy = suspect.describe(source.table).rpartition(f" {_REMEDY}")
+        source.request.note("column-unused", severity, cause, _REMEDY + remedy)

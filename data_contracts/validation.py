@@ -13,8 +13,9 @@ from sojourn.data_contracts.source import Source
 from sojourn.data_contracts.suites import failures, suite_for
 from sojourn.data_contracts.tables.operations import place_undated
 from sojourn.data_contracts.tables.typed import Typed
-from sojourn.data_contracts.unused import unused_column_notes
+from sojourn.data_contracts.unused import note_unused_columns
 from sojourn.errors import quoted
+from sojourn.notices import Severity
 
 Verdict = Iterator[pd.DataFrame]
 """A file's typed rows with their `line`, whether they are `ignored`, and for those that fail, a `reason` and their
@@ -53,12 +54,13 @@ def _typed(source: Source) -> Iterator[Typed]:
     if chunk is None and not source.filtered_rows:
         raise FileRefused("it has a header and no rows. Export it again.", empty=True)
     if chunk is not None:
-        source.request.notes |= dict.fromkeys(unused_column_notes(source, chunk.cells))
+        note_unused_columns(source, chunk.cells)
     if source.repeated_hours:
-        note = f"{source.repeated_hours:,} times fall in the hour that repeats when the clocks go back, and are taken "
-        source.request.notes[f"{note}as the earlier of the two where nothing tells. Times with offsets avoid this."] = (
-            None
+        cause = (
+            f"{source.repeated_hours:,} times fall in the hour that repeats when the clocks go back, and are taken "
+            "as the earlier of the two where nothing tells."
         )
+        source.request.note("times-in-repeated-hour", Severity.INFO, cause, "Times with offsets avoid this.")
 
 
 def _judge(chunks: list[Typed]) -> list[pd.DataFrame]:

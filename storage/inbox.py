@@ -8,6 +8,7 @@ from pathlib import Path
 from sojourn import limits
 from sojourn.errors import UserError, listed
 from sojourn.model.sources import TABLES
+from sojourn.notices import Notice, Severity
 from sojourn.storage.delta import LOG_FOLDER, Checkpoints, DeltaTable, read_table
 
 _PASSING = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", ".swp", ".bak", "~", "#", ".crc")
@@ -26,7 +27,7 @@ class Inbox:
     delta_tables: list[DeltaTable] = field(default_factory=list)
     left_out: set[str] = field(default_factory=set)
     """The files in those tables' folders that are no part of their current versions."""
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
 
 def scan(inbox: Path, checkpoints: Checkpoints) -> Inbox:
@@ -49,8 +50,13 @@ def scan(inbox: Path, checkpoints: Checkpoints) -> Inbox:
     found.files = {path: file for path, file in found.files.items() if path not in found.left_out}
     if astray:
         found.warnings.append(
-            f"{listed(astray)}: not read. "
-            "Tables belong in inbox/operations, inbox/lifetimes, inbox/events or inbox/assets."
+            Notice(
+                "file-outside-tables",
+                Severity.WARNING,
+                astray[0],
+                f"{listed(astray)}: not read.",
+                "Tables belong in inbox/operations, inbox/lifetimes, inbox/events or inbox/assets.",
+            )
         )
     return found
 

@@ -6,7 +6,7 @@ The quarantine keeps each bad row's typed columns, with its `line`, `reason`, `t
 import json
 from collections.abc import Iterable
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +16,7 @@ import pyarrow.parquet as pq
 
 from sojourn.arrays import Array
 from sojourn.model.sources import TIMELINES
+from sojourn.notices import Notice, Severity
 from sojourn.records.log_rows import NO_END, FileOrder
 from sojourn.records.log_watch import asset_hashes
 from sojourn.storage.files import read_json
@@ -39,7 +40,7 @@ class Landed:
     """A coarse histogram of the dates: the last instant of each run of up to MARK_ROWS rows."""
     groups: list[tuple[int, int]] = field(default_factory=list)
     """The first and last instant of each Parquet row group."""
-    notes: list[str] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)
     """The file's columns that no setting reads."""
     refusal: str | None = None
@@ -53,10 +54,13 @@ class Landed:
     @classmethod
     def load(cls, folder: Path) -> "Landed | None":
         fields = read_json(folder / "landed.json")
-        return cls(**fields) if fields else None
+        if not fields:
+            return None
+        notes = [Notice(**note | {"severity": Severity(note["severity"])}) for note in fields.pop("notes")]
+        return cls(**fields, notes=notes)
 
     def save(self, folder: Path) -> None:
-        (folder / "landed.json").write_text(json.dumps(vars(self)))
+        (folder / "landed.json").write_text(json.dumps(vars(self), default=asdict))
 
 
 def write_rows(folder: Path, table: str, chunks: Iterable[pd.DataFrame]) -> Landed:

@@ -19,12 +19,38 @@ from sojourn.errors import UserError, listed, quoted
 from sojourn.file_names import name_columns
 from sojourn.model.load import parse_model, read_model_file
 from sojourn.model.sources import Source
+from sojourn.notices import Notice, Severity
 from sojourn.storage.delta import Checkpoints
 from sojourn.storage.files import commit, draft, read_json, remove, sweep, write_json
 from sojourn.storage.inbox import Inbox, scan
 from sojourn.text import folded
 
 FORMAT = 1
+
+
+@dataclass(frozen=True)
+class _Beginning:
+    """The first bytes of a file, as many as a version of it had."""
+
+    sha256: str
+    ends_a_line: bool
+
+
+@dataclass(frozen=True)
+class _Copy:
+    sha256: str
+    size: int
+    beginnings: dict[int, _Beginning]
+    """By their size."""
+
+    def starts_with(self, version: "Version") -> bool:
+        return version.size in self.beginnings and self.beginnings[version.size].sha256 == version.sha256
+
+    def is_renamed(self, version: "Version") -> bool:
+        """The same file under a new name, or one that was half written under a passing name."""
+        if not self.starts_with(version):
+            return False
+        return version.size == self.size or not self.beginnings[version.size].ends_a_line
 
 
 @dataclass
@@ -71,7 +97,7 @@ class Store:
         if ledger != read_json(self.root / "ledger.json"):
             write_json(self.root / "ledger.json", ledger)
 
-    def receive(self, inbox: Path) -> list[str]:
+    def receive(self, inbox: Path) -> list[Notice]:
         """Take in what is new or changed. Returns warnings."""
         sweep(self.root, self.originals, self.landed, self.visits)
         self.save()
@@ -101,7 +127,14 @@ class Store:
         self.save()
         self._require_live_files(found)
         if held_back := [path for path, version in self.latest().items() if version.retracted and path in self.inbox]:
-            warnings.append(f"{listed(held_back)}: retracted, and so not counted, though still in the inbox.")
+            warnings.append(
+                Notice(
+                    "retracted-file-in-inbox",
+                    Severity.INFO,
+                    held_back[0],
+                    f"{listed(held_back)}: retracted, and so not counted, though still in the inbox.",
+                )
+            )
         return warnings
 
     def _retract_dropped(self, found: Inbox) -> None:
@@ -127,11 +160,9 @@ class Store:
         before = latest.get(path)
         vanished = [latest[other] for other in sorted(gone) if other in latest and not before]
         kin = [version for version in ([before] if before else vanished) if version.table == table]
-        sha256, size, starts = self._copy(file, {version.size for version in kin})
+        copy = self._copy(file, {version.size for version in kin})
         for version in kin if not before else ():
-            # The same file under a new name, or one that was half written under a passing name.
-            known, at_line_end = starts.get(version.size, ("", False))
-            if known == version.sha256 and (version.size == size or not at_line_end) and not version.retracted:
+            if copy.is_renamed(version) and not version.retracted:
                 if _named_apart(project, table, version.name, name):
                     continue
                 old = version.path
@@ -141,15 +172,15 @@ class Store:
                     earlier.name = name
                 before = version
                 break
-        if before and before.sha256 == sha256 and not (before.retracted and path not in self.inbox):
+        if before and before.sha256 == copy.sha256 and not (before.retracted and path not in self.inbox):
             return
-        if before and not before.retracted and starts.get(before.size, ("",))[0] == before.sha256:
+        if before and not before.retracted and copy.starts_with(before):
             before.extended = True
         received = datetime.now(UTC).isoformat(timespec="seconds")
-        self.versions.append(Version(len(self.versions) + 1, table, name, sha256, size, received))
+        self.versions.append(Version(len(self.versions) + 1, table, name, copy.sha256, copy.size, received))
 
-    def _copy(self, file: Path, marks: set[int]) -> tuple[str, int, dict[int, tuple[str, bool]]]:
-        """Its hash, its size, and at each mark the hash so far and whether a line ends there."""
+    def _copy(self, file: Path, marks: set[int]) -> _Copy:
+        """Puts the file among the originals, and notes its beginning at each size in `marks`."""
         import pyarrow as pa
 
         hashed, size, starts = hashlib.sha256(), 0, {}
@@ -159,9 +190,9 @@ class Store:
                     hashed.update(piece)
                     packed.write(piece)
                     if (size := size + len(piece)) in marks:
-                        starts[size] = hashed.hexdigest(), piece.endswith((b"\n", b"\r"))
+                        starts[size] = _Beginning(hashed.hexdigest(), piece.endswith((b"\n", b"\r")))
             commit(copy, self.originals / f"{hashed.hexdigest()}.zst")
-        return hashed.hexdigest(), size, starts
+        return _Copy(hashed.hexdigest(), size, starts)
 
     def open(self, version: Version) -> Any:
         import pyarrow as pa

@@ -6,11 +6,11 @@ from sojourn.audit.checks import FILE_CHECKS, RECORD_CHECKS
 from sojourn.audit.findings import audit
 from sojourn.model.schema import Model
 from sojourn.model.sources import TABLES
-from sojourn.storage.holdings import holdings_of
 from sojourn.storage.store import Store
 from sojourn.tasks.collection import gathering
 from sojourn.tasks.collection.facts import file_facts
 from sojourn.tasks.collection.gathering import Collection
+from sojourn.tasks.collection.versions import holdings_of
 from sojourn.tasks.progress import progress
 from sojourn.tasks.run import Run
 from sojourn.tasks.step import step
@@ -25,4 +25,4 @@ def collect(run: Run, model: Model, landed: dict[int, str]) -> Collection:
     with progress("Finding visits") as advance:
         collection = gathering.collect(model, store, held, cutoff, run.work, advance)
     findings += audit(RECORD_CHECKS, collection.facts)
-    return replace(collection, warnings=[*(finding.message for finding in findings), *collection.warnings])
+    return replace(collection, warnings=[*findings, *collection.warnings])

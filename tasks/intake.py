@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from sojourn.model.load import MODEL_FILE, find_model_file, parse_model, read_model_file
 from sojourn.model.schema import Model
 from sojourn.model.yaml_file import guessed_encoding
+from sojourn.notices import Notice, Severity
 from sojourn.storage.files import code_digest, digest
 from sojourn.storage.store import Store
 from sojourn.tasks.run import Run
@@ -15,7 +16,7 @@ from sojourn.tasks.step import step
 class Intake:
     fingerprint: str
     """Equal for two runs that must give the same results."""
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 @step
@@ -31,7 +32,15 @@ def ingest(run: Run, model: Model) -> Intake:
     cutoff, store = run.cutoff(model), Store(run.store)
     warnings = store.receive(run.project / "inbox")
     if encoding := guessed_encoding(find_model_file(run.project).read_bytes()):
-        warnings.append(f"{MODEL_FILE} is not valid UTF-8, and was read as {encoding}. Save it as UTF-8 to be sure.")
+        warnings.append(
+            Notice(
+                "encoding-guessed",
+                Severity.WARNING,
+                MODEL_FILE,
+                f"{MODEL_FILE} is not valid UTF-8, and was read as {encoding}.",
+                "Save it as UTF-8 to be sure.",
+            )
+        )
     files = [(version.path, version.sha256, version.retracted) for version in store.versions]
     text = (run.work / MODEL_FILE).read_text(encoding="utf-8")
-    return Intake(digest(code_digest(), text, files, cutoff, warnings), warnings)
+    return Intake(digest(code_digest(), text, files, cutoff, [notice.message for notice in warnings]), warnings)

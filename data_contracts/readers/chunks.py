@@ -15,6 +15,7 @@ from sojourn.arrays import Array
 from sojourn.errors import UserError, listed, quoted
 from sojourn.file_names import folder_keys, path_fields
 from sojourn.model.sources import COLUMNS, REQUIRED, STAND_INS, Reading
+from sojourn.notices import Notice, Severity
 from sojourn.text import folded, header_key
 
 CHUNK_ROWS = 500_000
@@ -113,7 +114,8 @@ class Request:
     """The file's path within its table's folder."""
     most_rows: int | None = None
     """Set when only a first look is wanted, so that readers spare themselves what needs the whole file."""
-    notes: dict[str, None] = field(default_factory=dict)
+    notes: list[Notice] = field(default_factory=list)
+    """Each cause is worded to follow the file's name."""
     separator: str | None = None
     bytes_read: int = 0
     unused: list[str] = field(default_factory=list)
@@ -124,6 +126,15 @@ class Request:
     """Each row starts with a name that the header has no cell for, as R writes them."""
     sheets: list[str] = field(default_factory=list)
     sheet: str | None = None
+
+    def note(self, code: str, severity: Severity, cause: str, remedy: str = "") -> None:
+        """Tells something of the file once, however many of its chunks show it."""
+        notice = Notice(code, severity, f"inbox/{self.table}/{self.name}", cause, remedy)
+        if notice not in self.notes:
+            self.notes.append(notice)
+
+    def withdraw(self, code: str) -> None:
+        self.notes = [notice for notice in self.notes if notice.code != code]
 
     @cached_property
     def _path_fields(self) -> dict[str, str]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from sojourn import limits
 from sojourn.data_contracts.readers.chunks import FileRefused, Request
+from sojourn.notices import Severity
 from sojourn.text import MIXED, guess_encoding, marked_encoding
 
 Opener = Callable[[], AbstractContextManager[Any]]
@@ -100,6 +101,7 @@ def _survey(opener: Opener, request: Request, most_bytes: int) -> str:
         return "utf-8"
     encoding, confirmed = guess_encoding(b"\n".join(sample), request.names)
     if not confirmed:
-        note = f"it is not valid UTF-8, and was read as {encoding}."
-        request.notes[f"{note} If names look wrong, set sources.{request.table}.encoding."] = None
+        cause = f"it is not valid UTF-8, and was read as {encoding}."
+        remedy = f"If names look wrong, set sources.{request.table}.encoding."
+        request.note("encoding-guessed", Severity.WARNING, cause, remedy)
     return encoding

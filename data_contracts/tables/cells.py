@@ -15,6 +15,7 @@ from sojourn.data_contracts.source import Source
 from sojourn.data_contracts.values import by_value, dates, is_missing, numbers
 from sojourn.data_contracts.values.names import IGNORE, Names
 from sojourn.errors import quoted
+from sojourn.notices import Severity
 from sojourn.records.columns import DEFAULTS
 from sojourn.text import identifier
 from sojourn.units import MICROSECONDS, ORIGINS
@@ -29,10 +30,11 @@ class _Rivalry:
     example: str
     rows: int = 0
 
-    def note(self, section: str) -> str:
+    @property
+    def cause(self) -> str:
         return (
             f"the text of some rows matches two parts (count: {self.rows:,}). The longer pattern wins, or else the "
-            f"first: {self.example}. Add a longer pattern for the right part under {section}.components."
+            f"first: {self.example}."
         )
 
 
@@ -51,9 +53,9 @@ class Cells:
     def decimal(self) -> str:
         return self.source.decimal
 
-    def note(self, text: str) -> None:
-        """A warning about the file, which follows its name."""
-        self.source.request.notes[text] = None
+    def note(self, code: str, severity: Severity, cause: str, remedy: str) -> None:
+        """A notice about the file, whose cause follows its name."""
+        self.source.request.note(code, severity, cause, remedy)
 
     def empty(self, column: str) -> Array:
         return by_value(self.chunk.cells[column].cast(pa.string()).fill_null(""), is_missing, bool)
@@ -128,9 +130,10 @@ class Cells:
         text = texts[torn[0]].as_py()
         example = f"line {self.chunk.lines[torn[0]]}, {quoted(text)}, counts for {names.match(text)}"
         rivalry = _rivalries.setdefault(self.source, _Rivalry(f"{example} and not for {names.rival(text)}"))
-        self.source.request.notes.pop(rivalry.note(self.source.section), None)
         rivalry.rows += len(torn)
-        self.note(rivalry.note(self.source.section))
+        remedy = f"Add a longer pattern for the right part under {self.source.section}.components."
+        self.source.request.withdraw("text-matches-two-parts")
+        self.note("text-matches-two-parts", Severity.WARNING, rivalry.cause, remedy)
 
     def instants(self, column: str, groups: pd.Categorical) -> tuple[Array, Array]:
         source, style = self.source, self.source.reading.dates or ""
@@ -154,6 +157,6 @@ class Cells:
         unread = f"is not a date from 1800 to 2199. Correct it, or give its form under {source.section}.dates."
         self.unread(column, ~readable, unread)
         if source.zone == "UTC" and len(set(times[1][readable][:: max(self.size // 5000, 1)].tolist())) > 1:
-            note = "some times have an offset, and the others are read as UTC."
-            source.request.notes[f"{note} If they are local, set {source.section}.timezone."] = None
+            cause = "some times have an offset, and the others are read as UTC."
+            self.note("offsets-mixed", Severity.WARNING, cause, f"If they are local, set {source.section}.timezone.")
         return values, later

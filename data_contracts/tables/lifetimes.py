@@ -14,6 +14,7 @@ from sojourn.data_contracts.tables.outcome_column import OUTCOMES, read_outcomes
 from sojourn.data_contracts.values import by_value, numbers, outcomes
 from sojourn.data_contracts.values.names import Names
 from sojourn.model.schema import Model
+from sojourn.notices import Severity
 from sojourn.records.lives import Form, form_of
 from sojourn.units import MICROSECONDS, ratio
 
@@ -69,8 +70,11 @@ def _totals(cells: Cells, form: Form, exposure: Array) -> dict[str, Array]:
         )
     if "failures" not in {*cells.source.reading.columns, *cells.source.reading.constants}:
         cells.note(
-            "each row is read as a total: `failures` in the exposure `time`. To confirm that, map {failures: failures} "
-            f"under {_COLUMNS}. If the parts failed at the age `time`, map {{count: failures}} instead."
+            "rows-read-as-totals",
+            Severity.WARNING,
+            "each row is read as a total: `failures` in the exposure `time`.",
+            "To confirm that, map {failures: failures} "
+            f"under {_COLUMNS}. If the parts failed at the age `time`, map {{count: failures}} instead.",
         )
     failures = cells.whole("failures", np.nan)
     cells.fault("failures", cells.empty("failures"), "is empty. Write 0 where nothing failed.")
@@ -106,12 +110,18 @@ def _note_unused(cells: Cells, form: Form, failed: Array) -> None:
             other = by_value(present[column].cast(pa.string()).fill_null(""), says_failed, bool)
             if ((other != (failed == 1)) & ~cells.empty(column)).any():
                 cells.note(
-                    f"`{column}` disagrees with `{form.outcome}`, and is not used. To use it, map it under {_COLUMNS}."
+                    "outcome-columns-disagree",
+                    Severity.DECISION,
+                    f"`{column}` disagrees with `{form.outcome}`, and is not used.",
+                    f"To use it, map it under {_COLUMNS}.",
                 )
     if "ended" in present and not form.dated and not form.outcome and cells.empty("ended").any():
         cells.note(
-            "every row counts as a failure at the age `time`, though some have no `ended`. If those are still running, "
-            f"map `installed` and `ended` under {_COLUMNS}, or map `ended` as `failed` and set {OUTCOMES}."
+            "running-parts-read-as-failed",
+            Severity.DECISION,
+            "every row counts as a failure at the age `time`, though some have no `ended`.",
+            "If those are still running, "
+            f"map `installed` and `ended` under {_COLUMNS}, or map `ended` as `failed` and set {OUTCOMES}.",
         )
 
 

@@ -12,6 +12,7 @@ from sojourn.data_contracts.source import Source
 from sojourn.data_contracts.tables.cells import Cells
 from sojourn.data_contracts.values import by_value, is_missing, outcomes
 from sojourn.errors import listed, quoted
+from sojourn.notices import Severity
 from sojourn.text import folded
 
 OUTCOMES = "sources.lifetimes.outcomes"
@@ -52,8 +53,10 @@ def _as_stated(cells: Cells, column: str, stated: outcomes.StatedOutcomes, texts
     if guessed:
         side = "failed" if implied[guessed[0]] else "survived"
         cells.note(
-            f"the outcome {listed(map(quoted, guessed))} is not listed, and is taken as {side}. "
-            f"If that is right, list it under {OUTCOMES}.{side}."
+            "outcome-guessed",
+            Severity.DECISION,
+            f"the outcome {listed(map(quoted, guessed))} is not listed, and is taken as {side}.",
+            f"If that is right, list it under {OUTCOMES}.{side}.",
         )
     return meanings | implied
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from sojourn.estimation.process import Process
 from sojourn.estimation.rates import Rates
 from sojourn.model.schema import Model
+from sojourn.notices import Notice
 from sojourn.records.log_totals import LogTotals
 
 
@@ -131,7 +132,7 @@ class ResultFacts:
     records: RecordFacts
     process: Process
     rates: Rates
-    inbox_notes: list[str]
+    inbox_notes: list[Notice]
     """What was said on taking in the inbox, such as that a file lies astray."""
     of_the_past: bool
     """The results are as of an earlier date."""

@@ -19,7 +19,8 @@ def refused_files(facts: FileFacts) -> Iterator[Notice]:
         elif nothing_else:
             severity, remedy = Severity.STOP, ""
         else:
-            severity, remedy = Severity.DECISION, "This file is not counted; `sojourn retract` ends this warning."
+            severity = Severity.WARNING if refusal.empty else Severity.DECISION
+            remedy = "This file is not counted; `sojourn retract` ends this warning."
         yield Notice("file-refused", severity, refusal.file, str(refusal), remedy)
 
 

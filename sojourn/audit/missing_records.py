@@ -42,7 +42,7 @@ def _reasons(facts: ResultFacts, name: str) -> Iterator[_Reason]:
         for table in _FAILURE_TABLES:
             yield from _unread_rows(records, table)
     if facts.inbox_notes:
-        yield _Reason("no records of it were read.", " ".join(facts.inbox_notes))
+        yield _Reason("no records of it were read.", " ".join(note.message for note in facts.inbox_notes))
     elif records.model.components[name].fails_on:
         yield _Reason("its `fails_on` needs a log.", "Put one in inbox/operations, or give it a rate or mean_life.")
 

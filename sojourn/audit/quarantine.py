@@ -31,7 +31,7 @@ def too_many_rows(facts: RecordFacts) -> Iterator[Notice]:
             yield Notice("quarantine-too-large", Severity.STOP, f"inbox/{name}", cause, remedy)
         elif bad:
             cause = f"In quarantine: {bad:,} of {rows:,} rows of {name}. The first is {table.quarantine_examples[0]}"
-            yield Notice("rows-quarantined", Severity.DECISION, f"inbox/{name}", cause, "")
+            yield Notice("rows-quarantined", Severity.WARNING, f"inbox/{name}", cause)
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from sojourn.errors import listed, quoted
 from sojourn.model.schema import Model
 from sojourn.model.sources import EVENTS
 from sojourn.model.watch import stated_watch
+from sojourn.notices import Notice, Severity
 from sojourn.records import fleet_checks
 from sojourn.records.exposure import read_clock
 from sojourn.records.fleet import post_of_each, posts_of
@@ -61,18 +62,31 @@ def join_events(
     return join.joined
 
 
-def _recorded_components(model: Model, named: set[str], tabled: set[str], warnings: list[str]) -> set[str]:
+def _recorded_components(model: Model, named: set[str], tabled: set[str], warnings: list[Notice]) -> set[str]:
     """Those whose failures the events would show."""
     covered = model.sources.events.covers
     if covered is None:
         covered = [name for name, part in model.components.items() if named and not (name in tabled or part.fails_on)]
         if silent := [name for name in covered if name not in named and any(name in u for u in model.units.values())]:
             warnings.append(
-                f"The events never mention {listed(silent)}, which is taken as time without failure. "
-                "If the records don't cover some components, list those that they do under sources.events.covers."
+                Notice(
+                    "component-never-mentioned",
+                    Severity.WARNING,
+                    "sources.events.covers",
+                    f"The events never mention {listed(silent)}, which is taken as time without failure.",
+                    "If the records don't cover some components, list those that they do under sources.events.covers.",
+                )
             )
     if both := sorted(named & tabled):
-        warnings.append(f"{listed(both)}: both lifetimes and events count. Check that they are not the same parts.")
+        warnings.append(
+            Notice(
+                "lifetimes-and-events",
+                Severity.WARNING,
+                "inbox/events",
+                f"{listed(both)}: both lifetimes and events count.",
+                "Check that they are not the same parts.",
+            )
+        )
     return {*named, *covered}
 
 
@@ -93,7 +107,13 @@ class _Join:
         rows = self.register.rows.assign(asset=_hashes(self.register.rows["asset"], assets))
         if unlogged := sorted(set(self.register.rows["asset"][~rows["asset"].isin(assets)])):
             self.joined.warnings.append(
-                f"The log lacks assets of the register, so they have no time at risk: {listed(map(quoted, unlogged))}."
+                Notice(
+                    "assets-not-in-log",
+                    Severity.WARNING,
+                    "inbox/assets",
+                    f"The log lacks assets of the register, so they have no time at risk: {listed(map(quoted, "
+                    "unlogged))}.",
+                )
             )
         posts = self._within_window(posts_of(self.model, components, assets, rows))
         events = _coded(events, _hashes(events["asset"], assets))
@@ -122,9 +142,15 @@ class _Join:
         posts = self._within_window(posts)
         if ((posts["start"] == DAWN) | (posts["end"] == DUSK)).any():
             self.joined.warnings.append(
-                "There is no log and no full observation window, so a unit counts only from its first installation or "
-                "replacement to the last event on record. Set sources.events.observed: {from: DATE, to: DATE}, or "
-                "give each asset its `from` and `to` in inbox/assets."
+                Notice(
+                    "events-without-window",
+                    Severity.DECISION,
+                    "sources.events.observed",
+                    "There is no log and no full observation window, so a unit counts only from its first "
+                    "installation or replacement to the last event on record.",
+                    "Set sources.events.observed: {from: DATE, to: DATE}, or "
+                    "give each asset its `from` and `to` in inbox/assets.",
+                )
             )
         dates = np.concatenate([events["time"], register.rows["from"], register.rows["to"]])
         dates = dates[(dates != DAWN) & (dates != DUSK)]
@@ -157,8 +183,13 @@ class _Join:
             return
         if np.ptp(events["time"].clip(log.start, log.end)) < (log.end - log.start) / 2:
             self.joined.warnings.append(
-                "The events span under half of the log, and the rest counts as time without failure. "
-                "If the records cover less than the log does, set sources.events.observed: {from: DATE, to: DATE}."
+                Notice(
+                    "events-span-part-of-log",
+                    Severity.DECISION,
+                    "sources.events.observed",
+                    "The events span under half of the log, and the rest counts as time without failure.",
+                    "If the records cover less than the log does, set sources.events.observed: {from: DATE, to: DATE}.",
+                )
             )
 
     def _check_register(self, events: pd.DataFrame) -> None:
@@ -178,8 +209,14 @@ class _Join:
             self.joined.warnings.extend(fleet_checks.mixed_kinds(events))
             return self.register
         self.joined.warnings.append(
-            "Each asset's events begin with the installation of one kind of part and name no other, so it is taken to "
-            "hold only that kind. To confirm or change this, list each asset's parts in a register in inbox/assets."
+            Notice(
+                "register-inferred",
+                Severity.WARNING,
+                "inbox/events",
+                "Each asset's events begin with the installation of one kind of part and name no other, so it is "
+                "taken to hold only that kind.",
+                "To confirm or change this, list each asset's parts in a register in inbox/assets.",
+            )
         )
         return register
 

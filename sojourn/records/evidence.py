@@ -6,6 +6,7 @@ import pandas as pd
 
 from sojourn.model.schema import Model
 from sojourn.model.watch import stated_watch
+from sojourn.notices import Notice
 from sojourn.records.events import Visits, join_events
 from sojourn.records.lives import spread_totals
 from sojourn.records.log_totals import LogTotals
@@ -26,7 +27,7 @@ class Evidence:
     end: int | None
     """Of the dated records."""
     set_aside: dict[int, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
     @property
     def months(self) -> float | None:

@@ -6,21 +6,28 @@ import numpy as np
 import pandas as pd
 
 from sojourn.errors import listed, quoted
+from sojourn.notices import Notice, Severity
 from sojourn.records.register import DAWN, DUSK, Register
 from sojourn.units import MICROSECONDS
 
 _TELLING_DAYS = 3
 
 
-def unregistered(events: pd.DataFrame, register: Register) -> Iterator[str]:
+def unregistered(events: pd.DataFrame, register: Register) -> Iterator[Notice]:
     if lacking := sorted(set(events["asset"].unique()) - set(register.rows["asset"])):
         yield (
-            f"The register lacks assets that the events name: {listed(map(quoted, lacking))}. Each is taken to have "
-            "all the model's parts throughout the watch. Add them in inbox/assets, or correct the names."
+            Notice(
+                "assets-not-in-register",
+                Severity.WARNING,
+                "inbox/assets",
+                f"The register lacks assets that the events name: {listed(map(quoted, lacking))}. Each is taken to "
+                "have all the model's parts throughout the watch.",
+                "Add them in inbox/assets, or correct the names.",
+            )
         )
 
 
-def overlapping_counts(register: Register) -> Iterator[str]:
+def overlapping_counts(register: Register) -> Iterator[Notice]:
     rows = register.rows.dropna(subset="count").sort_values("from")
     earlier = rows.groupby(["asset", "component"])[["to", "count"]].shift()
     clashing = rows["asset"][
@@ -28,12 +35,18 @@ def overlapping_counts(register: Register) -> Iterator[str]:
     ]
     if len(clashing):
         yield (
-            f"The register gives two counts of one part at one time for {listed(map(quoted, clashing.unique()))}, and "
-            "the larger holds. If they are different units, give their sum in one row."
+            Notice(
+                "register-counts-overlap",
+                Severity.WARNING,
+                "inbox/assets",
+                f"The register gives two counts of one part at one time for {listed(map(quoted, clashing.unique()))}, "
+                "and the larger holds.",
+                "If they are different units, give their sum in one row.",
+            )
         )
 
 
-def uneven_watches(events: pd.DataFrame) -> Iterator[str]:
+def uneven_watches(events: pd.DataFrame) -> Iterator[Notice]:
     """Whether each asset's records bunch into its own short part of the fleet's span.
 
     Of k dates that fall anywhere in a span, the range is a Beta(k − 1, 2) share of it. The shares' sum is set against
@@ -53,9 +66,14 @@ def uneven_watches(events: pd.DataFrame) -> Iterator[str]:
     ratio, shortfall = shares.sum() / expected, (expected - shares.sum()) / deviation
     if (ratio <= 0.45 and shortfall >= 1.8) or (ratio <= 0.8 and shortfall >= 4):
         yield (
-            f"One window is used for every asset, but an asset's records span only {shares.mean():.0%} of the fleet's "
-            "on average. If the assets were watched at different times, the rates are too low. Give each its `from` "
-            "and `to` in a register in inbox/assets."
+            Notice(
+                "watches-uneven",
+                Severity.DECISION,
+                "inbox/events",
+                f"One window is used for every asset, but an asset's records span only {shares.mean():.0%} of the "
+                "fleet's on average. If the assets were watched at different times, the rates are too low.",
+                "Give each its `from` and `to` in a register in inbox/assets.",
+            )
         )
 
 
@@ -72,7 +90,7 @@ def register_from_installations(events: pd.DataFrame, opening: int | None) -> Re
     return Register(firsts[["asset", "component"]].assign(count=np.nan, **{"from": DAWN, "to": DUSK}))
 
 
-def mixed_kinds(events: pd.DataFrame) -> Iterator[str]:
+def mixed_kinds(events: pd.DataFrame) -> Iterator[Notice]:
     """Where records nearly always begin with an installation, a part with none is probably not there."""
     firsts = _first_events(events)
     installed = firsts[firsts["event"] == "installed"]
@@ -81,9 +99,14 @@ def mixed_kinds(events: pd.DataFrame) -> Iterator[str]:
     holders = firsts[firsts["component"].isin(installed["component"])].groupby("component").size()
     if partial := sorted(holders.index[holders < firsts["asset"].nunique()]):
         yield (
-            f"Only some assets have an installation of {listed(partial)}, yet every asset counts as at risk for it. "
-            "If the assets hold different kinds of part, the rates are too low. Say which has which in a register in "
-            "inbox/assets, with the columns `asset` and `component`."
+            Notice(
+                "asset-kinds-mixed",
+                Severity.DECISION,
+                "inbox/events",
+                f"Only some assets have an installation of {listed(partial)}, yet every asset counts as at risk for "
+                "it. If the assets hold different kinds of part, the rates are too low.",
+                "Say which has which in a register in inbox/assets, with the columns `asset` and `component`.",
+            )
         )
 
 

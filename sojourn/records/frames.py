@@ -9,6 +9,7 @@ import pandas as pd
 from sojourn.errors import UserError, listed
 from sojourn.model.schema import Model
 from sojourn.model.sources import EVENTS
+from sojourn.notices import Notice, Severity
 from sojourn.records.columns import COUNTS
 from sojourn.records.evidence import Evidence, distinct_events, gather
 from sojourn.records.frame import Frame
@@ -31,7 +32,14 @@ def gather_frames(
     evidence.warnings.extend(lives.warnings)
     for reason, count in Counter(evidence.set_aside.values()).items():
         positions = [origin for origin, why in evidence.set_aside.items() if why == reason]
-        evidence.warnings.append(f"{count:,} events are not counted, as {reason}: positions {listed(positions, 5)}.")
+        evidence.warnings.append(
+            Notice(
+                "events-not-counted",
+                Severity.WARNING,
+                "events",
+                f"{count:,} events are not counted, as {reason}: positions {listed(positions, 5)}.",
+            )
+        )
     fates = log.fates + Counter(
         accepted=len(lives.rows) + len(register.rows) + len(distinct) - len(evidence.set_aside),
         duplicates=len(dated) - len(distinct) + len(listing.rows) - len(register.rows),

@@ -11,6 +11,7 @@ import pandas as pd
 
 from sojourn.model.schema import Model
 from sojourn.model.watch import stated_watch
+from sojourn.notices import Notice, Severity
 from sojourn.records.register import DAWN, DUSK
 from sojourn.units import MICROSECONDS, is_number, iso
 
@@ -39,7 +40,7 @@ class Lives:
     """Those given by dates also have `since` and `until`, between which they were watched."""
     unwatched: int = 0
     """The rows that lie outside the observation window."""
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
 
 def settle_lives(model: Model, rows: pd.DataFrame, cutoff: int | None = None) -> Lives:
@@ -68,8 +69,14 @@ def _from_dates(model: Model, rows: pd.DataFrame, cutoff: int | None) -> Lives:
     closing = int(np.where(running, installed, ended).max()) if stated.end is None else stated.end
     if stated.end is None and running.any():
         warnings.append(
-            f"Lives with no `ended` date ({running.sum():,} rows) are taken as running until {iso(closing)[:10]}, the "
-            "last date on record. Give the day on which the records end as sources.lifetimes.observed: {to: DATE}."
+            Notice(
+                "lives-without-window",
+                Severity.WARNING,
+                "sources.lifetimes.observed",
+                f"Lives with no `ended` date ({running.sum():,} rows) are taken as running until {iso(closing)[:10]}, "
+                "the last date on record.",
+                "Give the day on which the records end as sources.lifetimes.observed: {to: DATE}.",
+            )
         )
     last_counted = closing - 1 if _ends_with_a_day(model) else closing
     if cutoff is not None:

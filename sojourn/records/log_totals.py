@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sojourn.arrays import Array
+from sojourn.notices import Notice
 from sojourn.records.log_links import GAP, WHOLE
 from sojourn.records.log_rows import run_starts
 
@@ -39,7 +40,7 @@ class LogTotals:
     tally: Counter[str] = field(default_factory=Counter)
     dated: bool = True
     """False for tables of visits with no dates. Their visits are laid end to end from 0, which is no date."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Notice, ...] = ()
 
     @classmethod
     def empty(cls, states: int, dated: bool = True) -> "LogTotals":
@@ -113,5 +114,5 @@ class LogTotals:
         rules = ("overlaps", "zero_length", "open_ends", "clashes", "gaps", "passing", "unwatched")
         return {rule: self.tally[rule] for rule in rules}
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         return list(self.notes)

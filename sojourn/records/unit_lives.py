@@ -13,6 +13,7 @@ import pandas as pd
 from sojourn.arrays import Array
 from sojourn.model.schema import Model
 from sojourn.model.sources import EVENTS
+from sojourn.notices import Notice, Severity
 from sojourn.records.fleet import units_in_model
 from sojourn.records.register import DAWN
 from sojourn.units import MICROSECONDS
@@ -31,7 +32,7 @@ class Joined:
     lifetimes: list[pd.DataFrame] = field(default_factory=list)
     set_aside: dict[int, str] = field(default_factory=dict)
     """The reason for each event, by its origin, that could not be counted."""
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
     def put_aside(self, events: pd.DataFrame, reason: str) -> None:
         self.set_aside.update(dict.fromkeys(events["origin"][events["origin"] != FROM_LOG].tolist(), reason))
@@ -75,9 +76,14 @@ class Kind:
         if (surplus > 0).any():
             post = surplus.idxmax()
             self.joined.warnings.append(
-                f"The events name up to {followed[post]} units of {self.name} on one asset, and the model or the "
-                f"register has {posts['units'][post]:.0f}. All count as at risk, unless `installed` and `removed` "
-                "events say when they were."
+                Notice(
+                    "more-units-than-stated",
+                    Severity.WARNING,
+                    "inbox/events",
+                    f"The events name up to {followed[post]} units of {self.name} on one asset, and the model or the "
+                    f"register has {posts['units'][post]:.0f}. All count as at risk, unless `installed` and `removed` "
+                    "events say when they were.",
+                )
             )
         self._follow_rest(events[~apart], posts, others=(posts["units"] - followed).clip(lower=0).to_numpy())
 

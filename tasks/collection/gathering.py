@@ -10,15 +10,16 @@ from sojourn.audit.facts import RecordFacts
 from sojourn.errors import listed
 from sojourn.model.schema import Model
 from sojourn.model.sources import TABLES
+from sojourn.notices import Notice, Severity
 from sojourn.records.columns import COUNTS
 from sojourn.records.evidence import Evidence, gather
-from sojourn.storage.failures import StoredFailures, stored_failures
 from sojourn.storage.holdings import Holdings
 from sojourn.storage.quarantine import QuarantineTable
 from sojourn.storage.store import Store
-from sojourn.storage.visits import CLASH, StoredLog, fold_log
 from sojourn.tasks.collection.contents import component_contents, table_contents
 from sojourn.tasks.collection.facts import place_of, refusals, set_aside_events, table_facts
+from sojourn.tasks.collection.failures import StoredFailures, stored_failures
+from sojourn.tasks.collection.log import CLASH, StoredLog, fold_log
 from sojourn.units import iso
 
 
@@ -27,7 +28,7 @@ class Collection:
     evidence: Evidence
     data: dict[str, Any]
     """The `data` part of the summary."""
-    warnings: list[str]
+    warnings: list[Notice]
     used: list[int]
     windows: list[str]
     facts: RecordFacts
@@ -64,7 +65,7 @@ def collect(
         for table in TABLES
     }
     set_aside = set_aside_events(store, failures.events, evidence.set_aside)
-    file_warnings = [text for holdings in held.values() for text in holdings.warnings]
+    file_warnings = [notice for holdings in held.values() for notice in holdings.warnings]
     return Collection(
         evidence,
         data=_summary_data(held, fates, evidence, cutoff),
@@ -86,7 +87,7 @@ def _write_quarantine(
     return quarantine
 
 
-def _write_uncounted(path: Path, store: Store, set_aside: dict[int, str]) -> list[str]:
+def _write_uncounted(path: Path, store: Store, set_aside: dict[int, str]) -> list[Notice]:
     """Returns a warning for each reason."""
     warnings = []
     with QuarantineTable(path) as uncounted:
@@ -94,7 +95,15 @@ def _write_uncounted(path: Path, store: Store, set_aside: dict[int, str]) -> lis
             found = sorted(place_of(store, origin) for origin, why in set_aside.items() if why == reason)
             uncounted.add("events", found, reason)
             shown = listed((f"{file} line {line}" for file, line in found), 3)
-            warnings.append(f"{len(found):,} events are not counted, as {reason}: {shown}. See {path.name}.")
+            warnings.append(
+                Notice(
+                    "events-not-counted",
+                    Severity.WARNING,
+                    "inbox/events",
+                    f"{len(found):,} events are not counted, as {reason}: {shown}.",
+                    f"See {path.name}.",
+                )
+            )
     return warnings
 
 

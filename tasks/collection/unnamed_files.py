@@ -44,11 +44,11 @@ def _pairs(holdings: Holdings, cutoff: int | None) -> list[_Pair]:
     furthest: list[Holding] = []
     for later in unnamed:
         for earlier in furthest:
-            start, end = later.extent[0], min(earlier.extent[1], later.extent[1])
+            start, end = later.extent.first, min(earlier.extent.last, later.extent.last)
             end = end if cutoff is None else min(end, cutoff)
             if start < end and earlier.version.name != later.version.name:
                 pairs.append(_Pair(earlier, later, start, end))
-        furthest = sorted([*furthest, later], key=lambda one: one.extent[1])[-2:]
+        furthest = sorted([*furthest, later], key=lambda one: one.extent.last)[-2:]
     return sorted(pairs, key=lambda pair: max(one.version.number for one in pair.holdings))[-_MOST_PAIRS:]
 
 
@@ -59,7 +59,7 @@ def log_overlaps(model: Model, holdings: Holdings, cutoff: int | None) -> list[L
 def _compare_logs(model: Model, pair: _Pair) -> LogOverlap | None:
     """None where they agree, only touch, or hold different states of one asset by design."""
     pieces = pd.concat([_pieces(model, pair, start, end) for start, end in _stretches(pair)], ignore_index=True)
-    only_touch = pair.later.extent[1] > pair.end and pieces["starts_a_row"].sum() <= 1
+    only_touch = pair.later.extent.last > pair.end and pieces["starts_a_row"].sum() <= 1
     both = pieces[(pieces["earlier"] != _NO_STATE) & (pieces["later"] != _NO_STATE)]
     differing = both[both["earlier"] != both["later"]]
     if differing.empty or only_touch or _split_by_state(model, pair, both):

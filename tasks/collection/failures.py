@@ -1,0 +1,88 @@
+"""The stored lifetimes, events and register: the rows of each that count."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import pandas as pd
+
+from sojourn.model.schema import Model
+from sojourn.notices import Notice, Severity
+from sojourn.records.evidence import distinct_events
+from sojourn.records.lives import between_failures, settle_lives
+from sojourn.records.register import Register
+from sojourn.storage.current_rows import current_rows
+from sojourn.storage.holdings import Holdings
+from sojourn.storage.landed import instants
+from sojourn.tasks.collection.repeats import LifetimeTables, merged_unlike, parted_by_row_numbers
+
+
+@dataclass(frozen=True)
+class StoredFailures:
+    lifetimes: pd.DataFrame
+    events: pd.DataFrame
+    register: Register
+    fates: dict[str, Counter[str]]
+    """By table: the rows that are accepted, duplicates or ignored."""
+    warnings: list[Notice]
+
+
+def stored_failures(model: Model, held: dict[str, Holdings], cutoff: int | None) -> StoredFailures:
+    fates: dict[str, Counter[str]] = {table: Counter() for table in ("lifetimes", "events", "assets")}
+    warnings: list[Notice] = []
+    tabled = _lifetimes(held["lifetimes"], cutoff, fates["lifetimes"], warnings)
+    if model.sources.lifetimes.cumulative and len(tabled):
+        tabled = between_failures(tabled)
+    lives = settle_lives(model, tabled, cutoff)
+    fates["lifetimes"].update(accepted=len(lives.rows), ignored=lives.unwatched)
+    warnings += lives.warnings
+    events = _events(held["events"], cutoff, fates["events"], warnings)
+    return StoredFailures(lives.rows, events, _register(held["assets"], fates["assets"]), fates, warnings)
+
+
+def _register(holdings: Holdings, counts: Counter[str]) -> Register:
+    """Whole, whatever the as-of date: an asset that comes later is still known, and has no time at risk yet."""
+    parts = [rows for _, rows in current_rows(holdings, "assets", None, counts)]
+    if not parts:
+        return Register.empty()
+    rows = pd.concat(parts, ignore_index=True)
+    register = Register.of(rows)
+    counts.update(accepted=len(register.rows), duplicates=len(rows) - len(register.rows))
+    return register
+
+
+def _events(holdings: Holdings, cutoff: int | None, counts: Counter[str], warnings: list[Notice]) -> pd.DataFrame:
+    parts = [
+        rows.assign(time=instants(rows["time"]), origin=holding.origins(rows["line"].to_numpy()), file=at)
+        for at, (holding, rows) in enumerate(current_rows(holdings, "events", cutoff, counts))
+    ]
+    if not parts:
+        return pd.DataFrame()
+    names = dict.fromkeys(("asset", "component", "unit", "event", "id"), str)
+    rows = pd.concat(parts, ignore_index=True).astype({"level": int, **names}).sort_values("origin")
+    distinct = distinct_events(rows)
+    counts.update(accepted=len(distinct), duplicates=len(rows) - len(distinct))
+    paths = {holding.version.number: holding.version.path for holding in holdings.counted}
+    warnings += merged_unlike(rows, paths)
+    warnings += parted_by_row_numbers(distinct, paths)
+    return distinct
+
+
+def _lifetimes(holdings: Holdings, cutoff: int | None, counts: Counter[str], warnings: list[Notice]) -> pd.DataFrame:
+    parts, tables = [], LifetimeTables()
+    for holding, rows in current_rows(holdings, "lifetimes", cutoff, counts):
+        if len(holdings.counted) > 1 and tables.is_copy(holding.version.path, rows):
+            counts["duplicates"] += len(rows)
+        else:
+            parts.append(rows)
+    warnings += tables.warnings
+    rows = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame({"recorded": [], "installed": []})
+    if cutoff is not None and (undated := int((rows["recorded"].isna() & rows["installed"].isna()).sum())):
+        warnings.append(
+            Notice(
+                "lifetimes-undated",
+                Severity.WARNING,
+                "inbox/lifetimes",
+                f"{undated:,} lifetime rows have no `recorded` date, so they count whatever the as-of date.",
+            )
+        )
+    return rows

@@ -1,0 +1,126 @@
+"""Folds the stored log into visits, one window of time after another, from the first window that isn't kept."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict, dataclass
+from itertools import takewhile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from sojourn.arrays import Array
+from sojourn.errors import UserError
+from sojourn.model.schema import Model
+from sojourn.records import visits
+from sojourn.records.log_review import reviewed
+from sojourn.records.log_rows import LogRules
+from sojourn.records.log_totals import LogTotals
+from sojourn.records.log_watch import LogWatch
+from sojourn.records.register import Register
+from sojourn.records.visit_tables import Batch, table_totals, table_visits
+from sojourn.storage.files import code_digest, digest
+from sojourn.storage.holdings import Holding
+from sojourn.storage.log_rows import dated_rows, undated_rows
+from sojourn.storage.overlap import ahead
+from sojourn.storage.visits import ALWAYS, SoFar, Window, load_window, read_visits, save_window, windows_of
+
+CLASH = (
+    "another row gives this asset a different state at the same instant. Correct or ignore one of them, rank the "
+    "states under sources.operations.priority, or check that sources.operations.columns maps the asset and the "
+    "time of day."
+)
+_WHERE = "inbox/operations"
+
+
+@dataclass(frozen=True)
+class StoredLog:
+    totals: LogTotals
+    clashes: Array
+    windows: list[Path]
+    unsaved: Callable[[], Iterable[pd.DataFrame]]
+    """The visits that are in no window: those at the end of the watch, or those of tables with no dates."""
+
+    @property
+    def fates(self) -> Counter[str]:
+        """The rows that are accepted, duplicates or ignored."""
+        return self.totals.fates()
+
+    def batches(self) -> Iterator[pd.DataFrame]:
+        for window in self.windows:
+            yield read_visits(window)
+        yield from self.unsaved()
+
+
+def fold_log(
+    model: Model,
+    holdings: list[Holding],
+    register: Register,
+    folder: Path,
+    cutoff: int | None,
+    advance: Callable[[float], None],
+) -> StoredLog:
+    """`advance` is told the share of the work that is done."""
+    dated = [holding for holding in holdings if holding.landed.dated]
+    if tables := [holding for holding in holdings if holding.newest and not holding.landed.dated]:
+        return _tables_of_visits(model, tables, dated)
+
+    rules, watch = LogRules.of(model), LogWatch.of(model, register)
+    key = digest(code_digest(), [*model.states], asdict(rules), watch.key())
+    windows = list(windows_of(dated, cutoff, folder, key))
+    so_far = _fold_windows(model, windows, rules, watch, advance)
+
+    goes_on = cutoff is not None and any(holding.groups_in(cutoff, ALWAYS) for holding in dated)
+    tail = visits.close(so_far.carry, rules, watch, cutoff, goes_on)
+    known_assets = len(watch.known_assets(so_far.carry.named))
+    if goes_on and watch.fleet_size:  # The rows after the cutoff may name the rest.
+        known_assets = max(known_assets, watch.fleet_size)
+    totals = reviewed(model, so_far.totals.plus(tail.visits, tail.tally), known_assets, _WHERE)
+    return StoredLog(totals, so_far.clashes, [window.folder for window in windows], lambda: [tail.visits])
+
+
+def _fold_windows(
+    model: Model, windows: list[Window], rules: LogRules, watch: LogWatch, advance: Callable[[float], None]
+) -> SoFar:
+    """Takes up the fold after the windows that are kept, and keeps each of the others."""
+    kept = list(takewhile(lambda window: window.folder.exists(), windows))
+    due = windows[len(kept) :]
+    if kept:
+        so_far = load_window(kept[-1].folder)
+    else:
+        so_far = SoFar(LogTotals.empty(len(model.states)), visits.Carry(), np.empty(0, np.int64))
+    for at, folded in enumerate(ahead(_fold_each(model, due, so_far.carry, rules, watch))):
+        totals = so_far.totals.plus(folded.visits, folded.tally)
+        so_far = SoFar(totals, folded.carry, np.append(so_far.clashes, folded.clashes))
+        if not due[at].folder.exists():
+            save_window(due[at].folder, folded.visits, so_far)
+        advance((at + 1) / len(due))
+    return so_far
+
+
+def _tables_of_visits(model: Model, tables: list[Holding], dated: list[Holding]) -> StoredLog:
+    """With no dates to tell what a rewritten table covers, only its newest version counts."""
+    rewritten = {table.version.name for table in tables}
+    if others := [one for one in dated if one.landed.spans and one.version.name not in rewritten]:
+        raise UserError(
+            f"{tables[0].version.path} has durations and no start, and {others[0].version.path} has dated rows. They "
+            "can't be joined, as nothing tells whether they hold the same visits. Map `start` under "
+            "sources.operations.columns, or take one kind out with `sojourn retract`."
+        )
+
+    def batches() -> Iterator[Batch]:
+        by_name = sorted(tables, key=lambda table: table.version.name)
+        return table_visits(undated_rows(model, table) for table in by_name if (table.folder / "rows.parquet").exists())
+
+    totals = table_totals(model, batches(), _WHERE)
+    return StoredLog(totals, np.empty(0, np.int64), [], lambda: (batch.visits for batch in batches()))
+
+
+def _fold_each(
+    model: Model, windows: list[Window], carry: visits.Carry, rules: LogRules, watch: LogWatch
+) -> Iterator[visits.Folded]:
+    for window in windows:
+        parts = [dated_rows(model, holding, window.after, window.until) for holding in window.holdings]
+        folded = visits.fold(pd.concat(parts, ignore_index=True), carry, rules, watch)
+        carry = folded.carry
+        yield folded
