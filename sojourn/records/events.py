@@ -111,8 +111,8 @@ class _Join:
                     "assets-not-in-log",
                     Severity.WARNING,
                     "inbox/assets",
-                    f"The log lacks assets of the register, so they have no time at risk: {listed(map(quoted, "
-                    "unlogged))}.",
+                    f"The log lacks assets of the register, so they have no time at risk: "
+                    f"{listed(map(quoted, unlogged))}.",
                 )
             )
         posts = self._within_window(posts_of(self.model, components, assets, rows))
