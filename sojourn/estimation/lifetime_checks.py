@@ -22,8 +22,8 @@ def check_lifetimes(model: Model, rates: Rates) -> LifetimeChecks:
     """A verdict is that of one test. It is `firm` if it also stands when the number of tests is allowed for."""
     checks, tested = LifetimeChecks([], [], []), []
     for (name, state, level), records in rates.records.items():
-        law = rates.estimates[name, state, level].law
-        shape = law[1] if law else 1.0
+        law = rates.estimates[records.key].law
+        shape = law.shape if law else 1.0
         test = chi_square_of_lives(records.aged, model.significance, shape, fitted=2 if records.fit else 1)
         subject = {"kind": "lifetime", "component": name, "state": None if state == DEFAULT else state, "level": level}
         distribution = "weibull" if records.fit or shape != 1 else "exponential"
@@ -63,5 +63,5 @@ def _rejection(records: Records, test: ChiSquare, distribution: str) -> str:
         meaning = "Young parts fail more often than old ones, so a constant rate understates the early risk"
     return (
         f"{opening} {meaning}, and mean life and τ may be far off. "
-        f"Set `distribution: weibull` under components.{records.key[0]} to fit a rate that changes with age."
+        f"Set `distribution: weibull` under components.{records.key.component} to fit a rate that changes with age."
     )

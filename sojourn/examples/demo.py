@@ -70,7 +70,7 @@ def _simulated_lifetimes(model: Model, random: np.random.Generator) -> pd.DataFr
         for level in model.levels:
             law = part.expert_law(None, level)
             assert law
-            lives = wear / law[0]
+            lives = law.age_at(wear)
             for entry, age, month in zip(ages[:-1], ages[1:], _MONTHS[1:], strict=True):
                 report = {"component": name, "level": level, "entry": entry, "recorded": month - pd.Timedelta(days=1)}
                 rows += [

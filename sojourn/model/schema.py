@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PrivateAttr
 
-from sojourn import limits
+from sojourn import laws, limits
 from sojourn.errors import ModelError, Place, UserError
 from sojourn.model.fields import Keyword, Levels, NonNegative, OpenShare, Positive, Section, Share, Unit, as_list
 from sojourn.model.settings import Alerts, Analysis, Schedule
@@ -13,13 +13,6 @@ from sojourn.model.sources import Sources
 from sojourn.model.structure import Block, parse_blocks, parse_structure, unit_counts
 
 DEFAULT = "default"
-Law = tuple[float, float]
-"""(rate, shape) of R(t) = exp(−(rate·t)^shape)."""
-
-
-def stressed(law: Law, factor: float) -> Law:
-    """The law with its failure intensity multiplied by `factor`."""
-    return law[0] * factor ** (1 / law[1]), law[1]
 
 
 def _by_state(value: Any) -> Any:
@@ -57,15 +50,15 @@ class Component(Section):
     def ages(self) -> bool:
         return self.distribution == "weibull" if self.distribution else self.weibull is not None
 
-    def expert_law(self, state: str | None, level: int) -> Law | None:
+    def expert_law(self, state: str | None, level: int) -> laws.Law | None:
         """Before any impact factor."""
         if self.rate and (rates := in_state(self.rate, state)):
-            return rates[level - 1], 1.0
+            return laws.Exponential(rates[level - 1])
         if self.mean_life and (lives := in_state(self.mean_life, state)):
-            return 1 / lives[level - 1], 1.0
+            return laws.Exponential.of(scale=lives[level - 1])
         if self.weibull and (scales := in_state(self.weibull.scale, state)):
             shapes = in_state(self.weibull.shape, state)
-            return (1 / scales[level - 1], at_level(shapes, level)) if shapes else None
+            return laws.Weibull.of(scale=scales[level - 1], shape=at_level(shapes, level)) if shapes else None
         return None
 
 

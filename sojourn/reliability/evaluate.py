@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,45 +11,26 @@ from sojourn.reliability import gates
 from sojourn.reliability.compile import Diagram
 from sojourn.reliability.gates import Pair, flipped, from_hazard, to_hazard
 from sojourn.reliability.nodes import Cases, Children, Fixed, Named, Node, Row, Vote, inputs
+from sojourn.reliability.part_laws import Laws
 
 Tweaks = Mapping[Node, Callable[[Pair], Pair]]
 """Changes to the value of some parts and named blocks, wherever they stand."""
 _CELLS = 4_000_000
 
 
-@dataclass(frozen=True, eq=False)
-class Laws:
-    """R_i(t) = exp(−(rate·t)^shape) for each part of a diagram. Rows are alternative sets of laws."""
-
-    rate: Array
-    shape: Array
-
-    def hazard(self, parts: Array, times: Array) -> Array:
-        """Axes: part, set of laws, time."""
-        aged, shapes = self.rate.T[parts][:, :, None] * times, self.shape.T[parts][:, :, None]
-        if (shapes == 1).all():
-            return aged
-        with np.errstate(over="ignore"):
-            return np.minimum(aged**shapes, 1e200)
-
-    def total_hazard(self, parts: Array, counts: Array, times: Array) -> Array:
-        steady = (self.shape[:, parts] == 1).all(axis=0)
-        total = (self.rate[:, parts[steady]] @ counts[steady])[:, None] * times
-        return total if steady.all() else total + np.tensordot(counts[~steady], self.hazard(parts[~steady], times), 1)
-
-
 def evaluate(diagram: Diagram, laws: Laws, times: Array) -> Pair:
     """Axes: set of laws, time. Works in slices, so that memory stays bounded."""
     sets = len(laws.rate)
-    breadth = len(diagram.steps) + min(diagram.work, 20_000) + int((laws.shape[0] != 1).sum())
+    breadth = len(diagram.steps) + min(diagram.work, 20_000) + laws.ageing_parts
     columns = max(_CELLS // breadth, 1)
     rows = max(columns // max(len(times), 1), 1)
     works, fails = np.empty((sets, len(times))), np.empty((sets, len(times)))
     for row in range(0, sets, rows):
-        some = Laws(laws.rate[row : row + rows], laws.shape[row : row + rows])
+        some = laws.rows(slice(row, row + rows))
         for column in range(0, len(times), columns):
-            cells = slice(row, row + rows), slice(column, column + columns)
-            works[cells], fails[cells] = Evaluation(diagram, some, times[cells[1]]).result
+            moments = slice(column, column + columns)
+            cells = slice(row, row + rows), moments
+            works[cells], fails[cells] = Evaluation(diagram, some, times[moments]).result
     return np.minimum(works, 1.0), np.minimum(fails, 1.0)
 
 

@@ -85,7 +85,7 @@ def _effects(life: StructureLife, moment: float) -> dict[str, Effect]:
     targets |= {
         step.name: step for step in diagram.steps if isinstance(step, Named) and step.name not in diagram.tangled
     }
-    grid = log_grid([life], 1.0, 2 ** (1 / life.laws.shape.min()), risk=1e-5)
+    grid = log_grid([life], 1.0, life.laws.delay_by_halving(1.0).max(), risk=1e-5)
     times = np.concatenate([[moment, moment], grid])
     base = Evaluation(diagram, life.laws, times)
     mean = means_on(grid, base.result[0][0, 2:])

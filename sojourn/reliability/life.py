@@ -11,9 +11,11 @@ from numpy.typing import ArrayLike
 
 from sojourn.arrays import Array
 from sojourn.errors import UserError, quoted
+from sojourn.laws import Exponential, Law, Weibull
 from sojourn.model.structure import parse_blocks, parse_structure
 from sojourn.reliability.compile import Diagram, compile_structure
-from sojourn.reliability.evaluate import Laws, evaluate
+from sojourn.reliability.evaluate import evaluate
+from sojourn.reliability.part_laws import Laws
 from sojourn.reliability.quadrature import moments
 
 
@@ -75,9 +77,10 @@ class Life(ABC):
 class StructureLife(Life):
     """R_b(t, u): one diagram with one law for each of its parts."""
 
-    def __init__(self, diagram: Diagram, rates: ArrayLike, shapes: ArrayLike) -> None:
+    def __init__(self, diagram: Diagram, laws: Sequence[Law]) -> None:
         self.diagram = diagram
-        self.laws = Laws(np.asarray(rates, dtype=float)[None, :], np.asarray(shapes, dtype=float)[None, :])
+        self.part_laws = laws
+        self.laws = Laws.of(laws)
 
     def curve(self, times: Array) -> Array:
         return np.concatenate(evaluate(self.diagram, self.laws, times))
@@ -85,10 +88,10 @@ class StructureLife(Life):
     @cached_property
     def span(self) -> tuple[float, float]:
         # No coherent system dies before its first part or outlives its last.
-        rate, shape = self.laws.rate[0], self.laws.shape[0]
         size = float(sum(self.diagram.units.values()))
-        first = (1e-11 ** (shape / (shape + 1)) / size) ** (1 / shape) / rate
-        last = (40 + math.log(size) + 6 / shape) ** (1 / shape) / rate
+        early_slope, late_slope = self.laws.steepness(1e-6), self.laws.steepness(40.0)
+        first = self.laws.age_at(1e-11 ** (early_slope / (early_slope + 1)) / size)
+        last = self.laws.age_at(40 + math.log(size) + 6 / late_slope)
         return max(float(first.min()), 1e-290), float(last.max())
 
     @cached_property
@@ -123,15 +126,14 @@ def system_life(
     """The life of one structure, written as in system.yaml. Each part is a rate, or `{"shape": …, "scale": …}`."""
     named = parse_blocks(blocks or {}, parts)
     diagram = compile_structure(parse_structure(structure, ("structure",), {*parts, *named}), named)
-    laws = np.array([_law(name, parts[name]) for name in diagram.parts])
-    return StructureLife(diagram, laws[:, 0], laws[:, 1])
+    return StructureLife(diagram, [_law(name, parts[name]) for name in diagram.parts])
 
 
-def _law(name: str, part: Any) -> tuple[float, float]:
+def _law(name: str, part: Any) -> Law:
     try:
-        rate, shape = (1 / part["scale"], part["shape"]) if hasattr(part, "keys") else (part, 1.0)
-        if 1e-100 <= rate <= 1e100 and 0.1 <= shape <= 100:
-            return rate, shape
+        law = Weibull.of(scale=part["scale"], shape=part["shape"]) if hasattr(part, "keys") else Exponential(part)
+        if 1e-100 <= law.rate <= 1e100 and 0.1 <= law.shape <= 100:
+            return law
     except (KeyError, TypeError, ZeroDivisionError):
         pass
     raise UserError(f"part {quoted(name)} needs a rate above 0, or a scale and a shape of 0.1 to 100, and has {part}.")

@@ -4,7 +4,9 @@ from typing import Any
 
 from sojourn.errors import ModelError
 from sojourn.estimation.process import Process
-from sojourn.model.schema import DEFAULT, Law, Model, Scenario, in_state, stressed
+from sojourn.estimation.rates import Key
+from sojourn.laws import Exponential, Law
+from sojourn.model.schema import DEFAULT, Model, Scenario, in_state
 from sojourn.reliability.system import Shares, System, in_service
 
 
@@ -28,7 +30,7 @@ def compare(system: System, shares: Shares | None, scenario: Scenario) -> dict[s
         for part in units.keys() & changed.components.keys():
             for level in changed.levels:
                 if law := _changed_law(system, scenario, part, state, level):
-                    laws[part, state, level] = law
+                    laws[Key(part, state, level)] = law
     before = system.figures(in_service(model, shares))
     after = System(changed, laws).figures(in_service(changed, scenario.shares or shares))
     change = None
@@ -57,11 +59,13 @@ def _changed_model(model: Model, scenario: Scenario) -> Model:
 
 def _changed_law(system: System, scenario: Scenario, part: str, state: str, level: int) -> Law | None:
     model = system.model
-    impact, law = model.impact(part, state, level), system.laws.get((part, state, level))
+    impact, law = model.impact(part, state, level), system.laws.get(Key(part, state, level))
     if rates := in_state(scenario.rates.get(part, {}), state):
-        law = rates[level - 1] * impact, 1.0
+        law = Exponential(rates[level - 1] * impact)
     elif law is None:  # The part is new to this state.
         own = model.components[part].expert_law(state, level)
-        base = own if own != model.components[part].expert_law(None, level) else system.laws.get((part, DEFAULT, level))
-        law = stressed(base, impact) if base else None
-    return stressed(law, scenario.factors.get(part, 1.0)) if law else None
+        base = (
+            own if own != model.components[part].expert_law(None, level) else system.laws.get(Key(part, DEFAULT, level))
+        )
+        law = base.stressed(impact) if base else None
+    return law.stressed(scenario.factors.get(part, 1.0)) if law else None

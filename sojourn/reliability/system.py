@@ -5,14 +5,15 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from sojourn.errors import UserError
-from sojourn.estimation.rates import Rates
-from sojourn.model.schema import Law, Model, stressed
+from sojourn.estimation.rates import Key, Rates
+from sojourn.laws import Law
+from sojourn.model.schema import Model
 from sojourn.model.structure import Block
 from sojourn.reliability.compile import Diagram, compile_structure
 from sojourn.reliability.life import Mixture, StructureLife
 from sojourn.reliability.renewal import preventive_renewal, renewal_figures
 
-PartLaws = Mapping[tuple[str, str, int], Law]
+PartLaws = Mapping[Key, Law]
 """By component, state and level, impact factors included. The state `default` holds a part's law outside any state."""
 Shares = Mapping[str, float]
 
@@ -43,18 +44,18 @@ class System:
         """By state and level. Absent where a part has no law."""
         self._unstressed = self._lives(self._without_impact)
 
-    def _without_impact(self, key: tuple[str, str, int]) -> Law:
-        return stressed(self.laws[key], 1 / self.model.impact(*key))
+    def _without_impact(self, key: Key) -> Law:
+        return self.laws[key].stressed(1 / self.model.impact(*key))
 
-    def _lives(self, law_of: Callable[[tuple[str, str, int]], Law]) -> dict[tuple[str, int], StructureLife]:
+    def _lives(self, law_of: Callable[[Key], Law]) -> dict[tuple[str, int], StructureLife]:
         lives = {}
         for state, diagram in self.diagrams.items():
             for level in self.model.levels:
-                keys = [(part, state, level) for part in diagram.parts]
+                keys = [Key(part, state, level) for part in diagram.parts]
                 if all(key in self.laws for key in keys):
                     laws = tuple(map(law_of, keys))
                     if (diagram, laws) not in self._known:
-                        self._known[diagram, laws] = StructureLife(diagram, *zip(*laws, strict=True))
+                        self._known[diagram, laws] = StructureLife(diagram, laws)
                     lives[state, level] = self._known[diagram, laws]
         return lives
 

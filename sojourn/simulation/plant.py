@@ -8,12 +8,15 @@ spent so far in each state, so a life needs no record of the order of its visits
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from sojourn import limits
 from sojourn.arrays import Array
 from sojourn.errors import UserError, quoted
+from sojourn.estimation.rates import Key
+from sojourn.laws import Law
 from sojourn.model.schema import DEFAULT, Model
 from sojourn.model.structure import Block
 from sojourn.reliability.system import PartLaws
@@ -22,14 +25,45 @@ from sojourn.simulation.circuit import Circuit, Gate
 Path = tuple[tuple[str, int], ...]
 
 
+class Unit(NamedTuple):
+    component: str
+    size: int
+    """How many parts it stands for."""
+    last: bool
+    """Whether it is the last of them to fail, or else the first."""
+
+
+class _Range(NamedTuple):
+    """Copies `low` up to `high` of a component, and the kinds of gate that they stand in."""
+
+    low: int
+    high: int
+    kinds: set[str]
+
+
+class _Wear(NamedTuple):
+    """Units of one component that are in use in the same states gather the same hazard."""
+
+    component: str
+    in_use: tuple[bool, ...]
+
+
+class _Term(NamedTuple):
+    """One term of a hazard: the states in which a part's laws differ in scale alone."""
+
+    family: type[Law]
+    shape: float
+    rates: Array
+    """For each state, and 0 in those of other terms."""
+
+
 class Layout:
     """Like parts that only ever stand in series act as one unit, the first of them to fail; in parallel, the last."""
 
     def __init__(self, model: Model, states: list[str]) -> None:
         self.blocks = model.named_blocks
         self.units: dict[Path, int] = {}
-        self.stands_for: list[tuple[str, int, bool]] = []
-        """For each unit: its component, how many parts it stands for, and whether it is the last of them to fail."""
+        self.stands_for: list[Unit] = []
         self._instances: dict[Path, Gate] = {}
         self._ranges_of = {name: self._ranges([block]) for name, block in self.blocks.items()}
         structures = list(dict.fromkeys(model.structures[state] for state in states if state in model.structures))
@@ -47,7 +81,7 @@ class Layout:
                 yield item, seen[item], seen[item] + count, block.kind
                 seen[item] += count
 
-    def _ranges(self, blocks: Iterable[Block]) -> dict[str, list[tuple[int, int, set[str]]]]:
+    def _ranges(self, blocks: Iterable[Block]) -> dict[str, list[_Range]]:
         """Each component's copies, parted into ranges that every mention takes whole, with the gates they stand in."""
         mentions = defaultdict(list)
         for block in blocks:
@@ -55,15 +89,13 @@ class Layout:
                 mentions[name].append((first, last, kind))
         return {
             name: [
-                (low, high, {kind for first, last, kind in own if first <= low < last})
-                for low, high in pairwise(sorted({end for mention in own for end in mention[:2]}))
+                _Range(low, high, {kind for first, last, kind in own if first <= low < last})
+                for low, high in pairwise(sorted({end for first, last, _ in own for end in (first, last)}))
             ]
             for name, own in mentions.items()
         }
 
-    def _gate(
-        self, block: Block, path: Path, ranges: dict[str, list[tuple[int, int, set[str]]]], seen: Counter[str]
-    ) -> Gate:
+    def _gate(self, block: Block, path: Path, ranges: dict[str, list[_Range]], seen: Counter[str]) -> Gate:
         children: list[Gate | int] = []
         for item, count in block.items:
             if isinstance(item, Block):
@@ -75,7 +107,7 @@ class Layout:
             elif item in self.blocks:
                 children += [self._instance((*path, (item, first + copy))) for copy in range(count)]
             else:
-                for low, high, kinds in (span for span in ranges[item] if first <= span[0] < first + count):
+                for low, high, kinds in (span for span in ranges[item] if first <= span.low < first + count):
                     size = high - low if kinds in ({"series"}, {"parallel"}) else 1
                     last = kinds == {"parallel"}
                     children += [self._unit((*path, (item, copy)), size, last) for copy in range(low, high, size)]
@@ -85,14 +117,16 @@ class Layout:
     def _instance(self, path: Path) -> Gate:
         if path not in self._instances:
             self._check_size()
-            self._instances[path] = self._gate(self.blocks[path[-1][0]], path, self._ranges_of[path[-1][0]], Counter())
+            name, _ = path[-1]
+            self._instances[path] = self._gate(self.blocks[name], path, self._ranges_of[name], Counter())
         return self._instances[path]
 
     def _unit(self, path: Path, size: int, last: bool) -> int:
         if path not in self.units:
             self._check_size()
             self.units[path] = len(self.units)
-            self.stands_for.append((path[-1][0], size, last))
+            component, _ = path[-1]
+            self.stands_for.append(Unit(component, size, last))
         return self.units[path]
 
     def _check_size(self) -> None:
@@ -103,37 +137,34 @@ class Layout:
 
 
 class Plant:
-    """Hazard = Σ over shapes k of (Σ over the states with that shape of rate · time)^k."""
+    """Hazard = Σ over families and shapes of H(Σ over the states with that family and shape of time/scale)."""
 
     def __init__(self, model: Model, states: list[str], laws: PartLaws, level: int) -> None:
         layout = Layout(model, states)
         self.roots, self.root_of = layout.roots, layout.root_of
         self._all, self._alone = Circuit(self.roots), [Circuit([root]) for root in self.roots]
-        self.sizes = np.array([[size] for _, size, _ in layout.stands_for])
-        self.last = np.array([[last] for _, _, last in layout.stands_for])
+        self.sizes = np.array([[unit.size] for unit in layout.stands_for])
+        self.last = np.array([[unit.last] for unit in layout.stands_for])
         under = [set(circuit.units.tolist()) for circuit in self._alone]
-        wears: dict[tuple[str, tuple[bool, ...]], int] = {}
-        self.wear_of = np.array(
-            [
-                wears.setdefault((part, tuple(root >= 0 and unit in under[root] for root in self.root_of)), len(wears))
-                for unit, (part, _, _) in enumerate(layout.stands_for)
-            ]
-        )
-        rates: list[Array] = []
-        shapes: list[float] = []
+        unit_wears = [
+            _Wear(unit.component, tuple(root >= 0 and number in under[root] for root in self.root_of))
+            for number, unit in enumerate(layout.stands_for)
+        ]
+        wears = {wear: number for number, wear in enumerate(dict.fromkeys(unit_wears))}
+        self.wear_of = np.array([wears[wear] for wear in unit_wears])
+        terms: list[_Term] = []
         self.firsts = []
-        for part, in_use in wears:
-            by_shape: dict[float, Array] = defaultdict(lambda: np.zeros(len(states)))
-            for at, state in enumerate(states):
-                if in_use[at] or model.idle_parts_age:
-                    key = part, state if in_use[at] else DEFAULT, level
-                    if key not in laws:
-                        raise UserError(f"{quoted(part)} has no `{key[1]}` rate at level {level}. Give it one.")
-                    by_shape[laws[key][1]][at] = laws[key][0]
-            self.firsts.append(len(shapes))
-            shapes += by_shape.keys()
-            rates += by_shape.values()
-        self.rates, self.shapes = np.array(rates), np.array(shapes)[:, None]
+        """Where the terms of each wear begin."""
+        for wear in wears:
+            self.firsts.append(len(terms))
+            terms += _terms(wear, model, states, laws, level)
+        self.rates = np.array([term.rates for term in terms])
+        self.shapes = np.array([[term.shape] for term in terms])
+        self._ageing: dict[type[Law], list[int]] = {}
+        """For each family, its terms whose hazard is not simply time/scale."""
+        for row, term in enumerate(terms):
+            if term.shape != term.family.steady_shape:
+                self._ageing.setdefault(term.family, []).append(row)
 
     def thresholds(self, lives: int, random: np.random.Generator) -> Array:
         first = np.maximum(random.standard_exponential((len(self.sizes), lives)), 1e-300) / self.sizes
@@ -142,8 +173,22 @@ class Plant:
     def failed(self, occupancy: Array, thresholds: Array, root: int | None = None) -> Array:
         """For each structure (row), or only `root`, and each life, given the time in each state (row) for each life."""
         hazards = self.rates @ occupancy
-        if (self.shapes != 1).any():
+        for family, rows in self._ageing.items():
             with np.errstate(over="ignore"):
-                hazards = np.add.reduceat(hazards**self.shapes, self.firsts)
+                hazards[rows] = family.standard_hazard(hazards[rows], self.shapes[rows])
+        if len(hazards) > len(self.firsts):
+            hazards = np.add.reduceat(hazards, self.firsts)
         circuit = self._all if root is None else self._alone[root]
         return ~circuit.works(hazards[self.wear_of[circuit.units]] <= thresholds[circuit.units])
+
+
+def _terms(wear: _Wear, model: Model, states: list[str], laws: PartLaws, level: int) -> list[_Term]:
+    rates: dict[tuple[type[Law], float], Array] = defaultdict(lambda: np.zeros(len(states)))
+    for at, (state, in_use) in enumerate(zip(states, wear.in_use, strict=True)):
+        if in_use or model.idle_parts_age:
+            key = Key(wear.component, state if in_use else DEFAULT, level)
+            if key not in laws:
+                raise UserError(f"{quoted(key.component)} has no `{key.state}` rate at level {level}. Give it one.")
+            law = laws[key]
+            rates[type(law), law.shape][at] = law.rate
+    return [_Term(family, shape, by_state) for (family, shape), by_state in rates.items()]

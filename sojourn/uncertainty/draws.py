@@ -9,6 +9,7 @@ from sojourn.estimation.chains import limit_shares, quotient, stationary
 from sojourn.estimation.process import Process
 from sojourn.estimation.rates import PartEstimate
 from sojourn.estimation.weibull import SHAPES
+from sojourn.laws import Law
 from sojourn.records.log_totals import LogTotals
 
 
@@ -68,7 +69,8 @@ class Doubt:
             return cls(estimate.evidence, estimate.evidence, fit.covariance)
         if estimate.source == "upper_bound":
             return cls(float(np.log(2)), 1.0, None)
-        return cls(estimate.evidence, estimate.evidence + 0.5 / rates * (estimate.source == "records"), None)
+        prior = 0.5 / rates if estimate.source == "records" else 0.0
+        return cls(estimate.evidence, estimate.evidence + prior, None)
 
     def draw(self, size: int, random: np.random.Generator) -> Array:
         """Two columns: changes to the logarithms of the hazard at the fitted scale, and of the shape."""
@@ -78,11 +80,11 @@ class Doubt:
         # A fitted shape is too high by about 1.4 parts in the number of failures.
         return np.stack([hazard, random.normal(-1.4 / self.evidence, self.covariance[0][0] ** 0.5, size)], axis=1)
 
-    def apply(self, law: tuple[float, float], factor: float, drawn: Array) -> tuple[Array, Array]:
+    def apply(self, law: Law, factor: float, drawn: Array) -> tuple[Array, Array]:
         """Rates and shapes. The hazard is drawn at the age where the records fix it, which the shape turns about."""
-        rate, shape = law
+        rate, shape = law.rate, law.shape
         if self.covariance is None:
-            return rate * np.exp(drawn[:, 0] / shape), np.full(len(drawn), shape)
+            return rate * law.speed_up(np.exp(drawn[:, 0]), shape), np.full(len(drawn), shape)
         lever = self.covariance[0][1] / self.covariance[0][0]
         shapes = np.clip(shape * np.exp(drawn[:, 1]), *SHAPES)
         fitted_rate = rate / factor ** (1 / shape)

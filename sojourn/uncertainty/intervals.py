@@ -12,9 +12,10 @@ from sojourn.estimation.process import Process
 from sojourn.estimation.rates import Key, Rates
 from sojourn.optimisation.advice import Optimum
 from sojourn.records.evidence import Evidence
-from sojourn.reliability.evaluate import Laws, evaluate
+from sojourn.reliability.evaluate import evaluate
 from sojourn.reliability.grid import log_grid, means_on, risk_times_on
 from sojourn.reliability.life import StructureLife
+from sojourn.reliability.part_laws import Laws
 from sojourn.reliability.system import Shares, System, in_service
 from sojourn.uncertainty.draws import Doubt, draw_shares, log_is_uncertain
 from sojourn.uncertainty.priorities import priorities
@@ -92,7 +93,7 @@ def resample(
     overview["draws"] = draws
     if not plan.curves:
         return Uncertainty(shares, overview=overview, warnings=warnings)
-    critical = [key for key in plan.doubts if key[2] == plan.critical]
+    critical = [key for key in plan.doubts if key.level == plan.critical]
     overview["collect"] = priorities(
         drawn[f"today mean {plan.critical}"],
         drawn["mean by log"] if log_is_uncertain(process) else None,
@@ -110,7 +111,7 @@ def _work(plan: _Plan) -> int:
     changes = {key: doubt.draw(50, random) for key, doubt in plan.doubts.items()}
     for curves in plan.curves.values():
         laws = {curve: _drawn_laws(plan, curve, changes, 50) for curve in curves if curve.doubted}
-        each = sum(curve.life.diagram.work + 4 * int((curve.life.laws.shape != 1).sum()) for curve in laws)
+        each = sum(curve.life.diagram.work + 4 * curve.life.laws.ageing_parts for curve in laws)
         work += each * len(_grid(laws, plan.risk)) if laws else 0
     return work
 
@@ -128,15 +129,15 @@ def _plan(system: System, process: Process, rates: Rates, best: Shares | None) -
         for state in states:
             life, doubted = system.lives[state, level], []
             for position, part in enumerate(life.diagram.parts):
-                estimate = rates.estimates[part, state, level]
+                estimate = rates.estimates[Key(part, state, level)]
                 if estimate.source == "expert" or estimate.records is None:
                     by_experts[part] = True
                 else:
                     sources[estimate.records.key] = estimate
                     doubted.append((position, estimate.records.key, estimate.factor))
             curves[level].append(_Curve(life, tuple(doubted)))
-    at_level = Counter(key[2] for key in sources)
-    doubts = {key: Doubt.of(estimate, at_level[key[2]]) for key, estimate in sorted(sources.items())}
+    at_level = Counter(key.level for key in sources)
+    doubts = {key: Doubt.of(estimate, at_level[key.level]) for key, estimate in sorted(sources.items())}
     serving = [process.states.index(state) for state in states]
     target = np.array([best[state] for state in states]) if best else None
     return _Plan(process, serving, curves, doubts, target, model.critical_state, model.permitted_risk), list(by_experts)
@@ -149,7 +150,7 @@ def _resample(job: tuple[_Plan, int, int, int]) -> dict[str, Array]:
     if not plan.curves:
         return found
     changes = {key: doubt.draw(size, random) for key, doubt in plan.doubts.items()}
-    found |= {repr(key): change for key, change in changes.items() if key[2] == plan.critical}
+    found |= {repr(key): change for key, change in changes.items() if key.level == plan.critical}
     today = found["shares"][:, plan.serving] / found["shares"][:, plan.serving].sum(axis=1, keepdims=True)
     mixes = {"today": today} if plan.best is None else {"today": today, "best": np.tile(plan.best, (size, 1))}
     for level, curves in plan.curves.items():
@@ -172,11 +173,10 @@ def _drawn_laws(plan: _Plan, curve: _Curve, changes: dict[Key, Array], size: int
     base = curve.life.laws
     if not curve.doubted:
         return base
-    laws = Laws(np.repeat(base.rate, size, axis=0), np.repeat(base.shape, size, axis=0))
+    rates, shapes = np.repeat(base.rate, size, axis=0), np.repeat(base.shape, size, axis=0)
     for at, key, factor in curve.doubted:
-        law = base.rate[0, at], base.shape[0, at]
-        laws.rate[:, at], laws.shape[:, at] = plan.doubts[key].apply(law, factor, changes[key])
-    return laws
+        rates[:, at], shapes[:, at] = plan.doubts[key].apply(curve.life.part_laws[at], factor, changes[key])
+    return Laws(rates, shapes, base.families)
 
 
 def _grid(laws: dict[_Curve, Laws], risk: float) -> Array:
@@ -184,7 +184,7 @@ def _grid(laws: dict[_Curve, Laws], risk: float) -> Array:
     sooner = later = 0.0
     for curve, drawn in laws.items():
         low, high = np.quantile(np.log(drawn.rate / curve.life.laws.rate), [0.01, 0.99], axis=0)
-        flatter = 1 / np.quantile(drawn.shape, 0.01, axis=0) - 1 / curve.life.laws.shape[0]
+        flatter = 1 / np.quantile(drawn.steepness(1.0), 0.01, axis=0) - 1 / curve.life.laws.steepness(1.0)[0]
         sooner, later = max(sooner, (high + 7 * flatter).max()), max(later, (3 * flatter - low).max())
     return log_grid(
         [curve.life for curve in laws], np.exp(min(sooner, 40)), np.exp(min(later, 40)), min(risk / 2, 1e-3)

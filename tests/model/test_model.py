@@ -1,6 +1,7 @@
 import pytest
 
 from sojourn import UserError, analyse, load_model
+from sojourn.laws import Exponential
 from sojourn.model.load import parse_model
 
 MODEL = """\
@@ -54,7 +55,7 @@ def test_faults_name_their_line(old, new, message):
 def test_names_stay_text_and_exponents_are_numbers():
     model = parse_model("components: {no: {rate: [1e-3]}}\nstates: {1: {structure: no}, 01: {}, off: {}}")
     assert list(model.states) == ["1", "01", "off"]
-    assert model.components["no"].expert_law("1", 1) == (0.001, 1.0)
+    assert model.components["no"].expert_law("1", 1) == Exponential(0.001)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
