@@ -10,7 +10,10 @@ from repyability import NonRepairableRBD
 
 import sojourn
 from benchmarks.measure import Row, best_of
+from sojourn.model.fields import RawMap
 
+Members = dict[str, object]
+"""The peer's parts or diagrams, by name."""
 Lines = dict[str, dict[str, float]]
 _STAGES = [
     (1, [(176, 161)] * 2),
@@ -44,17 +47,17 @@ def _our_piping(stages: list[tuple[int, Lines]], times: Any) -> tuple[Any, float
     return life.reliability(times), life.mean
 
 
-def _their_series(members: dict[str, Any]) -> Any:
+def _their_series(members: Members) -> Any:
     chain = ["in", *members, "out"]
     return NonRepairableRBD(list(zip(chain, chain[1:], strict=False)), members)
 
 
-def _their_vote(needed: int, members: dict[str, Any]) -> Any:
+def _their_vote(needed: int, members: Members) -> Any:
     edges = [edge for name in members for edge in (("in", name), (name, "out"))]
     return NonRepairableRBD(edges, members, k={"out": needed})
 
 
-def _their_parts(rates: dict[str, float]) -> dict[str, Any]:
+def _their_parts(rates: dict[str, float]) -> Members:
     return {name: surpyval.Exponential.from_params([rate]) for name, rate in rates.items()}
 
 
@@ -84,7 +87,7 @@ def _against(work: str, ours: Any, peer: str, theirs: Any, faster: float, tolera
     return Row(work, our_time, peer, their_time, 1 / faster)
 
 
-def _ring(states: int) -> dict[str, Any]:
+def _ring(states: int) -> RawMap:
     """Each state has its own rates, and leads to the next two."""
     names = [f"z{at}" for at in range(states)]
     step = {"probability": 0.5, "mean": 0.01}
@@ -97,7 +100,7 @@ def _ring(states: int) -> dict[str, Any]:
     }
 
 
-def _summarise(model: dict[str, Any]) -> Any:
+def _summarise(model: RawMap) -> Any:
     return sojourn.analyse(sojourn.load_model(model)).summary
 
 

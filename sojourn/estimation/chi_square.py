@@ -2,32 +2,48 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import NamedTuple
 
 import numpy as np
 
 from sojourn.arrays import Array
 from sojourn.estimation.lifetimes import Sample
+from sojourn.summary.tests import ChiSquareFigures, ClassFigures, Verdict
 
 FEWEST_IN_CLASS = 4
 _MOST_CLASSES = 100
 
 
+class CountClass(NamedTuple):
+    low: float
+    high: float
+    observed: float
+    expected: float
+
+
 @dataclass(frozen=True)
 class ChiSquare:
-    verdict: Literal["accepted", "rejected", "too_few"]
+    verdict: Verdict
     statistic: float | None = None
     dof: int = 0
     p_value: float | None = None
     critical_value: float | None = None
-    classes: list[tuple[float, float, float, float]] = field(default_factory=list)
-    """From, to, observed, expected."""
+    classes: list[CountClass] = field(default_factory=list)
 
-    def row(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("statistic", "dof", "p_value", "critical_value", "verdict")}
+    def row(self) -> ChiSquareFigures:
+        return {
+            "statistic": self.statistic,
+            "dof": self.dof,
+            "p_value": self.p_value,
+            "critical_value": self.critical_value,
+            "verdict": self.verdict,
+        }
 
-    def class_rows(self) -> list[dict[str, float]]:
-        return [dict(zip(("low", "high", "observed", "expected"), values, strict=True)) for values in self.classes]
+    def class_rows(self) -> list[ClassFigures]:
+        return [
+            {"low": one.low, "high": one.high, "observed": one.observed, "expected": one.expected}
+            for one in self.classes
+        ]
 
 
 def holm(p_values: Array) -> Array:
@@ -69,13 +85,13 @@ def pearson(edges: Array, observed: Array, expected: Array, spent: int, signific
     starts = starts[:-1] or [0]
     observed, expected = np.add.reduceat(observed, starts), np.add.reduceat(expected, starts)
     edges = np.append(edges[starts], edges[-1])
-    classes = list(zip(edges[:-1].tolist(), edges[1:].tolist(), observed.tolist(), expected.tolist(), strict=True))
+    classes = list(map(CountClass, edges[:-1].tolist(), edges[1:].tolist(), observed.tolist(), expected.tolist()))
     dof = len(starts) - spent
     if dof < 1:
         return ChiSquare("too_few", classes=classes)
     statistic = float(((observed - expected) ** 2 / expected).sum())
     p_value = float(chdtrc(dof, statistic))
-    verdict: Any = "rejected" if p_value < significance else "accepted"
+    verdict: Verdict = "rejected" if p_value < significance else "accepted"
     return ChiSquare(verdict, statistic, dof, p_value, float(chdtri(dof, significance)), classes)
 
 
@@ -88,17 +104,24 @@ def chi_square_of_lives(sample: Sample, significance: float, shape: float = 1.0,
     failures, longest = sample.failures, float(sample.time.max(initial=0))
     if failures < 1 or sample.exposure <= 0:
         return ChiSquare("too_few")
-    ages = np.concatenate([sample.entry, sample.time])
-    order = np.argsort(ages)
-    knots = (ages[order] / longest) ** shape
-    at_risk = np.maximum(np.cumsum(np.concatenate([sample.count, -sample.count])[order]), 0)
-    gathered = np.append(0.0, np.cumsum(at_risk[:-1] * np.diff(knots)))
-    cuts = np.interp(np.linspace(0, gathered[-1], class_count(failures) + 1)[1:-1], gathered, knots)
-    cuts = longest * cuts ** (1 / shape)
-    if step := resolution(sample.time[sample.failed]):
+    knots, gathered = _gathered_hazard(sample, longest, shape)
+    equal_steps = np.linspace(0, gathered[-1], class_count(failures) + 1)[1:-1]
+    cuts = longest * np.interp(equal_steps, gathered, knots) ** (1 / shape)
+    failure_ages = sample.time[sample.failed]
+    if step := resolution(failure_ages):
         cuts = (np.round(cuts / step) + 1e-3) * step  # A class then holds whole steps of both failures and exposure.
     edges = np.unique([0.0, *cuts[cuts < longest], longest])
     expected = np.diff(np.interp((edges / longest) ** shape, knots, gathered)) * failures / gathered[-1]
-    classes = np.searchsorted(edges[1:-1], sample.time[sample.failed])
-    observed = np.bincount(classes, sample.count[sample.failed], len(expected))
+    class_of_failure = np.searchsorted(edges[1:-1], failure_ages)
+    observed = np.bincount(class_of_failure, sample.count[sample.failed], len(expected))
     return pearson(edges, observed, expected, fitted, significance)
+
+
+def _gathered_hazard(sample: Sample, longest: float, shape: float) -> tuple[Array, Array]:
+    """At each age where parts enter or leave: the hazard of one part, and the sum that all parts have gathered."""
+    ages = np.concatenate([sample.entry, sample.time])
+    arrivals = np.concatenate([sample.count, -sample.count])
+    order = np.argsort(ages)
+    knots = (ages[order] / longest) ** shape
+    at_risk = np.maximum(np.cumsum(arrivals[order]), 0)
+    return knots, np.append(0.0, np.cumsum(at_risk[:-1] * np.diff(knots)))

@@ -91,6 +91,10 @@ def observation_case(sample: Sample, posts: Array) -> int:
     named, on_post = np.unique(posts[posts >= 0], return_inverse=True)
     if len(named) < len(on_post):
         totals = np.bincount(on_post, (sample.time - sample.entry)[posts >= 0])
-        return 4 if len(totals) == 1 else 5 if np.ptp(totals) <= 1e-6 * totals.max() else 6
+        if len(totals) == 1:
+            return 4
+        return 5 if np.ptp(totals) <= 1e-6 * totals.max() else 6
     censored = sample.time[~sample.failed]
-    return 1 if not len(censored) else 2 if censored.min() >= sample.time.max() * (1 - 1e-9) else 3
+    if not len(censored):
+        return 1
+    return 2 if censored.min() >= sample.time.max() * (1 - 1e-9) else 3

@@ -3,8 +3,8 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -15,6 +15,7 @@ from sojourn.laws import Exponential, Law, Weibull
 from sojourn.model.schema import DEFAULT, Model
 from sojourn.notices import Notice, Severity
 from sojourn.records.evidence import Evidence
+from sojourn.summary.rates import RateRow, WeibullFigures
 
 NOTHING_KNOWN = (
     "has neither an expert value nor records. Give it a rate, mean_life or weibull, "
@@ -66,7 +67,7 @@ class Rates:
     def laws(self) -> dict[Key, Law]:
         return {key: estimate.law for key, estimate in self.estimates.items() if estimate.law}
 
-    def rows(self) -> list[dict[str, Any]]:
+    def rows(self) -> list[RateRow]:
         return [_row(key, estimate) for key, estimate in self.estimates.items() if key.named_state]
 
 
@@ -235,25 +236,36 @@ def place_of(components: Iterable[str]) -> str:
     return "components" if others else f"components.{first}"
 
 
-def _row(key: Key, estimate: PartEstimate) -> dict[str, Any]:
-    records, law = estimate.records, estimate.law
-    figures = asdict(records.rate) if records else {"failures": 0, "exposure": 0.0}
-    weibull: dict[str, Any] | None = None
-    if law and (not law.steady or (records and records.fit)):
-        weibull = {"shape": law.shape, "scale": law.scale, "shape_bounds": None, "scale_bounds": None}
-        if records and (fit := records.fit):
-            weibull["shape_bounds"] = fit.shape_bounds
-            weibull["scale_bounds"] = [bound / (law.rate * fit.scale) for bound in fit.scale_bounds]
+def _row(key: Key, estimate: PartEstimate) -> RateRow:
+    records = estimate.records
+    seen = records.rate if records else None
     return {
-        **dict(zip(("component", "state", "level"), key, strict=True)),
-        **dict.fromkeys(Rate.__annotations__),
-        **figures,
-        "failures": round(figures["failures"]),
+        "component": key.component,
+        "state": key.state,
+        "level": key.level,
+        "failures": round(seen.failures) if seen else 0,
+        "exposure": seen.exposure if seen else 0.0,
+        "mle": seen.mle if seen else None,
+        "pessimistic": seen.pessimistic if seen else None,
+        "low": seen.low if seen else None,
+        "high": seen.high if seen else None,
         "expert": estimate.expert.intensity if estimate.expert else None,
-        "used": law.intensity if law else None,
+        "used": estimate.law.intensity if estimate.law else None,
         "source": estimate.source,
         "pooled": records is not None and records.key != key,
         "case": records.case if records else None,
         "case_name": CASES[records.case] if records else None,
-        "weibull": weibull,
+        "weibull": _weibull_figures(estimate.law, records.fit if records else None),
+    }
+
+
+def _weibull_figures(law: Law | None, fit: WeibullFit | None) -> WeibullFigures | None:
+    if not isinstance(law, Weibull) or (law.steady and not fit):
+        return None
+    return {
+        "shape": law.shape,
+        "scale": law.scale,
+        "shape_bounds": list(fit.shape_bounds) if fit else None,
+        # An impact factor moves the bounds with the scale.
+        "scale_bounds": [bound / (law.rate * fit.scale) for bound in fit.scale_bounds] if fit else None,
     }

@@ -92,15 +92,21 @@ def _states(model: Model) -> Iterator[ModelError]:
         if state.bounds and state.bounds[0] > state.bounds[1]:
             yield ModelError((*place, "bounds"), "the lower bound is above the upper. Write [low, high].")
     bounds = {name: model.states[name].bounds or (0.0, 1.0) for name in model.structures}
-    for side, (word, sign, remedy) in enumerate((("lower", 1, "Lower"), ("upper", -1, "Raise"))):
-        total = sum(pair[side] for pair in bounds.values())
-        if bounds and sign * (total - 1) > 1e-9:
-            terms = ", ".join(f"{name} {pair[side]:g}" for name, pair in bounds.items() if pair[side])
-            yield ModelError(
-                ("states", max(bounds, key=lambda name: bounds[name][side]), "bounds"),
-                f"the {word} bounds of the states in service sum to {total:.6g} ({terms}), "
-                f"so no shares within them can sum to 1. {remedy} some.",
-            )
+    lows = {name: low for name, (low, _) in bounds.items()}
+    highs = {name: high for name, (_, high) in bounds.items()}
+    if sum(lows.values()) - 1 > 1e-9:
+        yield _no_shares_fit(lows, "lower", "Lower some.")
+    if highs and 1 - sum(highs.values()) > 1e-9:
+        yield _no_shares_fit(highs, "upper", "Raise some.")
+
+
+def _no_shares_fit(bounds: dict[str, float], side: str, remedy: str) -> ModelError:
+    terms = ", ".join(f"{name} {bound:g}" for name, bound in bounds.items() if bound)
+    return ModelError(
+        ("states", max(bounds, key=lambda name: bounds[name]), "bounds"),
+        f"the {side} bounds of the states in service sum to {sum(bounds.values()):.6g} ({terms}), "
+        f"so no shares within them can sum to 1. {remedy}",
+    )
 
 
 def _sums_to_one(total: float, what: str, place: Place) -> Iterator[ModelError]:

@@ -9,6 +9,9 @@ from sojourn.errors import ModelError, UserError, quoted, suggest
 from sojourn.text import folded
 from sojourn.units import instant, is_number, span_microseconds, unit_named
 
+RawMap = dict[str, Any]
+"""Keys and values as system.yaml gives them, not yet checked."""
+
 
 class Section(BaseModel):
     """A map with known keys. A key with no value counts as absent."""

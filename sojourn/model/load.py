@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from sojourn import limits
 from sojourn.errors import ModelError, Place, UserError, quoted
 from sojourn.model import checks, yaml_file
+from sojourn.model.fields import RawMap
 from sojourn.model.schema import Model, locate
 
 MODEL_FILE = "system.yaml"
@@ -58,7 +59,7 @@ def parse_model(text: str, file: str = MODEL_FILE) -> Model:
     return _validated(values, file, lines)
 
 
-def _validated(values: dict[str, Any], file: str, lines: dict[Place, int]) -> Model:
+def _validated(values: RawMap, file: str, lines: dict[Place, int]) -> Model:
     faults: Iterable[ModelError]
     try:
         model = Model.model_validate(values)

@@ -7,7 +7,18 @@ from pydantic import BeforeValidator, Field, PrivateAttr
 
 from sojourn import laws, limits
 from sojourn.errors import ModelError, Place, UserError
-from sojourn.model.fields import Keyword, Levels, NonNegative, OpenShare, Positive, Section, Share, Unit, as_list
+from sojourn.model.fields import (
+    Keyword,
+    Levels,
+    NonNegative,
+    OpenShare,
+    Positive,
+    RawMap,
+    Section,
+    Share,
+    Unit,
+    as_list,
+)
 from sojourn.model.settings import Alerts, Analysis, Schedule
 from sojourn.model.sources import Sources
 from sojourn.model.structure import Block, parse_blocks, parse_structure, unit_counts
@@ -107,8 +118,8 @@ class Scenario(Section):
 
     rates: dict[str, ByState] = {}
     factors: dict[str, Positive] = {}
-    structures: dict[str, Any] = {}
-    blocks: dict[str, Any] = {}
+    structures: RawMap = {}
+    blocks: RawMap = {}
     shares: dict[str, Share] = {}
 
 
@@ -125,7 +136,7 @@ class Model(Section):
     permitted_risk: OpenShare = 0.05
     significance: OpenShare = 0.05
     components: Annotated[dict[str, Component], Field(max_length=limits.COMPONENTS)] = {}
-    blocks: dict[str, Any] = {}
+    blocks: RawMap = {}
     states: Annotated[dict[str, State], Field(min_length=1, max_length=limits.STATES)]
     operation: Operation = Operation()
     estimator: Annotated[Literal["blended", "mle", "pessimistic", "expert"], Keyword] = "blended"

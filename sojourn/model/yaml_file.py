@@ -11,6 +11,7 @@ import yaml
 
 from sojourn import limits
 from sojourn.errors import Place, UserError, quoted
+from sojourn.model.fields import RawMap
 from sojourn.text import MIXED, guess_encoding, marked_encoding
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -97,8 +98,8 @@ class _Builder:
         while not isinstance(event := next(self.events), end):
             yield event
 
-    def _mapping(self, place: Place) -> dict[str, Any]:
-        own: dict[str, Any] = {}
+    def _mapping(self, place: Place) -> RawMap:
+        own: RawMap = {}
         for event in self._until(yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._error(event, "a key must be a plain name.")

@@ -18,7 +18,8 @@ from sojourn.errors import UserError
 from sojourn.model.structure import Block, unit_counts
 from sojourn.reliability.nodes import FAILED, WORKS, Cases, Fixed, Named, Node, Row, Units, Vote, inputs
 
-Key = tuple[str, int]
+UnitsKey = tuple[str, int]
+"""A shared block, and the first of a range of its units."""
 _TANGLED = "its shared blocks are too tangled to solve exactly. Group those that go together into one shared block."
 
 
@@ -84,7 +85,7 @@ class _Compiler:
         self.built: dict[str, Node] = {name: position for position, name in enumerate(parts)}
         self.interned: dict[tuple[Any, ...], Node] = {}
         self.solved: dict[Node, Node] = {}
-        self.held: dict[Node, dict[Key, Units]] = {}
+        self.held: dict[Node, dict[UnitsKey, Units]] = {}
         self.tangled: set[str] = set()
         self.cases = 0
         self.cuts: dict[str, set[int]] = defaultdict(set)
@@ -161,7 +162,7 @@ class _Compiler:
     def rebuild(self, gate: Vote | Row, children: Iterable[tuple[Node, int]]) -> Node:
         return self.vote(gate.needed, children) if isinstance(gate, Vote) else self.row(gate.fatal, children)
 
-    def shared_in(self, node: Node) -> dict[Key, Units]:
+    def shared_in(self, node: Node) -> dict[UnitsKey, Units]:
         if isinstance(node, int | Fixed) or not self.cuts:
             return {}
         if node not in self.held:
@@ -195,7 +196,7 @@ class _Compiler:
         series = isinstance(gate, Vote) and gate.needed > 1
         if isinstance(gate, Row) or gate.needed not in (1, sum(count for _, count in gate.children)):
             return None
-        groups: dict[frozenset[Key], list[int]] = {}
+        groups: dict[frozenset[UnitsKey], list[int]] = {}
         for position, (child, _) in enumerate(gate.children):
             keys, members = frozenset(self.shared_in(child)), [position]
             for other in [other for other in groups if other == keys or not other.isdisjoint(keys)]:
@@ -211,8 +212,8 @@ class _Compiler:
 
     def pivot(self, gate: Vote | Row) -> Units | None:
         """The first shared units that tie two children together, or else shared units inside those."""
-        seen: dict[Key, Units] = {}
-        ties: set[Key] = set()
+        seen: dict[UnitsKey, Units] = {}
+        ties: set[UnitsKey] = set()
         for child, count in gate.children:
             held = self.shared_in(child)
             ties |= seen.keys() & held.keys()

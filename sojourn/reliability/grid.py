@@ -17,10 +17,12 @@ def log_grid(lives: Iterable[Life], sooner: float, later: float, risk: float = 1
     """
     lows, highs, steps = [], [], []
     for life in set(lives):
-        scan = np.geomspace(life.span[0] * min(risk * 1e3, 1.0), life.span[1], 200)
+        scan = np.geomspace(life.span.start * min(risk * 1e3, 1.0), life.span.end, 200)
         works, fails = life.curve(scan)
-        lows.append(scan[max(int(np.argmax(fails > min(risk, 1e-3))) - 1, 0)])
-        highs.append(scan[min(np.flatnonzero(works * scan > 1e-9 * life.mean)[-1] + 1, len(scan) - 1)])
+        first_at_risk = int(np.argmax(fails > min(risk, 1e-3)))
+        last_to_count = np.flatnonzero(works * scan > 1e-9 * life.mean)[-1]
+        lows.append(scan[max(first_at_risk - 1, 0)])
+        highs.append(scan[min(last_to_count + 1, len(scan) - 1)])
         steps.append(min(0.3, 0.3 * life.sd / life.mean))
     low, high = min(lows) / sooner, max(highs) * later
     return np.geomspace(low, high, min(int(np.log(high / low) / max(min(steps), 1e-9)) + 2, _MOST_POINTS))

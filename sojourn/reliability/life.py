@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,12 @@ from sojourn.model.structure import parse_blocks, parse_structure
 from sojourn.reliability.compile import Diagram, compile_structure
 from sojourn.reliability.evaluate import evaluate
 from sojourn.reliability.part_laws import Laws
-from sojourn.reliability.quadrature import moments
+from sojourn.reliability.quadrature import Moments, moments
+
+
+class Span(NamedTuple):
+    start: float
+    end: float
 
 
 class Life(ABC):
@@ -28,12 +33,12 @@ class Life(ABC):
 
     @property
     @abstractmethod
-    def moments(self) -> tuple[float, float]:
+    def moments(self) -> Moments:
         """E[T] and E[T²]."""
 
     @property
     @abstractmethod
-    def span(self) -> tuple[float, float]:
+    def span(self) -> Span:
         """Times before and after which the curve adds nothing to the moments."""
 
     def reliability(self, times: ArrayLike) -> Array:
@@ -51,12 +56,12 @@ class Life(ABC):
     @property
     def mean(self) -> float:
         """μ = ∫R."""
-        return self.moments[0]
+        return self.moments.mean
 
     @property
     def sd(self) -> float:
         """σ = √(2∫tR − μ²)."""
-        return math.sqrt(max(self.moments[1] - self.mean**2, 0.0))
+        return math.sqrt(max(self.moments.mean_square - self.mean**2, 0.0))
 
     def risk_time(self, permitted_risk: float = 0.05) -> float:
         """τ, at which 1 − R(τ) = δ."""
@@ -86,16 +91,16 @@ class StructureLife(Life):
         return np.concatenate(evaluate(self.diagram, self.laws, times))
 
     @cached_property
-    def span(self) -> tuple[float, float]:
+    def span(self) -> Span:
         # No coherent system dies before its first part or outlives its last.
         size = float(sum(self.diagram.units.values()))
         early_slope, late_slope = self.laws.steepness(1e-6), self.laws.steepness(40.0)
         first = self.laws.age_at(1e-11 ** (early_slope / (early_slope + 1)) / size)
         last = self.laws.age_at(40 + math.log(size) + 6 / late_slope)
-        return max(float(first.min()), 1e-290), float(last.max())
+        return Span(max(float(first.min()), 1e-290), float(last.max()))
 
     @cached_property
-    def moments(self) -> tuple[float, float]:
+    def moments(self) -> Moments:
         return moments(self.reliability, *self.span)
 
 
@@ -111,13 +116,15 @@ class Mixture(Life):
         return np.minimum(np.sum([share * life.curve(times) for life, share in self.terms.items()], axis=0), 1.0)
 
     @cached_property
-    def span(self) -> tuple[float, float]:
-        return min(life.span[0] for life in self.terms), max(life.span[1] for life in self.terms)
+    def span(self) -> Span:
+        return Span(min(life.span.start for life in self.terms), max(life.span.end for life in self.terms))
 
     @cached_property
-    def moments(self) -> tuple[float, float]:
-        first, second = (sum(share * life.moments[k] for life, share in self.terms.items()) for k in (0, 1))
-        return first, second
+    def moments(self) -> Moments:
+        return Moments(
+            mean=sum(share * life.moments.mean for life, share in self.terms.items()),
+            mean_square=sum(share * life.moments.mean_square for life, share in self.terms.items()),
+        )
 
 
 def system_life(

@@ -1,6 +1,7 @@
 """The first two moments of a lifetime from its reliability curve."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -14,7 +15,12 @@ _WEIGHTS = np.array([0.0 if k % 2 else 2 / (1 - k * k) for k in range(_DEGREE + 
 _TOLERANCE = 1e-11
 
 
-def moments(reliability: Callable[[Array], Array], start: float, end: float, width: float = 2.5) -> tuple[float, float]:
+class Moments(NamedTuple):
+    mean: float
+    mean_square: float
+
+
+def moments(reliability: Callable[[Array], Array], start: float, end: float, width: float = 2.5) -> Moments:
     """∫R and 2∫tR from 0 to `end`, where R is 1 up to `start`.
 
     Clenshaw–Curtis panels in log t, halved until their highest coefficients vanish. Log time makes the unit of
@@ -34,4 +40,4 @@ def moments(reliability: Callable[[Array], Array], start: float, end: float, wid
         total += areas[:, ~rough].sum(axis=1)
         half /= 2
         centres = np.concatenate([centres[rough] - half, centres[rough] + half])
-    return float(total[0]), float(total[1])
+    return Moments(*total.tolist())

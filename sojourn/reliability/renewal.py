@@ -1,23 +1,27 @@
 """A system that is renewed when it leaves the critical level: renewals, availability, cost and preventive age."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from sojourn.model.schema import Model
 from sojourn.reliability.life import Life
 from sojourn.reliability.quadrature import moments
+from sojourn.summary.system import Preventive, PreventiveByAvailability, PreventiveByCost, RenewalFigures
 
 
-def renewal_figures(model: Model, life: Life) -> dict[str, float | None]:
+def renewal_figures(model: Model, life: Life) -> RenewalFigures:
     """Over the horizon θ: θ/μ renewals when they are instant, and (θ + μ0)/(μ + μ0) when they take μ0."""
     horizon, repair, costs = model.horizon, model.renewal, model.costs
     instant = horizon / life.mean
-    figures: dict[str, float | None] = dict.fromkeys(
-        ("availability", "renewals", "renewals_sd", "cost", "cost_instant")
-    )
-    figures["renewals_instant"] = instant
+    figures: RenewalFigures = {
+        "availability": None,
+        "renewals": None,
+        "renewals_sd": None,
+        "cost": None,
+        "cost_instant": None,
+        "renewals_instant": instant,
+    }
     if costs:
         figures["cost_instant"] = costs.operation * horizon + costs.renewal * instant
     if repair:
@@ -30,9 +34,10 @@ def renewal_figures(model: Model, life: Life) -> dict[str, float | None]:
     return figures
 
 
-def preventive_renewal(model: Model, life: Life) -> dict[str, Any] | None:
+def preventive_renewal(model: Model, life: Life) -> Preventive | None:
     """The renewal ages that minimise cost and maximise availability. An age of None means never."""
-    by_cost = by_availability = None
+    by_cost: PreventiveByCost | None = None
+    by_availability: PreventiveByAvailability | None = None
     if model.costs and model.costs.preventive:
         age, rate = best_age(life, model.costs.preventive, model.costs.renewal)
         by_cost = {"age": age, "cost_rate": rate, "cost_rate_without": model.costs.renewal / life.mean}
@@ -52,13 +57,13 @@ def best_age(life: Life, planned: float, unplanned: float) -> tuple[float | None
 
     def loss(log_age: float) -> float:
         age = math.exp(log_age)
-        worked = moments(life.reliability, min(life.span[0], age / 2), age)[0]
+        worked = moments(life.reliability, min(life.span.start, age / 2), age).mean
         return float(planned + (unplanned - planned) * life.risk(age)) / worked
 
     # A mixture can have several dips, so a scan picks the deepest. Below planned/never, no age can beat never.
-    ages = np.geomspace(planned / never, life.span[1], 2000)
+    ages = np.geomspace(planned / never, life.span.end, 2000)
     works, fails = life.curve(ages)
-    worked = moments(life.reliability, min(life.span[0], ages[0] / 2), ages[0])[0]
+    worked = moments(life.reliability, min(life.span.start, ages[0] / 2), ages[0]).mean
     areas = worked + np.concatenate([[0.0], np.cumsum(np.diff(ages) * (works[1:] + works[:-1]) / 2)])
     at = int(np.argmin((planned + (unplanned - planned) * fails) / areas))
     bounds = np.log(ages[[max(at - 3, 0), min(at + 3, len(ages) - 1)]])

@@ -1,16 +1,15 @@
 """What if a rate, a structure or the shares were different?"""
 
-from typing import Any
-
 from sojourn.errors import ModelError
 from sojourn.estimation.process import Process
 from sojourn.estimation.rates import Key
 from sojourn.laws import Exponential, Law
 from sojourn.model.schema import DEFAULT, Model, Scenario, in_state
 from sojourn.reliability.system import Shares, System, in_service
+from sojourn.summary.what_if import Change, Comparison
 
 
-def compare_scenarios(system: System, process: Process) -> dict[str, Any]:
+def compare_scenarios(system: System, process: Process) -> dict[str, Comparison]:
     """Each scenario under `what_if` in the model."""
     found = {}
     for name, scenario in system.model.what_if.items():
@@ -21,7 +20,7 @@ def compare_scenarios(system: System, process: Process) -> dict[str, Any]:
     return found
 
 
-def compare(system: System, shares: Shares | None, scenario: Scenario) -> dict[str, Any]:
+def compare(system: System, shares: Shares | None, scenario: Scenario) -> Comparison:
     """The system's figures before and after the changes. `shares` are those of all states."""
     model = system.model
     changed = _changed_model(model, scenario)
@@ -33,13 +32,17 @@ def compare(system: System, shares: Shares | None, scenario: Scenario) -> dict[s
                     laws[Key(part, state, level)] = law
     before = system.figures(in_service(model, shares))
     after = System(changed, laws).figures(in_service(changed, scenario.shares or shares))
-    change = None
+    change: Change | None = None
     if before and after:
         change = {
-            "mean_life": [new - old for new, old in zip(after["mean_life"], before["mean_life"], strict=True)],
-            "risk_time": after["risk_time"] - before["risk_time"],
+            "mean_life": list(map(_difference, after["mean_life"], before["mean_life"])),
+            "risk_time": _difference(after["risk_time"], before["risk_time"]),
         }
     return {"before": before, "after": after, "change": change}
+
+
+def _difference(after: float | None, before: float | None) -> float | None:
+    return None if after is None or before is None else after - before
 
 
 def _changed_model(model: Model, scenario: Scenario) -> Model:

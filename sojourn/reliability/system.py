@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
 
 from sojourn.errors import UserError
 from sojourn.estimation.rates import Key, Rates
@@ -12,6 +11,8 @@ from sojourn.model.structure import Block
 from sojourn.reliability.compile import Diagram, compile_structure
 from sojourn.reliability.life import Mixture, StructureLife
 from sojourn.reliability.renewal import preventive_renewal, renewal_figures
+from sojourn.summary.states import StateLifeFigures
+from sojourn.summary.system import LifeFigures, SystemFigures
 
 PartLaws = Mapping[Key, Law]
 """By component, state and level, impact factors included. The state `default` holds a part's law outside any state."""
@@ -67,12 +68,12 @@ class System:
             return None
         return Mixture([(share, self.lives[key]) for share, key in used])
 
-    def state_figures(self, state: str) -> dict[str, Any]:
+    def state_figures(self, state: str) -> StateLifeFigures:
         if state not in self.diagrams:
-            return dict.fromkeys(("mean_life", "sd", "mean_in_state", "ageing_intensity", "risk_time"))
-        return self._life_figures({state: 1.0})
+            return {"mean_life": None, "sd": None, "mean_in_state": None, "ageing_intensity": None, "risk_time": None}
+        return {**self._life_figures({state: 1.0})}
 
-    def figures(self, shares: Shares | None) -> dict[str, Any] | None:
+    def figures(self, shares: Shares | None) -> SystemFigures | None:
         """The `system` part of the summary, for shares of the states in service."""
         life = self.mixture(shares)
         if life is None or shares is None:
@@ -87,12 +88,12 @@ class System:
             "intervals": None,
         }
 
-    def _life_figures(self, shares: Shares) -> dict[str, Any]:
+    def _life_figures(self, shares: Shares) -> LifeFigures:
         lives = [self.mixture(shares, level) for level in self.model.levels]
         means = [life.mean if life else math.nan for life in lives]
         critical = lives[self.model.critical_state - 1]
         return {
-            "mean_life": means,
+            "mean_life": list(means),
             "sd": [life.sd if life else math.nan for life in lives],
             "mean_in_state": [mean - above for mean, above in zip(means, [*means[1:], 0.0], strict=True)],
             "ageing_intensity": [1 / mean for mean in means],
