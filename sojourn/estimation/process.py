@@ -1,7 +1,8 @@
 """The semi-Markov operation process: p_b(0), p_bl, M_bl, M_b, π and p_b, from a log, from experts or from both."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -15,24 +16,18 @@ from sojourn.estimation.chains import (
     never_left,
     quotient,
     row_shares,
-    stationary,
 )
 from sojourn.estimation.unfinished import Unfinished, observed_cycle, time_per_visit, weigh_unfinished
 from sojourn.model.checks import ROW_SUM_WARNING
 from sojourn.model.schema import Model
+from sojourn.notices import Notice, Severity
 from sojourn.records.evidence import Evidence
 from sojourn.records.log_totals import LogTotals
+from sojourn.summary.states import OperationFigures, TransitionFigures
 from sojourn.units import MICROSECONDS
 
-__all__ = [
-    "Process",
-    "closed_classes",
-    "estimate_operation",
-    "estimate_process",
-    "limit_shares",
-    "quotient",
-    "stationary",
-]
+_LOG = "inbox/operations"
+
 Basis = Literal["chain", "observed", "given"]
 
 
@@ -57,7 +52,7 @@ class Process:
     """π."""
     shares: dict[str, float] | None = None
     """p_b."""
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     cycle: Cycle | None = None
     """How the process switches, whatever the basis of the shares. None where the records don't tell."""
 
@@ -66,13 +61,13 @@ class Process:
         """p_bl = n_bl / n_b."""
         return row_shares(self.weights)
 
-    def transition_rows(self) -> list[dict[str, Any]]:
+    def transition_rows(self) -> list[TransitionFigures]:
         probabilities = self.probabilities
         return [
             {
                 "from": self.states[b],
                 "to": self.states[to],
-                "count": int(count) if (count := float(self.counts[b, to])).is_integer() else count,
+                "count": _whole_if_it_is(float(self.counts[b, to])),
                 "observed": int(self.log.counts[b, to]),
                 "probability": probabilities[b, to],
                 "mean": self.means[b, to],
@@ -80,11 +75,15 @@ class Process:
             for b, to in zip(*np.nonzero(self.weights), strict=True)
         ]
 
-    def state_figures(self, state: str) -> dict[str, Any]:
+    def telling(self, code: str, severity: Severity, place: str, cause: str, remedy: str = "") -> "Process":
+        """With one more notice."""
+        return replace(self, warnings=[*self.warnings, Notice(code, severity, place, cause, remedy)])
+
+    def state_figures(self, state: str) -> OperationFigures:
         at, log = self.states.index(state), self.log
         return {
             "share": self.shares[state] if self.shares else None,
-            "observed_share": quotient(log.time[at], log.time.sum()),
+            "observed_share": float(quotient(log.time[at], log.time.sum())),
             "mean_sojourn": self.mean_sojourns[at],
             "initial_probability": (log.first["state"] == at).mean() if len(log.first) else None,
             "embedded_probability": None if self.embedded is None else self.embedded[at],
@@ -99,7 +98,11 @@ class _ExpertRows:
     means: Array
     counted: Array
     """Which rows are counts."""
-    warnings: list[str]
+    warnings: list[Notice]
+
+
+def _whole_if_it_is(count: float) -> int | float:
+    return int(count) if count.is_integer() else count
 
 
 def estimate_operation(model: Model, evidence: Evidence) -> Process:
@@ -110,26 +113,30 @@ def estimate_process(model: Model, log: LogTotals) -> Process:
     states, unit = list(model.states), MICROSECONDS[model.sojourn_unit]
     given, unfinished = _expert_rows(model, states), weigh_unfinished(log)
     expert, use_log = _blend(model, given, has_log=log.counts.sum(axis=1) > 0)
-    weights = expert + log.counts * use_log[:, None]
+    weights = expert + np.where(use_log[:, None], log.counts, 0)
     departures, per_visit = weights.sum(axis=1), time_per_visit(log) / unit
 
+    # Where visits end at their gaps, only the time of those seen to end goes with the departures.
     log_time = np.where(unfinished.ended_by_gaps, log.counts.sum(axis=1) * np.nan_to_num(per_visit), log.time / unit)
-    time = (expert * given.means).sum(axis=1) + log_time * use_log
-    mean_sojourns = quotient(time, departures + log.whole * (use_log & ~unfinished.ended_by_gaps))
+    expert_time = expert * given.means
+    time = expert_time.sum(axis=1) + np.where(use_log, log_time, 0)
+    other_whole_visits = np.where(use_log & ~unfinished.ended_by_gaps, log.whole, 0)
+    mean_sojourns = quotient(time, departures + other_whole_visits)
     process = Process(
         states,
         log,
-        counts=log.counts + given.values * given.counted[:, None],
+        counts=log.counts + np.where(given.counted[:, None], given.values, 0),
         weights=weights,
-        means=quotient(expert * given.means + log.sums * use_log[:, None] / unit, weights),
+        means=quotient(expert_time + np.where(use_log[:, None], log.sums, 0) / unit, weights),
         mean_sojourns=np.where(unfinished.ended_by_gaps & (departures == 0), per_visit, mean_sojourns),
         observed=use_log & log.counts.any(axis=1),
-        warnings=given.warnings + log.warnings() + _gap_warnings(states, log, unfinished, use_log),
+        warnings=[*given.warnings, *log.warnings(), *_gap_notices(states, log, unfinished, use_log)],
     )
     if settled := _with_given_shares(model, process):
         return settled
     if model.operation.shares:
-        process.warnings.append("The time shares come from the log. To use operation.shares, set `estimator: expert`.")
+        cause, remedy = "The time shares come from the log.", "To use operation.shares, set `estimator: expert`."
+        process = process.telling("given-shares-unused", Severity.INFO, "operation.shares", cause, remedy)
     seen = (time > 0) | (use_log & (log.time > 0))
     pull = 0.0 if expert.any() else unfinished.pull
     return _with_estimated_shares(model, process, quotient(time, departures), seen, pull)
@@ -138,8 +145,12 @@ def estimate_process(model: Model, log: LogTotals) -> Process:
 def _blend(model: Model, given: _ExpertRows, has_log: Array) -> tuple[Array, Array]:
     """The visits that the experts' rows count as, and the states in whose rows the log counts."""
     has_expert = given.values.any(axis=1)
-    use_log = ~has_expert if model.estimator == "expert" else has_log | ~has_expert | (model.estimator == "blended")
-    weight = np.where(given.counted, 1.0, model.expert_weight) * (model.estimator == "blended")
+    if model.estimator == "blended":
+        use_log = np.ones_like(has_expert)
+        weight = np.where(given.counted, 1.0, model.expert_weight)
+    else:
+        use_log = ~has_expert if model.estimator == "expert" else has_log | ~has_expert
+        weight = np.zeros(len(has_expert))
     # An expert's row with no weight still stands in where the log is silent.
     alone = ~use_log | (~has_log & (weight == 0))
     return given.values * np.where(alone, 1.0, weight)[:, None], use_log & ~(alone & has_expert)
@@ -156,29 +167,26 @@ def _expert_rows(model: Model, states: list[str]) -> _ExpertRows:
             counted[b] = step.count is not None
         if not counted[b]:
             if abs(values[b].sum() - 1) > ROW_SUM_WARNING + 1e-12:
-                warnings.append(
-                    f"The probabilities out of {origin} sum to {values[b].sum():.4g}, and were rescaled to 1."
-                )
+                cause = f"The probabilities out of {origin} sum to {values[b].sum():.4g}, and were rescaled to 1."
+                place = f"operation.transitions.{origin}"
+                warnings.append(Notice("probabilities-rescaled", Severity.WARNING, place, cause))
             values[b] /= values[b].sum()
     return _ExpertRows(values, means, counted, warnings)
 
 
-def _gap_warnings(states: list[str], log: LogTotals, unfinished: Unfinished, use_log: Array) -> list[str]:
-    consequences = (
-        (unfinished.ended_by_gaps, "They are taken to end there, so the mean sojourn is the time over the visits."),
-        (unfinished.cut_by_gaps, "They are taken to go on unseen, which lengthens the mean sojourn."),
-    )
-    warnings = []
-    for which, consequence in consequences:
-        counts = [
-            f"{states[b]} ({log.gapped[b]:,.0f} of {log.visits[b]:,.0f})" for b in np.flatnonzero(which & use_log)
-        ]
-        if counts:
-            warning = f"Many visits are unfinished, as they end in a gap of the log: {listed(counts)}. {consequence}"
-            if log.dated:
-                warning += " If the time between rows has a state, name it under sources.operations.between_rows."
-            warnings.append(warning)
-    return warnings
+def _gap_notices(states: list[str], log: LogTotals, unfinished: Unfinished, use_log: Array) -> Iterator[Notice]:
+    def notice(code: str, which: Array, consequence: str) -> Notice:
+        counts = [f"{states[b]} ({log.gapped[b]:,.0f} of {log.visits[b]:,.0f})" for b in np.flatnonzero(which)]
+        cause = f"Many visits are unfinished, as they end in a gap of the log: {listed(counts)}. {consequence}"
+        remedy = "If the time between rows has a state, name it under sources.operations.between_rows."
+        return Notice(code, Severity.WARNING, _LOG, cause, remedy if log.dated else "")
+
+    ended, cut = unfinished.ended_by_gaps & use_log, unfinished.cut_by_gaps & use_log
+    if ended.any():
+        consequence = "They are taken to end there, so the mean sojourn is the time over the visits."
+        yield notice("visits-ended-by-gaps", ended, consequence)
+    if cut.any():
+        yield notice("visits-cut-by-gaps", cut, "They are taken to go on unseen, which lengthens the mean sojourn.")
 
 
 def _having(process: Process, basis: Basis, shares: Array, cycle: Cycle | None = None) -> Process:
@@ -193,7 +201,8 @@ def _with_given_shares(model: Model, process: Process) -> Process | None:
     if not given or (model.estimator != "expert" and process.log.counts.any()):
         return None
     if abs((total := sum(given.values())) - 1) > ROW_SUM_WARNING:
-        process.warnings.append(f"operation.shares sum to {total:.4g}, and were rescaled to 1.")
+        cause = f"operation.shares sum to {total:.4g}, and were rescaled to 1."
+        process = process.telling("shares-rescaled", Severity.WARNING, "operation.shares", cause)
     return _having(process, "given", np.array([given.get(state, 0.0) for state in process.states]))
 
 
@@ -201,25 +210,24 @@ def _with_estimated_shares(model: Model, process: Process, sojourns: Array, seen
     """`sojourns` are each state's time over its departures."""
     states, log = process.states, process.log
     if not (seen.any() or process.weights.any()):
-        process.warnings.append(
-            "The time shares are unknown, so there are no figures for the whole system. "
-            "Put a log in inbox/operations, or give operation.transitions or operation.shares."
-        )
-        return process
+        cause = "The time shares are unknown, so there are no figures for the whole system."
+        remedy = "Put a log in inbox/operations, or give operation.transitions or operation.shares."
+        return process.telling("shares-unknown", Severity.WARNING, _LOG, cause, remedy)
     embedded = embedded_chain(process.weights, seen)
     process = replace(process, embedded=embedded)
     if embedded is not None and not pull:
         shares = limit_shares(embedded, sojourns)
-        if passing := [states[b] for b in np.flatnonzero((shares == 0) & (quotient(log.time, log.time.sum()) > 0.01))]:
-            process.warnings.append(
-                f"{listed(passing)}: seen in the log but never returned to, so the long-run share is 0."
-            )
+        is_passing = (shares == 0) & (quotient(log.time, log.time.sum()) > 0.01)
+        if passing := [states[b] for b in np.flatnonzero(is_passing)]:
+            cause = f"{listed(passing)}: seen in the log but never returned to, so the long-run share is 0."
+            process = process.telling("state-never-returned-to", Severity.DECISION, _LOG, cause)
         return _having(process, "chain", shares, Cycle.of(process.weights, process.means, embedded, sojourns))
 
     cause = _why_not_the_chain(process, seen, pull)
     if not log.time.any():
         raise model.error(("operation", "transitions"), f"{cause}, so there are no long-run shares. Add a transition.")
-    process.warnings.append(f"The observed time shares are used, as {cause}.")
+    cause = f"The observed time shares are used, as {cause}."
+    process = process.telling("observed-shares-used", Severity.WARNING, _LOG, cause)
     return _having(process, "observed", log.time, observed_cycle(log, process.means, MICROSECONDS[model.sojourn_unit]))
 
 

@@ -33,8 +33,11 @@ def weigh_unfinished(log: LogTotals) -> Unfinished:
     often = mostly | ((log.gapped >= _MANY_GAPS) & (log.gapped >= _NOTABLE_SHARE * log.visits))
     embedded = embedded_chain(log.counts, seen=log.time > 0)
     pull = 0.0 if embedded is None else _pull(log, embedded, bool(mostly.any()))
-    not_by_chance = embedded is None or pull > 0
-    return Unfinished(pull, ended_by_gaps=often & not_by_chance, cut_by_gaps=often & (not not_by_chance))
+    none = np.zeros_like(often)
+    gaps_fall_by_chance = embedded is not None and pull == 0
+    if gaps_fall_by_chance:
+        return Unfinished(pull, ended_by_gaps=none, cut_by_gaps=often)
+    return Unfinished(pull, ended_by_gaps=often, cut_by_gaps=none)
 
 
 def time_per_visit(log: LogTotals) -> Array:
@@ -50,7 +53,7 @@ def observed_cycle(log: LogTotals, means: Array, unit: float) -> Cycle | None:
     timed = log.time > 0
     candidates = [log.counts, log.counts + _across_gaps(log)] if log.gapped.any() else [log.counts]
     for counts in candidates:
-        weights = counts * np.outer(timed, timed)
+        weights = np.where(np.outer(timed, timed), counts, 0)
         embedded = embedded_chain(weights, timed)
         if embedded is not None and (embedded[timed] > 0).all():
             proportions = np.nan_to_num(quotient(log.time, embedded))
@@ -65,7 +68,7 @@ def _pull(log: LogTotals, embedded: Array, strict: bool) -> float:
         return 0.0  # A table of visits picked here and there. It is the chain that gives their shares.
     chain = limit_shares(embedded, quotient(log.time, departures))
     # With no gap, a state that is never returned to is truly over.
-    time = log.time if log.gapped.any() else log.time * (embedded > 0)
+    time = log.time if log.gapped.any() else np.where(embedded > 0, log.time, 0)
     observed = time / time.sum()
     difference = np.abs(chain - observed)
     is_harmful = difference.max() > MOST_PULL or (strict and (difference > _MOST_RELATIVE_PULL * observed).any())

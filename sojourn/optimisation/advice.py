@@ -1,19 +1,23 @@
 """The optimum as a plant can use it: hours to move, sojourn times to aim at, and what each limit costs."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 from sojourn.errors import listed
 from sojourn.estimation.process import Process
+from sojourn.model.schema import Model
+from sojourn.notices import Notice, Severity
+from sojourn.optimisation.limits import BindingPrice, Limit, limits_of
 from sojourn.reliability.system import System, in_service
+from sojourn.summary.optimal import Advice, BindingLimit, OptimalFigures
 from sojourn.units import HOURS_A_YEAR
 
 
 @dataclass(frozen=True)
 class Optimum:
     shares: dict[str, float] | None = None
-    figures: dict[str, Any] | None = None
-    warnings: list[str] = field(default_factory=list)
+    figures: OptimalFigures | None = None
+    warnings: list[Notice] = field(default_factory=list)
 
 
 def optimise(system: System, process: Process) -> Optimum:
@@ -21,50 +25,54 @@ def optimise(system: System, process: Process) -> Optimum:
     if not model.structures:
         return Optimum()
     if not model.constraints and not any(model.states[state].bounds for state in model.structures):
-        hint = "There is no optimum, as nothing limits the shares. Give the states `bounds: [low, high]`."
-        return Optimum(warnings=[hint] * (len(model.structures) > 1))
-    from sojourn.optimisation.programme import check_feasible, limits_of, maximise
+        if len(model.structures) == 1:
+            return Optimum()
+        cause, remedy = "There is no optimum, as nothing limits the shares.", "Give the states `bounds: [low, high]`."
+        return Optimum(warnings=[Notice("no-limits-on-shares", Severity.INFO, "states", cause, remedy)])
+    from sojourn.optimisation.programme import check_feasible, maximise
 
     check_feasible(model)
     if unknown := [state for state in model.structures if (state, model.critical_state) not in system.lives]:
-        return Optimum(warnings=[f"There is no optimum, as the mean life in {listed(unknown)} is unknown."])
+        cause = f"There is no optimum, as the mean life in {listed(unknown)} is unknown."
+        return Optimum(warnings=[Notice("optimum-lacks-a-life", Severity.WARNING, "components", cause)])
     lives = {state: system.lives[state, model.critical_state].mean for state in model.structures}
     today, limits = in_service(model, process.shares), limits_of(model)
-    shares, prices = maximise(lives, limits, today)
-    figures = {
-        "shares": shares,
-        **(system.figures(shares) or {}),
-        "gain": sum((shares[state] - today[state]) * life for state, life in lives.items()) if today else None,
-        "advice": _advice(process, today, shares) if today else None,
-        "binding_limits": [
-            {
-                "name": limit.name,
-                "side": "at_least" if limit.sign > 0 else "at_most",
-                "value": limit.value,
-                "price": price,
-            }
-            for limit, price in sorted(prices, key=lambda pair: -pair[1] * pair[0].size)
-        ],
+    best = maximise(lives, limits, today)
+    system_figures = system.figures(best.shares)
+    assert system_figures, "every state in service has a life"
+    figures: OptimalFigures = {
+        "shares": best.shares,
+        **system_figures,
+        "intervals": None,
+        "gain": sum((best.shares[state] - today[state]) * life for state, life in lives.items()) if today else None,
+        "advice": _advice(process, today, best.shares) if today else None,
+        "binding_limits": _dearest_first(best.prices),
     }
-    warnings = []
-    if idle := [name for name, state in model.states.items() if state.bounds and name not in lives]:
-        warnings.append(f"The bounds of {listed(idle)} are not used: the optimum shares out the time in service alone.")
-    broken = [
-        limit
-        for limit in (limits if today else ())
-        if today
-        and limit.sign * (sum(w * today[s] for s, w in limit.weights.items()) - limit.value) < -1e-9 * limit.size
+    return Optimum(best.shares, figures, list(_notices(model, limits, today)))
+
+
+def _dearest_first(prices: list[BindingPrice]) -> list[BindingLimit]:
+    """Prices are compared as if each limit's largest weight were 1."""
+    return [
+        BindingLimit(name=one.limit.name, side=one.limit.side, value=one.limit.value, price=one.price)
+        for one in sorted(prices, key=lambda one: -one.price * one.limit.size)
     ]
-    if broken:
-        warnings.append(f"Today's shares lie outside these limits, which the optimum keeps: {listed(broken, 6)}.")
-    return Optimum(shares, figures, warnings)
 
 
-def _advice(process: Process, today: dict[str, float], best: dict[str, float]) -> list[dict[str, Any]]:
+def _notices(model: Model, limits: list[Limit], today: dict[str, float] | None) -> Iterator[Notice]:
+    if idle := [name for name, state in model.states.items() if state.bounds and name not in model.structures]:
+        cause = f"The bounds of {listed(idle)} are not used: the optimum shares out the time in service alone."
+        yield Notice("bounds-unused", Severity.WARNING, f"states.{idle[0]}.bounds", cause)
+    if today and (broken := [limit for limit in limits if limit.is_broken_by(today)]):
+        cause = f"Today's shares lie outside these limits, which the optimum keeps: {listed(broken, 6)}."
+        yield Notice("shares-outside-limits", Severity.WARNING, ".".join(map(str, broken[0].place)), cause)
+
+
+def _advice(process: Process, today: dict[str, float], best: dict[str, float]) -> list[Advice]:
     """With the transitions as they are, p_b follows M_b. Scaling each keeps the mean cycle as long as it is now."""
     assert process.shares
     hours = HOURS_A_YEAR * sum(process.shares[state] for state in today)
-    rows = []
+    rows: list[Advice] = []
     for state, share in best.items():
         sojourn = process.mean_sojourns[process.states.index(state)]
         rows.append(

@@ -5,42 +5,16 @@ from dataclasses import dataclass
 
 import pulp
 
-from sojourn.errors import Place
 from sojourn.model.schema import Model
+from sojourn.optimisation.limits import BindingPrice, Limit, limits_of
 
 _TIE = 1e-9
 
 
 @dataclass(frozen=True)
-class Limit:
-    """Σ weights · p is at least `value` (sign 1), or at most (sign −1)."""
-
-    name: str
-    weights: dict[str, float]
-    sign: int
-    value: float
-    place: Place
-
-    def __str__(self) -> str:
-        return f"{self.name} {'at least' if self.sign > 0 else 'at most'} {self.value:g}"
-
-    @property
-    def size(self) -> float:
-        return max(map(abs, self.weights.values()))
-
-
-def limits_of(model: Model) -> list[Limit]:
-    limits = []
-    for state in model.structures:
-        low, high = model.states[state].bounds or (0.0, 1.0)
-        for sign, value, needed in ((1, low, low > 0), (-1, high, high < 1)):
-            if needed:
-                limits.append(Limit(f"share of {state}", {state: 1.0}, sign, value, ("states", state, "bounds")))
-    for position, rule in enumerate(model.constraints):
-        for sign, limit in ((1, rule.at_least), (-1, rule.at_most)):
-            if limit is not None:
-                limits.append(Limit(rule.name, rule.weights, sign, limit, ("constraints", position)))
-    return limits
+class Solution:
+    shares: dict[str, float]
+    prices: list[BindingPrice]
 
 
 class _Programme:
@@ -90,32 +64,41 @@ def check_feasible(model: Model) -> None:
     )
 
 
-def maximise(
-    lives: Mapping[str, float], limits: list[Limit], today: Mapping[str, float] | None
-) -> tuple[dict[str, float], list[tuple[Limit, float]]]:
-    """The best shares, and each binding limit with the mean life gained for each unit by which it is relaxed."""
+def maximise(lives: Mapping[str, float], limits: list[Limit], today: Mapping[str, float] | None) -> Solution:
     programme, longest = _Programme(list(lives), limits), max(lives.values())
     if not programme.minimise(programme.total(lives, -1 / longest)):
         raise ArithmeticError("HiGHS found no optimum within limits that can hold together")
-    binding = [(limit, row) for limit, row in zip(limits, programme.rows, strict=True) if row.pi > _TIE]
-    prices = [(limit, row.pi * longest / limit.size) for limit, row in binding]
+    prices = [
+        BindingPrice(limit, row.pi * longest / limit.size)
+        for limit, row in zip(limits, programme.rows, strict=True)
+        if row.pi > _TIE
+    ]
+    _move_least(programme, [one.limit for one in prices], today or dict.fromkeys(lives, 1 / len(lives)))
+    return Solution({state: _tidy(share.value()) for state, share in programme.shares.items()}, prices)
 
-    # The equal optima are the shares that keep every priced limit tight. Take the one that moves least
-    # from today's in all, and spread the move evenly.
-    for limit, _ in binding:
+
+def _move_least(programme: _Programme, binding: list[Limit], today: Mapping[str, float]) -> None:
+    """Solves again for the optimum that moves least from today's shares in all, with the move spread evenly.
+
+    The equal optima are the shares that keep every priced limit tight, and give no time to a state that costs life.
+    """
+    for limit in binding:
         programme.problem += programme.total(limit.weights, 1 / limit.size) == limit.value / limit.size
-    moves, largest = [], programme.variable("largest")
-    pinned = {state for limit, _ in binding if len(limit.weights) == 1 for state in limit.weights}
+    moves, largest_move = [], programme.variable("largest")
+    pinned = {state for limit in binding if len(limit.weights) == 1 for state in limit.weights}
     for at, (state, share) in enumerate(programme.shares.items()):
-        if share.dj > _TIE:
+        costs_life = share.dj > _TIE
+        if costs_life:
             share.upBound = 0
         elif state not in pinned:
-            moves.append(move := programme.variable(f"move{at}"))
-            now = today[state] if today else 1 / len(lives)
-            for rule in (move >= share - now, move >= now - share, largest >= move):
+            move = programme.variable(f"move{at}")
+            moves.append(move)
+            for rule in (move >= share - today[state], move >= today[state] - share, largest_move >= move):
                 programme.problem += rule
-    if not programme.minimise(pulp.lpSum(moves) + 1e-3 * largest):
+    if not programme.minimise(pulp.lpSum(moves) + 1e-3 * largest_move):
         raise ArithmeticError("HiGHS lost the optimum while choosing among equal ones")
-    return {
-        state: min(max(round(share.value(), 13), 0.0), 1.0) + 0.0 for state, share in programme.shares.items()
-    }, prices
+
+
+def _tidy(share: float) -> float:
+    """Without the solver's noise. Adding 0 turns −0 into 0."""
+    return min(max(round(share, 13), 0.0), 1.0) + 0.0
