@@ -101,7 +101,8 @@ class Column:
 
     @property
     def varies(self) -> bool:
-        return len(self.values) + bool(self.blanks) > 1
+        """An empty cell counts as a value."""
+        return len(self.values) > (0 if self.blanks else 1)
 
     @property
     def recurs(self) -> bool:

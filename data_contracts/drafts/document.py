@@ -33,9 +33,7 @@ class Document:
             values = {"choose": self.choices.open, **values}
             remarks["choose"] = _CHOOSE
             for setting in self.choices.open:
-                remarks[setting.partition(".columns.")[0] + ".columns" if ".columns." in setting else setting] = (
-                    "CHOOSE"
-                )
+                remarks[_line_of(setting)] = "CHOOSE"
         head = f"# Drafted from {_plain(listed(draft.group.title for draft in self.drafts))}."
         return "\n".join([head, *_lines(values, (), remarks), ""])
 
@@ -46,7 +44,8 @@ class Document:
         components = list(dict.fromkeys(name for draft in self.drafts for name in draft.components))
         states = list(dict.fromkeys(name for draft in self.drafts for name in draft.states)) or [_SERVICE]
         units = [draft.settings["time_unit"] for draft in self._of("lifetimes") if "time_unit" in draft.settings]
-        model: dict[str, object] = {"time_unit": units[0] if units else "days" if components else "hours"}
+        usual_unit = "days" if components else "hours"
+        model: dict[str, object] = {"time_unit": units[0] if units else usual_unit}
         if (levels := max(draft.levels for draft in self.drafts)) > 1:
             model["reliability_states"] = levels
         if components:
@@ -121,8 +120,7 @@ def _lines(values: Mapping[str, object], place: tuple[str, ...], remarks: Mappin
         here = (*place, key)
         remark = f"   # {_plain(text)}" if (text := remarks.get(".".join(here))) else ""
         start = f"{'  ' * len(place)}{_flow(key)}:"
-        nested = (key in _NESTED and len(place) in (0, 2)) or place[-1:] in (("sources",), ("files",))
-        if nested and isinstance(value, Mapping) and value:
+        if _has_a_line_for_each_entry(place, key) and isinstance(value, Mapping) and value:
             if not place:
                 yield ""
             yield start + remark
@@ -131,6 +129,18 @@ def _lines(values: Mapping[str, object], place: tuple[str, ...], remarks: Mappin
                 yield ""
         else:
             yield f"{start} {_flow(value)}{remark}"
+
+
+def _has_a_line_for_each_entry(place: tuple[str, ...], key: str) -> bool:
+    is_at_top_or_in_a_source = len(place) in (0, 2)
+    is_a_source_or_a_file = place[-1:] in (("sources",), ("files",))
+    return (key in _NESTED and is_at_top_or_in_a_source) or is_a_source_or_a_file
+
+
+def _line_of(setting: str) -> str:
+    """The key of the line on which a setting stands. A table's columns share one."""
+    source, is_a_column, _ = setting.partition(".columns.")
+    return f"{source}.columns" if is_a_column else setting
 
 
 def _flow(value: object) -> str:

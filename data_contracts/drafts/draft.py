@@ -19,6 +19,8 @@ from sojourn.units import MICROSECONDS, ORIGINS
 _UNITS = ("hours", "days", "years", "minutes", "seconds")
 _FEWEST_TO_JUDGE_A_FLEET = 10
 _NEGLIGIBLE_SHARE = 0.1
+_FEWEST_UNIX_SECONDS, _MOST_UNIX_SECONDS = 3e8, 7e9  # 1979 to 2191.
+_FEWEST_SPREADSHEET_DAYS, _MOST_SPREADSHEET_DAYS = 2e4, 8e4  # 1954 to 2119.
 
 
 @dataclass
@@ -68,6 +70,12 @@ class Draft:
         text = f"Which column of {self.group.title} holds {meaning}?"
         return self.take(ours, self.choices.pick(self.key(f"columns.{ours}"), text, _by_name(candidates)))
 
+    def take_if_any(self, ours: str, meaning: str, candidates: Sequence[Column], *, sure: bool = True) -> Column | None:
+        """For a column that a table can do without: the one with our name, or else one of the candidates."""
+        if own := self.take_own_name(ours):
+            return own
+        return self.take_one_of(ours, meaning, candidates, sure=sure) if candidates else None
+
     def refusal(self, cause: str) -> UserError:
         return UserError(
             f"{self.group.files[0].path}: read as {self.table}, {cause}. If it is another table, give --table. "
@@ -91,7 +99,8 @@ class Draft:
         if "asset" in self.columns or len(self.group.files) < 2:
             return
         spans = pd.Series(times).groupby(self.group.file_of_row).agg(["min", "max"]).sort_values("min")
-        if (spans["min"].to_numpy()[1:] < spans["max"].cummax().to_numpy()[:-1]).any():
+        end_of_earlier_files = spans["max"].cummax().shift()
+        if (spans["min"] < end_of_earlier_files).any():
             self.set("path", self.group.pattern("{asset}"), "These files cover the same time")
             self.choices.confirm(
                 self.key("path"),
@@ -144,11 +153,11 @@ class Draft:
 
     def settle_numeric_times(self, column: Column) -> None:
         low, high = np.nanmin(column.numbers), np.nanmax(column.numbers)
-        if 3e8 < low <= high < 7e9:
+        if _FEWEST_UNIX_SECONDS < low <= high < _MOST_UNIX_SECONDS:
             self.set("dates", "unix", "Seconds since 1970")
             return
         styles = {"time elapsed from 0": "elapsed"}
-        if 2e4 < low <= high < 8e4:
+        if _FEWEST_SPREADSHEET_DAYS < low <= high < _MOST_SPREADSHEET_DAYS:
             styles = {"a spreadsheet's days": "excel", **styles}
         text = f"What do the numbers in {_name(column)} of {self.group.title} count?"
         self.set("dates", self.choices.pick(self.key("dates"), text, styles) if len(styles) > 1 else "elapsed")
@@ -164,11 +173,9 @@ class Draft:
 
     def settle_unused(self, start: Column | None) -> None:
         """Each column that a run would warn of becomes a choice."""
-        have = {
-            *self.columns,
-            *self.constants,
-            *(["asset"] if self.settings.keys() & {"path", "asset_columns"} else []),
-        }
+        have = {*self.columns, *self.constants}
+        if self.settings.keys() & {"path", "asset_columns"}:
+            have.add("asset")
         unused: list[str] = []
         while suspect := next(suspects(self.sheet, self.table, have, start), None):
             self.sheet.taken.add(suspect.column)

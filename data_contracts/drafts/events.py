@@ -36,12 +36,10 @@ def draft_assets(draft: Draft) -> None:
         draft.take_one_of("asset", "the asset", draft.sheet.free(test=lambda column: column.is_label)[:8], sure=False)
     if parts := draft.sheet.free(test=kinds.is_named_as_component):
         draft.components = list(draft.take_one_of("component", "the part", parts).values)[:_MOST_PARTS]
-    if not draft.take_own_name("count") and (counts := draft.sheet.free(test=roles.looks_like_count)):
-        draft.take_one_of("count", "the number of such parts", counts)
+    draft.take_if_any("count", "the number of such parts", draft.sheet.free(test=roles.looks_like_count))
     for ours, meaning, named in (("to", "the end", words.END), ("from", "the start", words.START + words.INSTALLED)):
         dated = [column for column in draft.sheet.free("date") if column.says(named)]
-        if not draft.take_own_name(ours) and dated:
-            draft.take_one_of(ours, f"{meaning} of each asset's watch", dated, sure=False)
+        draft.take_if_any(ours, f"{meaning} of each asset's watch", dated, sure=False)
     draft.settle_dates()
 
 
@@ -64,16 +62,18 @@ def _take_time(draft: Draft) -> Column:
 def _take_kind(draft: Draft) -> None:
     found = draft.sheet.free(test=roles.looks_like_event_kind)
     found = [column for column in found if column.says(words.EVENT_KIND)] or found
-    found = found or draft.sheet.free(test=lambda c: c.says(("order", "work", "maint", "event")) and c.says(("type",)))
-    column = draft.take_own_name("event") or (draft.take_one_of("event", "the kind of work", found) if found else None)
+    found = found or draft.sheet.free(test=_is_named_as_type_of_work)
+    column = draft.take_if_any("event", "the kind of work", found)
     if column is None:
         _settle_one_kind(draft)
         return
-    planned = column.values_saying(words.PLANNED_EVENTS)
-    mapping = {"failed": column.values_saying(words.FAILED_EVENTS)}
+    planned = [
+        value
+        for value in column.values_saying(words.PLANNED_EVENTS)
+        if not words.says(value, ("unplanned", "unscheduled"))
+    ]
+    mapping = {"failed": [value for value in column.values_saying(words.FAILED_EVENTS) if value not in planned]}
     mapping |= {event: column.values_among(spellings) for event, spellings in words.OWN_EVENTS.items()}
-    planned = [value for value in planned if not words.says(value, ("unplanned", "unscheduled"))]
-    mapping["failed"] = [value for value in mapping["failed"] if value not in planned]
     placed = {*planned, *(value for values in mapping.values() for value in values), "degraded"}
     others = [value for value in list(column.values)[:100] if value not in placed] + column.blanks
     draft.set("events", {event: values for event, values in mapping.items() if values})
@@ -87,10 +87,15 @@ def _take_kind(draft: Draft) -> None:
         )
 
 
+def _is_named_as_type_of_work(column: Column) -> bool:
+    return column.says(("order", "work", "maint", "event")) and column.says(("type",))
+
+
 def _settle_one_kind(draft: Draft) -> None:
     name = draft.group.files[0].path.stem
     of_failures = words.says(name, words.FAILURE) or draft.sheet.says(words.FAILURE)
-    if not of_failures and (words.says(name, words.UPKEEP) or draft.sheet.says(words.UPKEEP + words.WORK_ORDER)):
+    of_upkeep = words.says(name, words.UPKEEP) or draft.sheet.says(words.UPKEEP + words.WORK_ORDER)
+    if of_upkeep and not of_failures:
         options = {"a failure": "failed", "a planned replacement (event: replaced)": "replaced"}
         draft.constants["event"] = draft.choices.pick(draft.key("constants"), f"What is each row of {name}?", options)
 
@@ -108,9 +113,7 @@ def _leave_out_cancelled(draft: Draft) -> None:
 def _take_part(draft: Draft) -> None:
     named = draft.sheet.free(test=lambda column: kinds.is_named_as_component(column) and not column.is_free_text)
     named = [column for column in named if column.says(words.COMPONENT)] or named
-    if column := draft.take_own_name("component") or (
-        draft.take_one_of("component", "the part", named) if named else None
-    ):
+    if column := draft.take_if_any("component", "the part", named):
         draft.components = list(column.values)[:_MOST_PARTS]
         return
     draft.components, draft.constants["component"] = [_WHOLE_ASSET], _WHOLE_ASSET
@@ -136,13 +139,18 @@ def _settle_watch(draft: Draft, time: Column, times: Array) -> None:
     """Where a log is given too, it tells the time at risk and this span only narrows it."""
     if time.kind == "date":
         first, last = day_of(np.nanmin(times)), day_of(np.nanmax(times))
+        is_one_moment = first == last
     else:
-        first, last = (np.format_float_positional(end(time.numbers), trim="-") for end in (np.nanmin, np.nanmax))
+        earliest, latest = np.nanmin(time.numbers), np.nanmax(time.numbers)
+        is_one_moment = earliest == latest
+        if is_one_moment:  # A date names a whole day, but a number only an instant, and a watch must have a length.
+            latest += 1
+        first, last = (np.format_float_positional(number, trim="-") for number in (earliest, latest))
     draft.set("observed", {"from": first, "to": last}, "The first and last row. Widen it to the time that was watched")
     span = f"Was every asset in {draft.group.title} watched from {first} to {last}?"
     if not draft.group.whole:
         draft.choices.confirm(draft.key("observed"), f"{span} Only its first rows were looked at.")
-    elif first == last or _has_installations(draft):
+    elif is_one_moment or _has_installations(draft):
         draft.choices.confirm(draft.key("observed"), f"{span} Give the time in which failures were recorded.")
     elif _assets_have_spans_of_their_own(draft.asset_of_row(), times):
         draft.choices.confirm(draft.key("observed"), f"{span} If not, give each its own watch in inbox/assets.")

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from sojourn.data_contracts.columns.column import Column
 from sojourn.data_contracts.columns.sheet import Sheet
 from sojourn.data_contracts.drafts.choices import Choices
 from sojourn.data_contracts.drafts.files import Group
+from sojourn.units import MICROSECONDS
 
 MEANINGS = {
     "operations": "operations (the states that assets were in)",
@@ -24,6 +26,16 @@ _STAMP = re.compile(r"\s*\d+\D+\d+\D+\d+.*")
 class Judgement:
     table: str
     sure: bool
+
+
+class VisitColumns(NamedTuple):
+    state: Column
+    following: Column
+
+
+class LifeDates(NamedTuple):
+    installed: Column
+    ended: Column
 
 
 def table_of(group: Group, choices: Choices) -> str:
@@ -58,7 +70,7 @@ def _judge(group: Group) -> Judgement:
         return Judgement("operations", sure=True)
     if lasting:
         return Judgement("operations", sure=speaks_of_outages(group))
-    if any(words.says(file.name, words.FAILURE) for file in group.files[:1]) or sheet.says(words.FAILURE):
+    if words.says(group.files[0].name, words.FAILURE) or sheet.says(words.FAILURE):
         return Judgement("events", sure=not sheet.free(test=opens_and_closes))
     return Judgement("operations", sure=bool(sheet.free(test=lambda column: column.values_among(words.RUNNING))))
 
@@ -69,7 +81,7 @@ def _judge_undated(sheet: Sheet) -> Judgement:
     if sheet.free(test=_holds_epoch_seconds):
         return Judgement("events" if _names_parts(sheet) else "operations", sure=True)
     named_state = sheet.free("text", lambda column: is_named_as_state(column) and not roles.looks_like_outcome(column))
-    unread_dates = sheet.free("text", lambda column: all(map(_STAMP.fullmatch, list(column.values)[:50])))
+    unread_dates = sheet.free("text", _looks_like_dates)
     if unread_dates or (named_state and not sheet.free(test=roles.looks_like_outcome)):
         return Judgement("operations", sure=False)
     about_lives = sheet.says((*words.FAILURE, "life", "ttf", "tbf")) or len(sheet.free()) == 1
@@ -87,11 +99,17 @@ def _is_register(group: Group) -> bool:
 
 def _has_lifetime_columns(sheet: Sheet) -> bool:
     """A length of time beside an outcome, whatever dates the file also has."""
-    ages = sheet.free(
-        "number", lambda column: column.says(("time", "life", "age", "ttf")) or words.unit_in(column.name)
-    )
+    ages = sheet.free("number", _is_named_as_age)
     outcomes = sheet.free(test=lambda column: words.is_one_of(column.name, ("failed", "censored", "failures")))
     return bool(ages and outcomes)
+
+
+def _is_named_as_age(column: Column) -> bool:
+    return column.says(("time", "life", "age", "ttf")) or words.unit_in(column.name) is not None
+
+
+def _looks_like_dates(column: Column) -> bool:
+    return all(map(_STAMP.fullmatch, list(column.values)[:50]))
 
 
 def _names_parts(sheet: Sheet) -> bool:
@@ -136,7 +154,8 @@ def is_sampled(sheet: Sheet, times: Column) -> bool:
     """Whether rows come at a steady step of under a day, as readings do and events don't."""
     steps = np.diff(np.unique(sheet.instants(times)))
     steps = steps[~np.isnan(steps)]
-    return len(steps) >= 3 and (step := steady_step(steps)) is not None and step <= 86_400e6
+    step = steady_step(steps) if len(steps) >= 3 else None
+    return step is not None and step <= MICROSECONDS["days"]
 
 
 def steady_step(steps: np.ndarray) -> float | None:
@@ -144,22 +163,22 @@ def steady_step(steps: np.ndarray) -> float | None:
     return usual if (np.abs(steps - usual) <= 0.1 * usual).mean() >= 0.6 else None
 
 
-def visit_columns(sheet: Sheet) -> tuple[Column, Column] | None:
+def visit_columns(sheet: Sheet) -> VisitColumns | None:
     """The state and the next one, in a table of visits."""
     origins = sheet.free(test=lambda column: column.has_few_values and column.says(("from", "state", "current")))
     targets = sheet.free(test=lambda column: column.has_few_values and column.says(("to", "next")))
     for origin in origins:
         for target in targets:
             if origin is not target and origin.values.keys() & target.values.keys():
-                return origin, target
+                return VisitColumns(origin, target)
     return None
 
 
-def life_dates(sheet: Sheet) -> tuple[Column, Column] | None:
+def life_dates(sheet: Sheet) -> LifeDates | None:
     """The dates on which a part's life began and ended."""
     for start in sheet.free("date", lambda column: column.says(words.INSTALLED)):
         ends = sheet.free("date", lambda column: column.says((*words.REMOVED, "end", "ended")))
         ends = [end for end in ends if end is not start and roles.follows(sheet.instants(end), sheet.instants(start))]
         if ends:
-            return start, max(ends, key=lambda end: end.filled.sum())
+            return LifeDates(start, max(ends, key=lambda end: end.filled.sum()))
     return None

@@ -18,14 +18,14 @@ _SURVIVING = (*words.CENSORED, *words.RUNNING, *words.PLANNED_EVENTS, "right", "
 
 def draft_lifetimes(draft: Draft) -> None:
     _refuse_inspections(draft)
-    if pair := kinds.life_dates(draft.sheet) or _only_dates(draft):
-        _take_dates(draft, *pair)
+    if dates := kinds.life_dates(draft.sheet) or _only_dates(draft):
+        _take_dates(draft, dates.installed, dates.ended)
     else:
         _take_ages(draft)
     _take_outcome(draft)
     counts = draft.sheet.free(test=roles.looks_like_count)
-    if "failures" not in draft.columns and not draft.take_own_name("count") and counts:
-        draft.take_one_of("count", "the number of parts that a row stands for", counts)
+    if "failures" not in draft.columns:
+        draft.take_if_any("count", "the number of parts that a row stands for", counts)
     _take_parts(draft)
     for ours in ("post", "recorded"):
         draft.take_own_name(ours)
@@ -44,13 +44,15 @@ def _refuse_inspections(draft: Draft) -> None:
         )
 
 
-def _only_dates(draft: Draft) -> tuple[Column, Column] | None:
+def _only_dates(draft: Draft) -> kinds.LifeDates | None:
     """Any two dates, in a file that has no ages."""
     sheet, dated = draft.sheet, draft.sheet.free("date")
     if len(dated) != 2 or _ages(draft):
         return None
     first, second = dated
-    return (second, first) if roles.follows(sheet.instants(first), sheet.instants(second)) else (first, second)
+    if roles.follows(sheet.instants(first), sheet.instants(second)):
+        return kinds.LifeDates(installed=second, ended=first)
+    return kinds.LifeDates(installed=first, ended=second)
 
 
 def _take_dates(draft: Draft, installed: Column, ended: Column) -> None:
@@ -73,8 +75,7 @@ def _ages(draft: Draft) -> list[Column]:
 
 def _take_ages(draft: Draft) -> None:
     entries = draft.sheet.free("number", lambda column: column.says(words.ENTRY))
-    if not draft.take_own_name("entry") and entries:
-        draft.take_one_of("entry", "the age at which the watch began", entries)
+    draft.take_if_any("entry", "the age at which the watch began", entries)
     ages = _ages(draft)
     totals = [column for column in ages if _is_named_as_total(column)]
     only = draft.sheet.free("number", lambda column: not (column.is_row_number or column.is_flag))
@@ -95,12 +96,7 @@ def _is_named_as_total(column: Column) -> bool:
 
 def _take_outcome(draft: Draft) -> None:
     sheet = draft.sheet
-    tallies = sheet.free(
-        test=lambda c: c.is_whole and c.says(words.FAILURE) and not c.is_flag and np.nanmin(c.numbers) >= 0
-    )
-    tallies = [
-        column for column in tallies if set(column.values) != {"1", "2"} and not kinds.is_named_as_component(column)
-    ]
+    tallies = sheet.free(test=_counts_failures)
     if tallies and "time" in draft.columns:
         _take_totals(draft, tallies)
         return
@@ -115,11 +111,18 @@ def _take_outcome(draft: Draft) -> None:
     elif "ended" in draft.columns and not draft.columns["ended"].says(words.FAILURE):
         text = f"Is every part with a date in {quoted(draft.columns['ended'].name)} a failure?"
         draft.choices.confirm(draft.key("columns.ended"), f"{text} If some were taken out sound, map `failed` too.")
-    elif others := sheet.free(test=lambda c: "time" in draft.columns and _could_be_outcome(c)):
+    elif "time" in draft.columns and (others := sheet.free(test=_could_be_outcome)):
         text = (
             f"Did every part in {draft.group.title} fail? If {quoted(others[0].name)} tells which, map it as `failed`."
         )
         draft.choices.confirm(draft.key("columns"), text)
+
+
+def _counts_failures(column: Column) -> bool:
+    if not (column.is_whole and column.says(words.FAILURE)) or kinds.is_named_as_component(column):
+        return False
+    is_a_code = column.is_flag or set(column.values) == {"1", "2"}
+    return not is_a_code and bool(np.nanmin(column.numbers) >= 0)
 
 
 def _could_be_outcome(column: Column) -> bool:
@@ -144,7 +147,7 @@ def _settle_outcomes(draft: Draft, column: Column) -> None:
     if answers and not column.blanks and meanings is not None:
         if column.says(words.CENSORED):
             draft.columns["censored"] = draft.columns.pop("failed")
-        if column.says(("censoring", "censor")) and not column.says(("censored",)) or column.name.lower() == "cens":
+        if _may_mark_either(column):
             text = f"Does 1 in {quoted(column.name)} mark the parts that did not fail? If it marks the failures, "
             draft.choices.confirm(draft.key("columns.censored"), f"{text}map it as `failed`, with `outcomes`.")
         return
@@ -157,8 +160,11 @@ def _settle_outcomes(draft: Draft, column: Column) -> None:
     failed = [value for value in values if value not in survived]
     survived += column.blanks
     draft.set("outcomes", {"failed": failed, "survived": survived})
-    modes = column.says(words.FAILURE) and column.kind == "text" and all(len(value) > 2 for value in values)
-    if not (modes and survived) and (meanings is None or column.blanks):
+    names_failure_modes = (
+        column.says(words.FAILURE) and column.kind == "text" and all(len(value) > 2 for value in values)
+    )
+    is_guessed = meanings is None or bool(column.blanks)
+    if is_guessed and not (names_failure_modes and survived):
         draft.choices.confirm(
             draft.key("outcomes"),
             f"In {quoted(column.name)} of {draft.group.title}, are the failures {listed(map(quoted, failed))}, and the "
@@ -166,10 +172,17 @@ def _settle_outcomes(draft: Draft, column: Column) -> None:
         )
 
 
+def _may_mark_either(column: Column) -> bool:
+    """`censored` marks the survivors. Under `censor` or `cens`, some tables mark the failures."""
+    if column.name.lower() == "cens":
+        return True
+    return column.says(("censoring", "censor")) and not column.says(("censored",))
+
+
 def _take_parts(draft: Draft) -> None:
     named = draft.sheet.free(test=lambda column: kinds.is_named_as_component(column) and column.recurs)
     named = [column for column in named if not column.says(words.FAILURE)]
-    column = draft.take_own_name("component") or (draft.take_one_of("component", "the part", named) if named else None)
+    column = draft.take_if_any("component", "the part", named)
     draft.components = list(column.values) if column else [_ONE_PART]
     if column is None:
         draft.constants["component"] = _ONE_PART

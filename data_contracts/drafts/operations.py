@@ -50,8 +50,8 @@ def _is_undated(draft: Draft) -> bool:
 
 
 def _draft_visits(draft: Draft) -> None:
-    if pair := kinds.visit_columns(draft.sheet):
-        state, following = draft.take("state", pair[0]), draft.take("next", pair[1])
+    if visit := kinds.visit_columns(draft.sheet):
+        state, following = draft.take("state", visit.state), draft.take("next", visit.following)
         draft.states = sorted({*state.values, *following.values})
     else:
         states.draft_states(draft)
@@ -101,20 +101,14 @@ def _can_be_length(column: Column) -> bool:
 
 def _ends_by_duration(draft: Draft, starts: Array) -> Array | None:
     """A column is a duration if its name says so, or if it leads from each row's start to the next."""
-    order = np.lexsort((starts, draft.asset_of_row()))
-    to_next = np.full(len(starts), np.nan)
-    to_next[order[:-1]] = np.where(np.diff(draft.asset_of_row()[order]) == 0, np.diff(starts[order]), np.nan)
+    to_next = _time_to_next_row(draft.asset_of_row(), starts)
     known = to_next > 0
     steady = known.any() and kinds.steady_step(to_next[known]) is not None  # Then any flag would seem to lead on.
     for column in draft.sheet.free(test=_can_be_length):
         lengths = {
             unit: numbers.lengths(column.cells, unit, lambda: "point") * size for unit, size in MICROSECONDS.items()
         }
-        leads_on = [
-            unit
-            for unit, length in lengths.items()
-            if known.sum() >= 3 and (np.abs(length - to_next)[known] <= 0.02 * to_next[known]).mean() >= 0.6
-        ]
+        leads_on = [unit for unit, length in lengths.items() if _mostly_equal(length[known], to_next[known])]
         only_a_unit = words.unit_in(column.name) and len(words.tokens(column.name)) == 1
         if leads_on and (column.says(words.DURATION) or not steady):
             draft.set("time_unit", leads_on[0] if column.kind == "number" else "hours")
@@ -125,6 +119,19 @@ def _ends_by_duration(draft: Draft, starts: Array) -> Array | None:
         draft.take_one_of("duration", "how long each row lasts", [column], sure=bool(leads_on) or not only_a_unit)
         return starts + lengths[str(draft.settings["time_unit"])]
     return None
+
+
+def _time_to_next_row(assets: Array, starts: Array) -> Array:
+    """From each row's start to that of its asset's next row. NaN for an asset's last."""
+    order = np.lexsort((starts, assets))
+    is_same_asset = np.diff(assets[order]) == 0
+    to_next = np.full(len(starts), np.nan)
+    to_next[order[:-1]] = np.where(is_same_asset, np.diff(starts[order]), np.nan)
+    return to_next
+
+
+def _mostly_equal(lengths: Array, steps: Array) -> bool:
+    return len(steps) >= 3 and bool((np.abs(lengths - steps) <= 0.02 * steps).mean() >= 0.6)
 
 
 def _draft_stays(draft: Draft, rows: pd.DataFrame) -> None:
@@ -202,10 +209,15 @@ def _draft_changes(draft: Draft, starts: Array, tags: Column | None) -> None:
             "last until the asset's next? If these are failures, run `sojourn init` afresh with --table events.",
         )
     repeats = state is None or (pd.Series(state.codes)[rows.index].groupby(rows["asset"]).diff() == 0).any()
-    if repeats and (steps > 0).sum() >= 3 and (step := kinds.steady_step(steps[steps > 0].to_numpy())):
-        unit = next((unit for unit in ("days", "hours", "minutes") if step >= 0.95 * MICROSECONDS[unit]), "seconds")
-        gap = f"{math.ceil(3 * step / MICROSECONDS[unit] - 0.1) or 1} {unit}"
-        draft.set("max_gap", gap, "Three times the usual step. A longer silence is a gap in the log")
+    steps = steps[steps > 0]
+    if repeats and len(steps) >= 3 and (step := kinds.steady_step(steps.to_numpy())):
+        draft.set("max_gap", _three_times(step), "Three times the usual step. A longer silence is a gap in the log")
+
+
+def _three_times(step: float) -> str:
+    """In the largest unit that the step, in microseconds, about fills."""
+    unit = next((unit for unit in ("days", "hours", "minutes") if step >= 0.95 * MICROSECONDS[unit]), "seconds")
+    return f"{math.ceil(3 * step / MICROSECONDS[unit] - 0.1) or 1} {unit}"
 
 
 def _never_runs(state: Column) -> bool:

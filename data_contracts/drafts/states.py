@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from itertools import pairwise
 
 import numpy as np
 
@@ -93,10 +94,10 @@ def draft_asset_columns(draft: Draft) -> bool:
     def changing(pattern: str) -> int:
         return sum(column.varies for column in families[pattern])
 
-    patterns = sorted((name for name, own in families.items() if len(own) > 1 and changing(name)), key=changing)[::-1]
+    patterns = [pattern for pattern, columns in families.items() if len(columns) > 1 and changing(pattern)]
     if not patterns:
         return False
-    columns = families[patterns[0]]
+    columns = families[max(reversed(patterns), key=changing)]
     draft.sheet.taken.update(columns)
     draft.set("asset_columns", [column.name for column in columns], "Each is an asset, and its cells are its states")
     name_states(draft, sorted({value for column in columns for value in column.values}))
@@ -111,7 +112,7 @@ def draft_asset_columns(draft: Draft) -> bool:
 def tag_column(draft: Draft) -> Column | None:
     """In a stream of time, tag and value: the column of tags, which is then taken."""
     free = draft.sheet.free()
-    for tags, values in zip(free, free[1:], strict=False):
+    for tags, values in pairwise(free):
         named = words.ends_with(tags.name, words.TAG, words.NAMING) and values.says(("value", "val"))
         if tags.kind == "text" and tags.recurs and (named or _has_values_of_its_own(draft, tags, values)):
             draft.sheet.taken.add(tags)
