@@ -4,9 +4,34 @@ The names in `__all__` are the public library. They load on first use, so that t
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sojourn.analysis import analyse, simulate, what_if
+    from sojourn.errors import UserError
+    from sojourn.estimation.lifetimes import estimate_rate
+    from sojourn.estimation.weibull import fit_weibull
+    from sojourn.examples import load_example
+    from sojourn.model.load import load_model
+    from sojourn.model.schema import Model
+    from sojourn.reliability.life import system_life
+    from sojourn.results.results import Results
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "Model",
+    "Results",
+    "UserError",
+    "analyse",
+    "estimate_rate",
+    "fit_weibull",
+    "load_example",
+    "load_model",
+    "simulate",
+    "system_life",
+    "what_if",
+]
 
 _HOMES = {
     "UserError": "errors",
@@ -21,13 +46,14 @@ _HOMES = {
     "estimate_rate": "estimation.lifetimes",
     "fit_weibull": "estimation.weibull",
 }
-__all__ = list(_HOMES)
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'sojourn' has no attribute {name!r}")
-    return getattr(import_module(f"sojourn.{_HOMES[name]}"), name)
+if not TYPE_CHECKING:  # A type checker that saw this would accept any misspelt name.
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'sojourn' has no attribute {name!r}")
+        return getattr(import_module(f"sojourn.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

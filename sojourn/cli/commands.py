@@ -1,18 +1,14 @@
-"""The `sojourn` command. Each subcommand imports what it needs, so that starting stays quick."""
+"""The commands and their arguments. Each imports what it needs, so that starting stays quick."""
 
-import atexit
-import errno
-import gc
-import json
-import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Literal
 
 import typer
 
 from sojourn import __version__
-from sojourn.errors import UserError, quoted
-from sojourn.telemetry import COMMAND_LINE, set_defaults
+from sojourn.cli.output import print_json
+from sojourn.cli.process import exit_on_errors, prepare_process
+from sojourn.errors import UserError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
@@ -36,10 +32,6 @@ def sojourn(
     """Keeps the reliability figures of a technical system current as its records grow."""
 
 
-def _print_json(value: Any) -> None:
-    print(json.dumps(value, indent=1, allow_nan=False))
-
-
 @app.command()
 def run(
     project: Project,
@@ -49,25 +41,9 @@ def run(
     force: Annotated[bool, typer.Option("--force", help="Calculate even if nothing is new.")] = False,
 ) -> None:
     """Ingest, validate, estimate, test, compute, optimise and publish."""
-    if direct:
-        from sojourn.flows.recalculate import recalculate
+    from sojourn.cli.run import run_project
 
-        summary = recalculate(project, as_of=as_of, force=force)
-    else:
-        from sojourn.model.load import find_model_file
-
-        if not (project / "store").is_dir():
-            find_model_file(project)  # A wrong path shouldn't wait for a server to start.
-        from sojourn.service.one_run import run_flow
-
-        summary = run_flow(project, as_of, force)
-    if as_json:
-        _print_json(summary)
-    else:
-        from sojourn.report.terminal import print_summary
-
-        folder = Path("runs", summary["run_id"]) if as_of else Path("latest")
-        print_summary(summary, (project.parent if project.is_file() else project) / "results" / folder / "report.html")
+    run_project(project, direct, as_json, as_of, force)
 
 
 @app.command()
@@ -120,13 +96,9 @@ def init(
 @app.command()
 def check(project: Project) -> None:
     """Validate the model and the inbox. Writes nothing."""
-    from sojourn.flows.studies import study
-    from sojourn.report.terminal import print_check
+    from sojourn.cli.studies import check_project
 
-    results, quarantined = study(project, listed_rows=20)
-    print_check(results.summary, quarantined)
-    if results.summary["data"]["refused_files"]:
-        raise UserError("Some files can't be read. A run would leave them out.")
+    check_project(project)
 
 
 @app.command()
@@ -138,24 +110,9 @@ def simulate(
     as_of: AsOf = None,
 ) -> None:
     """Simulate the system's life under real switching between states. Writes nothing."""
-    from sojourn.flows.studies import study
-    from sojourn.report.terminal import print_simulation
-    from sojourn.results.results import plain
-    from sojourn.simulation.study import simulate_system
-    from sojourn.tasks.cluster import mapper_for
+    from sojourn.cli.studies import simulate_project
 
-    results, _ = study(project, as_of)
-    model = results.findings.model
-    findings, mapper = results.findings, mapper_for(model, "Simulating")
-    seed = model.analysis.seed if seed is None else seed
-    try:
-        found = plain(simulate_system(findings.system, findings.process, findings.sojourn_fits, lives, seed, mapper))
-    except UserError as error:
-        raise UserError(f"{project} can't be simulated: {error}") from None
-    if as_json:
-        _print_json(found)
-    else:
-        print_simulation(found, results.summary)
+    simulate_project(project, as_json, lives, seed, as_of)
 
 
 @app.command("what-if")
@@ -165,21 +122,9 @@ def what_if(
     as_json: Json = False,
 ) -> None:
     """Compare today's figures with those for other rates, structures or shares. Writes nothing."""
-    from sojourn import analysis
-    from sojourn.flows.studies import study
-    from sojourn.model import yaml_file
-    from sojourn.model.schema import Scenario
-    from sojourn.report.terminal import print_comparison
+    from sojourn.cli.studies import compare_changes
 
-    scenario, _ = yaml_file.parse(changes, "the changes")
-    if not isinstance(scenario, dict) or not scenario.keys() <= Scenario.model_fields.keys():
-        raise UserError(f"{quoted(changes)} is no change. Use the keys {', '.join(Scenario.model_fields)}.")
-    results, _ = study(project)
-    found = analysis.what_if(results, **scenario)
-    if as_json:
-        _print_json(found)
-    else:
-        print_comparison(found, results.summary)
+    compare_changes(project, changes, as_json)
 
 
 @app.command()
@@ -191,21 +136,9 @@ def retract(
     undo: Annotated[bool, typer.Option("--undo", help="Count it again.")] = False,
 ) -> None:
     """Stop counting a stored file, from the next run on."""
-    from sojourn.storage.store import Store
-    from sojourn.tasks.run import exclusive_run
+    from sojourn.cli.retract import retract_file
 
-    if earlier and newest:
-        raise UserError("Give --earlier or --newest, not both.")
-    with exclusive_run(project) as held:
-        store = Store(held.store)
-        store.receive(held.project / "inbox")
-        versions = store.retract(file, undo=undo, which=slice(-1 if newest else None, -1 if earlier else None))
-    print(
-        f"{'Restored' if undo else 'Retracted'} {len(versions)} version(s) of {file}. Run again to update the results."
-    )
-    contents = {version.sha256 for version in versions if not undo}
-    for copy in (other for other in store.latest().values() if other.sha256 in contents and not other.retracted):
-        print(f"{copy.path} has the same content, and counts unless you retract it too.")
+    retract_file(project, file, earlier, newest, undo)
 
 
 @app.command()
@@ -257,24 +190,22 @@ def deploy(projects: Projects, pool: Annotated[str, typer.Option(help="The work 
     print(*deploy_projects(projects, pool), sep="\n")
 
 
+@app.command()
+def schema(
+    of: Annotated[Literal["summary", "system"], typer.Argument(help="summary.json or system.yaml.")],
+) -> None:
+    """Print the JSON Schema of the summary, or of system.yaml."""
+    if of == "summary":
+        from sojourn.summary.schema import summary_schema
+
+        print_json(summary_schema())
+    else:
+        from sojourn.model.json_schema import system_schema
+
+        print_json(system_schema())
+
+
 def main() -> None:
-    """Exit status: 0 done, 1 our fault or the machine's, 2 the user's model, data or arguments."""
-    set_defaults(COMMAND_LINE)
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
-    # The libraries make a million lasting objects as they load. Searching those for garbage, then and again at exit,
-    # would take a quarter of a small run. Large tables are freed by their reference counts.
-    gc.set_threshold(1_000_000)
-    atexit.register(gc.freeze)
-    try:
+    prepare_process()
+    with exit_on_errors():
         app(prog_name="sojourn")
-    except UserError as error:
-        print(error, file=sys.stderr)
-        sys.exit(2)
-    except OSError as error:
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        remedy = "Free some disk space and run again" if full else "Put that right and run again"
-        print(f"Stopped: {error}. {remedy}; nothing is lost, and the last good results stay.", file=sys.stderr)
-        sys.exit(
-            2 if isinstance(error, PermissionError | NotADirectoryError | IsADirectoryError | FileExistsError) else 1
-        )

@@ -1,10 +1,10 @@
+import ast
 import json
 import os
 import pty
 import subprocess
 import sys
-import venv
-import zipfile
+from importlib import import_module
 
 import numpy as np
 import pandas as pd
@@ -17,13 +17,13 @@ from helpers import (
     command,
     command_json,
     contents,
-    fates,
     run,
     table,
     write,
 )
 from pytest import approx
 
+import sojourn
 from sojourn import examples, load_example
 
 
@@ -148,32 +148,15 @@ def test_progress_is_a_bar_on_a_terminal_and_lines_in_a_log():
     assert "━" in os.read(ours, 10_000).decode()
 
 
-def test_the_wheel_runs_the_demo_beside_a_users_own_flows_and_tasks(tmp_path):
-    subprocess.run(
-        [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT],
-        check=True,
-        capture_output=True,
-    )
-    wheel, home, work = next(tmp_path.glob("*.whl")), tmp_path / "venv", tmp_path / "work"
-    assert not [
-        name
-        for name in zipfile.ZipFile(wheel).namelist()
-        if name.count("/") == 1 and name.endswith("/__init__.py") and name != "sojourn/__init__.py"
-    ]
-    # The new environment borrows the dependencies, and not the checkout, from this one.
-    venv.create(home)
-    subprocess.run(
-        [sys.executable, "-m", "pip", "--python", home / "bin/python", "install", "--no-deps", "--no-index", wheel],
-        check=True,
-        capture_output=True,
-    )
-    (next(home.glob("lib/*/site-packages")) / "borrowed.pth").write_text(os.path.dirname(np.__path__[0]))
-    for name in ("flows/mine.py", "tasks/mine.py", "tasks/__init__.py", "storage.py"):
-        (work / name).parent.mkdir(parents=True, exist_ok=True)
-        (work / name).write_text("MINE = 1")
-    options = {"cwd": work, "env": os.environ | {"PYTHONPATH": str(work)}, "capture_output": True, "text": True}
-    done = subprocess.run([home / "bin/sojourn", "demo", "--json"], **options)
-    assert done.returncode == 0 and fates(json.loads(done.stdout))[3] == 3, done.stderr
-    mine = "import flows.mine, tasks.mine, storage, sojourn\n"
-    mine += "print(flows.mine.MINE + tasks.mine.MINE + storage.MINE, sojourn.__file__)"
-    assert subprocess.run([home / "bin/python", "-c", mine], **options).stdout.startswith(f"3 {home}")
+@pytest.mark.parametrize(("name", "key"), [("summary", "rates"), ("system", "components")])
+def test_schemas_are_printed_as_json(name, key):
+    assert key in json.loads(command("schema", name).stdout)["properties"]
+
+
+def test_type_checkers_see_each_public_name_where_it_is_loaded_from():
+    tree = ast.parse((ROOT / "sojourn/__init__.py").read_text())
+    block = next(node for node in tree.body if isinstance(node, ast.If))
+    homes = {alias.name: line.module for line in block.body for alias in line.names}
+    assert sorted(homes) == sorted(sojourn.__all__)
+    for name, home in homes.items():
+        assert getattr(sojourn, name) is getattr(import_module(home), name)

@@ -1,0 +1,44 @@
+"""How the command's process is set up, and how it ends."""
+
+import atexit
+import errno
+import gc
+import io
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from sojourn.errors import UserError
+from sojourn.telemetry import COMMAND_LINE, set_defaults
+
+OUR_FAULT = 1
+"""The exit status for a fault of ours or the machine's."""
+USERS_FAULT = 2
+"""The exit status for a fault in the model, the data or the arguments."""
+
+
+def prepare_process() -> None:
+    set_defaults(COMMAND_LINE)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    # The libraries make a million lasting objects as they load. Searching those for garbage, then and again at exit,
+    # would take a quarter of a small run. Large tables are freed by their reference counts.
+    gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)
+
+
+@contextmanager
+def exit_on_errors() -> Iterator[None]:
+    """An error that the user can put right ends the process with a message, and no traceback."""
+    try:
+        yield
+    except UserError as error:
+        print(error, file=sys.stderr)
+        sys.exit(USERS_FAULT)
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        remedy = "Free some disk space and run again" if full else "Put that right and run again"
+        print(f"Stopped: {error}. {remedy}; nothing is lost, and the last good results stay.", file=sys.stderr)
+        wrong_path = isinstance(error, PermissionError | NotADirectoryError | IsADirectoryError | FileExistsError)
+        sys.exit(USERS_FAULT if wrong_path else OUR_FAULT)
