@@ -21,6 +21,7 @@ from functools import cache
 PRELOADED = (
     "great_expectations",
     "plotly.graph_objects",
+    "pyarrow.dataset",
     "scipy.stats",
     "sojourn.cli.commands",
     "sojourn.flows.studies",
@@ -112,12 +113,19 @@ def _become_command(request, stdout, stderr):
     sys.exit()
 
 
-def _serve(connection):
+def _warm_up():
     gc.disable()
     for name in PRELOADED:
         importlib.import_module(name)
+    templates = importlib.import_module("sojourn.report.page").templates()
+    for name in templates.list_templates(extensions=["html"]):
+        templates.get_template(name)
     gc.freeze()
     gc.enable()
+
+
+def _serve(connection):
+    _warm_up()
     while True:
         message, pipes, _, _ = socket.recv_fds(connection, _LONGEST_MESSAGE, 2)
         if not message:

@@ -32,7 +32,8 @@ components:
 states:
   run: {structure: {series: [pump, valve]}, bounds: [0.2, 0.9]}
   idle: {structure: valve, bounds: [0.1, 0.8]}
-renewal: {mean: 2, sd: 1}
+renewal: {mean: 2, sd: 1, preventive_mean: 0.5}
+costs: {currency: EUR, operation: 10, renewal: 4000, preventive: 600}
 what_if:
   better: {factors: {valve: 0.5}}
 analysis: {draws: 40, lives: 200}
