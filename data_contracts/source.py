@@ -17,19 +17,8 @@ from sojourn.file_names import name_columns
 from sojourn.model.schema import Model
 from sojourn.model.sources import Reading
 from sojourn.notices import Severity
-
-_DATE_COLUMNS = {
-    "operations": ("start", "end"),
-    "lifetimes": ("recorded", "installed", "ended"),
-    "events": ("time",),
-    "assets": ("from", "to"),
-}
-_NUMBER_COLUMNS = {
-    "operations": ("state", "duration"),
-    "lifetimes": ("time", "entry", "count", "failures"),
-    "events": ("level",),
-    "assets": ("count",),
-}
+from sojourn.records.rules import DECLARED
+from sojourn.records.rules.table import Holds
 
 
 class Source:
@@ -40,6 +29,7 @@ class Source:
         self.name = name
         """The file's path within its table's folder."""
         self.zone = reading.timezone or model.sources.timezone(table)
+        self.declared = DECLARED[table]
         self.section = f"sources.{table}"
         mappings = (*reading.states.values(), *reading.components.values(), *reading.events.values(), reading.ignore)
         mappings += (*reading.where.values(), reading.unknown)
@@ -88,13 +78,14 @@ class Source:
         rules = chain(*self.reading.states.values(), self.reading.unknown)
         return {*self.model.states, *(rule.text for rule in rules if rule.text is not None)}
 
-    def _survey(self, columns: tuple[str, ...]) -> Iterator[pa.Array]:
+    def _survey(self, columns: list[str]) -> Iterator[pa.Array]:
         for chunk in self.chunks():
             yield from (cells for name, cells in chunk.cells.items() if name in columns and cells.type == pa.string())
 
     @cached_property
     def decimal(self) -> str:
-        return self._decimal_of(self._survey(_NUMBER_COLUMNS[self.table]))
+        telling = [column.name for column in self.declared.columns if column.is_decimal_evidence]
+        return self._decimal_of(self._survey(telling))
 
     @cached_property
     def _filter_decimal(self) -> str:
@@ -124,7 +115,8 @@ class Source:
     def day_first(self) -> bool:
         if self.reading.dates:
             return self.reading.dates == "day-first"
-        seen = dates.order_evidence(self._survey(_DATE_COLUMNS[self.table]))
+        dated = [column.name for column in self.declared.columns if column.holds is Holds.DATE]
+        seen = dates.order_evidence(self._survey(dated))
         orders = seen.keys() - {"either"}
         if len(orders) == 1 or not seen:
             return "day-first" in orders

@@ -1,26 +1,43 @@
-"""The contracts: Great Expectations suites built from the model.
+"""The contracts: Great Expectations suites built from the library's rules and the model.
 
 A suite is written out as Great Expectations stores it, so that saving one with a run needs no import of it.
 The order matters: a row's reason is the first expectation that it fails.
 """
 
 import os
+from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypedDict
 
-from sojourn.data_contracts.tables import TABLE_MODULES
-from sojourn.data_contracts.tables.expectations import expect
+import numpy as np
+import pandas as pd
+
+from sojourn.arrays import Array
+from sojourn.data_contracts.expectations import READABLE, Expectation, Meta, expectation_of
 from sojourn.model.schema import Model
+from sojourn.records.rules import DECLARED
 
-if TYPE_CHECKING:
-    import pandas as pd
 
-Suite = dict[str, Any]
+class Suite(TypedDict):
+    name: str
+    expectations: list[Expectation]
+
+
+@dataclass(frozen=True)
+class Breach:
+    """An expectation that some rows fail."""
+
+    meta: Meta
+    positions: Array
+
+    def within(self, first: int, size: int) -> "Breach":
+        """Of the `size` rows from `first` on, counted from there."""
+        inside = (first <= self.positions) & (self.positions < first + size)
+        return Breach(self.meta, self.positions[inside] - first)
 
 
 def suite_for(model: Model, table: str) -> Suite:
-    readable = expect("values_to_be_null", "unreadable", "")
-    return {"name": table, "expectations": [readable, *TABLE_MODULES[table].expectations(model)]}
+    return Suite(name=table, expectations=[READABLE, *map(expectation_of, DECLARED[table].rules(model))])
 
 
 @cache
@@ -36,8 +53,8 @@ def _batches() -> Any:
     )
 
 
-def failures(suite: Suite, rows: "pd.DataFrame") -> list[tuple[dict[str, str], list[int]]]:
-    """Each failed expectation's `meta`, in the suite's order, with the index of every row that fails it."""
+def failures(suite: Suite, rows: pd.DataFrame) -> list[Breach]:
+    """In the suite's order. The positions are labels of the rows' index."""
     batch = _batches().get_batch({"dataframe": rows})
     import great_expectations as gx
 
@@ -50,4 +67,4 @@ def failures(suite: Suite, rows: "pd.DataFrame") -> list[tuple[dict[str, str], l
                 raise RuntimeError(f"the {suite['name']} contract could not be applied: {result.exception_info}")
             found[tuple(result.expectation_config.meta[key] for key in ("column", "problem"))] = indexes
     metas = [expectation["meta"] for expectation in suite["expectations"]]
-    return [(meta, found[key]) for meta in metas if (key := (meta["column"], meta["problem"])) in found]
+    return [Breach(meta, np.array(found[key])) for meta in metas if (key := (meta["column"], meta["problem"])) in found]

@@ -8,9 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sojourn.arrays import Array
+from sojourn.data_contracts.expectations import Meta
 from sojourn.data_contracts.readers.chunks import Chunk, FileRefused
 from sojourn.data_contracts.source import Source
-from sojourn.data_contracts.suites import failures, suite_for
+from sojourn.data_contracts.suites import Breach, failures, suite_for
 from sojourn.data_contracts.tables.operations import place_undated
 from sojourn.data_contracts.tables.typed import Typed
 from sojourn.data_contracts.unused import note_unused_columns
@@ -69,21 +70,20 @@ def _judge(chunks: list[Typed]) -> list[pd.DataFrame]:
     rows, source = pd.concat([typed.rows for typed in chunks], ignore_index=True), chunks[0].source
     if (ignored := np.concatenate([typed.ignored for typed in chunks])).any():
         rows = rows[~ignored]
-    failed = failures(suite_for(source.model, source.table), rows) if len(rows) else []
-    found = [(meta, np.array(indexes)) for meta, indexes in failed]
-    firsts = np.cumsum([0, *(typed.size for typed in chunks)])
-    return [
-        _marked(typed, [(meta, at[(at >= first) & (at < first + typed.size)] - first) for meta, at in found])
-        for typed, first in zip(chunks, firsts, strict=False)
-    ]
+    breaches = failures(suite_for(source.model, source.table), rows) if len(rows) else []
+    judged, first = [], 0
+    for typed in chunks:
+        judged.append(_marked(typed, [breach.within(first, typed.size) for breach in breaches]))
+        first += typed.size
+    return judged
 
 
-def _marked(typed: Typed, found: list[tuple[dict[str, str], Array]]) -> pd.DataFrame:
+def _marked(typed: Typed, breaches: list[Breach]) -> pd.DataFrame:
     rows, chunk = typed.rows, typed.chunk
     reasons: dict[int, str] = {}
-    for meta, positions in found:
-        new = [at for at in positions.tolist() if at not in reasons]
-        reasons.update(zip(new, _reasons(meta, new, chunk, rows), strict=True))
+    for breach in breaches:
+        new = [at for at in breach.positions.tolist() if at not in reasons]
+        reasons.update(zip(new, _reasons(breach.meta, new, chunk, rows), strict=True))
     failed = np.array(list(reasons), dtype=np.int64)
     cells = [values.take(failed).cast(pa.string()).fill_null("") for values in chunk.cells.values()]
     labelled = [pc.binary_join_element_wise(name, own, "=") for name, own in zip(chunk.cells, cells, strict=True)]
@@ -103,7 +103,7 @@ def _sparse(positions: Array, texts: pa.Array, size: int) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, pd.Index(coded.dictionary.to_pylist(), dtype=str))
 
 
-def _reasons(meta: dict[str, str], positions: list[int], chunk: Chunk, rows: pd.DataFrame) -> list[str]:
+def _reasons(meta: Meta, positions: list[int], chunk: Chunk, rows: pd.DataFrame) -> list[str]:
     column, problem = meta["column"], meta["problem"]
     if column == "unreadable":
         return rows[column].iloc[positions].tolist()

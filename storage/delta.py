@@ -9,11 +9,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 from urllib.parse import unquote
 
 from sojourn.errors import UserError, listed
 from sojourn.file_names import folder_keys
+from sojourn.raw_json import JsonObject
 from sojourn.storage.files import digest, read_json, write_json
 
 LOG_FOLDER = "_delta_log"
@@ -33,7 +33,7 @@ _CHECKPOINT_FIELDS = {
 }
 _EXPORT = "Export its current rows as Parquet or CSV, and take the folder out."
 
-Action = dict[str, Any]
+Action = JsonObject
 """As the log spells it."""
 
 

@@ -1,6 +1,7 @@
 """The step from stored files to validated Parquet."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -19,62 +20,77 @@ from sojourn.tasks.step import step
 
 _BATCH_BYTES = 16 * 1024**2
 _BATCH_FILES = 100
+_PACKING = 30
 _PLAIN_TEXT = (".csv", ".tsv", ".txt", ".json", ".jsonl")
+
+
+@dataclass(frozen=True)
+class _File:
+    """A stored version, with how it is read and the folder that it lands in."""
+
+    version: Version
+    source: Source
+    folder: Path
+
+    @property
+    def weight(self) -> int:
+        """A packed file may be far larger than it looks."""
+        is_plain = self.version.name.lower().endswith(_PLAIN_TEXT)
+        return self.version.size if is_plain else _PACKING * self.version.size
 
 
 @step
 def validate(run: Run, model: Model, intake: Intake) -> dict[int, str]:
     """Land each stored file that this model hasn't read yet as Parquet. Returns every version's landed folder."""
-    store, keys, due = Store(run.store), {}, {}
-    names = digest(
-        code_digest(),
-        [*model.states],
-        [*model.components],
-        model.reliability_states,
-        model.time_unit,
-        model.sojourn_unit,
-    )
+    files = list(_files(model, Store(run.store)))
+    one_for_each_folder = {file.folder: file for file in files}.values()
+    due = [file for file in one_for_each_folder if not (file.folder / "landed.json").exists()]
+    total, done = sum(file.version.size for file in due) or 1, 0
+    with progress("Reading and validating") as advance:
+        for batch in _batches(due):
+            if len(batch) > 1:
+                verdicts = validated_together([file.source for file in batch])
+            else:
+                verdicts = [_watched(file, advance, done, total) for file in batch]
+            for file, verdict in zip(batch, verdicts, strict=True):
+                _land(file.folder, file.source, verdict)
+                done += file.version.size
+            advance(done / total)
+    return {file.version.number: file.folder.name for file in files}
+
+
+def _files(model: Model, store: Store) -> Iterator[_File]:
+    """A folder's name is a digest of all that decides what lands in it."""
+    names = [*model.states], [*model.components]
+    common = digest(code_digest(), *names, model.reliability_states, model.time_unit, model.sojourn_unit)
     for version in store.versions:
         if not (version.retracted or version.extended):
             reading = getattr(model.sources, version.table).for_file(version.name)
             source = Source(model, version.table, reading, partial(store.open, version), version.name)
-            keys[version.number] = key = digest(names, version.table, version.sha256, source.settings())
-            if not (store.landed / key / "landed.json").exists():
-                due[key] = version, source
-    total, done = sum(version.size for version, _ in due.values()) or 1, 0
-    with progress("Reading and validating") as advance:
-        for batch in _batches({key: version for key, (version, _) in due.items()}):
-            sources, size = [due[key][1] for key in batch], sum(due[key][0].size for key in batch)
-            if len(batch) > 1:
-                verdicts = validated_together(sources)
-            else:
-                verdicts = [_watched(sources[0], advance, done / total, size / total, size)]
-            for key, source, verdict in zip(batch, sources, verdicts, strict=True):
-                _land(store.landed / key, source, verdict)
-            advance((done := done + size) / total)
-    return keys
+            key = digest(common, version.table, version.sha256, source.settings())
+            yield _File(version, source, store.landed / key)
 
 
-def _batches(versions: dict[str, Version]) -> Iterator[list[str]]:
-    """Small files of one table go together. A packed file may be far larger than it looks, and so counts for more."""
+def _batches(files: list[_File]) -> Iterator[list[_File]]:
+    """Small files of one table go together."""
     for table in TABLES:
-        batch: list[str] = []
-        size = 0
-        for key, version in versions.items():
-            if version.table == table:
-                weight = version.size * (1 if version.name.lower().endswith(_PLAIN_TEXT) else 30)
-                if batch and (size + weight > _BATCH_BYTES or len(batch) == _BATCH_FILES):
-                    yield batch
-                    batch, size = [], 0
-                batch, size = [*batch, key], size + weight
+        batch: list[_File] = []
+        weight = 0
+        for file in (file for file in files if file.version.table == table):
+            if batch and (weight + file.weight > _BATCH_BYTES or len(batch) == _BATCH_FILES):
+                yield batch
+                batch, weight = [], 0
+            batch.append(file)
+            weight += file.weight
         if batch:
             yield batch
 
 
-def _watched(source: Source, advance: Callable[[float], None], done: float, part: float, size: int) -> Verdict:
-    for rows in validated(source):
+def _watched(file: _File, advance: Callable[[float], None], done: int, total: int) -> Verdict:
+    """`done` of the `total` bytes came before this file."""
+    for rows in validated(file.source):
         yield rows
-        advance(done + part * min(source.request.bytes_read / size, 1))
+        advance((done + min(file.source.request.bytes_read, file.version.size)) / total)
 
 
 def _land(target: Path, source: Source, chunks: Verdict) -> None:

@@ -16,6 +16,7 @@ from sojourn.data_contracts.readers.collector import Collector
 from sojourn.data_contracts.readers.streams import Opener, line_blocks, utf8_pieces
 from sojourn.data_contracts.readers.workbook import as_text
 from sojourn.errors import quoted
+from sojourn.raw_json import JsonObject
 
 _DEPTH = 8
 """Objects nested deeper than this are left as text."""
@@ -56,9 +57,9 @@ def read(opener: Opener, request: Request) -> Iterator[Chunk]:
     yield collector.take()
 
 
-def _flat(value: Any, prefix: str = "", depth: int = 0) -> dict[str, Any]:
+def _flat(value: Any, prefix: str = "", depth: int = 0) -> JsonObject:
     """The values of nested objects under dotted names."""
-    row: dict[str, Any] = {}
+    row: JsonObject = {}
     for key, inner in value.items() if isinstance(value, dict) else ():
         if isinstance(inner, dict) and inner and depth < _DEPTH:
             row |= _flat(inner, f"{prefix}{key.strip()}.", depth + 1)
@@ -97,7 +98,7 @@ def _is_document(opener: Opener, request: Request) -> bool:
     return bool(spread) or not any(text.startswith("{") for text in others)
 
 
-def _holds_records(record: dict[str, Any]) -> bool:
+def _holds_records(record: JsonObject) -> bool:
     return any(isinstance(value, list) and value and isinstance(value[0], dict) for value in _flat(record).values())
 
 

@@ -1,4 +1,4 @@
-"""One module for each table: `typed_columns` reads its cells, and `expectations` judges its rows."""
+"""One module for each table: `typed_columns` reads its cells. Its rules are in `sojourn.records.rules`."""
 
 from sojourn.data_contracts.tables import assets, events, lifetimes, operations
 

@@ -16,9 +16,10 @@ from sojourn.data_contracts.values import by_value, dates, is_missing, numbers
 from sojourn.data_contracts.values.names import IGNORE, Names
 from sojourn.errors import quoted
 from sojourn.notices import Severity
-from sojourn.records.columns import DEFAULTS
+from sojourn.records.rules.kinds import Rule
+from sojourn.records.rules.table import Holds
 from sojourn.text import identifier
-from sojourn.units import MICROSECONDS, ORIGINS
+from sojourn.units import MICROSECONDS, ORIGINS, ratio
 
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 
@@ -67,6 +68,9 @@ class Cells:
             ):
                 self.faults.setdefault(at, f"{column} {quoted(text)} {problem}")
 
+    def obey(self, rule: Rule, rows: pd.DataFrame) -> None:
+        self.fault(rule.column, rule.broken(rows).to_numpy(), rule.problem)
+
     def unread(self, column: str, failed: Array, problem: str) -> None:
         """Of the cells that gave no value, those that aren't simply empty are faults."""
         cells = self.chunk.cells[column]
@@ -75,21 +79,43 @@ class Cells:
             filled[failed] = ~by_value(cells.filter(failed).cast(pa.string()).fill_null(""), is_missing, bool)
             self.fault(column, filled, problem)
 
-    def read(self, column: str, parse: Callable[[pa.Array], Array], kind: str, default: float = np.nan) -> Array:
+    def as_declared(self, column: str, groups: pd.Categorical) -> Array | pd.Categorical:
+        """`groups` are the assets or posts, whose own order of rows settles a time in the repeated hour."""
+        match self.source.declared.column(column).holds:
+            case Holds.NAME:
+                return self.identifiers(column)
+            case Holds.DATE:
+                return self.dates(column, groups)
+            case Holds.LENGTH:
+                return self.lengths(column)
+            case _:
+                return self.whole(column)
+
+    def read(self, column: str, parse: Callable[[pa.Array], Array], kind: str) -> Array:
+        default = float(self.source.declared.column(column).default)
         if column not in self.chunk.cells:
-            return np.full(self.size, float(default))
+            return np.full(self.size, default)
         values = parse(self.chunk.cells[column].cast(pa.string()).fill_null(""))
         self.unread(column, np.isnan(values), f"is not {kind}. Correct it in the file.")
         return np.where(np.isnan(values), default, values)
 
-    def whole(self, column: str, default: float) -> Array:
-        values = self.read(column, lambda cells: numbers.numbers(cells, self.decimal), "a number", default)
+    def whole(self, column: str) -> Array:
+        values = self.read(column, lambda cells: numbers.numbers(cells, self.decimal), "a number")
         self.fault(column, np.nan_to_num(values) % 1 != 0, "is not a whole number. Correct it in the file.")
         return values
 
+    def lengths(self, column: str) -> Array:
+        """In the model's time unit."""
+        own = self.source.model.time_unit
+        unit = self.source.reading.time_unit or own
+        return self.read(column, lambda texts: numbers.lengths(texts, unit, self.decimal), "a number") * ratio(
+            unit, own
+        )
+
     def categories(self, column: str, convert: Callable[[str], str | None]) -> pd.Categorical:
         if column not in self.chunk.cells:
-            return pd.Categorical.from_codes(np.zeros(self.size, np.int8), [DEFAULTS[self.source.table][column]])
+            default = self.source.declared.column(column).default
+            return pd.Categorical.from_codes(np.zeros(self.size, np.int8), [default])
         coded = self.chunk.cells[column].dictionary_encode()
         codes, names = pd.factorize(np.array([convert(text) for text in coded.dictionary.to_pylist()], dtype=object))
         return pd.Categorical.from_codes(codes[coded.indices.to_numpy()], pd.Index(names, dtype=str))
@@ -135,7 +161,12 @@ class Cells:
         self.source.request.withdraw("text-matches-two-parts")
         self.note("text-matches-two-parts", Severity.WARNING, rivalry.cause, remedy)
 
+    def dates(self, column: str, groups: pd.Categorical) -> Array:
+        instants, _ = self.instants(column, groups)
+        return instants.view("M8[us]")
+
     def instants(self, column: str, groups: pd.Categorical) -> tuple[Array, Array]:
+        """Microseconds in UTC, and for a time in the hour that repeats, its later reading too."""
         source, style = self.source, self.source.reading.dates or ""
         if column not in self.chunk.cells:
             return np.full(self.size, dates.UNREAD), np.full(self.size, dates.UNREAD)
@@ -147,16 +178,17 @@ class Cells:
             times = (np.round(moments.clip(-1e18, 1e18), -3).astype(np.int64), np.full(self.size, style == "excel"))
         else:
             times = dates.read_times(cells, style if "%" in style else None, lambda: source.day_first)
+        written, is_local = times
         values, later = dates.localise(times, source.zone, groups.codes)
         source.repeated_hours += int((later != dates.UNREAD).sum())
-        readable = (times[0] >= dates.EARLIEST) & (times[0] <= dates.LATEST)
+        readable = (written >= dates.EARLIEST) & (written <= dates.LATEST)
         skipped = (
             f"does not exist in {source.zone}, where the clocks went forward. Correct it, or {source.section}.timezone."
         )
         self.fault(column, readable & (values == dates.UNREAD), skipped)
         unread = f"is not a date from 1800 to 2199. Correct it, or give its form under {source.section}.dates."
         self.unread(column, ~readable, unread)
-        if source.zone == "UTC" and len(set(times[1][readable][:: max(self.size // 5000, 1)].tolist())) > 1:
+        if source.zone == "UTC" and len(set(is_local[readable][:: max(self.size // 5000, 1)].tolist())) > 1:
             cause = "some times have an offset, and the others are read as UTC."
             self.note("offsets-mixed", Severity.WARNING, cause, f"If they are local, set {source.section}.timezone.")
         return values, later

@@ -1,8 +1,7 @@
-"""The columns of dated maintenance records, and what their rows must hold."""
+"""Reads the columns of dated maintenance records."""
 
 import re
 import zlib
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,12 +10,11 @@ import pyarrow as pa
 from sojourn.arrays import Array
 from sojourn.data_contracts.readers.chunks import FileRefused
 from sojourn.data_contracts.tables.cells import Cells
-from sojourn.data_contracts.tables.expectations import FIX, Expectation, between, expect, filled, known
 from sojourn.data_contracts.values import by_value
 from sojourn.data_contracts.values.names import Names
 from sojourn.errors import quoted
-from sojourn.model.schema import Model
 from sojourn.model.sources import EVENTS, Reading
+from sojourn.records.frame import TypedColumns
 from sojourn.text import folded
 
 _INSTALLED = re.compile(r"install|laid|commission|fitted|in.?service|built|deployed")
@@ -41,10 +39,10 @@ def _event_names(cells: Cells) -> Names:
     return Names(EVENTS, mapping, reading.ignore, cells.decimal)
 
 
-def typed_columns(cells: Cells) -> dict[str, Any]:
+def typed_columns(cells: Cells) -> TypedColumns:
     asset, event = cells.identifiers("asset", required=True), cells.names("event", _event_names(cells))
     component = cells.components()
-    time = cells.instants("time", asset)[0].view("M8[us]")
+    time = cells.dates("time", asset)
     if np.isnat(time).any():
         _question_undated(cells, asset)
     return {
@@ -53,7 +51,7 @@ def typed_columns(cells: Cells) -> dict[str, Any]:
         "unit": cells.identifiers("unit"),
         "time": time,
         "event": event,
-        "level": np.where(event == "degraded", cells.whole("level", np.nan), 0.0),
+        "level": np.where(event == "degraded", cells.whole("level"), 0.0),
         "id": _ids(cells),
         "wording": _wordings(cells),
     }
@@ -90,14 +88,3 @@ def _question_undated(cells: Cells, asset: pd.Categorical) -> None:
     if installed or (common and not asset.duplicated().any()):
         for at in np.flatnonzero(undated).tolist():
             cells.faults.setdefault(at, f"time is empty. {remedy}")
-
-
-def expectations(model: Model) -> list[Expectation]:
-    top = model.reliability_states
-    return [
-        *filled("asset", "component", "time", "event"),
-        known("events", "component", list(model.components)),
-        known("events", "event", list(EVENTS)),
-        expect("values_to_not_be_null", "level", "is empty. Give the level that the degraded part reached."),
-        between("level", 0, top - 1, f"is not a level that a part can fall to, from 0 to {top - 1}. {FIX}"),
-    ]

@@ -1,6 +1,4 @@
-"""The columns of a table of lifetimes, and what its rows must hold."""
-
-from typing import Any
+"""Reads the columns of a table of lifetimes."""
 
 import numpy as np
 import pandas as pd
@@ -9,39 +7,38 @@ import pyarrow as pa
 from sojourn.arrays import Array
 from sojourn.data_contracts.readers.chunks import FileRefused
 from sojourn.data_contracts.tables.cells import Cells
-from sojourn.data_contracts.tables.expectations import FIX, Expectation, between, expect, filled, known, not_before
 from sojourn.data_contracts.tables.outcome_column import OUTCOMES, read_outcomes
-from sojourn.data_contracts.values import by_value, numbers, outcomes
+from sojourn.data_contracts.values import by_value, outcomes
 from sojourn.data_contracts.values.names import Names
-from sojourn.model.schema import Model
 from sojourn.notices import Severity
+from sojourn.records.frame import TypedColumns
 from sojourn.records.lives import Form, form_of
-from sojourn.units import MICROSECONDS, ratio
+from sojourn.units import MICROSECONDS
 
 _COLUMNS = "sources.lifetimes.columns"
 
 
-def typed_columns(cells: Cells) -> dict[str, Any]:
+def typed_columns(cells: Cells) -> TypedColumns:
     """`failed` is 1, 0 or NaN in every form. `failures` is NaN unless the row is a total."""
     model, reading = cells.source.model, cells.source.reading
     form = form_of(cells.chunk.cells, {*reading.columns, *reading.constants})
     post = cells.identifiers("post")
-    columns = {
+    columns: TypedColumns = {
         "component": cells.components(),
         "state": cells.names("state", Names(model.states, reading.states, [], cells.decimal), blank=""),
-        "level": cells.whole("level", 1),
-        "time": np.full(cells.size, np.nan) if form.dated else _ages(cells, "time", np.nan),
-        "entry": _ages(cells, "entry", 0.0),
+        "level": cells.whole("level"),
+        "time": np.full(cells.size, np.nan) if form.dated else cells.lengths("time"),
+        "entry": cells.lengths("entry"),
         "failed": np.ones(cells.size),
-        "count": cells.whole("count", 1),
+        "count": cells.whole("count"),
         "post": post,
-        "recorded": cells.instants("recorded", post)[0].view("M8[us]"),
+        "recorded": cells.dates("recorded", post),
         "failures": np.full(cells.size, np.nan),
         "installed": np.full(cells.size, "NaT", "M8[us]"),
         "ended": np.full(cells.size, "NaT", "M8[us]"),
     }
     if form.outcome == "failures":
-        columns |= _totals(cells, form, exposure=columns["time"] - columns["entry"])
+        columns |= _totals(cells, form)
     elif form.outcome:
         columns["failed"] = read_outcomes(cells, form.outcome)
     if form.dated:
@@ -50,14 +47,7 @@ def typed_columns(cells: Cells) -> dict[str, Any]:
     return columns
 
 
-def _ages(cells: Cells, column: str, default: float) -> Array:
-    own = cells.source.model.time_unit
-    unit = cells.source.reading.time_unit or own
-    ages = cells.read(column, lambda texts: numbers.lengths(texts, unit, cells.decimal), "a number", default)
-    return ages * ratio(unit, own)
-
-
-def _totals(cells: Cells, form: Form, exposure: Array) -> dict[str, Array]:
+def _totals(cells: Cells, form: Form) -> dict[str, Array]:
     if form.dated:
         raise FileRefused(
             "`failures` needs the total exposure as `time`, and this file gives dates. If the column tells whether "
@@ -76,9 +66,8 @@ def _totals(cells: Cells, form: Form, exposure: Array) -> dict[str, Array]:
             "To confirm that, map {failures: failures} "
             f"under {_COLUMNS}. If the parts failed at the age `time`, map {{count: failures}} instead.",
         )
-    failures = cells.whole("failures", np.nan)
+    failures = cells.whole("failures")
     cells.fault("failures", cells.empty("failures"), "is empty. Write 0 where nothing failed.")
-    cells.fault("failures", (failures > 0) & (exposure == 0), "came in no time at risk. Correct the time in the file.")
     return {"failures": failures, "failed": np.where(np.isnan(failures), np.nan, failures > 0)}
 
 
@@ -89,13 +78,12 @@ def _dated_lives(cells: Cells, form: Form, post: pd.Categorical, failed: Array, 
             f"it has `installed`, and neither `ended` nor `time`. Name the column of either under {_COLUMNS}. "
             'If every part is still running, set sources.lifetimes.constants: {ended: ""}.'
         )
-    installed, ended = (cells.instants(name, post)[0].view("M8[us]") for name in ("installed", "ended"))
+    installed, ended = cells.dates("installed", post), cells.dates("ended", post)
     running = cells.empty("ended")
     cells.fault("installed", cells.empty("installed"), "is empty. Give the date on which the part went into service.")
-    cells.fault("ended", ended < installed, f"is before `installed`. {FIX}")
     if form.outcome:
-        cells.fault("ended", running & (failed == 1), "is empty, though the part failed. Give the date of the failure.")
-        failed = np.where(running & cells.empty(form.outcome), 0.0, failed)
+        needs_no_outcome = running & cells.empty(form.outcome)
+        failed = np.where(needs_no_outcome, 0.0, failed)
     else:
         failed = np.where(running, 0.0, 1.0)
     age = (ended - installed) / np.timedelta64(1, "us") / MICROSECONDS[cells.source.model.time_unit]
@@ -131,19 +119,3 @@ def _is_false(text: str) -> bool:
 
 def _is_positive(text: str) -> bool:
     return bool(outcomes.flag(text)) or outcomes.is_count(text)
-
-
-def expectations(model: Model) -> list[Expectation]:
-    top = model.reliability_states
-    return [
-        *filled("component", "time"),
-        *filled("failed", remedy=f'Fill it in, or list "" under {OUTCOMES}.survived.'),
-        known("lifetimes", "component", list(model.components)),
-        known("lifetimes", "state", ["", *model.states]),
-        between("level", 1, top, f"is not a level from 1 to {top}. Correct it, or reliability_states."),
-        *(between(column, 0, 1e100, f"is negative or absurdly large. {FIX}") for column in ("time", "entry")),
-        not_before("time", "entry", f"is below the age at entry. {FIX}"),
-        expect("values_to_be_in_set", "failed", f"is neither true (1) nor false (0). {FIX}", value_set=[0.0, 1.0]),
-        between("count", 1, 1e12, f"is not a count from 1 to 1e12. {FIX}"),
-        between("failures", 0, 1e12, f"is not a count from 0 to 1e12. {FIX}"),
-    ]

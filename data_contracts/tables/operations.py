@@ -1,27 +1,22 @@
-"""The columns of an operation log, and what its rows must hold."""
-
-from typing import Any
+"""Reads the columns of an operation log."""
 
 import numpy as np
 import pandas as pd
 
 from sojourn.arrays import Array
 from sojourn.data_contracts.tables.cells import Cells
-from sojourn.data_contracts.tables.expectations import FIX, Expectation, filled, known, not_before
 from sojourn.data_contracts.values import dates, is_missing, numbers
 from sojourn.data_contracts.values.names import IGNORE, Names
 from sojourn.errors import listed
 from sojourn.model.schema import Model
+from sojourn.records.frame import TypedColumns
+from sojourn.records.rules.kinds import FIX
 from sojourn.units import MICROSECONDS, ratio
 
 _UNKNOWN = "\0unknown"
-_EMPTY_STATE = (
-    'Under sources.operations, set `unknown: [""]` if the state is then not known, '
-    'or `ignore: [""]` if the state before goes on.'
-)
 
 
-def typed_columns(cells: Cells) -> dict[str, Any]:
+def typed_columns(cells: Cells) -> TypedColumns:
     reading = cells.source.reading
     mapping = {**reading.states, _UNKNOWN: reading.unknown}
     names = Names(cells.source.model.states, mapping, reading.ignore, cells.decimal)
@@ -33,16 +28,6 @@ def typed_columns(cells: Cells) -> dict[str, Any]:
         state = state.remove_categories(_UNKNOWN)
     times = _dated(cells, asset) if "start" in cells.chunk.cells else _undated(cells, names)
     return {"asset": asset, "state": state, **times, "unknown": unknown}
-
-
-def expectations(model: Model) -> list[Expectation]:
-    return [
-        *filled("asset"),
-        *filled("state", remedy=_EMPTY_STATE),
-        *filled("start"),
-        known("operations", "state", list(model.states)),
-        not_before("end", "start", f"puts the end before the start. {FIX}"),
-    ]
 
 
 def place_undated(model: Model, rows: pd.DataFrame) -> pd.DataFrame:
@@ -62,7 +47,7 @@ def place_undated(model: Model, rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(start=rows["start"].mask(placed, before.where(before < after, after) + pd.Timedelta(1, "us")))
 
 
-def _dated(cells: Cells, asset: pd.Categorical) -> dict[str, Any]:
+def _dated(cells: Cells, asset: pd.Categorical) -> TypedColumns:
     start, _ = cells.instants("start", asset)
     end, late_end = cells.instants("end", asset)
     # In the repeated hour, an end that seems to come before its start lies in the second pass.
@@ -75,13 +60,13 @@ def _dated(cells: Cells, asset: pd.Categorical) -> dict[str, Any]:
     return {"start": start.view("M8[us]"), "end": end.view("M8[us]")}
 
 
-def _undated(cells: Cells, names: Names) -> dict[str, Any]:
+def _undated(cells: Cells, names: Names) -> TypedColumns:
     """A table of visits. Its rows all start at 0 for the contract alone, and are stored with no date."""
     length = _lengths(cells, np.ones(cells.size, dtype=bool))
     cells.fault("duration", np.isnan(length), "is empty, and a visit with no start needs it. Fill it in.")
     cells.fault("duration", length < 0, f"is negative. {FIX}")
     origin = np.zeros(cells.size, "M8[us]")
-    columns: dict[str, Any] = {"start": origin, "end": origin, "length": np.nan_to_num(length).astype(np.int64)}
+    columns: TypedColumns = {"start": origin, "end": origin, "length": np.nan_to_num(length).astype(np.int64)}
     if "next" in cells.chunk.cells:
         columns["next"] = _next_states(cells, names)
     return columns

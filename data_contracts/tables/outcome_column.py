@@ -13,9 +13,9 @@ from sojourn.data_contracts.tables.cells import Cells
 from sojourn.data_contracts.values import by_value, is_missing, outcomes
 from sojourn.errors import listed, quoted
 from sojourn.notices import Severity
+from sojourn.records.rules.lifetimes import OUTCOMES
 from sojourn.text import folded
 
-OUTCOMES = "sources.lifetimes.outcomes"
 STATE_THEM = f"Say what the values mean, as in {OUTCOMES}: {{failed: [VALUES], survived: [VALUES]}}."
 IF_TOTALS = "If it is a number of failures, map the column as `failures` under sources.lifetimes.columns."
 _MOST_UNREAD = 0.2

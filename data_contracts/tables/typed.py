@@ -16,8 +16,15 @@ class Typed:
         self.source, self.chunk, self.size = source, chunk, len(chunk.lines)
         cells = Cells(source, chunk)
         columns = TABLE_MODULES[source.table].typed_columns(cells)
+        groups = pd.Categorical(columns["post" if source.table == "lifetimes" else "asset"])
+        for column in source.declared.columns:
+            if column.kept and column.name not in columns:
+                columns[column.name] = cells.as_declared(column.name, groups)
+        self.rows = pd.DataFrame(columns, copy=False)
+        for rule in source.declared.reading_rules:
+            cells.obey(rule, self.rows)
         self.ignored = cells.ignored
         self.ignored[cells.broken] = False
         codes = np.full(self.size, -1, dtype=np.int32)
         codes[list(cells.faults)], reasons = pd.factorize(np.array(list(cells.faults.values()), dtype=object))
-        self.rows = pd.DataFrame({**columns, "unreadable": pd.Categorical.from_codes(codes, reasons)}, copy=False)
+        self.rows["unreadable"] = pd.Categorical.from_codes(codes, reasons)

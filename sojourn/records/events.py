@@ -10,12 +10,11 @@ import numpy as np
 import pandas as pd
 
 from sojourn.arrays import Array
-from sojourn.errors import listed, quoted
 from sojourn.model.schema import Model
 from sojourn.model.sources import EVENTS
 from sojourn.model.watch import stated_watch
-from sojourn.notices import Notice, Severity
-from sojourn.records import fleet_checks
+from sojourn.notices import Notice
+from sojourn.records import event_notices, fleet_checks
 from sojourn.records.exposure import read_clock
 from sojourn.records.fleet import post_of_each, posts_of
 from sojourn.records.log_totals import LogTotals
@@ -68,25 +67,9 @@ def _recorded_components(model: Model, named: set[str], tabled: set[str], warnin
     if covered is None:
         covered = [name for name, part in model.components.items() if named and not (name in tabled or part.fails_on)]
         if silent := [name for name in covered if name not in named and any(name in u for u in model.units.values())]:
-            warnings.append(
-                Notice(
-                    "component-never-mentioned",
-                    Severity.WARNING,
-                    "sources.events.covers",
-                    f"The events never mention {listed(silent)}, which is taken as time without failure.",
-                    "If the records don't cover some components, list those that they do under sources.events.covers.",
-                )
-            )
+            warnings.append(event_notices.never_mentioned(silent))
     if both := sorted(named & tabled):
-        warnings.append(
-            Notice(
-                "lifetimes-and-events",
-                Severity.WARNING,
-                "inbox/events",
-                f"{listed(both)}: both lifetimes and events count.",
-                "Check that they are not the same parts.",
-            )
-        )
+        warnings.append(event_notices.in_both_tables(both))
     return {*named, *covered}
 
 
@@ -106,15 +89,7 @@ class _Join:
         self._check_register(events)
         rows = self.register.rows.assign(asset=_hashes(self.register.rows["asset"], assets))
         if unlogged := sorted(set(self.register.rows["asset"][~rows["asset"].isin(assets)])):
-            self.joined.warnings.append(
-                Notice(
-                    "assets-not-in-log",
-                    Severity.WARNING,
-                    "inbox/assets",
-                    f"The log lacks assets of the register, so they have no time at risk: "
-                    f"{listed(map(quoted, unlogged))}.",
-                )
-            )
+            self.joined.warnings.append(event_notices.not_in_the_log(unlogged))
         posts = self._within_window(posts_of(self.model, components, assets, rows))
         events = _coded(events, _hashes(events["asset"], assets))
         events = pd.concat([events, *_failures_in_log(self.model, self.triggered, visits)], ignore_index=True)
@@ -141,22 +116,8 @@ class _Join:
         posts = posts_of(self.model, self._in_order(recorded), assets, register.rows.assign(asset=listed_assets))
         posts = self._within_window(posts)
         if ((posts["start"] == DAWN) | (posts["end"] == DUSK)).any():
-            self.joined.warnings.append(
-                Notice(
-                    "events-without-window",
-                    Severity.DECISION,
-                    "sources.events.observed",
-                    "There is no log and no full observation window, so a unit counts only from its first "
-                    "installation or replacement to the last event on record.",
-                    "Set sources.events.observed: {from: DATE, to: DATE}, or "
-                    "give each asset its `from` and `to` in inbox/assets.",
-                )
-            )
-        dates = np.concatenate([events["time"], register.rows["from"], register.rows["to"]])
-        dates = dates[(dates != DAWN) & (dates != DUSK)]
-        last_on_record = int(dates.max()) if len(dates) else DAWN
-        ends = posts["end"].mask(posts["end"] == DUSK, last_on_record).clip(upper=self.cutoff)
-        posts = posts.assign(end=np.maximum(ends, posts["start"]))
+            self.joined.warnings.append(event_notices.NO_WINDOW)
+        posts = self._closed(posts, _last_on_record(events, register))
         throughout = pd.DataFrame({"asset": assets, "start": DAWN, "end": DUSK, "state": 0})
         self._follow(events, _Watch([""], assets, posts, lambda: [throughout], logged=False))
 
@@ -166,6 +127,11 @@ class _Join:
     def _within_window(self, posts: pd.DataFrame) -> pd.DataFrame:
         start, end = posts["start"].clip(lower=self.stated.start), posts["end"].clip(upper=self.stated.end)
         return posts.assign(start=start, end=np.maximum(start, end))
+
+    def _closed(self, posts: pd.DataFrame, last_on_record: int) -> pd.DataFrame:
+        """A post with no stated end is watched until the last date on record. None is watched past the cutoff."""
+        ends = posts["end"].mask(posts["end"] == DUSK, last_on_record).clip(upper=self.cutoff)
+        return posts.assign(end=np.maximum(ends, posts["start"]))
 
     def _with_unnamed(self, assets: Array) -> Array:
         """`assets: N` adds those that nothing names."""
@@ -182,15 +148,7 @@ class _Join:
         if self.stated.start is not None or self.stated.end is not None or len(events) < 10:
             return
         if np.ptp(events["time"].clip(log.start, log.end)) < (log.end - log.start) / 2:
-            self.joined.warnings.append(
-                Notice(
-                    "events-span-part-of-log",
-                    Severity.DECISION,
-                    "sources.events.observed",
-                    "The events span under half of the log, and the rest counts as time without failure.",
-                    "If the records cover less than the log does, set sources.events.observed: {from: DATE, to: DATE}.",
-                )
-            )
+            self.joined.warnings.append(event_notices.SHORT_SPAN)
 
     def _check_register(self, events: pd.DataFrame) -> None:
         if self.register.rows.empty:
@@ -208,28 +166,28 @@ class _Join:
         if register is None or (self.model.sources.events.assets or 0) > len(register.rows):
             self.joined.warnings.extend(fleet_checks.mixed_kinds(events))
             return self.register
-        self.joined.warnings.append(
-            Notice(
-                "register-inferred",
-                Severity.WARNING,
-                "inbox/events",
-                "Each asset's events begin with the installation of one kind of part and name no other, so it is "
-                "taken to hold only that kind.",
-                "To confirm or change this, list each asset's parts in a register in inbox/assets.",
-            )
-        )
+        self.joined.warnings.append(event_notices.REGISTER_INFERRED)
         return register
 
     def _follow(self, events: pd.DataFrame, watch: _Watch) -> None:
-        events = events.assign(post=post_of_each(events, watch.posts, (events["event"] >= REPLACED).to_numpy()))
-        homeless = events[(events["post"] < 0) & (events["event"] <= FAILED)]
-        watched = homeless["asset"].isin(watch.assets)
-        self.joined.put_aside(homeless[watched], NOT_FITTED)
-        self.joined.put_aside(homeless[~watched], OUTSIDE)
+        brings_a_new_part = (events["event"] >= REPLACED).to_numpy()
+        events = events.assign(post=post_of_each(events, watch.posts, brings_a_new_part))
+        self._put_aside_losses_with_no_post(events, watch)
         events, timeline = _timed(events[events["post"] >= 0], watch)
         by_component = dict(list(events.groupby("component")))
         for name, posts in timeline.posts.groupby("component", sort=False):
             Kind(self.model, name, timeline, self.joined).follow(by_component.get(name, events[:0]), posts)
+
+    def _put_aside_losses_with_no_post(self, events: pd.DataFrame, watch: _Watch) -> None:
+        homeless = events[(events["post"] < 0) & (events["event"] <= FAILED)]
+        watched = homeless["asset"].isin(watch.assets)
+        self.joined.put_aside(homeless[watched], NOT_FITTED)
+        self.joined.put_aside(homeless[~watched], OUTSIDE)
+
+
+def _last_on_record(events: pd.DataFrame, register: Register) -> int:
+    dates = np.concatenate([events["time"], register.rows["from"], register.rows["to"]])
+    return int(dates[dates != DUSK].max(initial=DAWN))
 
 
 def _hashes(names: pd.Series, known: Array) -> Array:

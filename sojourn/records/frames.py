@@ -8,25 +8,26 @@ import pandas as pd
 
 from sojourn.errors import UserError, listed
 from sojourn.model.schema import Model
-from sojourn.model.sources import EVENTS
 from sojourn.notices import Notice, Severity
-from sojourn.records.columns import COUNTS
 from sojourn.records.evidence import Evidence, distinct_events, gather
-from sojourn.records.frame import Frame
+from sojourn.records.fates import row_counts
+from sojourn.records.frame import Frame, TypedColumns
 from sojourn.records.lives import Form, form_of, settle_lives
 from sojourn.records.log_frame import fold_frame
 from sojourn.records.register import Register, through_the_day
+from sojourn.records.rules.assets import WATCH_IN_ORDER
+from sojourn.summary.data import Data
 
 
 def gather_frames(
     model: Model, operations: Any, lifetimes: Any, events: Any, assets: Any = None
-) -> tuple[Evidence, dict[str, int]]:
+) -> tuple[Evidence, Data]:
     """With the number of rows of each fate. A bad row is an error here."""
     listing = Frame(model, "assets", assets)
-    register = _register(model, listing)
+    register = _register(listing)
     log = fold_frame(model, operations, register)
-    lives = settle_lives(model, _lifetimes(model, Frame(model, "lifetimes", lifetimes)))
-    dated = _events(model, Frame(model, "events", events))
+    lives = settle_lives(model, _lifetimes(Frame(model, "lifetimes", lifetimes)))
+    dated = _events(Frame(model, "events", events))
     distinct = distinct_events(dated)
     evidence = gather(model, log.totals, log.batches, lives.rows, distinct, register)
     evidence.warnings.extend(lives.warnings)
@@ -45,72 +46,59 @@ def gather_frames(
         duplicates=len(dated) - len(distinct) + len(listing.rows) - len(register.rows),
         ignored=len(evidence.set_aside) + lives.unwatched,
     )
-    return evidence, {name: fates[name] for name in COUNTS}
+    return evidence, Data(**row_counts(fates))
 
 
-def _lifetimes(model: Model, table: Frame) -> pd.DataFrame:
+def _lifetimes(table: Frame) -> pd.DataFrame:
     form = form_of(table.given)
-    rows = pd.DataFrame(
-        {
-            "component": table.names("component", model.components),
-            "state": table.names("state", ["", *model.states]),
-            "level": table.numbers("level", 1, model.reliability_states, whole=True),
-            "entry": table.numbers("entry", 0),
-            "count": table.numbers("count", 1, whole=True),
-            "post": table.names("post"),
-        }
-    )
-    rows["failures"] = table.numbers("failures", 0, whole=True) if form.outcome == "failures" else np.nan
-    if form.outcome == "failures":
-        rows["failed"] = (rows["failures"] > 0).astype(float)
-    elif form.outcome == "censored":
-        rows["failed"] = 1 - table.numbers("censored", 0, 1, whole=True)
-    else:
-        rows["failed"] = table.numbers("failed", 0, 1, whole=True)
+    # There is no as-of date in memory, so `recorded` is not read.
+    columns = _outcomes(table, form) | {"recorded": table.no_dates()}
     if form.dated:
-        return _with_dates(table, form, rows).reset_index(drop=True)
-    rows["time"] = table.numbers("time", 0)
-    table.require(rows["entry"] <= rows["time"], "entry", "must not be above time")
-    table.require(~(rows["failures"] > 0) | (rows["time"] > rows["entry"]), "time", "must be above 0 for failures")
-    return rows.assign(installed=pd.NaT).reset_index(drop=True)
+        columns |= _dated_lives(table, form)
+    else:
+        columns |= {"installed": table.no_dates(), "ended": table.no_dates()}
+    return table.checked(columns)
 
 
-def _with_dates(table: Frame, form: Form, rows: pd.DataFrame) -> pd.DataFrame:
+def _outcomes(table: Frame, form: Form) -> TypedColumns:
+    no_totals = np.full(len(table), np.nan)
+    if form.outcome is None:
+        return {"failed": np.ones(len(table)), "failures": no_totals}
+    table.read_from["failed"] = form.outcome
+    values = table.numbers(form.outcome)
+    if form.outcome == "failures":
+        return {"failed": values.clip(0, 1), "failures": values}
+    return {"failed": 1 - values if form.outcome == "censored" else values, "failures": no_totals}
+
+
+def _dated_lives(table: Frame, form: Form) -> TypedColumns:
+    """`time` is the age at entry until `settle_lives` has held the dates against the watch."""
     if "ended" not in table.given:
         raise UserError("lifetimes has `installed`, and neither `ended` nor `time`. Add one of them.")
     if form.outcome == "failures":
         raise UserError("lifetimes has `failures`, which needs the total exposure as `time`, and not dates.")
-    installed = table.instants("installed").view("M8[us]")
-    ended = table.instants("ended", optional=True).view("M8[us]")
-    running = np.isnat(ended)
-    table.require(running | (ended >= installed), "ended", "must not be before installed")
-    if form.outcome:
-        table.require(~running | (rows["failed"] == 0), "ended", "must be a date, as the part failed")
-    return rows.assign(installed=installed, ended=ended, failed=rows["failed"].mask(running, 0.0))
+    installed, ended = table.dates("installed"), table.dates("ended")
+    table.require(~np.isnat(installed), "installed", "must be filled in")
+    table.read_from["time"] = "entry"
+    columns: TypedColumns = {"installed": installed, "ended": ended, "time": table.numbers("entry")}
+    if form.outcome is None:
+        columns["failed"] = np.where(np.isnat(ended), 0.0, 1.0)
+    return columns
 
 
-def _register(model: Model, table: Frame) -> Register:
-    rows = pd.DataFrame({"asset": table.names("asset"), "component": table.names("component", ["", *model.components])})
-    table.require(rows["asset"] != "", "asset", "must be filled in")
-    rows["count"] = np.nan
-    if "count" in table.given:
-        rows["count"] = table.numbers("count", 0, 1e9, whole=True).where(table.rows["count"].notna())
-    for name in ("from", "to"):
-        dates = table.instants(name, optional=True) if name in table.given else np.full(len(rows), "NaT", "M8[us]")
-        rows[name] = dates.view("M8[us]")
+def _register(table: Frame) -> Register:
+    asset, start, end = table.names("asset"), table.dates("from"), table.dates("to")
     if "to" in table.given:
-        table.require(~(rows["to"] < rows["from"]), "to", "must not be before from")
+        table.obey(WATCH_IN_ORDER, pd.DataFrame({"from": start, "to": end}))
         written = None if pd.api.types.is_datetime64_any_dtype(table.rows["to"]) else table.rows["to"].to_numpy()
-        rows["to"] = through_the_day(rows["to"].to_numpy(), written, table.zone)
-    return Register.of(rows)
+        end = through_the_day(end, written, table.zone)
+    return Register.of(table.checked({"asset": asset.mask(asset == ""), "from": start, "to": end}))
 
 
-def _events(model: Model, table: Frame) -> pd.DataFrame:
-    event = table.names("event", EVENTS)
-    degraded = event == "degraded"
-    table.rows["level"] = table.rows["level"].where(degraded, 0)
-    level = table.numbers("level", 0, model.reliability_states - 1, whole=True).astype(int)
+def _events(table: Frame) -> pd.DataFrame:
+    degraded = table.names("event") == "degraded"
+    table.rows["level"] = table.rows["level"].where(degraded, 0) if "level" in table.given else 0
+    level = table.numbers("level")
     table.require(~degraded | (level > 0), "level", "must be the level that the degraded part reached, 1 or more")
-    names = {"asset": table.names("asset"), "component": table.names("component", model.components)}
-    rows = pd.DataFrame({**names, "unit": table.names("unit"), "id": table.names("id"), "event": event, "level": level})
-    return rows.assign(time=table.instants("time"), origin=np.arange(len(rows))).reset_index(drop=True)
+    rows = table.checked({"level": level})
+    return rows.astype({"level": int, "time": np.int64}).assign(origin=np.arange(len(rows)))

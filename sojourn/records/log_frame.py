@@ -18,6 +18,7 @@ from sojourn.records.log_rows import IGNORED, NO_DATA, NO_END, FileOrder, LogRul
 from sojourn.records.log_totals import LogTotals
 from sojourn.records.log_watch import LogWatch, asset_hashes
 from sojourn.records.register import Register
+from sojourn.records.rules.kinds import in_the_model
 from sojourn.records.visit_tables import table_totals, table_visits
 from sojourn.text import folded
 from sojourn.units import MICROSECONDS
@@ -40,7 +41,7 @@ def max_gap(model: Model) -> int | None:
 def fold_frame(model: Model, operations: Any, register: Register) -> FrameLog:
     given = pd.DataFrame(operations)
     if len(given) and "duration" in given and "start" not in given:
-        return _table_of_visits(model, Frame(model, "operations", given.assign(start=None)))
+        return _table_of_visits(model, Frame(model, "operations", given))
     rules, watch = LogRules.of(model), LogWatch.of(model, register)
     body = visits.fold(_dated_rows(model, Frame(model, "operations", given)), visits.Carry(), rules, watch)
     tail = visits.close(body.carry, rules, watch)
@@ -50,44 +51,60 @@ def fold_frame(model: Model, operations: Any, register: Register) -> FrameLog:
 
 
 def _table_of_visits(model: Model, table: Frame) -> FrameLog:
-    asset = asset_hashes(table.names("asset").to_numpy())
-    rows = pd.DataFrame({"asset": asset, "state": _states(model, table, "state"), "length": _lengths(model, table)})
-    if "next" in table.rows:
-        rows["next"] = _states(model, table, "next", optional=True)
+    origin = np.zeros(len(table), "M8[us]")  # The rules ask for a start, and it is not used.
+    codes = _state_codes(model, table, "state")
+    typed = table.checked({"start": origin, "end": origin}, also_known={"state": codes.keys() - model.states.keys()})
+    state = typed["state"].map(codes).to_numpy(np.int16)
+    asset = asset_hashes(typed["asset"].to_numpy())
+    rows = pd.DataFrame({"asset": asset, "state": state, "length": _lengths(model, table)})
+    if "next" in table.given:
+        codes, following = _state_codes(model, table, "next") | {"": NO_DATA}, table.names("next")
+        table.obey(in_the_model("operations", "next", codes), following.to_frame())
+        rows["next"] = following.map(codes).to_numpy(np.int16)
     batches = list(table_visits([[rows]]))
     return FrameLog(table_totals(model, batches, "operations"), lambda: [batch.visits for batch in batches])
 
 
 def _dated_rows(model: Model, table: Frame) -> pd.DataFrame:
-    start = table.instants("start")
-    end = np.full(len(start), NO_END)
-    if "end" in table.rows:
-        end = table.instants("end", optional=True)
-        table.require((end == NO_END) | (end >= start), "end", "must not be before the start")
-    elif "duration" in table.rows:
-        end = start + _lengths(model, table)
-    codes, assets = pd.factorize(table.names("asset"))
-    names, state, order = assets.to_numpy(), _states(model, table, "state"), FileOrder()
-    order.see(names, codes, start)
-    direction = pd.Series(order.directions(), dtype=np.int8).reindex(names).to_numpy()
-    columns = {"asset": asset_hashes(names)[codes], "start": start, "end": end, "state": state}
-    return pd.DataFrame(columns).assign(origin=np.arange(len(start)), file=0, direction=direction[codes])
+    starts, ends = table.dates("start"), table.dates("end")
+    if "duration" in table.given and "end" not in table.given:
+        ends = starts + _lengths(model, table).astype("m8[us]")
+    codes = _state_codes(model, table, "state")
+    typed = table.checked({"start": starts, "end": ends}, also_known={"state": codes.keys() - model.states.keys()})
+
+    start, end = starts.view(np.int64), np.where(np.isnat(ends), NO_END, ends.view(np.int64))
+    asset_of_row, assets = pd.factorize(typed["asset"])
+    names, order = assets.to_numpy(), FileOrder()
+    order.see(names, asset_of_row, start)
+    directions = pd.Series(order.directions(), dtype=np.int8).reindex(names).to_numpy()
+    return pd.DataFrame(
+        {
+            "asset": asset_hashes(names)[asset_of_row],
+            "start": start,
+            "end": end,
+            "state": typed["state"].map(codes).to_numpy(np.int16),
+            "origin": np.arange(len(table)),
+            "file": 0,
+            "direction": directions[asset_of_row],
+        }
+    )
 
 
 def _lengths(model: Model, table: Frame) -> Array:
+    """Whole microseconds."""
     unit = MICROSECONDS[model.sojourn_unit]
     if table.rows["duration"].dtype.kind == "m":
         table.rows["duration"] = table.rows["duration"] / pd.Timedelta(microseconds=unit)
-    return np.round(table.numbers("duration", 0, 1e16 / unit).to_numpy() * unit).astype("int64")
+    lengths, longest = table.numbers("duration"), 1e16 / unit
+    table.require(lengths.between(0, longest), "duration", f"must be a number from 0 to {longest:g}")
+    return np.round(lengths.to_numpy() * unit).astype("int64")
 
 
-def _states(model: Model, table: Frame, column: str, optional: bool = False) -> Array:
-    """Positions among the model's states. Other values may be listed under `unknown` or `ignore`."""
+def _state_codes(model: Model, table: Frame, column: str) -> dict[str, int]:
+    """The positions of the model's states, and codes for the column's values under `unknown` or `ignore`."""
     source, codes = model.sources.operations, {state: at for at, state in enumerate(model.states)}
     others = set(table.names(column).unique()) - set(codes)
     for code, rules in ((IGNORED, source.ignore), (NO_DATA, source.unknown)):
         patterns = [folded(rule.text) for rule in rules if rule.text is not None]
         codes |= {value: code for value in others if any(fnmatchcase(folded(value), text) for text in patterns)}
-    if optional:
-        codes[""] = NO_DATA
-    return table.names(column, codes).map(codes).to_numpy(np.int16)
+    return codes

@@ -65,27 +65,31 @@ class Kind:
 
     def follow(self, events: pd.DataFrame, posts: pd.DataFrame) -> None:
         """Each event has its `post`, its `point`, and the states `before` and `after` it, or −1."""
-        usable = np.append(self.share > 0, False)
-        before, after = events["before"].to_numpy(), events["after"].to_numpy()
-        events = events.assign(state=np.where(usable[before], before, np.where(usable[after], after, -1)))
+        events = events.assign(state=self._state_charged(events))
         apart = (events["unit"] != "") | (self.timeline.of_posts("units", events["post"]) <= 1)
         if apart.any():
             self._follow_units(events[apart])
         followed = events[apart].groupby("post")["unit"].nunique().reindex(posts.index, fill_value=0)
+        self._check_units(followed, posts)
+        self._follow_rest(events[~apart], posts, others=(posts["units"] - followed).clip(lower=0).to_numpy())
+
+    def _check_units(self, followed: pd.Series, posts: pd.DataFrame) -> None:
+        """`followed` counts the units that the events name on each post."""
         surplus = (followed - posts["units"])[posts["units"] > 0]
         if (surplus > 0).any():
             post = surplus.idxmax()
-            self.joined.warnings.append(
-                Notice(
-                    "more-units-than-stated",
-                    Severity.WARNING,
-                    "inbox/events",
-                    f"The events name up to {followed[post]} units of {self.name} on one asset, and the model or the "
-                    f"register has {posts['units'][post]:.0f}. All count as at risk, unless `installed` and `removed` "
-                    "events say when they were.",
-                )
+            cause = (
+                f"The events name up to {followed[post]} units of {self.name} on one asset, and the model or the "
+                f"register has {posts['units'][post]:.0f}. All count as at risk, unless `installed` and `removed` "
+                "events say when they were."
             )
-        self._follow_rest(events[~apart], posts, others=(posts["units"] - followed).clip(lower=0).to_numpy())
+            self.joined.warnings.append(Notice("more-units-than-stated", Severity.WARNING, "inbox/events", cause))
+
+    def _state_charged(self, events: pd.DataFrame) -> Array:
+        """The state before each event if that uses the part, else the one after it if that does, else −1."""
+        uses_the_part = np.append(self.share > 0, False)  # The last place answers for −1.
+        before, after = events["before"].to_numpy(), events["after"].to_numpy()
+        return np.select([uses_the_part[before], uses_the_part[after]], [before, after], default=-1)
 
     def _starts_new(self, posts: Any) -> Array:
         known = self.timeline.of_posts("first", posts) & self.timeline.of_posts("start_known", posts)

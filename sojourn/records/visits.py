@@ -8,6 +8,7 @@ Visits have `asset`, `start`, `end`, `state`, `following` and `ending`.
 """
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -112,13 +113,7 @@ def close(carry: Carry, rules: LogRules, watch: LogWatch, cutoff: int | None = N
         pieces = take(pieces, (pieces["end"] > pieces["start"]) | (pieces["start"] == watch_ends(pieces["asset"])))
     visits, carry = _link(pieces, carry, rules, watch)
 
-    assets, stop = carry.pending["asset"], carry.pending["end"]
-    if rules.between is not None and log_end != DAWN:
-        assets = watch.fleet(carry.named)
-        stop = watch_ends(assets)
-        seen = np.searchsorted(assets, carry.pending["asset"])
-        stop[seen] = np.maximum(stop[seen], carry.pending["end"])
-    last_visits, _ = _link(log_links.stops(assets, stop), carry, rules, watch)
+    last_visits, _ = _link(_stops(carry, rules, watch, log_end, watch_ends), carry, rules, watch)
 
     visits = preceded(visits, last_visits)
     ends = np.full(len(visits["asset"]), latest) if rules.between is None else watch_ends(visits["asset"])
@@ -126,6 +121,19 @@ def close(carry: Carry, rules: LogRules, watch: LogWatch, cutoff: int | None = N
     if rules.between is not None:
         visits = _with_whole_endings(visits, live, log_end, watch)
     return _folded(visits, carry, tally, np.empty(0, np.int64))
+
+
+def _stops(
+    carry: Carry, rules: LogRules, watch: LogWatch, log_end: int, watch_ends: Callable[[Array], Array]
+) -> Columns:
+    """Where each asset's watch stops. With a state between rows, the whole fleet is watched to the end."""
+    seen, last_ends = carry.pending["asset"], carry.pending["end"]
+    if rules.between is None or log_end == DAWN:
+        return log_links.stops(seen, last_ends)
+    fleet = watch.fleet(carry.named)
+    stops, in_fleet = watch_ends(fleet), np.searchsorted(fleet, seen)
+    stops[in_fleet] = np.maximum(stops[in_fleet], last_ends)
+    return log_links.stops(fleet, stops)
 
 
 def _count_rows(rows: Columns, watch: LogWatch) -> Counter[str]:

@@ -1,16 +1,15 @@
 """What the stored tables hold, as the summary tells it under `data.sources` and `data.components`."""
 
-from typing import Any
-
 import pandas as pd
 
 from sojourn.storage.holdings import Holdings
+from sojourn.summary.data import ComponentContents, SourceContents
 from sojourn.units import iso
 
 _NAMED_FILES = 20
 
 
-def table_contents(holdings: Holdings, cutoff: int | None) -> dict[str, Any]:
+def table_contents(holdings: Holdings, cutoff: int | None) -> SourceContents:
     files = sorted({holding.version.path for holding in holdings.counted})
     spans = asset_spans(holdings, cutoff)
     unused = (name for holding in holdings.counted if holding.newest for name in holding.landed.unused)
@@ -36,7 +35,7 @@ def asset_spans(holdings: Holdings, cutoff: int | None) -> dict[str, tuple[int, 
     return {asset: (first, min(last, cutoff)) for asset, (first, last) in spans.items() if first <= cutoff}
 
 
-def component_contents(lifetimes: pd.DataFrame) -> dict[str, dict[str, float]]:
+def component_contents(lifetimes: pd.DataFrame) -> dict[str, ComponentContents]:
     """Each component's failures and time at risk, at the lowest level that it has records for."""
     rows = pd.DataFrame(
         {

@@ -4,18 +4,18 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from sojourn.audit.facts import RecordFacts
 from sojourn.errors import listed
 from sojourn.model.schema import Model
 from sojourn.model.sources import TABLES
 from sojourn.notices import Notice, Severity
-from sojourn.records.columns import COUNTS
 from sojourn.records.evidence import Evidence, gather
+from sojourn.records.fates import row_counts
 from sojourn.storage.holdings import Holdings
 from sojourn.storage.quarantine import QuarantineTable
 from sojourn.storage.store import Store
+from sojourn.summary.data import Data
 from sojourn.tasks.collection.contents import component_contents, table_contents
 from sojourn.tasks.collection.facts import place_of, refusals, set_aside_events, table_facts
 from sojourn.tasks.collection.failures import StoredFailures, stored_failures
@@ -26,11 +26,13 @@ from sojourn.units import iso
 @dataclass(frozen=True)
 class Collection:
     evidence: Evidence
-    data: dict[str, Any]
+    data: Data
     """The `data` part of the summary."""
     warnings: list[Notice]
     used: list[int]
+    """The numbers of the versions that count."""
     windows: list[str]
+    """The folders of the store that hold this log's visits."""
     facts: RecordFacts
 
 
@@ -123,11 +125,11 @@ def _fates(
 
 def _summary_data(
     held: dict[str, Holdings], fates: dict[str, Counter[str]], evidence: Evidence, cutoff: int | None
-) -> dict[str, Any]:
+) -> Data:
     received = (holding.version.received for holdings in held.values() for holding in holdings.counted)
     return {
-        **{name: sum(fates[table][name] for table in TABLES) for name in COUNTS},
-        "tables": {table: {name: fates[table][name] for name in COUNTS} for table in TABLES},
+        **row_counts(sum(fates.values(), Counter[str]())),
+        "tables": {table: row_counts(fates[table]) for table in TABLES},
         "rules": evidence.log.rule_counts(),
         "refused_files": [version.path for holdings in held.values() for version, _ in holdings.refused],
         "assets": len(evidence.log.first),
