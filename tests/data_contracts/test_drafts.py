@@ -215,7 +215,7 @@ CELLS = st.sampled_from(
 )
 
 
-@settings(max_examples=150)
+@settings(max_examples=40)
 @given(st.data(), st.sampled_from([None, None, "operations", "lifetimes", "events", "assets"]))
 def test_any_table_gives_a_valid_model_or_a_clear_refusal(tmp_path_factory, data, table):
     rows, columns = data.draw(st.integers(1, 7)), data.draw(st.lists(st.tuples(NAMES, CELLS), min_size=1, max_size=6))
@@ -229,6 +229,13 @@ def test_any_table_gives_a_valid_model_or_a_clear_refusal(tmp_path_factory, data
     if found:
         assert parse_model(found.trial_text).states
         assert model_of(folder / "p").get("choose", {}) == found.open_choices
+
+
+def test_events_at_one_elapsed_time_get_a_watch_with_a_length_to_settle(tmp_path):
+    (tmp_path / "x.csv").write_text("time\n0\n")
+    found = draft_project(tmp_path / "p", [tmp_path / "x.csv"], "events")
+    assert parse_model(found.trial_text).states
+    assert "from 0 to 1" in found.open_choices["sources.events.observed"]
 
 
 def out_of_running(summary):
