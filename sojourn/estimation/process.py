@@ -144,7 +144,7 @@ def estimate_process(model: Model, log: LogTotals) -> Process:
 
 def _blend(model: Model, given: _ExpertRows, has_log: Array) -> tuple[Array, Array]:
     """The visits that the experts' rows count as, and the states in whose rows the log counts."""
-    has_expert = given.values.any(axis=1)
+    has_expert = given.values.sum(axis=1) > 0
     if model.estimator == "blended":
         use_log = np.ones_like(has_expert)
         weight = np.where(given.counted, 1.0, model.expert_weight)

@@ -42,7 +42,7 @@ class _Layer:
             return child_works.sum(axis=1, dtype=np.int32) >= self.needed
         working_so_far = np.pad(np.cumsum(child_works, axis=1, dtype=np.int32), ((0, 0), (1, 0), (0, 0)))
         run_has_a_working_child = working_so_far[:, self.fatal_run :] > working_so_far[:, : -self.fatal_run]
-        return run_has_a_working_child.all(axis=1)
+        return np.asarray(run_has_a_working_child.all(axis=1))
 
 
 class Circuit:
