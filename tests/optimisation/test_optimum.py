@@ -37,9 +37,8 @@ def test_the_optimum_is_the_papers_sort_and_fill(states, unit):
         [(low / 100, (low + width) / 100) for _, low, width in states],
     )
     assume(sum(low for low, _ in bounds) <= 1 <= sum(high for _, high in bounds))
-    assert list(summarise(lives, bounds)["optimal"]["shares"].values()) == approx(
-        sort_and_fill(lives, bounds), abs=1e-9
-    )
+    summary = summarise(lives, bounds, analysis={"importance": False, "draws": 0})
+    assert list(summary["optimal"]["shares"].values()) == approx(sort_and_fill(lives, bounds), abs=1e-9)
 
 
 def test_equal_optima_stay_near_today():
