@@ -1,5 +1,6 @@
 """Uses of the same steps that publish no run: a check, a study of the present data, and the backfill."""
 
+from calendar import monthrange
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, datetime, timedelta
@@ -54,10 +55,11 @@ def backfill(project: Path, since: str | None = None) -> list[str]:
         intake = ingest(run, model)
         landed = validate(run, model, intake)
         data = collect(run, model, landed).data
-        if not data["from"]:
+        start, end = data["from"], data["to"]
+        if not start or not end:
             raise UserError("There are no dated records, so there is no past to compute. Add a log or events.")
         zone = ZoneInfo(model.sources.timezone("operations"))
-        first, last = (datetime.fromisoformat(data[key]).astimezone(zone).date() for key in ("from", "to"))
+        first, last = (datetime.fromisoformat(moment).astimezone(zone).date() for moment in (start, end))
         days = [day.isoformat() for day in _month_ends(first, last) if day.isoformat() >= (since or "")]
         if len(days) > _MOST_MONTHS:
             raise UserError(f"The records span {len(days):,} months, from {first}. Correct that date, or use --since.")
@@ -80,5 +82,11 @@ def backfill(project: Path, since: str | None = None) -> list[str]:
 
 
 def _month_ends(first: date, last: date) -> Iterator[date]:
-    while (first := (first.replace(day=1) + timedelta(days=32)).replace(day=1)) <= last + timedelta(days=1):
-        yield first - timedelta(days=1)
+    day = _end_of_month(first)
+    while day <= last:
+        yield day
+        day = _end_of_month(day + timedelta(days=1))
+
+
+def _end_of_month(day: date) -> date:
+    return day.replace(day=monthrange(day.year, day.month)[1])

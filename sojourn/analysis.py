@@ -12,8 +12,13 @@ from sojourn.model.load import schema_faults
 from sojourn.model.schema import Model, Scenario
 from sojourn.records.frames import gather_frames
 from sojourn.reliability.scenarios import compare
-from sojourn.results.results import Results, plain
+from sojourn.results.plain import plain
+from sojourn.results.results import Results
+from sojourn.results.run import RunDescription
 from sojourn.simulation.study import DEFAULT_LIVES, simulate_system
+from sojourn.summary.data import Data
+from sojourn.summary.simulation import SimulationFigures
+from sojourn.summary.what_if import Comparison
 
 
 def analyse(
@@ -21,26 +26,26 @@ def analyse(
 ) -> Results:
     """Each table is a DataFrame, a dict of columns or a list of rows, with our column names."""
     evidence, counts = gather_frames(model, operations, lifetimes, events, assets)
-    return Results(calculate(model, evidence, Workshop()), run={"data": counts, "warnings": evidence.warnings})
+    findings = calculate(model, evidence, Workshop())
+    return Results(findings, RunDescription(Data(**counts), evidence.warnings))
 
 
-def simulate(results: Results, *, lives: int = DEFAULT_LIVES, seed: int | None = None) -> dict[str, Any]:
+def simulate(results: Results, *, lives: int = DEFAULT_LIVES, seed: int | None = None) -> SimulationFigures:
     """Life under real switching between states, as `sojourn simulate --json` prints it."""
-    seed = results.findings.model.analysis.seed if seed is None else seed
-    return plain(
-        simulate_system(results.findings.system, results.findings.process, results.findings.sojourn_fits, lives, seed)
-    )
+    findings = results.findings
+    seed = findings.model.analysis.seed if seed is None else seed
+    return plain(simulate_system(findings.system, findings.process, findings.sojourn_fits, lives, seed))
 
 
 def what_if(
     results: Results,
     *,
-    rates: Mapping[str, Any] | None = None,
+    rates: Mapping[str, object] | None = None,
     factors: Mapping[str, float] | None = None,
-    structures: Mapping[str, Any] | None = None,
-    blocks: Mapping[str, Any] | None = None,
+    structures: Mapping[str, object] | None = None,
+    blocks: Mapping[str, object] | None = None,
     shares: Mapping[str, float] | None = None,
-) -> dict[str, Any]:
+) -> Comparison:
     """`before`, `after` and `change`, for changes written as under `what_if` in system.yaml."""
     changes = {"rates": rates, "factors": factors, "structures": structures, "blocks": blocks, "shares": shares}
     try:

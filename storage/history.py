@@ -1,16 +1,20 @@
 """results/history.parquet: the main figures of every run and backfilled month. docs/results.md gives the schema."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from sojourn.errors import UserError
 from sojourn.storage.files import atomic, read_json
-from sojourn.storage.runs import Runs, Summary
+from sojourn.storage.runs import Runs
+from sojourn.summary import Summary
+from sojourn.summary.data import FATES
+from sojourn.summary.optimal import OptimalFigures
+from sojourn.summary.system import SystemFigures
 
 _MOMENT = pa.timestamp("us", "UTC")
 SCHEMA = pa.schema(
@@ -18,6 +22,18 @@ SCHEMA = pa.schema(
     | {"state": pa.string(), "component": pa.string(), "level": pa.int64()}
     | {"value": pa.float64(), "low": pa.float64(), "high": pa.float64(), "unit": pa.string()}
 )
+
+
+@dataclass(frozen=True)
+class _Figure:
+    metric: str
+    value: float | None
+    unit: str | None = None
+    low: float | None = None
+    high: float | None = None
+    state: str | None = None
+    component: str | None = None
+    level: int | None = None
 
 
 def read_history(path: Path) -> pa.Table:
@@ -35,34 +51,43 @@ def history_rows(summary: Summary) -> pa.Table:
         "computed_at": datetime.fromisoformat(summary["computed_at"]),
         "as_of": datetime.fromisoformat(moment),
     }
-    return pa.Table.from_pylist([run | row for row in _figures(summary) if row["value"] is not None], SCHEMA)
+    return pa.Table.from_pylist([run | vars(one) for one in _figures(summary) if one.value is not None], SCHEMA)
 
 
-def _figures(summary: Summary) -> Iterator[dict[str, Any]]:
-    unit = summary["time_unit"]
-
-    def row(metric: str, value: Any, unit: str | None, interval: Any = None, **names: Any) -> dict[str, Any]:
-        low, high = interval or (None, None)
-        return {"metric": metric, "value": value, "low": low, "high": high, "unit": unit, **names}
-
-    for name in ("accepted", "duplicates", "ignored", "quarantined"):
-        yield row(f"rows_{name}", summary["data"][name], "rows")
-    for prefix, figures in (("", summary["system"]), ("optimal_", summary["optimal"])):
-        if figures:
-            intervals = figures["intervals"] or {}
-            for level, mean in enumerate(figures["mean_life"], 1):
-                interval = intervals["mean_life"][level - 1] if intervals else None
-                yield row(f"{prefix}mean_life", mean, unit, interval, level=level)
-            yield row(f"{prefix}risk_time", figures["risk_time"], unit, intervals.get("risk_time"))
-            yield row(f"{prefix}availability", figures["availability"], None)
-            yield row(f"{prefix}cost", figures["cost"], summary["currency"])
+def _figures(summary: Summary) -> Iterator[_Figure]:
+    for fate in FATES:
+        yield _Figure(f"rows_{fate}", summary["data"][fate], "rows")
+    if summary["system"]:
+        yield from _system_figures(summary, summary["system"], prefix="")
+    if summary["optimal"]:
+        yield from _system_figures(summary, summary["optimal"], prefix="optimal_")
     for name, state in summary["states"].items():
-        yield row("share", state["share"], None, state["share_interval"], state=name)
-        yield row("mean_sojourn", state["mean_sojourn"], summary["sojourn_unit"], state=name)
+        low, high = state["share_interval"] or (None, None)
+        yield _Figure("share", state["share"], low=low, high=high, state=name)
+        yield _Figure("mean_sojourn", state["mean_sojourn"], summary["sojourn_unit"], state=name)
     for rate in summary["rates"]:
         if rate["exposure"]:
-            names = {key: rate[key] for key in ("component", "state", "level")}
-            yield row("rate", rate["used"], f"1/{unit}", (rate["low"], rate["high"]), **names)
+            yield _Figure(
+                "rate",
+                rate["used"],
+                f"1/{summary['time_unit']}",
+                rate["low"],
+                rate["high"],
+                state=rate["state"],
+                component=rate["component"],
+                level=rate["level"],
+            )
+
+
+def _system_figures(summary: Summary, figures: SystemFigures | OptimalFigures, prefix: str) -> Iterator[_Figure]:
+    unit, intervals = summary["time_unit"], figures["intervals"]
+    for level, mean in enumerate(figures["mean_life"], 1):
+        low, high = (intervals["mean_life"][level - 1] if intervals else None) or (None, None)
+        yield _Figure(f"{prefix}mean_life", mean, unit, low, high, level=level)
+    low, high = (intervals["risk_time"] if intervals else None) or (None, None)
+    yield _Figure(f"{prefix}risk_time", figures["risk_time"], unit, low, high)
+    yield _Figure(f"{prefix}availability", figures["availability"])
+    yield _Figure(f"{prefix}cost", figures["cost"], summary["currency"])
 
 
 def catch_up(runs: Runs, backfilled: Summary | None = None) -> None:

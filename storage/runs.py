@@ -2,11 +2,10 @@
 
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
 from sojourn.storage.files import commit, draft, read_json, remove, sweep
-
-Summary = dict[str, Any]
+from sojourn.summary import Summary
+from sojourn.summary.reading import known
 
 
 class Runs:
@@ -36,10 +35,11 @@ class Runs:
         """After a killed run, or a copy of the project that made `latest` a real folder. Call it under the lock."""
         sweep(self.root, self.runs)
         if not self.latest.is_symlink() and (summary := self.latest_summary()):
-            if not (self.runs / summary["run_id"]).exists():
-                commit(self.latest, self.runs / summary["run_id"])
+            run_id = known(summary["run_id"])
+            if not (self.runs / run_id).exists():
+                commit(self.latest, self.runs / run_id)
             remove(self.latest)
-            self._point_at(summary["run_id"])
+            self._point_at(run_id)
         elif not self.latest.is_symlink():
             remove(self.latest)
 

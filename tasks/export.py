@@ -1,6 +1,7 @@
 """The latest published results, with the history, as one workbook."""
 
 from pathlib import Path
+from typing import Final
 
 import pyarrow.parquet as pq
 
@@ -10,6 +11,11 @@ from sojourn.report.workbook import Sheet, write_workbook
 from sojourn.results.tables import SCHEMAS
 from sojourn.storage.files import atomic, read_json
 from sojourn.storage.runs import Runs
+from sojourn.summary import Summary
+
+_ABOUT = ("name", "simulated", "run_id", "computed_at", "time_unit", "sojourn_unit", "currency")
+_BY_LEVEL: Final = ("mean_life", "sd", "mean_in_state")
+_SCALARS = ("risk_time", "availability", "renewals", "renewals_instant", "cost", "cost_instant", "resilience")
 
 
 def export_workbook(results: Path, target: Path | None) -> Path:
@@ -20,29 +26,35 @@ def export_workbook(results: Path, target: Path | None) -> Path:
     target = target or results / "results.xlsx"
     if target.suffix.lower() != ".xlsx":
         raise UserError(f"{target} does not end in .xlsx. Give the workbook such a name.")
-    about = [
-        (key, summary[key])
-        for key in ("name", "simulated", "run_id", "computed_at", "time_unit", "sojourn_unit", "currency")
-    ]
-    about += [(answer.question, f"{answer.headline}. {' '.join(answer.details)}") for answer in answers(summary)]
-    today, best = summary["system"] or {}, summary["optimal"] or {}
-    figures = [
-        (f"{key}, level {at + 1}", *(side[key][at] if side else None for side in (today, best)))
-        for key in ("mean_life", "sd", "mean_in_state")
-        for at in range(len((today or best).get(key, ())))
-    ]
-    scalars = ("risk_time", "availability", "renewals", "renewals_instant", "cost", "cost_instant", "resilience")
-    sheets: dict[str, Sheet] = {
-        "summary": (("item", "value"), about + [("warning", text) for text in summary["warnings"]]),
-        "system": (("figure", "today", "optimal"), figures + [(key, today.get(key), best.get(key)) for key in scalars]),
-    }
+    sheets = {"summary": _summary_sheet(summary), "system": _system_sheet(summary)}
     for path in [*(folder / f"{name}.parquet" for name in (*SCHEMAS, "quarantine")), runs.history]:
         if path.exists():
-            file = pq.ParquetFile(path)
-            sheets[path.stem] = (
-                file.schema_arrow.names,
-                (list(row.values()) for batch in file.iter_batches() for row in batch.to_pylist()),
-            )
+            sheets[path.stem] = _table_sheet(path)
     with atomic(target) as path:
         write_workbook(path, sheets)
     return target
+
+
+def _summary_sheet(summary: Summary) -> Sheet:
+    rows = [(key, summary.get(key)) for key in _ABOUT]
+    rows += [(answer.question, f"{answer.headline}. {' '.join(answer.details)}") for answer in answers(summary)]
+    rows += [("warning", text) for text in summary["warnings"]]
+    return Sheet(("item", "value"), rows)
+
+
+def _system_sheet(summary: Summary) -> Sheet:
+    sides = summary["system"], summary["optimal"]
+    levels = max((len(side["mean_life"]) for side in sides if side), default=0)
+    rows: list[list[object]] = [
+        [f"{key}, level {at + 1}", *(side[key][at] if side else None for side in sides)]
+        for key in _BY_LEVEL
+        for at in range(levels)
+    ]
+    rows += [[key, *(side.get(key) if side else None for side in sides)] for key in _SCALARS]
+    return Sheet(("figure", "today", "optimal"), rows)
+
+
+def _table_sheet(path: Path) -> Sheet:
+    file = pq.ParquetFile(path)
+    rows = (list(row.values()) for batch in file.iter_batches() for row in batch.to_pylist())
+    return Sheet(file.schema_arrow.names, rows)

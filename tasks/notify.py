@@ -3,17 +3,37 @@
 import json
 import uuid
 from datetime import UTC, datetime
-from typing import Any
+from typing import TypedDict
 
 from sojourn.model.schema import Model
-from sojourn.results.alerts import Condition, Memory, review, review_failure
+from sojourn.results.alerts import Memory, Review, Status, review, review_failure
 from sojourn.storage.files import digest, read_json, write_json
-from sojourn.storage.runs import Summary
+from sojourn.summary import Summary
 from sojourn.tasks.progress import say
 from sojourn.tasks.run import Run
 from sojourn.tasks.step import in_flow, step
 
 _MOST_UNDELIVERED = 200
+
+
+class Alert(TypedDict):
+    """As the webhook and Prefect get it."""
+
+    id: str
+    kind: str
+    subject: str
+    text: str
+    project: str
+    time: str
+
+
+class AlertState(TypedDict, total=False):
+    """alerts.json."""
+
+    webhook: str | None
+    name: str
+    memory: Memory
+    undelivered: list[Alert]
 
 
 @step
@@ -25,42 +45,51 @@ def notify(run: Run, model: Model, summary: Summary) -> Summary:
 
         create_markdown_artifact(as_markdown(summary), key=f"sojourn-{digest(run.project.resolve())[:12]}")
     if not run.as_of:
-        state = read_json(run.results.alerts) or {}
-        raised, memory = review(model.alerts, summary, state.get("memory", {}), datetime.now(UTC))
-        _announce(run, state | {"webhook": model.alerts.webhook, "name": model.name}, raised, memory, None)
+        state = _read_state(run, model)
+        _announce(run, state, review(model.alerts, summary, state.get("memory", {}), datetime.now(UTC)), error=None)
     return summary
 
 
 def notify_failure(run: Run, model: Model | None, message: str) -> None:
+    state = _read_state(run, model)
+    _announce(run, state, review_failure(message, state.get("memory", {})), error=message)
+
+
+def _read_state(run: Run, model: Model | None) -> AlertState:
     """A broken system.yaml names no webhook, so the last good one is used."""
-    state = read_json(run.results.alerts) or {}
+    state: AlertState = read_json(run.results.alerts) or {}
     if model:
-        state |= {"webhook": model.alerts.webhook, "name": model.name}
-    _announce(run, state, *review_failure(message, state.get("memory", {})), message)
+        state["webhook"], state["name"] = model.alerts.webhook, model.name
+    return state
 
 
-def _announce(run: Run, state: dict[str, Any], raised: list[Condition], memory: Memory, error: str | None) -> None:
+def _announce(run: Run, state: AlertState, found: Review, error: str | None) -> None:
     now = datetime.now(UTC).isoformat(timespec="seconds")
-    about = {"project": state.get("name") or run.project.resolve().name, "time": now}
+    project, webhook = state.get("name") or run.project.resolve().name, state.get("webhook")
     alerts = [
-        {"id": str(uuid.uuid4()), "kind": kind, "subject": subject, "text": text, **about}
-        for kind, subject, text in raised
+        Alert(id=str(uuid.uuid4()), kind=one.kind, subject=one.subject, text=one.text, project=project, time=now)
+        for one in found.raised
     ]
-    waiting = [*state.get("undelivered", []), *alerts][-_MOST_UNDELIVERED:] if state.get("webhook") else []
-    state = {**state, "memory": memory, "undelivered": waiting}
-    write_json(run.results.status, {"time": now, "ok": error is None, "error": error})
+    waiting = [*state.get("undelivered", []), *alerts][-_MOST_UNDELIVERED:] if webhook else []
+    state = {**state, "memory": found.memory, "undelivered": waiting}
+    write_json(run.results.status, Status(time=now, ok=error is None, error=error))
     write_json(run.results.alerts, state)
-    for alert in alerts if in_flow() else ():
-        from prefect.events import emit_event
-
-        resource = {"prefect.resource.id": f"sojourn.project.{digest(run.project.resolve())[:12]}"}
-        emit_event(f"sojourn.alert.{alert['kind']}", resource, id=uuid.UUID(alert["id"]), payload=alert)
-    while waiting and _deliver(state["webhook"], waiting[0]):
+    if alerts and in_flow():
+        _emit_events(run, alerts)
+    while webhook and waiting and _deliver(webhook, waiting[0]):
         del waiting[0]
         write_json(run.results.alerts, state)
 
 
-def _deliver(address: str, alert: dict[str, str]) -> bool:
+def _emit_events(run: Run, alerts: list[Alert]) -> None:
+    from prefect.events import emit_event
+
+    resource = {"prefect.resource.id": f"sojourn.project.{digest(run.project.resolve())[:12]}"}
+    for alert in alerts:
+        emit_event(f"sojourn.alert.{alert['kind']}", resource, id=uuid.UUID(alert["id"]), payload=dict(alert))
+
+
+def _deliver(address: str, alert: Alert) -> bool:
     import httpx
 
     try:

@@ -3,7 +3,6 @@
 import hashlib
 import json
 from datetime import UTC, datetime
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -16,11 +15,14 @@ from sojourn.model.sources import TABLES
 from sojourn.report.page import render_report
 from sojourn.results.findings import Findings
 from sojourn.results.results import Results
+from sojourn.results.run import RunDescription
 from sojourn.results.tables import tidy_tables
 from sojourn.storage.files import code_digest
 from sojourn.storage.history import catch_up, history_rows, read_history
-from sojourn.storage.runs import Summary
 from sojourn.storage.store import Store, Version
+from sojourn.summary import Summary
+from sojourn.summary.reading import known
+from sojourn.summary.run import Previous, RunKeys
 from sojourn.tasks.collection.gathering import Collection
 from sojourn.tasks.intake import Intake
 from sojourn.tasks.run import Run
@@ -30,26 +32,33 @@ from sojourn.units import iso
 _SHOWN_IN_QUARANTINE = 200
 
 
-def describe_run(run: Run, model: Model, intake: Intake, collection: Collection) -> dict[str, Any]:
-    """The keys of the summary that tell of the run and its data."""
+def describe_run(run: Run, model: Model, intake: Intake, collection: Collection) -> RunDescription:
     cutoff = run.cutoff(model)
     latest = None if run.as_of else run.results.latest_summary()
-    previous = latest and {
-        **{key: latest[key] for key in ("run_id", "computed_at", "time_unit", "model_sha256")},
-        **{key: latest["data"][key] for key in ("accepted", "quarantined")},
-        **{key: latest["system"] and latest["system"][key] for key in ("mean_life", "risk_time")},
-        "shares": {name: state["share"] for name, state in latest["states"].items()},
-    }
-    return {
-        "run_id": run.results.new_id(),
-        "computed_at": datetime.now(UTC).isoformat(timespec="seconds"),
-        "as_of": None if cutoff is None else iso(cutoff),
-        "fingerprint": intake.fingerprint,
-        "model_sha256": hashlib.sha256((run.work / MODEL_FILE).read_bytes()).hexdigest(),
-        "data": collection.data,
-        "previous": previous,
-        "warnings": [*intake.warnings, *collection.warnings],
-    }
+    keys = RunKeys(
+        run_id=run.results.new_id(),
+        computed_at=datetime.now(UTC).isoformat(timespec="seconds"),
+        as_of=None if cutoff is None else iso(cutoff),
+        fingerprint=intake.fingerprint,
+        model_sha256=hashlib.sha256((run.work / MODEL_FILE).read_bytes()).hexdigest(),
+        previous=_main_figures(latest) if latest else None,
+    )
+    return RunDescription(collection.data, [*intake.warnings, *collection.warnings], keys)
+
+
+def _main_figures(summary: Summary) -> Previous:
+    system = summary["system"]
+    return Previous(
+        run_id=summary["run_id"],
+        computed_at=summary["computed_at"],
+        time_unit=summary["time_unit"],
+        model_sha256=summary["model_sha256"],
+        accepted=summary["data"]["accepted"],
+        quarantined=summary["data"]["quarantined"],
+        mean_life=system["mean_life"] if system else None,
+        risk_time=system["risk_time"] if system else None,
+        shares={name: state["share"] for name, state in summary["states"].items()},
+    )
 
 
 @step
@@ -64,7 +73,7 @@ def publish(run: Run, results: Results, collection: Collection, landed: dict[int
     summary, runs, store = results.summary, run.results, Store(run.store)
     if run.work.exists():  # A retry may find the folder published already.
         _write_folder(run, results, [store.versions[number - 1] for number in collection.used])
-    runs.publish(run.work, summary["run_id"], current=not run.as_of)
+    runs.publish(run.work, known(summary["run_id"]), current=not run.as_of)
     for number in collection.used:
         store.versions[number - 1].used = True
     store.save()
@@ -76,7 +85,7 @@ def publish(run: Run, results: Results, collection: Collection, landed: dict[int
 
 
 def _write_folder(run: Run, results: Results, inputs: list[Version]) -> None:
-    summary, tables = results.summary, tidy_tables(results)
+    summary, tables = results.summary, tidy_tables(results.findings, results.summary)
     (run.work / "contracts").mkdir(exist_ok=True)
     files = [{"file": one.path, "sha256": one.sha256, "size": one.size, "received": one.received} for one in inputs]
     documents = {

@@ -2,8 +2,12 @@
 
 import re
 
-from sojourn.report.answers import Summary, answers
+from sojourn.report.answers import answers
+from sojourn.report.notices import LEAD, NoticeGroup, brief_lines, leading_notices, other_notices
 from sojourn.report.overview import state_table, system_table
+from sojourn.summary import Summary
+
+_MOST_GROUPS = 50
 
 
 def _text(value: str) -> str:
@@ -13,9 +17,15 @@ def _text(value: str) -> str:
 
 def as_markdown(summary: Summary) -> str:
     lines = [f"# {_text(summary['name'])}", ""]
+    if leading := leading_notices(summary):
+        lines += [f"**{LEAD}**", "", *_bullets(leading), ""]
     for answer in answers(summary):
         lines += [f"**{_text(answer.question)}** {_text(answer.headline)}. {_text(' '.join(answer.details))}", ""]
     for header, rows in (system_table(summary), state_table(summary)):
         if rows:
             lines += [f"| {' | '.join(map(_text, row))} |" for row in (header, ["---"] * len(header), *rows)] + [""]
-    return "\n".join(lines + [f"- Warning: {_text(warning)}" for warning in summary["warnings"][:50]])
+    return "\n".join(lines + _bullets(other_notices(summary)))
+
+
+def _bullets(groups: list[NoticeGroup]) -> list[str]:
+    return [f"- {_text(line)}" for line in brief_lines(groups, _MOST_GROUPS)]

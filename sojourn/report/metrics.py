@@ -1,12 +1,15 @@
 """Projects' latest figures for Prometheus. Times are in seconds, whatever unit a project uses."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
 
 from prometheus_client import CollectorRegistry, Gauge, generate_latest
 
-from sojourn.report.answers import Summary
+from sojourn.results.alerts import Status
+from sojourn.summary import Summary
+from sojourn.summary.data import FATES
+from sojourn.summary.reading import firmly_rejected, known
 from sojourn.units import SECONDS
 
 METRICS = {
@@ -26,42 +29,49 @@ METRICS = {
 """Each also has the label `project`."""
 
 
-def render_metrics(projects: Mapping[str, tuple[Summary | None, dict[str, Any] | None]]) -> bytes:
+@dataclass(frozen=True)
+class _Sample:
+    metric: str
+    value: float | None
+    labels: tuple[object, ...] = ()
+
+
+def render_metrics(projects: Mapping[str, tuple[Summary | None, Status | None]]) -> bytes:
     """From each project's summary and status."""
     registry = CollectorRegistry()
     gauges = {
         name: Gauge(name, text, ("project", *labels), registry=registry) for name, (labels, text) in METRICS.items()
     }
     for project, (summary, status) in projects.items():
-        for name, value, *labels in _samples(summary, status):
-            if value is not None:
-                gauges[f"sojourn_{name}"].labels(project, *labels).set(value)
+        samples = [*(_of_status(status) if status else ()), *(_of_summary(summary) if summary else ())]
+        for sample in samples:
+            if sample.value is not None:
+                gauges[f"sojourn_{sample.metric}"].labels(project, *sample.labels).set(sample.value)
     return generate_latest(registry)
 
 
-def _samples(summary: Summary | None, status: dict[str, Any] | None) -> Iterator[tuple[Any, ...]]:
-    if status:
-        yield "last_run_success", status["ok"]
-        yield "last_run_timestamp_seconds", datetime.fromisoformat(status["time"]).timestamp()
-    if not summary:
-        return
+def _of_status(status: Status) -> Iterator[_Sample]:
+    yield _Sample("last_run_success", status["ok"])
+    yield _Sample("last_run_timestamp_seconds", datetime.fromisoformat(status["time"]).timestamp())
+
+
+def _of_summary(summary: Summary) -> Iterator[_Sample]:
     seconds, data = SECONDS[summary["time_unit"]], summary["data"]
-    yield "project_info", 1, summary["name"], str(summary["simulated"]).lower()
-    yield "newest_record_timestamp_seconds", data["to"] and datetime.fromisoformat(data["to"]).timestamp()
+    yield _Sample("project_info", 1, (summary["name"], str(summary["simulated"]).lower()))
+    if newest := data["to"]:
+        yield _Sample("newest_record_timestamp_seconds", datetime.fromisoformat(newest).timestamp())
     for shares, figures in (("today", summary["system"]), ("optimal", summary["optimal"])):
         if figures:
-            yield "risk_time_seconds", figures["risk_time"] * seconds, shares
-            yield "availability_ratio", figures["availability"], shares
+            yield _Sample("risk_time_seconds", known(figures["risk_time"]) * seconds, (shares,))
+            yield _Sample("availability_ratio", figures["availability"], (shares,))
             for level, mean in enumerate(figures["mean_life"], 1):
-                yield "mean_life_seconds", mean and mean * seconds, shares, level
+                yield _Sample("mean_life_seconds", mean and mean * seconds, (shares, level))
     for name, state in summary["states"].items():
-        yield "state_share_ratio", state["share"], name
-    for rate in (rate for rate in summary["rates"] if rate["level"] == summary["critical_state"] and rate["used"]):
-        yield "component_rate_per_second", rate["used"] / seconds, rate["component"], rate["state"]
-    for fate in ("accepted", "duplicates", "ignored", "quarantined"):
-        yield "rows", data[fate], fate
-    yield (
-        "rejected_lifetime_laws",
-        sum(test.get("firm", False) for test in summary["tests"]),
-    )
-    yield "warnings", len(summary["warnings"])
+        yield _Sample("state_share_ratio", state["share"], (name,))
+    for rate in summary["rates"]:
+        if rate["level"] == summary["critical_state"] and rate["used"]:
+            yield _Sample("component_rate_per_second", rate["used"] / seconds, (rate["component"], rate["state"]))
+    for fate in FATES:
+        yield _Sample("rows", data[fate], (fate,))
+    yield _Sample("rejected_lifetime_laws", len(firmly_rejected(summary)))
+    yield _Sample("warnings", len(summary["warnings"]))

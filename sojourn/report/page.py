@@ -2,23 +2,24 @@
 
 import hashlib
 from base64 import b64encode
+from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from sojourn.model.schema import Model
-from sojourn.report import answers, overview
-from sojourn.report.diagrams import state_diagrams
+from sojourn.report import answers, notices
+from sojourn.report.distinct import subject_of
+from sojourn.summary import Summary
 from sojourn.units import figure, spoken
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
 _TEMPLATES = Path(__file__).with_name("templates")
-Rows = list[dict[str, Any]]
 
 
 @cache
@@ -31,60 +32,41 @@ def templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(figure=figure, percent=answers.percent, spoken=spoken, between=answers.between)
+    environment.filters["subject"] = subject_of
     environment.filters["count"] = "{:,}".format
     environment.filters["chance"] = lambda p: "<0.0001" if p is not None and p < 1e-4 else figure(p, 2)
     return environment
 
 
 def render_report(
-    model: Model, summary: answers.Summary, tables: "dict[str, pa.Table]", history: "pa.Table", quarantined: Rows
+    model: Model,
+    summary: Summary,
+    tables: "dict[str, pa.Table]",
+    history: "pa.Table",
+    quarantined: Sequence[Mapping[str, object]],
 ) -> str:
-    from sojourn.report import evidence_charts, result_charts
+    from sojourn.report.sections import sections_of
 
-    rates, classes = _distinct_rates(summary["rates"]), tables["histograms"].to_pylist()
-    tests: dict[tuple[str, str], dict[str, Any]] = {}
-    for test in summary["tests"]:  # A transition's best fit comes first.
-        tests.setdefault(
-            (test["kind"], evidence_charts.subject_of(test)), test | {"subject": evidence_charts.subject_of(test)}
-        )
-    figures = {
-        "risk": result_charts.risk_charts(summary, tables["curves"].to_pylist()),
-        "optimum": result_charts.optimum_charts(summary),
-        "states": result_charts.state_charts(summary),
-        "rates": evidence_charts.rate_charts(summary, rates),
-        "importance": result_charts.importance_charts(summary),
-        "lifetimes": evidence_charts.histogram_charts(summary, classes, list(tests.values()), "lifetime"),
-        "sojourns": evidence_charts.histogram_charts(summary, classes, list(tests.values()), "sojourn"),
-        "history": evidence_charts.history_charts(summary, history),
-    }
-    plotly = find_spec("plotly")
-    assert plotly and plotly.origin
-    sources = Path(plotly.origin).with_name("package_data") / "plotly.min.js", _TEMPLATES / "report.js"
-    scripts = [source.read_text(encoding="utf-8") for source in sources]
-    return (
-        templates()
-        .get_template("report.html")
-        .render(
-            s=summary,
-            model=model,
-            answers=answers.answers(summary),
-            system_table=overview.system_table(summary),
-            figures=figures,
-            rates=rates,
-            tests=list(tests.values()),
-            transitions={(row["from"], row["to"]): row for row in summary["transitions"]},
-            diagrams=state_diagrams(model),
-            quarantined=quarantined,
-            scripts=scripts,
-            script_hashes=[b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts],
-        )
+    sections, scripts = sections_of(model, summary, tables, history), _scripts()
+    template = templates().get_template("report.html")
+    return template.render(
+        s=summary,
+        model=model,
+        lead=notices.LEAD,
+        leading_notices=notices.leading_notices(summary),
+        other_notices=notices.other_notices(summary),
+        answers=answers.answers(summary),
+        sections=[section for section in sections if section.shown],
+        figures={group: charts for section in sections for group, charts in section.charts.items()},
+        quarantined=quarantined,
+        scripts=scripts,
+        script_hashes=[b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts],
+        **{name: value for section in sections for name, value in section.values.items()},
     )
 
 
-def _distinct_rates(rows: Rows) -> Rows:
-    """States in which a component has the same figures share a row."""
-    distinct: dict[tuple[Any, ...], dict[str, Any]] = {}
-    for row in rows:
-        key = tuple(row[name] for name in ("component", "level", "failures", "exposure", "expert", "used"))
-        distinct.setdefault(key, row | {"states": []})["states"].append(row["state"])
-    return list(distinct.values())
+def _scripts() -> list[str]:
+    plotly = find_spec("plotly")
+    assert plotly and plotly.origin
+    sources = Path(plotly.origin).with_name("package_data") / "plotly.min.js", _TEMPLATES / "report.js"
+    return [source.read_text(encoding="utf-8") for source in sources]

@@ -1,10 +1,13 @@
 """The pieces of the page's charts: Plotly figures as plain dicts, in one style."""
 
+from collections.abc import Sequence
 from html import escape, unescape
-from typing import Any
+from typing import Any, TypedDict
 
-Figure = dict[str, Any]
-Rows = list[dict[str, Any]]
+from sojourn.summary.system import Interval
+
+Spec = dict[str, Any]
+"""A trace, an axis or a layout, as Plotly reads it."""
 BLUE, ORANGE, GREY, RED = "#1f5fa8", "#d9730d", "#6b7280", "#b42318"
 PALETTE = [BLUE, ORANGE, "#0f8a6d", "#8a4fbf", "#b42318", "#6b7280"]
 _MARGIN = {"l": 52, "r": 18, "t": 8, "b": 48, "pad": 3, "autoexpand": False}
@@ -12,12 +15,26 @@ _MARKS = {"bar": "■", "circle": "●", "diamond-open": "◇", "line-ns": "|", 
 MOST_BARS = 20
 
 
+class LegendEntry(TypedDict):
+    name: str
+    colour: str
+    mark: str
+
+
+class Figure(TypedDict):
+    title: str
+    note: str
+    legend: list[LegendEntry]
+    data: list[Spec]
+    layout: Spec
+
+
 def label(name: str, most: int = 24) -> str:
     """Plotly reads tags in labels, so users' names are escaped."""
     return escape(name if len(name) <= most else f"{name[: most - 1]}…", quote=False)
 
 
-def chart(title: str, traces: Rows, x: dict[str, Any], y: dict[str, Any], note: str = "", **layout: Any) -> Figure:
+def chart(title: str, traces: list[Spec], x: Spec, y: Spec, note: str = "", **layout: object) -> Figure:
     axes = {
         name: {
             "gridcolor": "#e8eaee",
@@ -46,28 +63,31 @@ def chart(title: str, traces: Rows, x: dict[str, Any], y: dict[str, Any], note: 
     }
 
 
-def _legend_entry(trace: dict[str, Any]) -> dict[str, Any]:
+def _legend_entry(trace: Spec) -> LegendEntry:
     look = trace.get("marker") or trace["line"]
     kind = "bar" if trace["type"] == "bar" else look.get("symbol") or look.get("dash", "solid")
     return {"name": unescape(trace["name"]), "colour": look["color"], "mark": _MARKS[kind]}
 
 
-def line(name: str, x: list[Any], y: list[Any], colour: str, **style: Any) -> dict[str, Any]:
+def line(name: str, x: Sequence[object], y: Sequence[object], colour: str, **style: object) -> Spec:
     return {"type": "scatter", "mode": "lines", "name": name, "x": x, "y": y, "line": {"color": colour, **style}}
 
 
-def error_bars(values: list[float], intervals: list[Any], factor: float = 1.0) -> dict[str, Any]:
-    sides = [
-        [
-            max((1 if side else -1) * (pair[side] - v), 0) * factor if pair else None
-            for v, pair in zip(values, intervals, strict=True)
-        ]
-        for side in (0, 1)
-    ]
+def error_bars(values: Sequence[float | None], intervals: Sequence[Interval | None], factor: float = 1.0) -> Spec:
+    below: list[float | None] = []
+    above: list[float | None] = []
+    for value, interval in zip(values, intervals, strict=True):
+        if interval and value is not None:
+            low, high = interval
+            below.append(max(value - low, 0) * factor)
+            above.append(max(high - value, 0) * factor)
+        else:
+            below.append(None)
+            above.append(None)
     return {
         "type": "data",
-        "arrayminus": sides[0],
-        "array": sides[1],
+        "arrayminus": below,
+        "array": above,
         "thickness": 1.2,
         "width": 3,
         "color": "#374151",
@@ -75,7 +95,7 @@ def error_bars(values: list[float], intervals: list[Any], factor: float = 1.0) -
     }
 
 
-def by_row(title: str, names: list[str], traces: Rows, axis: dict[str, Any], note: str = "", step: int = 24) -> Figure:
+def by_row(title: str, names: list[str], traces: list[Spec], axis: Spec, note: str = "", step: int = 24) -> Figure:
     """One row for each name, the first on top."""
     rows = list(range(len(names)))
     y = {
@@ -97,5 +117,5 @@ def by_row(title: str, names: list[str], traces: Rows, axis: dict[str, Any], not
     )
 
 
-def bar_trace(name: str, values: list[Any], colour: str, **more: Any) -> dict[str, Any]:
+def bar_trace(name: str, values: Sequence[object], colour: str, **more: object) -> Spec:
     return {"type": "bar", "orientation": "h", "name": name, "x": values, "marker": {"color": colour}, **more}

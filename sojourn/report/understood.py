@@ -1,7 +1,9 @@
 """What was understood of the records, in plain words, for a reader to hold against what they know of the plant."""
 
 from sojourn.errors import listed
-from sojourn.report.answers import Summary, percent
+from sojourn.report.answers import percent
+from sojourn.summary import Summary
+from sojourn.summary.data import Fate
 from sojourn.units import figure
 
 _KINDS = {
@@ -33,14 +35,18 @@ def _table_lines(summary: Summary, table: str) -> list[str]:
     if assets := summary["data"]["assets"] if table == "operations" else source["named_assets"]:
         extent.append(_counted(assets, "asset"))
     span = summary["data"] if table == "operations" and source["from"] else source
-    if span["from"]:
-        extent.append(f"from {span['from'][:10]} to {span['to'][:10]}")
+    if (first := span["from"]) and (last := span["to"]):
+        extent.append(f"from {first[:10]} to {last[:10]}")
     lines = [f"Read {files} as {_KINDS[table]} (inbox/{table}): {', '.join(extent)}."]
     if table == "operations":
         lines += _state_lines(summary)
     if source["unused_columns"]:
         lines.append(f"  Columns not used: {listed(source['unused_columns'], 20)}.")
-    fates = {"ignored": "ignored or filtered out", "duplicates": "repeated", "quarantined": "in quarantine"}
+    fates: dict[Fate, str] = {
+        "ignored": "ignored or filtered out",
+        "duplicates": "repeated",
+        "quarantined": "in quarantine",
+    }
     if left_out := [f"{rows[fate]:,} {words}" for fate, words in fates.items() if rows[fate]]:
         lines.append(f"  Rows not used: {', '.join(left_out)}.")
     return lines

@@ -2,26 +2,31 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 import xlsxwriter
 
 _MOST_ROWS = 1_048_575
 
-Sheet = tuple[Sequence[str], Iterable[Sequence[Any]]]
+
+@dataclass(frozen=True)
+class Sheet:
+    header: Sequence[str]
+    rows: Iterable[Sequence[object]]
 
 
 def write_workbook(path: Path, sheets: Mapping[str, Sheet]) -> None:
     with xlsxwriter.Workbook(str(path), {"constant_memory": True, "remove_timezone": True}) as book:
         bold, dated = book.add_format({"bold": True}), book.add_format({"num_format": "yyyy-mm-dd hh:mm"})
-        for name, (header, rows) in sheets.items():
+        for name, content in sheets.items():
+            header = content.header
             sheet = book.add_worksheet(name)
             sheet.set_column(0, len(header) - 1, 18 if len(header) > 3 else 45)
             sheet.freeze_panes(1, 0)
             sheet.write_row(0, 0, header, bold)
-            for line, row in enumerate(rows, 1):
+            for line, row in enumerate(content.rows, 1):
                 if line == _MOST_ROWS:
                     sheet.write_string(line, 0, "The sheet is full. The Parquet table holds every row.")
                     break
@@ -30,5 +35,5 @@ def write_workbook(path: Path, sheets: Mapping[str, Sheet]) -> None:
                         sheet.write_string(line, column, value)
                     elif isinstance(value, datetime):
                         sheet.write_datetime(line, column, value, dated)
-                    elif value is not None and math.isfinite(value):
+                    elif isinstance(value, int | float) and math.isfinite(value):
                         sheet.write(line, column, value)

@@ -1,7 +1,6 @@
 """What each step of the method found."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from sojourn.estimation.lifetime_checks import LifetimeChecks
 from sojourn.estimation.process import Process
@@ -14,6 +13,7 @@ from sojourn.optimisation.advice import Optimum
 from sojourn.reliability.importance import Ranking
 from sojourn.reliability.system import System
 from sojourn.simulation.study import Simulation
+from sojourn.summary.what_if import Comparison
 from sojourn.uncertainty.intervals import Uncertainty
 
 
@@ -31,4 +31,4 @@ class Findings:
     uncertainty: Uncertainty
     importance: Ranking
     simulation: Simulation
-    scenarios: dict[str, Any]
+    scenarios: dict[str, Comparison]

@@ -1,19 +1,17 @@
 """The tidy tables of a run. Each has the same columns and types whether or not it has rows."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator, Mapping
 
-import numpy as np
 import pyarrow as pa
 
-from sojourn.arrays import Array
-from sojourn.reliability.life import Life
-from sojourn.reliability.system import in_service
+from sojourn.model.schema import Model
+from sojourn.results.curves import life_curves, sojourn_curves
+from sojourn.results.findings import Findings
+from sojourn.summary import Summary
+from sojourn.summary.system import ByLevel
 
-if TYPE_CHECKING:
-    from sojourn.results.results import Results
-
-Rows = Iterator[dict[str, Any]]
+Row = Mapping[str, object]
+"""Keys that its table lacks are dropped, and columns that it lacks are null."""
 _TYPES = {"text": pa.string(), "int": pa.int64(), "flag": pa.bool_(), "": pa.float64()}
 _SUBJECT = "kind:text component:text state:text level:int from:text to:text"
 _CHI_SQUARE = "statistic dof:int p_value verdict:text"
@@ -46,90 +44,56 @@ SCHEMAS = {
 }
 
 
-def tidy_tables(results: "Results") -> dict[str, pa.Table]:
-    summary = results.summary
-    rows = {
-        **{name: summary[name] for name in ("transitions", "tests", "uniformity", "importance")},
-        "states": _states(results),
-        "rates": [row | {f"weibull_{k}": v for k, v in (row["weibull"] or {}).items()} for row in summary["rates"]],
-        "histograms": results.findings.lifetime_checks.classes + results.findings.sojourn_fits.classes,
-        "curves": _curves(results),
-        "sojourn_curves": _sojourn_curves(results),
-        "optimum": _optimum(results),
+def tidy_tables(findings: Findings, summary: Summary) -> dict[str, pa.Table]:
+    rows: dict[str, Iterable[Row]] = {
+        "transitions": summary["transitions"],
+        "states": _states(findings.model, summary),
+        "rates": _rates(summary),
+        "tests": summary["tests"],
+        "histograms": [*findings.lifetime_checks.classes, *findings.sojourn_fits.classes],
+        "uniformity": summary["uniformity"],
+        "curves": life_curves(findings, summary),
+        "sojourn_curves": sojourn_curves(findings),
+        "optimum": _optimum(findings.model, summary),
+        "importance": summary["importance"],
     }
     return {name: pa.Table.from_pylist(list(rows[name]), schema) for name, schema in SCHEMAS.items()}
 
 
-def _states(results: "Results") -> Rows:
-    for name, state in results.summary["states"].items():
+def _states(model: Model, summary: Summary) -> Iterator[Row]:
+    for name, state in summary["states"].items():
         low, high = state["share_interval"] or (None, None)
-        for level in results.findings.model.levels:
-            lives = {
-                key: state[key] and state[key][level - 1]
-                for key in ("mean_life", "sd", "mean_in_state", "ageing_intensity")
-            }
-            risk_time = state["risk_time"] if level == results.summary["critical_state"] else None
+        for level in model.levels:
             yield {
                 **state,
-                **lives,
                 "state": name,
                 "level": level,
                 "share_low": low,
                 "share_high": high,
-                "risk_time": risk_time,
+                "mean_life": _at(state["mean_life"], level),
+                "sd": _at(state["sd"], level),
+                "mean_in_state": _at(state["mean_in_state"], level),
+                "ageing_intensity": _at(state["ageing_intensity"], level),
+                "risk_time": state["risk_time"] if level == model.critical_state else None,
             }
 
 
-def _optimum(results: "Results") -> Rows:
-    optimal = results.summary["optimal"] or {}
-    advice = {row["state"]: row for row in optimal.get("advice") or ()}
-    for state, share in optimal.get("shares", {}).items():
-        low, high = results.findings.model.states[state].bounds or (0.0, 1.0)
+def _at(values: ByLevel | None, level: int) -> float | None:
+    return values[level - 1] if values else None
+
+
+def _rates(summary: Summary) -> Iterator[Row]:
+    for row in summary["rates"]:
+        if weibull := row["weibull"]:
+            yield {**row, "weibull_shape": weibull["shape"], "weibull_scale": weibull["scale"]}
+        else:
+            yield row
+
+
+def _optimum(model: Model, summary: Summary) -> Iterator[Row]:
+    if not (optimal := summary["optimal"]):
+        return
+    advice: dict[str, Row] = {row["state"]: row for row in optimal["advice"] or ()}
+    for state, share in optimal["shares"].items():
+        low, high = model.states[state].bounds or (0.0, 1.0)
         yield {**advice.get(state, {}), "state": state, "optimal_share": share, "low": low, "high": high}
-
-
-def _curves(results: "Results") -> Rows:
-    """Today's and the optimal curves share their times, which are dense up to three times τ."""
-    system, summary = results.findings.system, results.summary
-    mixes = {
-        "system": in_service(system.model, results.findings.process.shares),
-        "optimal": results.findings.optimum.shares,
-    }
-    moments = [summary[name]["risk_time"] for name in mixes if summary[name]]
-    for level in system.model.levels:
-        wholes = {name: life for name, shares in mixes.items() if (life := system.mixture(shares, level))}
-        end = max((life.mean + 3 * life.sd for life in wholes.values()), default=0.0)
-        times = np.union1d(np.linspace(0, end, 121), np.linspace(0, min(3 * max(moments, default=0), end), 61))
-        for name, whole in wholes.items():
-            yield from _curve(whole, times, curve=name, state=None, level=level)
-        for state in system.diagrams:
-            if own := system.lives.get((state, level)):
-                yield from _curve(
-                    own, np.linspace(0, own.mean + 4 * own.sd, 61), curve="state", state=state, level=level
-                )
-
-
-def _curve(life: Life, times: Array, **names: Any) -> Rows:
-    """With the ageing intensity λ(t) = −R′(t)/R(t), by a central difference."""
-    around = np.maximum(times, times[1] * 1e-6)[None, :] * np.array([[1 - 1e-5], [1 + 1e-5]])
-    works, fails = life.curve(np.concatenate([times, *around])).reshape(2, 3, -1)
-    fall = np.where(works[0] > 0.5, fails[2] - fails[1], works[1] - works[2]) / (around[1] - around[0])
-    intensity = fall / np.where(works[0] > 0, works[0], np.nan)
-    for values in zip(times.tolist(), works[0].tolist(), fails[0].tolist(), intensity.tolist(), strict=True):
-        yield {**names, **dict(zip(("time", "reliability", "risk", "intensity"), values, strict=True))}
-
-
-def _sojourn_curves(results: "Results") -> Rows:
-    """H_bl(t), and with no `to` H_b(t) = Σ p_bl H_bl(t)."""
-    states, probabilities = results.findings.process.states, results.findings.process.probabilities
-    for b, origin in enumerate(states):
-        laws = {to: results.findings.sojourn_fits.laws[b, to] for to in np.flatnonzero(probabilities[b]).tolist()}
-        if not laws:
-            continue
-        times = np.linspace(0, max(law.quantile(np.array([0.995]))[0] for _, law in laws.values()), 51)
-        chances = {to: law.cdf(times) for to, (_, law) in laws.items()}
-        curves = [(states[to], laws[to][0], values) for to, values in chances.items()]
-        whole = np.sum([probabilities[b, to] * values for to, values in chances.items()], axis=0)
-        for target, family, values in (*curves, (None, "mixture", whole)):
-            for time, chance in zip(times.tolist(), values.tolist(), strict=True):
-                yield {"from": origin, "to": target, "distribution": family, "time": time, "probability": chance}

@@ -1,0 +1,37 @@
+"""The summary's rates and tests, with one row for each estimate and each sample."""
+
+from sojourn.summary import Summary
+from sojourn.summary.rates import RateRow
+from sojourn.summary.tests import LawTest, LifetimeSubject, SojournSubject
+
+
+class DistinctRate(RateRow):
+    states: list[str]
+
+
+def distinct_rates(summary: Summary) -> list[DistinctRate]:
+    """States in which a component has the same figures share a row."""
+    distinct: dict[object, DistinctRate] = {}
+    for row in summary["rates"]:
+        figures = row["component"], row["level"], row["failures"], row["exposure"], row["expert"], row["used"]
+        distinct.setdefault(figures, {**row, "states": []})["states"].append(row["state"])
+    return list(distinct.values())
+
+
+def best_tests(summary: Summary) -> list[LawTest]:
+    best: dict[object, LawTest] = {}
+    for test in summary["tests"]:  # A transition's best fit comes first.
+        best.setdefault(sample_key(test), test)
+    return list(best.values())
+
+
+def sample_key(row: LifetimeSubject | SojournSubject) -> object:
+    if row["kind"] == "sojourn":
+        return row["from"], row["to"]
+    return row["component"], row["state"], row["level"]
+
+
+def subject_of(test: LawTest) -> str:
+    if test["kind"] == "sojourn":
+        return f"{test['from']} → {test['to']}"
+    return f"{test['component']}{' in ' + test['state'] if test['state'] else ''}, level {test['level']}"

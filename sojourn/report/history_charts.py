@@ -1,0 +1,66 @@
+"""Charts of each figure against the date that its records reach."""
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sojourn.report.answers import percent
+from sojourn.report.plots import BLUE, PALETTE, Figure, Spec, chart, label, line
+from sojourn.summary import Summary
+from sojourn.summary.history import HistoryRow
+from sojourn.units import ratio, readable_unit
+
+_DATE_AXIS = {"title": "Records up to", "type": "date"}
+_MOST_STATES = 5
+
+
+def history_charts(summary: Summary, history: pa.Table) -> list[Figure]:
+    own_dates = history["as_of"].filter(pc.equal(history["run_id"], summary["run_id"]))
+    past = history.filter(pc.field("as_of") <= max(own_dates.to_pylist(), default=None))
+    unit = summary["time_unit"]
+    times = {
+        f"Time to {percent(summary['permitted_risk'])} risk": _series(past, metric="risk_time", unit=unit),
+        "Mean life": _series(past, metric="mean_life", unit=unit, level=summary["critical_state"]),
+    }
+    figures = [_time_chart(title, rows, unit) for title, rows in times.items() if len(rows) > 1]
+    return figures + _share_charts(summary, past)
+
+
+def _series(history: pa.Table, **wanted: object) -> list[HistoryRow]:
+    """Of several rows for one date, the last computed."""
+    for column, value in wanted.items():
+        history = history.filter(pc.field(column) == value)
+    rows = history.sort_by("computed_at").sort_by("as_of").to_pylist()
+    return list({row["as_of"]: row for row in rows}.values())
+
+
+def _time_chart(title: str, rows: list[HistoryRow], unit: str) -> Figure:
+    latest = rows[-1]
+    better = readable_unit(latest["value"], unit)
+    traces = _line_with_band(rows, title, BLUE, ratio(unit, better))
+    note = "The band is the 95% interval." if latest["low"] else ""
+    return chart(title, traces, _DATE_AXIS, {"title": better.capitalize(), "rangemode": "tozero"}, note)
+
+
+def _share_charts(summary: Summary, history: pa.Table) -> list[Figure]:
+    states = summary["states"]
+    largest = sorted(states, key=lambda name: -(states[name]["share"] or 0))[:_MOST_STATES]
+    series = {name: _series(history, metric="share", state=name) for name in largest}
+    if len(largest) < 2 or len(series[largest[0]]) < 2:
+        return []
+    traces = []
+    for name, colour in zip(largest, PALETTE, strict=False):
+        traces += _line_with_band(series[name], label(name), colour, 100)
+    return [chart("The largest time shares", traces, _DATE_AXIS, {"title": "Share (%)", "rangemode": "tozero"})]
+
+
+def _line_with_band(rows: list[HistoryRow], name: str, colour: str, factor: float) -> list[Spec]:
+    days = [row["as_of"].isoformat()[:19] for row in rows]
+    lows = [row["low"] and row["low"] * factor for row in rows]
+    highs = [row["high"] and row["high"] * factor for row in rows]
+    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
+    fill = {"fill": "tonexty", "fillcolor": f"rgba({red},{green},{blue},0.13)"}
+    return [
+        line("", days, lows, colour, width=0) | {"hoverinfo": "skip"},
+        line("", days, highs, colour, width=0) | {"hoverinfo": "skip"} | fill,
+        line(name, days, [row["value"] * factor for row in rows], colour),
+    ]

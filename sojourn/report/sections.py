@@ -1,0 +1,84 @@
+"""The sections of the page, in order. A new one is an entry here, and a template with the same name."""
+
+from dataclasses import dataclass, field
+
+import pyarrow as pa
+
+from sojourn.model.schema import Model
+from sojourn.report import evidence_charts, history_charts, result_charts, risk_charts
+from sojourn.report.diagrams import state_diagrams
+from sojourn.report.distinct import best_tests, distinct_rates
+from sojourn.report.overview import system_table
+from sojourn.report.plots import Figure
+from sojourn.summary import Summary
+
+
+@dataclass(frozen=True)
+class Section:
+    name: str
+    """Of its template, and its anchor."""
+    title: str
+    shown: bool
+    charts: dict[str, list[Figure]] = field(default_factory=dict)
+    """In groups, each of which the template places with `charts(figures, GROUP)`."""
+    values: dict[str, object] = field(default_factory=dict)
+    """What the templates need beside the summary `s` and the `model`."""
+
+
+def sections_of(model: Model, summary: Summary, tables: dict[str, pa.Table], history: pa.Table) -> list[Section]:
+    data, rates, tests = summary["data"], distinct_rates(summary), best_tests(summary)
+    risk = risk_charts.risk_charts(summary, tables["curves"].to_pylist())
+    classes, diagrams = tables["histograms"].to_pylist(), state_diagrams(model)
+    return [
+        Section(
+            "risk",
+            "Risk and reliability",
+            shown=bool(risk),
+            charts={"risk": risk},
+            values={"system_table": system_table(summary)},
+        ),
+        Section(
+            "optimum",
+            "The best time shares",
+            shown=bool(summary["optimal"]),
+            charts={"optimum": result_charts.optimum_charts(summary)},
+        ),
+        Section(
+            "operation",
+            "Operation",
+            shown=len(summary["states"]) > 1,
+            charts={"states": result_charts.state_charts(summary)},
+            values={"transitions": {(row["from"], row["to"]): row for row in summary["transitions"]}},
+        ),
+        Section("structure", "Block diagrams", shown=bool(diagrams), values={"diagrams": diagrams}),
+        Section(
+            "rates",
+            "Rates of the parts",
+            shown=bool(rates),
+            charts={"rates": evidence_charts.rate_charts(summary, rates)},
+            values={"rates": rates},
+        ),
+        Section(
+            "importance",
+            "Which part matters",
+            shown=len({row["name"] for row in summary["importance"]}) > 1 or bool(summary["what_if"]),
+            charts={"importance": result_charts.importance_charts(summary)},
+        ),
+        Section(
+            "laws",
+            "Fitted laws and tests",
+            shown=bool(tests),
+            charts={
+                "lifetimes": evidence_charts.histogram_charts(summary, classes, tests, "lifetime"),
+                "sojourns": evidence_charts.histogram_charts(summary, classes, tests, "sojourn"),
+            },
+            values={"tests": tests},
+        ),
+        Section(
+            "history",
+            "How the estimates settle",
+            shown=bool(data["accepted"]),
+            charts={"history": history_charts.history_charts(summary, history)},
+        ),
+        Section("data", "Data quality", shown=bool(data["accepted"] or data["quarantined"])),
+    ]

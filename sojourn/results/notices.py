@@ -1,0 +1,54 @@
+"""The notices of a run, gathered from its steps."""
+
+from collections.abc import Iterator
+
+from sojourn.notices import Notice, Severity, gravest_first
+from sojourn.reliability.system import in_service
+from sojourn.results.findings import Findings
+from sojourn.results.run import RunDescription
+from sojourn.summary.notices import NoticeRow
+
+
+def all_notices(findings: Findings, run: RunDescription) -> list[Notice]:
+    """In the order of the steps."""
+    found = [
+        *run.notices,
+        *findings.audit,
+        *_missing_figures(findings),
+        *findings.process.warnings,
+        *findings.rates.warnings,
+        *findings.lifetime_checks.warnings,
+        *findings.sojourn_fits.warnings,
+        *findings.optimum.warnings,
+        *findings.uncertainty.warnings,
+        *findings.uniformity.warnings,
+        *findings.importance.warnings,
+        *findings.simulation.warnings,
+    ]
+    return [_as_notice(one) for one in found]
+
+
+def _as_notice(one: Notice | str) -> Notice:
+    """For a step that still gives bare sentences."""
+    return Notice("", Severity.WARNING, "", one) if isinstance(one, str) else one
+
+
+def notice_rows(notices: list[Notice]) -> list[NoticeRow]:
+    return [
+        NoticeRow(code=one.code, severity=one.severity.value, place=one.place, message=one.message, remedy=one.remedy)
+        for one in gravest_first(notices)
+    ]
+
+
+def _missing_figures(findings: Findings) -> Iterator[Notice]:
+    model, shares = findings.model, findings.process.shares
+    serving = in_service(model, shares)
+    if not model.structures:
+        cause = "No state has a structure, so there is no reliability, risk or optimum: only the operation process."
+        yield Notice("no-structure", Severity.INFO, "states", cause)
+    elif shares and not serving:
+        cause = "No time is spent in a state with a structure, so there are no figures for the whole system."
+        yield Notice("no-time-in-service", Severity.WARNING, "states", cause)
+    elif model.costs and not model.renewal and findings.system.mixture(serving):
+        cause = "Availability, renewals and cost need `renewal: {mean: …}`. Only the instant ones are given."
+        yield Notice("renewal-time-missing", Severity.INFO, "renewal", cause)

@@ -1,0 +1,79 @@
+"""Builds the summary from the findings, with a function for each section that draws on several steps."""
+
+from sojourn import __version__
+from sojourn.model.schema import Model
+from sojourn.reliability.system import in_service
+from sojourn.results.findings import Findings
+from sojourn.results.notices import all_notices, notice_rows
+from sojourn.results.plain import plain
+from sojourn.results.run import RunDescription
+from sojourn.summary import SUMMARY_FORMAT, Summary
+from sojourn.summary.optimal import OptimalFigures
+from sojourn.summary.run import ModelKeys
+from sojourn.summary.states import StateFigures, TransitionRow
+from sojourn.summary.system import SystemFigures
+
+
+def build_summary(findings: Findings, run: RunDescription) -> Summary:
+    notices = all_notices(findings, run)
+    summary: Summary = {
+        "format": SUMMARY_FORMAT,
+        "version": __version__,
+        **run.keys,
+        **_model_keys(findings.model),
+        "data": run.data,
+        "warnings": [notice.message for notice in notices],
+        "notices": notice_rows(notices),
+        "system": _system(findings),
+        "optimal": _optimal(findings),
+        "states": {name: _state(findings, name) for name in findings.model.states},
+        "transitions": _transitions(findings),
+        "rates": findings.rates.rows(),
+        "tests": [*findings.lifetime_checks.rows, *findings.sojourn_fits.rows],
+        "uniformity": findings.uniformity.rows,
+        "uncertainty": findings.uncertainty.overview,
+        "importance": findings.importance.rows,
+        "simulation": findings.simulation.figures,
+        "what_if": findings.scenarios,
+    }
+    return plain(summary)
+
+
+def _model_keys(model: Model) -> ModelKeys:
+    return {
+        "name": model.name,
+        "simulated": model.simulated,
+        "time_unit": model.time_unit,
+        "sojourn_unit": model.sojourn_unit,
+        "critical_state": model.critical_state,
+        "permitted_risk": model.permitted_risk,
+        "horizon": model.horizon,
+        "currency": model.costs.currency if model.costs else None,
+    }
+
+
+def _system(findings: Findings) -> SystemFigures | None:
+    figures = findings.system.figures(in_service(findings.model, findings.process.shares))
+    return {**figures, "intervals": findings.uncertainty.system} if figures else None
+
+
+def _optimal(findings: Findings) -> OptimalFigures | None:
+    figures = findings.optimum.figures
+    return {**figures, "intervals": findings.uncertainty.optimal} if figures else None
+
+
+def _state(findings: Findings, name: str) -> StateFigures:
+    model, shares = findings.model, findings.process.shares
+    return {
+        "label": model.states[name].label,
+        "in_service": name in model.structures,
+        **findings.process.state_figures(name),
+        "share_interval": findings.uncertainty.shares.get(name),
+        "total_time": shares[name] * model.horizon if shares else None,
+        **findings.system.state_figures(name),
+    }
+
+
+def _transitions(findings: Findings) -> list[TransitionRow]:
+    rows, laws = findings.process.transition_rows(), findings.sojourn_fits.laws.values()
+    return [{**row, "distribution": family} for row, (family, _) in zip(rows, laws, strict=True)]

@@ -1,0 +1,26 @@
+"""Short ways to read a summary."""
+
+from typing import TypeVar
+
+from sojourn.summary import Summary
+from sojourn.summary.states import StateLifeFigures
+from sojourn.summary.system import LifeFigures
+
+T = TypeVar("T")
+
+
+def known(value: T | None) -> T:
+    """For a value that its place rules out being null, such as τ in a `system` that is not null itself."""
+    assert value is not None
+    return value
+
+
+def critical_life(summary: Summary, figures: LifeFigures | StateLifeFigures) -> float | None:
+    """The mean life at the critical level."""
+    lives = figures["mean_life"]
+    return lives[summary["critical_state"] - 1] if lives else None
+
+
+def firmly_rejected(summary: Summary) -> list[str]:
+    """The component of each lifetime test that firmly rejects its law."""
+    return [test["component"] for test in summary["tests"] if test["kind"] == "lifetime" and test["firm"]]
