@@ -97,3 +97,11 @@ def test_names_stay_text(browser, tmp_path):
         and name in page.locator("#rates .ytick").all_text_contents()
     )
     assert page.locator("main b:text-is('x'), svg a").count() == 0
+
+
+def test_the_first_screen_leads_with_what_bears_on_a_decision(browser, tmp_path):
+    worn_out = "component,time\n" + "".join(f"pump,{100 + at / 10}\n" for at in range(60))
+    run(tmp_path, PUMP, operations=LOG, lifetimes=worn_out)
+    page = opened(browser, tmp_path)
+    assert "law is rejected for pump" in page.inner_text("#decisions")
+    assert page.locator("#decisions").bounding_box()["y"] < page.locator(".answers").bounding_box()["y"]
