@@ -106,7 +106,9 @@ def _rejected_laws(summary: Summary) -> Iterator[Condition]:
     for test in summary["tests"]:
         if test["kind"] == "lifetime":
             part = _subject(test["component"], test["state"], test["level"])
-            rejected.setdefault(f"the {test['distribution']} law for {part}", test["firm"])
+            rejected.setdefault(
+                f"the {test['distribution']} law for {part}", test.get("firm", test["verdict"] == "rejected")
+            )
         else:  # A transition's best fit comes first.
             rejected.setdefault(f"every sojourn law for {test['from']} → {test['to']}", test["verdict"] == "rejected")
     for subject in filter(rejected.get, rejected):

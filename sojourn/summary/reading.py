@@ -23,4 +23,4 @@ def critical_life(summary: Summary, figures: LifeFigures | StateLifeFigures) -> 
 
 def firmly_rejected(summary: Summary) -> list[str]:
     """The component of each lifetime test that firmly rejects its law."""
-    return [test["component"] for test in summary["tests"] if test["kind"] == "lifetime" and test["firm"]]
+    return [test["component"] for test in summary["tests"] if test["kind"] == "lifetime" and test.get("firm")]

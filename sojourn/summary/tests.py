@@ -1,6 +1,6 @@
 """`tests` and `uniformity`: whether the records bear out the laws, and may be pooled."""
 
-from typing import Literal
+from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -34,7 +34,7 @@ class LifetimeTest(LifetimeSubject, ChiSquareFigures):
     distribution: str
     size: int
     """Failures of known age."""
-    firm: bool
+    firm: NotRequired[bool]
     """Whether a rejection also stands when the number of tests is allowed for."""
 
 

@@ -61,14 +61,16 @@ def test_a_summary_of_release_1_is_printed_exported_and_served(tmp_path, capsys)
 
 
 def codes_in_source():
-    """The first argument of each `Notice(…)` that spells its code out."""
+    """A code is the first argument of a call that makes a notice or names a severity."""
     for folder in ("sojourn", "flows", "tasks", "data_contracts", "storage"):
         for path in (ROOT / folder).rglob("*.py"):
-            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-                if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "Notice":
-                    code = next((word.value for word in node.keywords if word.arg == "code"), None) or node.args[0]
-                    if isinstance(code, ast.Constant) and code.value:
-                        yield code.value
+            if "Severity" not in (source := path.read_text(encoding="utf-8")):
+                continue
+            for node in ast.walk(ast.parse(source)):
+                match node:
+                    case ast.Call(args=[ast.Constant(value=str(code)), *_]) if re.fullmatch(r"[a-z]+(-[a-z]+)+", code):
+                        if re.search("notice|severity", ast.unparse(node), re.IGNORECASE):
+                            yield code
 
 
 def test_every_code_is_documented():
