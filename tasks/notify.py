@@ -57,7 +57,7 @@ def notify_failure(run: Run, model: Model | None, message: str) -> None:
 
 def _read_state(run: Run, model: Model | None) -> AlertState:
     """A broken system.yaml names no webhook, so the last good one is used."""
-    state: AlertState = read_json(run.results.alerts) or {}
+    state: AlertState = read_json(run.results.alerts) or AlertState()
     if model:
         state["webhook"], state["name"] = model.alerts.webhook, model.name
     return state

@@ -115,7 +115,7 @@ def _structure_definitions() -> dict[str, JsonSchemaValue]:
     count = {"type": ["integer", "string"], "pattern": _NUMBER, "minimum": 1, "maximum": limits.COPIES}
     items = {"type": "array", "minItems": 1, "items": _ITEM}
     counted = ("at_least", "consecutive_failures")
-    rules = {kind: count if kind in counted else items for kind in KINDS}
+    rules: JsonSchemaValue = {kind: count if kind in counted else items for kind in KINDS}
     block = {
         "description": "Items, and the rule that joins them.",
         "type": "object",

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from sojourn.arrays import Array
+from sojourn.estimation.sojourn_fits import Transition
 from sojourn.reliability.life import Life
 from sojourn.reliability.system import in_service
 from sojourn.results.findings import Findings
@@ -55,7 +56,7 @@ def sojourn_curves(findings: Findings) -> Iterator[Mapping[str, object]]:
     """H_bl(t), and with no `to` H_b(t) = Σ p_bl H_bl(t)."""
     states, probabilities = findings.process.states, findings.process.probabilities
     for b, origin in enumerate(states):
-        laws = {to: findings.sojourn_fits.laws[b, to] for to in np.flatnonzero(probabilities[b]).tolist()}
+        laws = {to: findings.sojourn_fits.laws[Transition(b, to)] for to in np.flatnonzero(probabilities[b]).tolist()}
         if not laws:
             continue
         times = np.linspace(0, max(law.quantile(np.array([0.995]))[0] for _, law in laws.values()), 51)
