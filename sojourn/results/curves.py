@@ -59,12 +59,12 @@ def sojourn_curves(findings: Findings) -> Iterator[Mapping[str, object]]:
         laws = {to: findings.sojourn_fits.laws[Transition(b, to)] for to in np.flatnonzero(probabilities[b]).tolist()}
         if not laws:
             continue
-        times = np.linspace(0, max(law.quantile(np.array([0.995]))[0] for _, law in laws.values()), 51)
+        times = np.linspace(0, max(chosen.law.quantile(np.array([0.995]))[0] for chosen in laws.values()), 51)
         mixture = np.zeros(len(times))
-        for to, (family, law) in laws.items():
-            chances = law.cdf(times)
+        for to, chosen in laws.items():
+            chances = chosen.law.cdf(times)
             mixture += probabilities[b, to] * chances
-            yield from _sojourn_points(origin, states[to], family, times, chances)
+            yield from _sojourn_points(origin, states[to], chosen.family, times, chances)
         yield from _sojourn_points(origin, None, "mixture", times, mixture)
 
 

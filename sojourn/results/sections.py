@@ -76,4 +76,4 @@ def _state(findings: Findings, name: str) -> StateFigures:
 
 def _transitions(findings: Findings) -> list[TransitionRow]:
     rows, laws = findings.process.transition_rows(), findings.sojourn_fits.laws.values()
-    return [{**row, "distribution": family} for row, (family, _) in zip(rows, laws, strict=True)]
+    return [{**row, "distribution": chosen.family} for row, chosen in zip(rows, laws, strict=True)]
