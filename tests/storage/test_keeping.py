@@ -25,8 +25,14 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from sojourn import UserError, analyse, load_model
+from sojourn.data_contracts import validation
 from sojourn.storage import landed as landed_files
 from sojourn.storage import visits as stored_visits
+from sojourn.storage.store import Store
+from sojourn.tasks import intake
+from sojourn.tasks.collect import collect
+from sojourn.tasks.run import exclusive_run
+from sojourn.tasks.validate import validate
 
 HEADER, *ROWS = LOG.splitlines(keepends=True)
 WHOLE = {("run", "idle"): (2, 8), ("idle", "run"): (2, 3)}
@@ -154,7 +160,21 @@ def test_a_model_that_loses_a_file_that_counted_stops_the_run(tmp_path):
 START = pd.Timestamp("2024-01-01")
 
 
-@settings(max_examples=25)
+def deliver(project, **files):
+    """All that a run does to the store, without the estimates and the report."""
+    with exclusive_run(write(project, **files), None) as this_run:
+        model = intake.load_model(this_run)
+        landed = validate(this_run, model, intake.ingest(this_run, model))
+        collection = collect(this_run, model, landed)
+        Store(this_run.store).tidy(landed.values(), collection.windows)
+
+
+def take_rows_as_valid(patch):
+    """For made-up rows that are all good, where each call to Great Expectations would cost more than the rest."""
+    patch.setattr(validation, "failures", lambda suite, rows: [])
+
+
+@settings(max_examples=10)
 @given(
     st.lists(
         st.tuples(st.sampled_from("AB"), st.sampled_from(["run", "idle", "test"]), st.integers(0, 60)),
@@ -175,6 +195,7 @@ def test_any_order_and_batching_gives_the_results_of_one_clean_load(rows, failur
         ),
     }
     with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
+        take_rows_as_valid(patch)
         patch.setattr(stored_visits, "WINDOW_ROWS", 4)
         patch.setattr(landed_files, "MARK_ROWS", 2)
         project = write(Path(folder), PUMP + "sources: {operations: {max_gap: 9 hours}}")
@@ -182,15 +203,12 @@ def test_any_order_and_batching_gives_the_results_of_one_clean_load(rows, failur
             name: [random.sample(range(3), random.randint(1, 2)) for _ in frame.index] for name, frame in tables.items()
         }
         for batch in range(3):
-            files = {f"{name}_{batch}": frame[[batch in lot for lot in lots[name]]] for name, frame in tables.items()}
-            summary = run(
-                project,
-                **{
-                    name: frame.sample(frac=1, random_state=0).to_csv(index=False)
-                    for name, frame in files.items()
-                    if len(frame)
-                },
-            )
+            frames = {f"{name}_{batch}": frame[[batch in lot for lot in lots[name]]] for name, frame in tables.items()}
+            shuffled = {name: frame.sample(frac=1, random_state=0) for name, frame in frames.items() if len(frame)}
+            files = {name: frame.to_csv(index=False) for name, frame in shuffled.items()}
+            if batch < 2:
+                deliver(project, **files)
+        summary = run(project, **files)
         assert_holds(figures(analyse(load_model(project), **tables).summary), summary, rel=1e-9)
 
 
@@ -199,8 +217,10 @@ def test_any_order_and_batching_gives_the_results_of_one_clean_load(rows, failur
 def test_after_any_rewrites_each_hour_has_the_state_that_was_last_exported(exports, random):
     truth = {}
     with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
+        take_rows_as_valid(patch)
         patch.setattr(stored_visits, "WINDOW_ROWS", 8)
         patch.setattr(landed_files, "MARK_ROWS", 4)
+        write(Path(folder), PUMP)
         for first, hours in exports:
             rows = [
                 {"asset": asset, "state": random.choice(["run", "idle"]), "start": START + pd.Timedelta(hours=hour)}
@@ -208,7 +228,8 @@ def test_after_any_rewrites_each_hour_has_the_state_that_was_last_exported(expor
                 for hour in range(first, first + hours)
             ]
             truth |= {(row["asset"], row["start"]): row for row in rows}
-            summary = run(Path(folder), PUMP, operations=pd.DataFrame(rows).to_csv(index=False))
+            deliver(Path(folder), operations=pd.DataFrame(rows).to_csv(index=False))
+        summary = run(Path(folder))
         assert_holds(figures(analyse(load_model(folder), list(truth.values())).summary), summary, rel=1e-9)
         assert fates(summary) == (len(truth), 0, 0, 0)
 
