@@ -61,16 +61,20 @@ def test_a_summary_of_release_1_is_printed_exported_and_served(tmp_path, capsys)
 
 
 def codes_in_source():
-    """A code is the first argument of a call that makes a notice or names a severity."""
+    """A code is a hyphenated word among the arguments of a call that makes a notice or names a severity."""
     for folder in ("sojourn", "flows", "tasks", "data_contracts", "storage"):
         for path in (ROOT / folder).rglob("*.py"):
-            if "Severity" not in (source := path.read_text(encoding="utf-8")):
-                continue
-            for node in ast.walk(ast.parse(source)):
-                match node:
-                    case ast.Call(args=[ast.Constant(value=str(code)), *_]) if re.fullmatch(r"[a-z]+(-[a-z]+)+", code):
-                        if re.search("notice|severity", ast.unparse(node), re.IGNORECASE):
-                            yield code
+            if "Severity" in (source := path.read_text(encoding="utf-8")):
+                for call in ast.walk(ast.parse(source)):
+                    if isinstance(call, ast.Call):
+                        yield from codes_in(call)
+
+
+def codes_in(call):
+    values = [*call.args, *(keyword.value for keyword in call.keywords)]
+    texts = [str(value.value) for value in values if isinstance(value, ast.Constant)]
+    codes = [text for text in texts if re.fullmatch(r"[a-z]+(-[a-z]+)+", text)]
+    return codes if codes and re.search("notice|severity", ast.unparse(call), re.IGNORECASE) else []
 
 
 def test_every_code_is_documented():
