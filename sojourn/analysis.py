@@ -27,7 +27,7 @@ def analyse(
     """Each table is a DataFrame, a dict of columns or a list of rows, with our column names."""
     evidence, counts = gather_frames(model, operations, lifetimes, events, assets)
     findings = calculate(model, evidence, Workshop())
-    return Results(findings, RunDescription(Data(**counts), evidence.warnings))
+    return Results(findings, RunDescription(Data(**counts), evidence.notices))
 
 
 def simulate(results: Results, *, lives: int = DEFAULT_LIVES, seed: int | None = None) -> SimulationFigures:

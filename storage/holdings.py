@@ -86,4 +86,4 @@ class Holdings:
     counted: list[Holding] = field(default_factory=list)
     copied_rows: int = 0
     refused: list[tuple[Version, Landed]] = field(default_factory=list)
-    warnings: list[Notice] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)

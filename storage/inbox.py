@@ -27,7 +27,7 @@ class Inbox:
     delta_tables: list[DeltaTable] = field(default_factory=list)
     left_out: set[str] = field(default_factory=set)
     """The files in those tables' folders that are no part of their current versions."""
-    warnings: list[Notice] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
 
 def scan(inbox: Path, checkpoints: Checkpoints) -> Inbox:
@@ -49,7 +49,7 @@ def scan(inbox: Path, checkpoints: Checkpoints) -> Inbox:
         found.left_out |= set(filter(table.leaves_out, found.files))
     found.files = {path: file for path, file in found.files.items() if path not in found.left_out}
     if astray:
-        found.warnings.append(
+        found.notices.append(
             Notice(
                 "file-outside-tables",
                 Severity.WARNING,

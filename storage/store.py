@@ -98,13 +98,13 @@ class Store:
             write_json(self.root / "ledger.json", ledger)
 
     def receive(self, inbox: Path) -> list[Notice]:
-        """Take in what is new or changed. Returns warnings."""
+        """Take in what is new or changed. Returns notices."""
         sweep(self.root, self.originals, self.landed, self.visits)
         self.save()
         checkpoints = Checkpoints(self.root / "delta.json")
         found = scan(inbox, checkpoints)
         checkpoints.save()
-        files, warnings = found.files, found.warnings
+        files, notices = found.files, found.notices
         self._retract_dropped(found)
         gone = {path for path in self.inbox if path not in files}
         latest = self.latest()
@@ -127,7 +127,7 @@ class Store:
         self.save()
         self._require_live_files(found)
         if held_back := [path for path, version in self.latest().items() if version.retracted and path in self.inbox]:
-            warnings.append(
+            notices.append(
                 Notice(
                     "retracted-file-in-inbox",
                     Severity.INFO,
@@ -135,7 +135,7 @@ class Store:
                     f"{listed(held_back)}: retracted, and so not counted, though still in the inbox.",
                 )
             )
-        return warnings
+        return notices
 
     def _retract_dropped(self, found: Inbox) -> None:
         """Files that a Delta table's log has removed. One that the log adds again is then taken in as new."""

@@ -25,4 +25,4 @@ def collect(run: Run, model: Model, landed: dict[int, str]) -> Collection:
     with progress("Finding visits") as advance:
         collection = gathering.collect(model, store, held, cutoff, run.work, advance)
     findings += audit(RECORD_CHECKS, collection.facts)
-    return replace(collection, warnings=[*findings, *collection.warnings])
+    return replace(collection, notices=[*findings, *collection.notices])

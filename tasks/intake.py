@@ -16,7 +16,7 @@ from sojourn.tasks.step import step
 class Intake:
     fingerprint: str
     """Equal for two runs that must give the same results."""
-    warnings: list[Notice]
+    notices: list[Notice]
 
 
 @step
@@ -30,9 +30,9 @@ def load_model(run: Run) -> Model:
 def ingest(run: Run, model: Model) -> Intake:
     """Copy new and changed files from the inbox to the store."""
     cutoff, store = run.cutoff(model), Store(run.store)
-    warnings = store.receive(run.project / "inbox")
+    notices = store.receive(run.project / "inbox")
     if encoding := guessed_encoding(find_model_file(run.project).read_bytes()):
-        warnings.append(
+        notices.append(
             Notice(
                 "encoding-guessed",
                 Severity.WARNING,
@@ -43,4 +43,4 @@ def ingest(run: Run, model: Model) -> Intake:
         )
     files = [(version.path, version.sha256, version.retracted) for version in store.versions]
     text = (run.work / MODEL_FILE).read_text(encoding="utf-8")
-    return Intake(digest(code_digest(), text, files, cutoff, [notice.message for notice in warnings]), warnings)
+    return Intake(digest(code_digest(), text, files, cutoff, [notice.message for notice in notices]), notices)

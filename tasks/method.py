@@ -44,5 +44,5 @@ class RunWorkshop(Workshop):
 @step
 def audit_estimates(run: Run, intake: Intake, collection: Collection, process: Process, rates: Rates) -> list[Notice]:
     """Hold the estimates against the records."""
-    facts = ResultFacts(collection.facts, process, rates, intake.warnings, of_the_past=bool(run.as_of))
+    facts = ResultFacts(collection.facts, process, rates, intake.notices, of_the_past=bool(run.as_of))
     return audit(RESULT_CHECKS, facts)

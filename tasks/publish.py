@@ -43,7 +43,7 @@ def describe_run(run: Run, model: Model, intake: Intake, collection: Collection)
         model_sha256=hashlib.sha256((run.work / MODEL_FILE).read_bytes()).hexdigest(),
         previous=_main_figures(latest) if latest else None,
     )
-    return RunDescription(collection.data, [*intake.warnings, *collection.warnings], keys)
+    return RunDescription(collection.data, [*intake.notices, *collection.notices], keys)
 
 
 def _main_figures(summary: Summary) -> Previous:

@@ -17,7 +17,7 @@ from sojourn.summary.tests import LifetimeClass, LifetimeSubject, LifetimeTest
 class LifetimeChecks:
     rows: list[LifetimeTest]
     classes: list[LifetimeClass]
-    warnings: list[Notice]
+    notices: list[Notice]
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def check_lifetimes(model: Model, rates: Rates) -> LifetimeChecks:
             {**subject, "distribution": check.family, "size": check.failures, **figures, "firm": check.key in firm}
         )
         classes.extend({**subject, **row} for row in check.test.class_rows())
-    return LifetimeChecks(rows, classes, _warnings(tested, firm))
+    return LifetimeChecks(rows, classes, _notices(tested, firm))
 
 
 def _check(records: Records, law: Law | None, significance: float) -> _Check:
@@ -56,7 +56,7 @@ def _subject(key: Key) -> LifetimeSubject:
     return {"kind": "lifetime", "component": key.component, "state": key.named_state, "level": key.level}
 
 
-def _warnings(tested: list[_Check], firm: set[Key]) -> list[Notice]:
+def _notices(tested: list[_Check], firm: set[Key]) -> list[Notice]:
     """One for each component with a firm rejection, and one for all the other rejections."""
     by_component: dict[str, Notice] = {}
     loose = []
@@ -65,10 +65,10 @@ def _warnings(tested: list[_Check], firm: set[Key]) -> list[Notice]:
             by_component.setdefault(check.key.component, _rejection(check))
         elif check.test.verdict == "rejected":
             loose.append(check.key)
-    warnings = list(by_component.values())
+    notices = list(by_component.values())
     if loose:
         names = listed([describe(key) for key in loose], 5)
-        warnings.append(
+        notices.append(
             Notice(
                 "lifetime-law-doubted",
                 Severity.WARNING,
@@ -77,7 +77,7 @@ def _warnings(tested: list[_Check], firm: set[Key]) -> list[Notice]:
                 "If it persists, mean life and τ may be off: try `distribution: weibull` for those components.",
             )
         )
-    return warnings
+    return notices
 
 
 def _rejection(check: _Check) -> Notice:

@@ -52,7 +52,7 @@ class Process:
     """π."""
     shares: dict[str, float] | None = None
     """p_b."""
-    warnings: list[Notice] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     cycle: Cycle | None = None
     """How the process switches, whatever the basis of the shares. None where the records don't tell."""
 
@@ -77,7 +77,7 @@ class Process:
 
     def telling(self, code: str, severity: Severity, place: str, cause: str, remedy: str = "") -> "Process":
         """With one more notice."""
-        return replace(self, warnings=[*self.warnings, Notice(code, severity, place, cause, remedy)])
+        return replace(self, notices=[*self.notices, Notice(code, severity, place, cause, remedy)])
 
     def state_figures(self, state: str) -> OperationFigures:
         at, log = self.states.index(state), self.log
@@ -98,7 +98,7 @@ class _ExpertRows:
     means: Array
     counted: Array
     """Which rows are counts."""
-    warnings: list[Notice]
+    notices: list[Notice]
 
 
 def _whole_if_it_is(count: float) -> int | float:
@@ -130,7 +130,7 @@ def estimate_process(model: Model, log: LogTotals) -> Process:
         means=quotient(expert_time + np.where(use_log[:, None], log.sums, 0) / unit, weights),
         mean_sojourns=np.where(unfinished.ended_by_gaps & (departures == 0), per_visit, mean_sojourns),
         observed=use_log & log.counts.any(axis=1),
-        warnings=[*given.warnings, *log.warnings(), *_gap_notices(states, log, unfinished, use_log)],
+        notices=[*given.notices, *log.notices(), *_gap_notices(states, log, unfinished, use_log)],
     )
     if settled := _with_given_shares(model, process):
         return settled
@@ -158,7 +158,7 @@ def _blend(model: Model, given: _ExpertRows, has_log: Array) -> tuple[Array, Arr
 
 def _expert_rows(model: Model, states: list[str]) -> _ExpertRows:
     values, means = np.zeros((2, len(states), len(states)))
-    counted, warnings = np.zeros(len(states), dtype=bool), []
+    counted, notices = np.zeros(len(states), dtype=bool), []
     position = {state: at for at, state in enumerate(states)}
     for origin, row in model.operation.transitions.items():
         b = position[origin]
@@ -169,9 +169,9 @@ def _expert_rows(model: Model, states: list[str]) -> _ExpertRows:
             if abs(values[b].sum() - 1) > ROW_SUM_WARNING + 1e-12:
                 cause = f"The probabilities out of {origin} sum to {values[b].sum():.4g}, and were rescaled to 1."
                 place = f"operation.transitions.{origin}"
-                warnings.append(Notice("probabilities-rescaled", Severity.WARNING, place, cause))
+                notices.append(Notice("probabilities-rescaled", Severity.WARNING, place, cause))
             values[b] /= values[b].sum()
-    return _ExpertRows(values, means, counted, warnings)
+    return _ExpertRows(values, means, counted, notices)
 
 
 def _gap_notices(states: list[str], log: LogTotals, unfinished: Unfinished, use_log: Array) -> Iterator[Notice]:

@@ -61,7 +61,7 @@ class PartEstimate:
 class Rates:
     estimates: dict[Key, PartEstimate]
     records: dict[Key, Records]
-    warnings: list[Notice] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
     @property
     def laws(self) -> dict[Key, Law]:
@@ -84,8 +84,8 @@ def require_laws(model: Model, evidence: Evidence, rates: Rates) -> None:
 
 
 def estimate_rates(model: Model, evidence: Evidence) -> Rates:
-    warnings: list[Notice] = []
-    records = _records(model, evidence.lifetimes, warnings)
+    notices: list[Notice] = []
+    records = _records(model, evidence.lifetimes, notices)
     estimates: dict[Key, PartEstimate] = {}
     for name in model.components:
         for state in (*model.states, DEFAULT):
@@ -93,7 +93,7 @@ def estimate_rates(model: Model, evidence: Evidence) -> Rates:
                 key = Key(name, state, level)
                 if state == DEFAULT or name in model.units.get(state, ()) or key in records:
                     estimates[key] = _estimate(model, key, records)
-    return Rates(estimates, records, warnings + _warnings(model, estimates))
+    return Rates(estimates, records, notices + _notices(model, estimates))
 
 
 def without_a_law(model: Model, records: dict[Key, Records]) -> list[str]:
@@ -106,7 +106,7 @@ def without_a_law(model: Model, records: dict[Key, Records]) -> list[str]:
     ]
 
 
-def _records(model: Model, lifetimes: pd.DataFrame, warnings: list[Notice]) -> dict[Key, Records]:
+def _records(model: Model, lifetimes: pd.DataFrame, notices: list[Notice]) -> dict[Key, Records]:
     found: dict[Key, Records] = {}
     whole = Sample(*(lifetimes[name].to_numpy() for name in ("time", "failed", "entry", "count")))
     known, posts = lifetimes["aged"].to_numpy(), pd.factorize(lifetimes["post"].mask(lifetimes["post"] == ""))[0]
@@ -115,7 +115,7 @@ def _records(model: Model, lifetimes: pd.DataFrame, warnings: list[Notice]) -> d
         sample, aged, fit = whole.take(rows), whole.take(rows[known[rows]]), None
         if sample.exposure <= 0:
             cause = f"The records of {describe(key)} have no time at risk, so they are not used."
-            warnings.append(Notice("no-time-at-risk", Severity.WARNING, "inbox/lifetimes", cause))
+            notices.append(Notice("no-time-at-risk", Severity.WARNING, "inbox/lifetimes", cause))
             continue
         if model.components[name].ages and model.estimator != "expert":
             try:
@@ -123,7 +123,7 @@ def _records(model: Model, lifetimes: pd.DataFrame, warnings: list[Notice]) -> d
             except UserError as error:
                 instead = "The expert's shape" if model.components[name].weibull else "The exponential law"
                 cause = f"{describe(key)}: {error} {instead} is used until there are more records."
-                warnings.append(Notice("weibull-not-fitted", Severity.WARNING, f"components.{name}", cause))
+                notices.append(Notice("weibull-not-fitted", Severity.WARNING, f"components.{name}", cause))
         # On a post, time at risk adds up to the time watched at level 1 alone, so that level names the case.
         case, lowest = observation_case(sample, posts[rows]), found.get(key._replace(level=1))
         found[key] = Records(key, rate_of(sample), lowest.case if lowest and case > 3 else case, aged, fit)
@@ -202,7 +202,7 @@ _APART = _Oddity(
 )
 
 
-def _warnings(model: Model, estimates: dict[Key, PartEstimate]) -> list[Notice]:
+def _notices(model: Model, estimates: dict[Key, PartEstimate]) -> list[Notice]:
     """One notice for each oddity, with all the parts that show it."""
     found: dict[_Oddity, dict[str, str]] = defaultdict(dict)  # The component behind each name in the text.
     for key, estimate in estimates.items():

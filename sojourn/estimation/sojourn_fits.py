@@ -48,7 +48,7 @@ class SojournFits:
     laws: dict[Transition, ChosenLaw]
     rows: list[SojournTest]
     classes: list[SojournClass]
-    warnings: list[Notice]
+    notices: list[Notice]
 
 
 def fit_sojourns(model: Model, process: Process) -> SojournFits:

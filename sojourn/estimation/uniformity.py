@@ -29,7 +29,7 @@ Across = Literal["assets", "periods"]
 @dataclass(frozen=True)
 class Uniformity:
     rows: list[UniformityRow]
-    warnings: list[Notice]
+    notices: list[Notice]
 
 
 @dataclass(frozen=True)

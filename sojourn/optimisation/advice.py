@@ -17,7 +17,7 @@ from sojourn.units import HOURS_A_YEAR
 class Optimum:
     shares: dict[str, float] | None = None
     figures: OptimalFigures | None = None
-    warnings: list[Notice] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
 
 def optimise(system: System, process: Process) -> Optimum:
@@ -28,13 +28,13 @@ def optimise(system: System, process: Process) -> Optimum:
         if len(model.structures) == 1:
             return Optimum()
         cause, remedy = "There is no optimum, as nothing limits the shares.", "Give the states `bounds: [low, high]`."
-        return Optimum(warnings=[Notice("no-limits-on-shares", Severity.INFO, "states", cause, remedy)])
+        return Optimum(notices=[Notice("no-limits-on-shares", Severity.INFO, "states", cause, remedy)])
     from sojourn.optimisation.programme import check_feasible, maximise
 
     check_feasible(model)
     if unknown := [state for state in model.structures if (state, model.critical_state) not in system.lives]:
         cause = f"There is no optimum, as the mean life in {listed(unknown)} is unknown."
-        return Optimum(warnings=[Notice("optimum-lacks-a-life", Severity.WARNING, "components", cause)])
+        return Optimum(notices=[Notice("optimum-lacks-a-life", Severity.WARNING, "components", cause)])
     lives = {state: system.lives[state, model.critical_state].mean for state in model.structures}
     today, limits = in_service(model, process.shares), limits_of(model)
     best = maximise(lives, limits, today)

@@ -50,7 +50,7 @@ def join_events(
     """`events` holds no repeated row. `tabled` names the components that have lifetime tables."""
     join = _Join(model, register, cutoff)
     events = events.astype({"asset": str, "component": str, "unit": str, "event": str})
-    recorded = _recorded_components(model, set(events["component"]), tabled, join.joined.warnings)
+    recorded = _recorded_components(model, set(events["component"]), tabled, join.joined.notices)
     if not log.time.any():
         join.without_log(events, recorded)
     elif log.start is not None:
@@ -61,15 +61,15 @@ def join_events(
     return join.joined
 
 
-def _recorded_components(model: Model, named: set[str], tabled: set[str], warnings: list[Notice]) -> set[str]:
+def _recorded_components(model: Model, named: set[str], tabled: set[str], notices: list[Notice]) -> set[str]:
     """Those whose failures the events would show."""
     covered = model.sources.events.covers
     if covered is None:
         covered = [name for name, part in model.components.items() if named and not (name in tabled or part.fails_on)]
         if silent := [name for name in covered if name not in named and any(name in u for u in model.units.values())]:
-            warnings.append(event_notices.never_mentioned(silent))
+            notices.append(event_notices.never_mentioned(silent))
     if both := sorted(named & tabled):
-        warnings.append(event_notices.in_both_tables(both))
+        notices.append(event_notices.in_both_tables(both))
     return {*named, *covered}
 
 
@@ -89,7 +89,7 @@ class _Join:
         self._check_register(events)
         rows = self.register.rows.assign(asset=_hashes(self.register.rows["asset"], assets))
         if unlogged := sorted(set(self.register.rows["asset"][~rows["asset"].isin(assets)])):
-            self.joined.warnings.append(event_notices.not_in_the_log(unlogged))
+            self.joined.notices.append(event_notices.not_in_the_log(unlogged))
         posts = self._within_window(posts_of(self.model, components, assets, rows))
         events = _coded(events, _hashes(events["asset"], assets))
         events = pd.concat([events, *_failures_in_log(self.model, self.triggered, visits)], ignore_index=True)
@@ -116,7 +116,7 @@ class _Join:
         posts = posts_of(self.model, self._in_order(recorded), assets, register.rows.assign(asset=listed_assets))
         posts = self._within_window(posts)
         if ((posts["start"] == DAWN) | (posts["end"] == DUSK)).any():
-            self.joined.warnings.append(event_notices.NO_WINDOW)
+            self.joined.notices.append(event_notices.NO_WINDOW)
         posts = self._closed(posts, _last_on_record(events, register))
         throughout = pd.DataFrame({"asset": assets, "start": DAWN, "end": DUSK, "state": 0})
         self._follow(events, _Watch([""], assets, posts, lambda: [throughout], logged=False))
@@ -148,25 +148,25 @@ class _Join:
         if self.stated.start is not None or self.stated.end is not None or len(events) < 10:
             return
         if np.ptp(events["time"].clip(log.start, log.end)) < (log.end - log.start) / 2:
-            self.joined.warnings.append(event_notices.SHORT_SPAN)
+            self.joined.notices.append(event_notices.SHORT_SPAN)
 
     def _check_register(self, events: pd.DataFrame) -> None:
         if self.register.rows.empty:
             return
-        self.joined.warnings.extend(fleet_checks.overlapping_counts(self.register))
+        self.joined.notices.extend(fleet_checks.overlapping_counts(self.register))
         if self.register.rows["asset"].nunique() > 1 or (events["asset"] != "").any():
-            self.joined.warnings.extend(fleet_checks.unregistered(events, self.register))
+            self.joined.notices.extend(fleet_checks.unregistered(events, self.register))
 
     def _register_in_events(self, events: pd.DataFrame) -> Register:
         """With no register, the events may amount to one, or show that one is needed."""
         if self.stated.start is None:  # Then each unit counts only from its own first renewal.
             return self.register
-        self.joined.warnings.extend(fleet_checks.uneven_watches(events))
+        self.joined.notices.extend(fleet_checks.uneven_watches(events))
         register = fleet_checks.register_from_installations(events, self.stated.start)
         if register is None or (self.model.sources.events.assets or 0) > len(register.rows):
-            self.joined.warnings.extend(fleet_checks.mixed_kinds(events))
+            self.joined.notices.extend(fleet_checks.mixed_kinds(events))
             return self.register
-        self.joined.warnings.append(event_notices.REGISTER_INFERRED)
+        self.joined.notices.append(event_notices.REGISTER_INFERRED)
         return register
 
     def _follow(self, events: pd.DataFrame, watch: _Watch) -> None:

@@ -27,7 +27,7 @@ class Evidence:
     end: int | None
     """Of the dated records."""
     set_aside: dict[int, str] = field(default_factory=dict)
-    warnings: list[Notice] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
     @property
     def months(self) -> float | None:
@@ -62,7 +62,7 @@ def gather(
     if start is None:
         dates = [*_span_of_events(model, events, register), *_span_of_lives(tabled)]
         start, end = min(dates, default=None), max(dates, default=None)
-    return Evidence(log, lifetimes, start, end, joined.set_aside, joined.warnings)
+    return Evidence(log, lifetimes, start, end, joined.set_aside, joined.notices)
 
 
 def _span_of_events(model: Model, events: pd.DataFrame, register: Register) -> list[int]:

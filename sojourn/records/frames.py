@@ -30,10 +30,10 @@ def gather_frames(
     dated = _events(Frame(model, "events", events))
     distinct = distinct_events(dated)
     evidence = gather(model, log.totals, log.batches, lives.rows, distinct, register)
-    evidence.warnings.extend(lives.warnings)
+    evidence.notices.extend(lives.notices)
     for reason, count in Counter(evidence.set_aside.values()).items():
         positions = [origin for origin, why in evidence.set_aside.items() if why == reason]
-        evidence.warnings.append(
+        evidence.notices.append(
             Notice(
                 "events-not-counted",
                 Severity.WARNING,

@@ -40,7 +40,7 @@ class Lives:
     """Those given by dates also have `since` and `until`, between which they were watched."""
     unwatched: int = 0
     """The rows that lie outside the observation window."""
-    warnings: list[Notice] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
 
 def settle_lives(model: Model, rows: pd.DataFrame, cutoff: int | None = None) -> Lives:
@@ -49,7 +49,7 @@ def settle_lives(model: Model, rows: pd.DataFrame, cutoff: int | None = None) ->
     if not dated.any():
         return Lives(rows)
     lives = _from_dates(model, rows[dated], cutoff)
-    return Lives(pd.concat([rows[~dated], lives.rows], ignore_index=True), lives.unwatched, lives.warnings)
+    return Lives(pd.concat([rows[~dated], lives.rows], ignore_index=True), lives.unwatched, lives.notices)
 
 
 def between_failures(rows: pd.DataFrame) -> pd.DataFrame:
@@ -64,11 +64,11 @@ def _from_dates(model: Model, rows: pd.DataFrame, cutoff: int | None) -> Lives:
     running = rows["ended"].isna().to_numpy()
     installed = rows["installed"].to_numpy("M8[us]").view(np.int64)
     ended = np.where(running, DUSK, rows["ended"].to_numpy("M8[us]").view(np.int64))
-    stated, warnings = stated_watch(model, "lifetimes"), []
+    stated, notices = stated_watch(model, "lifetimes"), []
     opening = DAWN if stated.start is None else stated.start
     closing = int(np.where(running, installed, ended).max()) if stated.end is None else stated.end
     if stated.end is None and running.any():
-        warnings.append(
+        notices.append(
             Notice(
                 "lives-without-window",
                 Severity.WARNING,
@@ -93,7 +93,7 @@ def _from_dates(model: Model, rows: pd.DataFrame, cutoff: int | None) -> Lives:
     )
     watched = (installed <= last_counted) & (lives["entry"] <= lives["time"])
     to_come = installed > (DUSK if cutoff is None else cutoff)
-    return Lives(lives[watched], int((~watched & ~to_come).sum()), warnings)
+    return Lives(lives[watched], int((~watched & ~to_come).sum()), notices)
 
 
 def _ends_with_a_day(model: Model) -> bool:

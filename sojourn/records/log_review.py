@@ -82,7 +82,7 @@ _COUNTED = (
 
 
 def reviewed(model: Model, totals: LogTotals, known_assets: int, where: str) -> LogTotals:
-    """The totals with their warnings. `known_assets` are those that the log or the register names."""
+    """The totals with their notices. `known_assets` are those that the log or the register names."""
     _check_exclusive(totals, where)
     _check_fleet_size(model, known_assets)
     tally = totals.tally

@@ -114,5 +114,5 @@ class LogTotals:
         rules = ("overlaps", "zero_length", "open_ends", "clashes", "gaps", "passing", "unwatched")
         return {rule: self.tally[rule] for rule in rules}
 
-    def warnings(self) -> list[Notice]:
+    def notices(self) -> list[Notice]:
         return list(self.notes)

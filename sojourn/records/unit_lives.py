@@ -32,7 +32,7 @@ class Joined:
     lifetimes: list[pd.DataFrame] = field(default_factory=list)
     set_aside: dict[int, str] = field(default_factory=dict)
     """The reason for each event, by its origin, that could not be counted."""
-    warnings: list[Notice] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
     def put_aside(self, events: pd.DataFrame, reason: str) -> None:
         self.set_aside.update(dict.fromkeys(events["origin"][events["origin"] != FROM_LOG].tolist(), reason))
@@ -83,7 +83,7 @@ class Kind:
                 f"register has {posts['units'][post]:.0f}. All count as at risk, unless `installed` and `removed` "
                 "events say when they were."
             )
-            self.joined.warnings.append(Notice("more-units-than-stated", Severity.WARNING, "inbox/events", cause))
+            self.joined.notices.append(Notice("more-units-than-stated", Severity.WARNING, "inbox/events", cause))
 
     def _state_charged(self, events: pd.DataFrame) -> Array:
         """The state before each event if that uses the part, else the one after it if that does, else −1."""

@@ -43,11 +43,11 @@ class Effect:
 @dataclass(frozen=True)
 class Ranking:
     rows: list[ImportanceRow]
-    warnings: list[Notice]
+    notices: list[Notice]
 
 
 def rank_parts(system: System, process: Process) -> Ranking:
-    """Rows for the whole system (state None) and for each state, the largest gain first, and warnings."""
+    """Rows for the whole system (state None) and for each state, the largest gain first, and notices."""
     model, shares = system.model, in_service(system.model, process.shares)
     if not model.analysis.importance:
         return Ranking([], [])

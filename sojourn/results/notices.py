@@ -11,26 +11,20 @@ from sojourn.summary.notices import NoticeRow
 
 def all_notices(findings: Findings, run: RunDescription) -> list[Notice]:
     """In the order of the steps."""
-    found = [
+    return [
         *run.notices,
         *findings.audit,
         *_missing_figures(findings),
-        *findings.process.warnings,
-        *findings.rates.warnings,
-        *findings.lifetime_checks.warnings,
-        *findings.sojourn_fits.warnings,
-        *findings.optimum.warnings,
-        *findings.uncertainty.warnings,
-        *findings.uniformity.warnings,
-        *findings.importance.warnings,
-        *findings.simulation.warnings,
+        *findings.process.notices,
+        *findings.rates.notices,
+        *findings.lifetime_checks.notices,
+        *findings.sojourn_fits.notices,
+        *findings.optimum.notices,
+        *findings.uncertainty.notices,
+        *findings.uniformity.notices,
+        *findings.importance.notices,
+        *findings.simulation.notices,
     ]
-    return [_as_notice(one) for one in found]
-
-
-def _as_notice(one: Notice | str) -> Notice:
-    """For a step that still gives bare sentences."""
-    return Notice("", Severity.WARNING, "", one) if isinstance(one, str) else one
 
 
 def notice_rows(notices: list[Notice]) -> list[NoticeRow]:

@@ -11,6 +11,6 @@ from sojourn.summary.run import RunKeys
 @dataclass(frozen=True)
 class RunDescription:
     data: Data
-    notices: Sequence[Notice | str]
+    notices: Sequence[Notice]
     """From reading the records."""
     keys: RunKeys = field(default_factory=lambda: RunKeys(run_id=None))

@@ -28,7 +28,7 @@ _NOTABLE = 0.1
 @dataclass(frozen=True)
 class Simulation:
     figures: SimulationFigures | None
-    warnings: list[Notice]
+    notices: list[Notice]
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,7 @@ _TOO_LARGE = Notice(
 @dataclass(frozen=True)
 class Uncertainty:
     overview: UncertaintyOverview
-    warnings: list[Notice] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     shares: dict[str, Interval] = field(default_factory=dict)
     system: Intervals | None = None
     optimal: OptimalIntervals | None = None
@@ -54,12 +54,12 @@ def resample(
     overview = _overview(plan)
     if not process.shares:
         return Uncertainty(overview)
-    warnings = _taken_as_exact(overview)
+    notices = _taken_as_exact(overview)
     if overview["experts_alone"] or not settings.draws:
-        return Uncertainty(overview, warnings)
+        return Uncertainty(overview, notices)
     affordable = int(_WORK * settings.effort / max(work_of_one_draw(plan), 1))
     if affordable < _FEWEST_DRAWS:
-        return Uncertainty(overview, [*warnings, _TOO_LARGE])
+        return Uncertainty(overview, [*notices, _TOO_LARGE])
 
     overview["draws"] = draws = min(max(settings.draws, _FEWEST_DRAWS), affordable)
     batches = [Batch(plan, settings.seed, first, min(_BATCH, draws - first)) for first in range(0, draws, _BATCH)]
@@ -68,7 +68,7 @@ def resample(
     if log_is_uncertain(process):
         shares = {state: _interval(column) for state, column in zip(process.states, drawn.shares.T, strict=True)}
     if drawn.today is None:
-        return Uncertainty(overview, warnings, shares)
+        return Uncertainty(overview, notices, shares)
 
     means = drawn.today.means[plan.critical]
     by_log = _means_by_log_alone(plan, drawn) if log_is_uncertain(process) else None
@@ -76,7 +76,7 @@ def resample(
     optimal: OptimalIntervals | None = None
     if drawn.best:
         optimal = {**_intervals(model, drawn.best), "gain": _interval(drawn.best.means[plan.critical] - means)}
-    return Uncertainty(overview, warnings, shares, _intervals(model, drawn.today), optimal)
+    return Uncertainty(overview, notices, shares, _intervals(model, drawn.today), optimal)
 
 
 def _overview(plan: Plan) -> UncertaintyOverview:

@@ -23,20 +23,20 @@ class StoredFailures:
     register: Register
     fates: dict[str, Counter[str]]
     """By table: the rows that are accepted, duplicates or ignored."""
-    warnings: list[Notice]
+    notices: list[Notice]
 
 
 def stored_failures(model: Model, held: dict[str, Holdings], cutoff: int | None) -> StoredFailures:
     fates: dict[str, Counter[str]] = {table: Counter() for table in ("lifetimes", "events", "assets")}
-    warnings: list[Notice] = []
-    tabled = _lifetimes(held["lifetimes"], cutoff, fates["lifetimes"], warnings)
+    notices: list[Notice] = []
+    tabled = _lifetimes(held["lifetimes"], cutoff, fates["lifetimes"], notices)
     if model.sources.lifetimes.cumulative and len(tabled):
         tabled = between_failures(tabled)
     lives = settle_lives(model, tabled, cutoff)
     fates["lifetimes"].update(accepted=len(lives.rows), ignored=lives.unwatched)
-    warnings += lives.warnings
-    events = _events(held["events"], cutoff, fates["events"], warnings)
-    return StoredFailures(lives.rows, events, _register(held["assets"], fates["assets"]), fates, warnings)
+    notices += lives.notices
+    events = _events(held["events"], cutoff, fates["events"], notices)
+    return StoredFailures(lives.rows, events, _register(held["assets"], fates["assets"]), fates, notices)
 
 
 def _register(holdings: Holdings, counts: Counter[str]) -> Register:
@@ -50,7 +50,7 @@ def _register(holdings: Holdings, counts: Counter[str]) -> Register:
     return register
 
 
-def _events(holdings: Holdings, cutoff: int | None, counts: Counter[str], warnings: list[Notice]) -> pd.DataFrame:
+def _events(holdings: Holdings, cutoff: int | None, counts: Counter[str], notices: list[Notice]) -> pd.DataFrame:
     parts = [
         rows.assign(time=instants(rows["time"]), origin=holding.origins(rows["line"].to_numpy()), file=at)
         for at, (holding, rows) in enumerate(current_rows(holdings, "events", cutoff, counts))
@@ -62,22 +62,22 @@ def _events(holdings: Holdings, cutoff: int | None, counts: Counter[str], warnin
     distinct = distinct_events(rows)
     counts.update(accepted=len(distinct), duplicates=len(rows) - len(distinct))
     paths = {holding.version.number: holding.version.path for holding in holdings.counted}
-    warnings += merged_unlike(rows, paths)
-    warnings += parted_by_row_numbers(distinct, paths)
+    notices += merged_unlike(rows, paths)
+    notices += parted_by_row_numbers(distinct, paths)
     return distinct
 
 
-def _lifetimes(holdings: Holdings, cutoff: int | None, counts: Counter[str], warnings: list[Notice]) -> pd.DataFrame:
+def _lifetimes(holdings: Holdings, cutoff: int | None, counts: Counter[str], notices: list[Notice]) -> pd.DataFrame:
     parts, tables = [], LifetimeTables()
     for holding, rows in current_rows(holdings, "lifetimes", cutoff, counts):
         if len(holdings.counted) > 1 and tables.is_copy(holding.version.path, rows):
             counts["duplicates"] += len(rows)
         else:
             parts.append(rows)
-    warnings += tables.warnings
+    notices += tables.notices
     rows = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame({"recorded": [], "installed": []})
     if cutoff is not None and (undated := int((rows["recorded"].isna() & rows["installed"].isna()).sum())):
-        warnings.append(
+        notices.append(
             Notice(
                 "lifetimes-undated",
                 Severity.WARNING,

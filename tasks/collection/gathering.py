@@ -28,7 +28,7 @@ class Collection:
     evidence: Evidence
     data: Data
     """The `data` part of the summary."""
-    warnings: list[Notice]
+    notices: list[Notice]
     used: list[int]
     """The numbers of the versions that count."""
     windows: list[str]
@@ -67,11 +67,11 @@ def collect(
         for table in TABLES
     }
     set_aside = set_aside_events(store, failures.events, evidence.set_aside)
-    file_warnings = [notice for holdings in held.values() for notice in holdings.warnings]
+    file_notices = [notice for holdings in held.values() for notice in holdings.notices]
     return Collection(
         evidence,
         data=_summary_data(held, fates, evidence, cutoff),
-        warnings=[*file_warnings, *failures.warnings, *uncounted, *evidence.warnings],
+        notices=[*file_notices, *failures.notices, *uncounted, *evidence.notices],
         used=[holding.version.number for holdings in held.values() for holding in holdings.counted],
         windows=[window.name for window in log.windows],
         facts=RecordFacts(model, refusals(store, held), tables, log.totals, set_aside),
@@ -91,13 +91,13 @@ def _write_quarantine(
 
 def _write_uncounted(path: Path, store: Store, set_aside: dict[int, str]) -> list[Notice]:
     """Returns a warning for each reason."""
-    warnings = []
+    notices = []
     with QuarantineTable(path) as uncounted:
         for reason in sorted(set(set_aside.values())):
             found = sorted(place_of(store, origin) for origin, why in set_aside.items() if why == reason)
             uncounted.add("events", found, reason)
             shown = listed((f"{file} line {line}" for file, line in found), 3)
-            warnings.append(
+            notices.append(
                 Notice(
                     "events-not-counted",
                     Severity.WARNING,
@@ -106,7 +106,7 @@ def _write_uncounted(path: Path, store: Store, set_aside: dict[int, str]) -> lis
                     f"See {path.name}.",
                 )
             )
-    return warnings
+    return notices
 
 
 def _fates(

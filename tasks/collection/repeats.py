@@ -60,7 +60,7 @@ class LifetimeTables:
     """Equal rows are different parts. Only a whole table that repeats another, in many distinct rows, is a copy."""
 
     def __init__(self) -> None:
-        self.warnings: list[Notice] = []
+        self.notices: list[Notice] = []
         self._path_by_rows: dict[bytes, str] = {}
         self._path_by_run: dict[int, str] = {}
 
@@ -73,7 +73,7 @@ class LifetimeTables:
         original = self._path_by_rows.setdefault(np.sort(row_hashes).tobytes(), path)
         if original != path:
             cause = f"{path} holds the same rows as {original}, so they count once."
-            self.warnings.append(Notice("lifetimes-copied", Severity.INFO, path, cause))
+            self.notices.append(Notice("lifetimes-copied", Severity.INFO, path, cause))
             return True
         self._look_for_shared_runs(path, distinct)
         return False
@@ -85,5 +85,5 @@ class LifetimeTables:
         if other := next((self._path_by_run[run] for run in run_hashes if run in self._path_by_run), None):
             cause = f"{path} repeats a run of rows of {other}. Equal lifetime rows are different parts, so both count."
             remedy = "If these are overlapping exports, retract the older one."
-            self.warnings.append(Notice("lifetimes-overlap", Severity.DECISION, path, cause, remedy))
+            self.notices.append(Notice("lifetimes-overlap", Severity.DECISION, path, cause, remedy))
         self._path_by_run |= dict.fromkeys(run_hashes, path)

@@ -37,14 +37,14 @@ def holdings_of(model: Model, store: Store, table: str, keys: dict[int, str]) ->
         if is_copy and newest:
             found.copied_rows += landed.rows
             if table == "lifetimes" and store.latest()[original.path].sha256 != version.sha256:
-                found.warnings.append(_outdated_copy(version, original))
+                found.notices.append(_outdated_copy(version, original))
         elif not is_copy and may_count:
             found.counted.append(Holding(version, folder, landed, replaced, newest))
             if newest:
-                found.warnings += [_about(version, note) for note in landed.notes]
+                found.notices += [_about(version, note) for note in landed.notes]
         covered_later[version.name] = _merged(replaced + [Span(asset, *span) for asset, span in landed.spans.items()])
     found.counted.reverse()
-    found.warnings += _reaching_back(found.counted)
+    found.notices += _reaching_back(found.counted)
     return found
 
 
