@@ -46,7 +46,7 @@ class Workshop:
 def calculate(model: Model, evidence: Evidence, workshop: Workshop) -> Findings:
     step = workshop.step
     process = step(estimate_operation)(model, evidence)
-    rates = step(estimate_rates)(model, evidence)
+    rates = step(estimate_rates)(model, evidence, process)
     audit = workshop.audit(model, evidence, process, rates)
     lifetime_checks = step(check_lifetimes)(model, rates)
     sojourn_fits = step(fit_sojourns)(model, process)

@@ -6,10 +6,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from sojourn.errors import UserError, listed, quoted
 from sojourn.estimation.lifetimes import CASES, Rate, Sample, observation_case, rate_of
+from sojourn.estimation.part_fit import DrawnLaws
+from sojourn.estimation.part_fit import Key as Key
+from sojourn.estimation.process import Process
 from sojourn.estimation.weibull import WeibullFit, weibull_of
 from sojourn.laws import Exponential, Law, Weibull
 from sojourn.model.schema import DEFAULT, Model
@@ -22,17 +26,6 @@ NOTHING_KNOWN = (
     "or put its records in inbox/lifetimes or inbox/events."
 )
 _NO_TIME = "has no expert value, and its records add up to no time at risk. Check their `time` and `entry`."
-
-
-class Key(NamedTuple):
-    component: str
-    state: str
-    """`default` stands for rows that name none."""
-    level: int
-
-    @property
-    def named_state(self) -> str | None:
-        return None if self.state == DEFAULT else self.state
 
 
 @dataclass(frozen=True)
@@ -67,6 +60,22 @@ class Rates:
     def laws(self) -> dict[Key, Law]:
         return {key: estimate.law for key, estimate in self.estimates.items() if estimate.law}
 
+    def rests_on_records(self, level: int) -> bool:
+        return any(key.level == level and one.source not in (None, "expert") for key, one in self.estimates.items())
+
+    def draw(self, level: int, size: int, random: np.random.Generator) -> DrawnLaws:
+        """Every law at this level, jointly from the posterior."""
+        factors: dict[Key, np.ndarray] = {}
+        rates = {}
+        for key, estimate in self.estimates.items():
+            if key.level == level and (law := estimate.law):
+                source = estimate.records.key if estimate.records else key._replace(state=DEFAULT)
+                failures = estimate.evidence or 1.0
+                if source not in factors:
+                    factors[source] = np.maximum(random.gamma(failures, size=size) / failures, 1e-6)
+                rates[key] = law.rate * law.speed_up(factors[source], law.shape)
+        return DrawnLaws(rates)
+
     def rows(self) -> list[RateRow]:
         return [_row(key, estimate) for key, estimate in self.estimates.items() if key.named_state]
 
@@ -83,7 +92,7 @@ def require_laws(model: Model, evidence: Evidence, rates: Rates) -> None:
         raise model.error(("components", name), f"{quoted(name)} {cause}")
 
 
-def estimate_rates(model: Model, evidence: Evidence) -> Rates:
+def estimate_rates(model: Model, evidence: Evidence, process: Process) -> Rates:
     notices: list[Notice] = []
     records = _records(model, evidence.lifetimes, notices)
     estimates: dict[Key, PartEstimate] = {}

@@ -57,7 +57,7 @@ DAG = {
     "validate": ["ingest"],
     "collect": ["validate"],
     "estimate_operation": ["collect"],
-    "estimate_rates": ["collect"],
+    "estimate_rates": ["collect", "estimate_operation"],
     "audit_estimates": ["estimate_operation", "estimate_rates"],
     "check_lifetimes": ["estimate_rates"],
     "fit_sojourns": ["estimate_operation"],

@@ -1,0 +1,93 @@
+"""What goes into the estimate of one component at one level, and what any such estimate gives."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+import numpy as np
+import pandas as pd
+
+from sojourn.arrays import Array
+from sojourn.laws import Law
+from sojourn.model.schema import DEFAULT, Model
+from sojourn.notices import Notice
+from sojourn.summary.rates import WeibullFigures
+
+
+class Key(NamedTuple):
+    component: str
+    state: str
+    """`default` stands for rows that name none."""
+    level: int
+
+    @property
+    def named_state(self) -> str | None:
+        return None if self.state == DEFAULT else self.state
+
+
+@dataclass(frozen=True)
+class DrawnLaws:
+    """Laws that the records could equally well have come from. Each array has one value for each draw."""
+
+    rates: dict[Key, Array]
+    """1/scale, with the impact factor."""
+    shapes: dict[Key, Array] = field(default_factory=dict)
+    """Only of the laws whose shape varies between the draws."""
+
+    @classmethod
+    def of_parts(cls, parts: Iterable["DrawnLaws"]) -> "DrawnLaws":
+        """The same draws, of several components."""
+        together = cls({}, {})
+        for part in parts:
+            together.rates.update(part.rates)
+            together.shapes.update(part.shapes)
+        return together
+
+    @classmethod
+    def joined(cls, batches: Sequence["DrawnLaws"]) -> "DrawnLaws":
+        """Batches of draws of the same laws, one after another."""
+        return cls(
+            {key: np.concatenate([batch.rates[key] for batch in batches]) for key in batches[0].rates},
+            {key: np.concatenate([batch.shapes[key] for batch in batches]) for key in batches[0].shapes},
+        )
+
+
+@dataclass(frozen=True)
+class PartRecords:
+    model: Model
+    component: str
+    level: int
+    lifetimes: pd.DataFrame
+    """The component's rows of `Evidence.lifetimes` at this level. Their `state` is empty where none is known."""
+    states: Sequence[str]
+    """Those to estimate, `default` last."""
+    shares: Mapping[str, float] | None
+    """p_b: of all time, out-of-service states included."""
+
+    def key(self, state: str) -> Key:
+        return Key(self.component, state, self.level)
+
+    def impact(self, state: str) -> float:
+        return 1.0 if state == DEFAULT else self.model.impact(self.component, state, self.level)
+
+
+class PartFit(Protocol):
+    @property
+    def laws(self) -> Mapping[str, Law]:
+        """By state, `default` included, with the impact factors."""
+
+    @property
+    def sources(self) -> Mapping[str, str]:
+        """By state: `expert`, `records`, `blended` or `upper_bound`."""
+
+    @property
+    def expected_failures(self) -> float:
+        """By these laws, over the exposure on record."""
+
+    @property
+    def notices(self) -> Sequence[Notice]: ...
+
+    def weibull_figures(self, state: str) -> WeibullFigures | None: ...
+
+    def draw(self, size: int, random: np.random.Generator) -> DrawnLaws:
+        """From the posterior, jointly for all the states in `laws`."""
