@@ -8,6 +8,7 @@ from sojourn.model.schema import Model
 from sojourn.model.watch import stated_watch
 from sojourn.notices import Notice
 from sojourn.records.events import Visits, join_events
+from sojourn.records.lifetime_rows import ON_ITS_OWN
 from sojourn.records.lives import spread_totals
 from sojourn.records.log_totals import LogTotals
 from sojourn.records.register import DAWN, Register
@@ -22,7 +23,7 @@ _LIFETIMES |= {"count": float, "post": str, "failures": float}
 class Evidence:
     log: LogTotals
     lifetimes: pd.DataFrame
-    """From tables and from events. `aged` tells whether a row's time is a true age."""
+    """From tables and from events. `lifetime_rows` describes the columns."""
     start: int | None
     end: int | None
     """Of the dated records."""
@@ -54,6 +55,7 @@ def gather(
 ) -> Evidence:
     """`tabled` holds settled lives, and `events` distinct ones."""
     lifetimes = spread_totals(tabled.reindex(columns=list(_LIFETIMES)).astype(_LIFETIMES).reset_index(drop=True))
+    lifetimes = lifetimes.assign(**ON_ITS_OWN)
     events = events.reindex(columns=[*EVENT_KEY, "origin"]).astype({"time": int, "level": int, "origin": int})
     joined = join_events(model, events, log, batches, register, set(lifetimes["component"]), cutoff)
     if joined.lifetimes:

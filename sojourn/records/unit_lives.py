@@ -15,6 +15,7 @@ from sojourn.model.schema import Model
 from sojourn.model.sources import EVENTS
 from sojourn.notices import Notice, Severity
 from sojourn.records.fleet import units_in_model
+from sojourn.records.lifetime_rows import NO_NUMBER, ON_ITS_OWN
 from sojourn.records.register import DAWN
 from sojourn.units import MICROSECONDS
 
@@ -27,12 +28,18 @@ OUTSIDE = "the failure lies outside any known time at risk"
 NO_UNIT = "a degradation needs its unit, as the asset has several of this component"
 
 
-@dataclass(frozen=True)
+@dataclass
 class Joined:
     lifetimes: list[pd.DataFrame] = field(default_factory=list)
     set_aside: dict[int, str] = field(default_factory=dict)
     """The reason for each event, by its origin, that could not be counted."""
     notices: list[Notice] = field(default_factory=list)
+    numbered: int = 0
+
+    def new_numbers(self, size: int) -> Array:
+        """For lives and pools."""
+        self.numbered += size
+        return np.arange(self.numbered - size, self.numbered)
 
     def put_aside(self, events: pd.DataFrame, reason: str) -> None:
         self.set_aside.update(dict.fromkeys(events["origin"][events["origin"] != FROM_LOG].tolist(), reason))
@@ -97,6 +104,7 @@ class Kind:
 
     def _emit(self, level: int, state: Array, **columns: Any) -> None:
         """Rows from columns that broadcast to one shape. `state` holds positions among the timeline's states."""
+        columns = ON_ITS_OWN | columns
         full = dict(zip(("state", *columns), np.broadcast_arrays(state, *columns.values()), strict=True))
         keep = (self.share[full["state"]] > 0) & (full["count"] > 0) & (full["failed"] | (full["time"] > full["entry"]))
         rows = {name: values[keep] for name, values in full.items()}
@@ -115,13 +123,17 @@ class Kind:
 
         elapsed = self.timeline.elapsed
         time = np.where(posts[["start_known"]], elapsed[posts["closing"]] - elapsed[posts["opening"]], 0)
-        aged = (self._starts_new(posts.index) & events.empty)[:, None] & (self.share == 1)
+        is_life = events.empty | ((others == 1) & ~posts.index.isin(events["post"]))
+        aged = (self._starts_new(posts.index) & is_life)[:, None]
         labels, failed_on = (np.char.add(np.asarray(at).astype(str), "/") for at in (posts.index, failures["post"]))
-        lasting = {"time": time, "failed": False, "count": others[:, None] * self.share, "post": labels[:, None]}
+        lasting = {"time": time * self.share, "failed": False, "count": others[:, None], "post": labels[:, None]}
         failing = {"time": 0.0, "failed": True, "count": 1.0, "post": failed_on}
         for level in self.model.levels:
-            self._emit(level, np.arange(len(self.share)), entry=0.0, aged=aged, **lasting)
-            self._emit(level, failures["state"].to_numpy(), entry=0.0, aged=False, **failing)
+            numbers = self.joined.new_numbers(len(posts))
+            life, pool = np.where(is_life, numbers, NO_NUMBER)[:, None], np.where(is_life, NO_NUMBER, numbers)[:, None]
+            self._emit(level, np.arange(len(self.share)), entry=0.0, aged=aged, life=life, pool=pool, **lasting)
+            failed_in = numbers[posts.index.get_indexer(failures["post"])]
+            self._emit(level, failures["state"].to_numpy(), entry=0.0, aged=False, pool=failed_in, **failing)
 
     def _follow_units(self, events: pd.DataFrame) -> None:
         """Each event opens a stretch that lasts until its unit's next one. Stretches gather into lives."""
@@ -140,8 +152,8 @@ class Kind:
             at_risk = (held >= level)[:, None]
             time = np.add.reduceat(spent * at_risk, births) * self.share
             failed = np.logical_or.reduceat(at_risk & (reached < level)[:, None] & ends_in_state, births)
-            known = aged & (self.share == 1) & (time > 0)
-            self._emit(level, states, time=entry + time, failed=failed, entry=entry, count=1.0, post=posts, aged=known)
+            whose = {"post": posts, "aged": aged, "life": self.joined.new_numbers(len(lives))[:, None]}
+            self._emit(level, states, time=entry + time, failed=failed, entry=entry, count=1.0, **whose)
 
     def _stretches(self, events: pd.DataFrame) -> pd.DataFrame:
         """Each unit's events in order, after an opening. `following` is the event that ends each stretch."""

@@ -39,7 +39,7 @@ def component_contents(lifetimes: pd.DataFrame) -> dict[str, ComponentContents]:
     """Each component's failures and time at risk, at the lowest level that it has records for."""
     rows = pd.DataFrame(
         {
-            "failures": lifetimes["count"] * lifetimes["failed"],
+            "failures": lifetimes["count"] * lifetimes["failed"] * lifetimes["failure_share"],
             "exposure": lifetimes["count"] * (lifetimes["time"] - lifetimes["entry"]),
         }
     )
