@@ -19,6 +19,7 @@ from sojourn.simulation.study import DEFAULT_LIVES, simulate_system
 from sojourn.summary.data import Data
 from sojourn.summary.simulation import SimulationFigures
 from sojourn.summary.what_if import Comparison
+from sojourn.switching.scenarios import compare_switching
 
 
 def analyse(
@@ -54,4 +55,10 @@ def what_if(
         raise UserError("\n".join(map(str, schema_faults(error)))) from None
     for fault in scenario_faults(results.findings.model, scenario, ()):
         raise fault
-    return plain(compare(results.findings.system, results.findings.process.shares, scenario))
+    findings = results.findings
+    found = compare(findings.system, findings.process.shares, scenario)
+    try:
+        found["switching"] = compare_switching(findings.switched, findings.process, findings.sojourn_fits, scenario)
+    except UserError as error:
+        raise UserError(f"The changed system has no figures under switching, as {error}") from None
+    return plain(found)

@@ -21,6 +21,10 @@ from sojourn.reliability.scenarios import compare_scenarios
 from sojourn.reliability.system import compute_reliability
 from sojourn.results.findings import Findings
 from sojourn.simulation.study import simulate_switching
+from sojourn.switching.drawn import resample_switching
+from sojourn.switching.importance import rank_under_switching
+from sojourn.switching.scenarios import compare_under_switching
+from sojourn.switching.steps import solve_switching
 from sojourn.uncertainty.intervals import resample
 
 P = ParamSpec("P")
@@ -56,8 +60,13 @@ def calculate(model: Model, evidence: Evidence, workshop: Workshop) -> Findings:
     optimum = step(optimise)(system, process)
     uncertainty = step(resample)(system, process, rates, optimum, evidence, workshop.mapper("Resampling"))
     importance = step(rank_parts)(system, process)
-    simulation = step(simulate_switching)(system, process, sojourn_fits, workshop.mapper("Simulating"))
     scenarios = step(compare_scenarios)(system, process)
+
+    switched = step(solve_switching)(system, process, rates, sojourn_fits, workshop.mapper("Simulating"))
+    switching_doubt = step(resample_switching)(switched, process, rates, evidence, workshop.mapper("Resampling"))
+    switching_ranking = step(rank_under_switching)(switched)
+    switching_scenarios = step(compare_under_switching)(switched, process, sojourn_fits, workshop.mapper("Simulating"))
+    simulation = step(simulate_switching)(switched, process, sojourn_fits, workshop.mapper("Simulating"))
     return Findings(
         model=model,
         process=process,
@@ -72,4 +81,8 @@ def calculate(model: Model, evidence: Evidence, workshop: Workshop) -> Findings:
         importance=importance,
         simulation=simulation,
         scenarios=scenarios,
+        switched=switched,
+        switching_doubt=switching_doubt,
+        switching_ranking=switching_ranking,
+        switching_scenarios=switching_scenarios,
     )

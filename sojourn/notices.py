@@ -35,4 +35,7 @@ class Notice:
 
 
 def gravest_first(notices: Iterable[Notice]) -> list[Notice]:
-    return sorted(notices, key=lambda notice: list(Severity).index(notice.severity))
+    """Laws that disagree with the failures on record put every figure in doubt, so that comes before all else."""
+    return sorted(
+        notices, key=lambda notice: (list(Severity).index(notice.severity), notice.code != "failures-disagree")
+    )

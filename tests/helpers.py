@@ -18,7 +18,7 @@ from sojourn.flows.recalculate import recalculate
 ROOT = Path(__file__).parent.parent
 SOJOURN = str(Path(sys.executable).with_name("sojourn"))
 PREFECT = str(Path(sys.executable).with_name("prefect"))
-QUICK = "analysis: {draws: 0, lives: 0, importance: false}\n"
+QUICK = "analysis: {draws: 0, lives: 0, importance: false, effort: 0.1}\n"
 PUMP = f"""\
 time_unit: hours
 components:

@@ -23,5 +23,5 @@ def run_project(project: Path, direct: bool, as_json: bool, as_of: str | None, f
     else:
         from sojourn.report.terminal import print_summary
 
-        folder = Path("runs", summary["run_id"]) if as_of else Path("latest")
+        folder = Path("runs", str(summary["run_id"])) if as_of else Path("latest")
         print_summary(summary, (project.parent if project.is_file() else project) / "results" / folder / "report.html")

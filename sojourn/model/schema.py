@@ -1,5 +1,6 @@
 """The schema of system.yaml. docs/system-yaml.md describes each key."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
@@ -56,6 +57,7 @@ class Component(Section):
     weibull: Weibull | None = None
     distribution: Annotated[Literal["exponential", "weibull"], Keyword] | None = None
     fails_on: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
+    operating_cost: NonNegative | None = None
 
     @property
     def ages(self) -> bool:
@@ -190,6 +192,15 @@ class Model(Section):
     def impact(self, component: str, state: str | None, level: int) -> float:
         factors = self.states[state].impact.get(component) if state else None
         return at_level(factors, level) if factors else 1.0
+
+    def operating_cost_rates(self, shares: Mapping[str, float]) -> dict[str, float]:
+        """For each component that has an `operating_cost`, that of its units in use in a unit of time."""
+        return {
+            name: part.operating_cost
+            * sum(units.get(name, 0) * shares.get(state, 0) for state, units in self.units.items())
+            for name, part in self.components.items()
+            if part.operating_cost is not None
+        }
 
     def error(self, place: Place, cause: str) -> UserError:
         return locate(ModelError(place, cause), self._file, self._lines)

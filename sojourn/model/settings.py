@@ -45,7 +45,7 @@ class Alerts(Section):
 class Analysis(Section):
     seed: Annotated[int, Field(ge=0)] = 0
     draws: Annotated[int, Field(ge=0, le=1_000_000)] = 1000
-    lives: Annotated[int, Field(ge=0, le=10_000_000)] = 2000
+    lives: Annotated[int, Field(ge=0, le=10_000_000)] | None = None
     importance: bool = True
     effort: Positive = 1.0
     precision: OpenShare = 0.1

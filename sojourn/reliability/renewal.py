@@ -1,6 +1,7 @@
 """A system that is renewed when it leaves the critical level: renewals, availability, cost and preventive age."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -10,10 +11,11 @@ from sojourn.reliability.quadrature import moments
 from sojourn.summary.system import Preventive, PreventiveByAvailability, PreventiveByCost, RenewalFigures
 
 
-def renewal_figures(model: Model, life: Life) -> RenewalFigures:
+def renewal_figures(model: Model, life: Life, shares: Mapping[str, float]) -> RenewalFigures:
     """Over the horizon θ: θ/μ renewals when they are instant, and (θ + μ0)/(μ + μ0) when they take μ0."""
     horizon, repair, costs = model.horizon, model.renewal, model.costs
     instant = horizon / life.mean
+    operation = sum(model.operating_cost_rates(shares).values(), costs.operation if costs else 0.0) * horizon
     figures: RenewalFigures = {
         "availability": None,
         "renewals": None,
@@ -23,32 +25,32 @@ def renewal_figures(model: Model, life: Life) -> RenewalFigures:
         "renewals_instant": instant,
     }
     if costs:
-        figures["cost_instant"] = costs.operation * horizon + costs.renewal * instant
+        figures["cost_instant"] = operation + costs.renewal * instant
     if repair:
         cycle = life.mean + repair.mean
         figures["availability"] = life.mean / cycle
         figures["renewals"] = renewals = (horizon + repair.mean) / cycle
         figures["renewals_sd"] = math.sqrt(renewals) * math.hypot(life.sd, repair.sd) / cycle
         if costs:
-            figures["cost"] = costs.operation * horizon + costs.renewal * renewals
+            figures["cost"] = operation + costs.renewal * renewals
     return figures
 
 
-def preventive_renewal(model: Model, life: Life) -> Preventive | None:
+def preventive_renewal(model: Model, life: Life, least_gain: float = 1e-6) -> Preventive | None:
     """The renewal ages that minimise cost and maximise availability. An age of None means never."""
     by_cost: PreventiveByCost | None = None
     by_availability: PreventiveByAvailability | None = None
     if model.costs and model.costs.preventive:
-        age, rate = best_age(life, model.costs.preventive, model.costs.renewal)
+        age, rate = best_age(life, model.costs.preventive, model.costs.renewal, least_gain)
         by_cost = {"age": age, "cost_rate": rate, "cost_rate_without": model.costs.renewal / life.mean}
     if model.renewal and model.renewal.preventive_mean:
-        age, downtime = best_age(life, model.renewal.preventive_mean, model.renewal.mean)
+        age, downtime = best_age(life, model.renewal.preventive_mean, model.renewal.mean, least_gain)
         without = life.mean / (life.mean + model.renewal.mean)
         by_availability = {"age": age, "availability": 1 / (1 + downtime), "availability_without": without}
     return {"cost": by_cost, "availability": by_availability} if by_cost or by_availability else None
 
 
-def best_age(life: Life, planned: float, unplanned: float) -> tuple[float | None, float]:
+def best_age(life: Life, planned: float, unplanned: float, least_gain: float = 1e-6) -> tuple[float | None, float]:
     """The age η that minimises (planned·R(η) + unplanned·(1 − R(η))) / ∫₀^η R, and that minimum."""
     never = unplanned / life.mean
     if planned >= unplanned:
@@ -68,4 +70,4 @@ def best_age(life: Life, planned: float, unplanned: float) -> tuple[float | None
     at = int(np.argmin((planned + (unplanned - planned) * fails) / areas))
     bounds = np.log(ages[[max(at - 3, 0), min(at + 3, len(ages) - 1)]])
     best = minimize_scalar(loss, bounds=bounds, method="bounded", options={"xatol": 1e-9})
-    return (math.exp(best.x), float(best.fun)) if best.fun < never * (1 - 1e-6) else (None, never)
+    return (math.exp(best.x), float(best.fun)) if best.fun < never * (1 - least_gain) else (None, never)

@@ -1,5 +1,7 @@
 """What if a rate, a structure or the shares were different?"""
 
+from dataclasses import replace
+
 from sojourn.errors import ModelError
 from sojourn.estimation.process import Process
 from sojourn.estimation.rates import Key
@@ -22,27 +24,30 @@ def compare_scenarios(system: System, process: Process) -> dict[str, Comparison]
 
 def compare(system: System, shares: Shares | None, scenario: Scenario) -> Comparison:
     """The system's figures before and after the changes. `shares` are those of all states."""
-    model = system.model
-    changed = _changed_model(model, scenario)
-    laws = dict(system.laws)
-    for state, units in changed.units.items():
-        for part in units.keys() & changed.components.keys():
-            for level in changed.levels:
-                if law := _changed_law(system, scenario, part, state, level):
-                    laws[Key(part, state, level)] = law
+    model, changed = system.model, changed_system(system, scenario)
     before = system.figures(in_service(model, shares))
-    after = System(changed, laws).figures(in_service(changed, scenario.shares or shares))
+    after = changed.figures(in_service(changed.model, scenario.shares or shares))
     change: Change | None = None
     if before and after:
         change = {
-            "mean_life": list(map(_difference, after["mean_life"], before["mean_life"])),
-            "risk_time": _difference(after["risk_time"], before["risk_time"]),
+            "mean_life": list(map(difference, after["mean_life"], before["mean_life"])),
+            "risk_time": difference(after["risk_time"], before["risk_time"]),
         }
     return {"before": before, "after": after, "change": change}
 
 
-def _difference(after: float | None, before: float | None) -> float | None:
+def difference(after: float | None, before: float | None) -> float | None:
     return None if after is None or before is None else after - before
+
+
+def changed_system(system: System, scenario: Scenario) -> System:
+    changed, laws = _changed_model(system.model, scenario), dict(system.laws)
+    for state, units in (*changed.units.items(), (DEFAULT, changed.components)):
+        for part in units.keys() & changed.components.keys():
+            for level in changed.levels:
+                if law := _changed_law(system, scenario, Key(part, state, level)):
+                    laws[Key(part, state, level)] = law
+    return System(changed, laws)
 
 
 def _changed_model(model: Model, scenario: Scenario) -> Model:
@@ -60,15 +65,16 @@ def _changed_model(model: Model, scenario: Scenario) -> Model:
     return changed
 
 
-def _changed_law(system: System, scenario: Scenario, part: str, state: str, level: int) -> Law | None:
-    model = system.model
-    impact, law = model.impact(part, state, level), system.laws.get(Key(part, state, level))
-    if rates := in_state(scenario.rates.get(part, {}), state):
-        law = Exponential(rates[level - 1] * impact)
-    elif law is None:  # The part is new to this state.
-        own = model.components[part].expert_law(state, level)
-        base = (
-            own if own != model.components[part].expert_law(None, level) else system.laws.get(Key(part, DEFAULT, level))
-        )
+def _changed_law(system: System, scenario: Scenario, key: Key) -> Law | None:
+    """A new rate is 1 / mean life, so a part that ages keeps its family and shape."""
+    part, state, level = key
+    component, impact = system.model.components[part], system.model.impact(part, key.named_state, level)
+    law = system.laws.get(key)
+    if law is None:  # The part is new to this state.
+        own = component.expert_law(state, level)
+        base = own if own != component.expert_law(None, level) else system.laws.get(Key(part, DEFAULT, level))
         law = base.stressed(impact) if base else None
+    if rates := in_state(scenario.rates.get(part, {}), state):
+        form = law or Exponential(1.0)
+        law = replace(form, rate=rates[level - 1] * form.standard_mean).stressed(impact)
     return law.stressed(scenario.factors.get(part, 1.0)) if law else None

@@ -82,7 +82,7 @@ class System:
         unstressed = sum(share * self._unstressed[state, level].mean for state, share in shares.items() if share)
         return {
             **self._life_figures(shares),
-            **renewal_figures(self.model, life),
+            **renewal_figures(self.model, life, shares),
             "resilience": life.mean / unstressed,
             "preventive": preventive_renewal(self.model, life),
             "intervals": None,

@@ -14,6 +14,10 @@ from sojourn.reliability.importance import Ranking
 from sojourn.reliability.system import System
 from sojourn.simulation.study import Simulation
 from sojourn.summary.what_if import Comparison
+from sojourn.switching.drawn import SwitchingDoubt
+from sojourn.switching.importance import SwitchingRanking
+from sojourn.switching.scenarios import SwitchingScenarios
+from sojourn.switching.steps import Switched
 from sojourn.uncertainty.intervals import Uncertainty
 
 
@@ -32,3 +36,7 @@ class Findings:
     importance: Ranking
     simulation: Simulation
     scenarios: dict[str, Comparison]
+    switched: Switched
+    switching_doubt: SwitchingDoubt
+    switching_ranking: SwitchingRanking
+    switching_scenarios: SwitchingScenarios

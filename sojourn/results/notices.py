@@ -23,6 +23,10 @@ def all_notices(findings: Findings, run: RunDescription) -> list[Notice]:
         *findings.uncertainty.notices,
         *findings.uniformity.notices,
         *findings.importance.notices,
+        *findings.switched.notices,
+        *findings.switching_doubt.notices,
+        *findings.switching_ranking.notices,
+        *findings.switching_scenarios.notices,
         *findings.simulation.notices,
     ]
 

@@ -11,7 +11,9 @@ from sojourn.summary import SUMMARY_FORMAT, Summary
 from sojourn.summary.optimal import OptimalFigures
 from sojourn.summary.run import ModelKeys
 from sojourn.summary.states import StateFigures, TransitionRow
+from sojourn.summary.switching import SwitchingFigures
 from sojourn.summary.system import SystemFigures
+from sojourn.switching.figures import by_level, life_figures
 
 
 def build_summary(findings: Findings, run: RunDescription) -> Summary:
@@ -24,6 +26,7 @@ def build_summary(findings: Findings, run: RunDescription) -> Summary:
         "data": run.data,
         "warnings": [notice.message for notice in notices],
         "notices": notice_rows(notices),
+        "switching": _switching(findings),
         "system": _system(findings),
         "optimal": _optimal(findings),
         "states": {name: _state(findings, name) for name in findings.model.states},
@@ -49,6 +52,27 @@ def _model_keys(model: Model) -> ModelKeys:
         "permitted_risk": model.permitted_risk,
         "horizon": model.horizon,
         "currency": model.costs.currency if model.costs else None,
+    }
+
+
+def _switching(findings: Findings) -> SwitchingFigures | None:
+    model, switched = findings.model, findings.switched
+    if not switched.rhythm:
+        return None
+    solutions, unstressed = switched.solutions, switched.unstressed
+    return {
+        **life_figures(model, solutions),
+        "start": switched.start,
+        "service_share": switched.rhythm.service_share,
+        "sojourns_assumed_short": switched.rhythm.brief and len(switched.rhythm.states) > 1,
+        "resilience": by_level(model, solutions, lambda one: one.answer.life.mean / unstressed[one.plant.level].mean),
+        "impact_coefficient": by_level(
+            model, solutions, lambda one: unstressed[one.plant.level].mean / one.answer.life.mean
+        ),
+        "intervals": findings.switching_doubt.intervals,
+        "importance": findings.switching_ranking.rows,
+        "what_if": findings.switching_scenarios.comparisons,
+        "advice": None,
     }
 
 

@@ -14,6 +14,7 @@ from sojourn.summary.rates import RateRow
 from sojourn.summary.run import ModelKeys, RunKeys
 from sojourn.summary.simulation import SimulationFigures
 from sojourn.summary.states import StateFigures, TransitionRow
+from sojourn.summary.switching import SwitchingFigures
 from sojourn.summary.system import SystemFigures
 from sojourn.summary.tests import LawTest, UniformityRow
 from sojourn.summary.uncertainty import UncertaintyOverview
@@ -33,8 +34,9 @@ class Summary(RunKeys, ModelKeys):
     """The messages of the notices, in the order of the steps."""
     notices: NotRequired[list[NoticeRow]]
     """The gravest first."""
+    switching: NotRequired[SwitchingFigures | None]
     system: SystemFigures | None
-    """Under today's time shares."""
+    """The papers' mixture, in time in service, under today's time shares."""
     optimal: OptimalFigures | None
     states: dict[str, StateFigures]
     transitions: list[TransitionRow]

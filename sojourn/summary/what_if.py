@@ -1,7 +1,10 @@
 """`what_if`: the system before and after the changes of a scenario."""
 
+from typing import NotRequired
+
 from typing_extensions import TypedDict
 
+from sojourn.summary.switching import SwitchingComparison
 from sojourn.summary.system import ByLevel, SystemFigures
 
 
@@ -16,3 +19,5 @@ class Comparison(TypedDict):
     before: SystemFigures | None
     after: SystemFigures | None
     change: Change | None
+    switching: NotRequired[SwitchingComparison]
+    """From `sojourn.what_if` and the command. A summary has these under `switching.what_if`."""

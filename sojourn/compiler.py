@@ -1,0 +1,52 @@
+"""Numba, for the loops that simulate, and their random numbers. Import this only where such a loop is about to run."""
+
+import sys
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+
+F = TypeVar("F", bound=Callable[..., Any])
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+class _Announcer(event.Listener):
+    """Tells of the first compilation. Code that is found in the cache needs none."""
+
+    said = False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.said:
+            self.said = True
+            print("Compiling the simulation. This takes some seconds, and is needed only once.", file=sys.stderr)
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
+
+
+def compiled(function: F) -> F:
+    """Cached beside the source, or else in the user's cache folder. With neither, each process compiles."""
+    try:
+        return cast(F, numba.njit(function, cache=True, nogil=True, error_model="numpy"))
+    except RuntimeError:
+        return cast(F, numba.njit(function, nogil=True, error_model="numpy"))
+
+
+@compiled
+def mixed(stream: Any, position: int) -> Any:
+    """The SplitMix64 number at any position of a stream. It can name another stream."""
+    value = stream + np.uint64(np.int64(position) + 1) * _GOLDEN
+    value = (value ^ (value >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    value = (value ^ (value >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return value ^ (value >> np.uint64(31))
+
+
+@compiled
+def uniform(stream: Any, position: int) -> float:
+    """Above 0 and below 1."""
+    return (np.int64(mixed(stream, position) >> np.uint64(12)) + 0.5) * 2.0**-52

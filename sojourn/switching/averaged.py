@@ -1,0 +1,174 @@
+"""Averaged wear: with short sojourns, each unit wears at its share-averaged speed, and all structures must hold."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from sojourn.arrays import Array
+from sojourn.errors import UserError
+from sojourn.model.structure import Block
+from sojourn.reliability.compile import Diagram, compile_structure
+from sojourn.reliability.evaluate import evaluate
+from sojourn.reliability.grid import log_grid, means_on, risk_times_on
+from sojourn.reliability.life import StructureLife
+from sojourn.reliability.part_laws import Laws
+from sojourn.switching.layout import Gate
+from sojourn.switching.outcomes import Answer, Outcomes, in_slices
+from sojourn.switching.plant import AS_IT_IS, Plant, Variants
+
+_MOST_SHARED = 60
+_GRID_POINTS = 120
+
+
+@dataclass(frozen=True, eq=False)
+class Averaged:
+    plant: Plant
+    diagram: Diagram
+    kinds: Array
+    """Of each of the diagram's parts."""
+
+    @classmethod
+    def of(cls, plant: Plant) -> "Averaged | None":
+        """None where a part's shape changes with the state, or the structures together are too tangled."""
+        if not plant.keeps_shapes:
+            return None
+        if plant.has_one_structure:
+            structure = plant.model.structures[plant.rhythm.states[int(plant.rhythm.serving.argmax())]]
+            diagram = compile_structure(structure, plant.model.named_blocks)
+            position = {kind.component: at for at, kind in enumerate(plant.kinds)}
+            return cls(plant, diagram, np.array([position[part] for part in diagram.parts]))
+        joint = _Joint(plant).diagram()
+        return cls(plant, joint, np.array([int(part) for part in joint.parts])) if joint else None
+
+    @property
+    def work(self) -> float:
+        return _GRID_POINTS * (self.diagram.work + 4 * self._life.laws.ageing_parts) + self._cells
+
+    @cached_property
+    def answer(self) -> Answer:
+        life, rhythm = self._life, self.plant.rhythm
+        lag = 0.0 if rhythm.brief else _lag(self.plant)
+        risk_time = life.risk_time(self.plant.model.permitted_risk)
+        return Answer("averaged", life, life.mean * rhythm.service_share, lag / life.mean, lag / risk_time)
+
+    def vary(self, variants: Variants) -> Outcomes:
+        return in_slices(variants, 4e6 / (self._cells + _GRID_POINTS), self._vary)
+
+    @property
+    def _cells(self) -> int:
+        return len(self.plant.kinds) * len(self.plant.rhythm.states)
+
+    @cached_property
+    def _life(self) -> StructureLife:
+        rates, shapes = (values[0].tolist() for values in self._rates_and_shapes(AS_IT_IS))
+        families = [self.plant.families[kind] for kind in self.kinds]
+        laws = [family(rate, shape) for family, rate, shape in zip(families, rates, shapes, strict=True)]
+        return StructureLife(self.diagram, laws)
+
+    def _rates_and_shapes(self, variants: Variants) -> tuple[Array, Array]:
+        """Axes: variant, part. A part that only states with no share use wears next to nothing."""
+        wear = self.plant.wear(variants)
+        speeds = np.einsum("vs,vsk->vk", self.plant.shares(variants), wear.speed)
+        speeds = np.maximum(speeds, 1e-12 * wear.speed.max(axis=1))
+        return speeds[:, self.kinds], wear.shape[:, self.plant.first_state[self.kinds], self.kinds]
+
+    def _vary(self, variants: Variants) -> Outcomes:
+        rates, shapes = self._rates_and_shapes(variants)
+        laws = replace(self._life.laws, rate=rates, shape=shapes)
+        risk = self.plant.model.permitted_risk
+        grid = self._grid(laws, risk)
+        works, fails = evaluate(self.diagram, laws, grid)
+        means = means_on(grid, works)
+        in_service = self.plant.shares(variants) @ self.plant.rhythm.serving
+        return Outcomes(means, means * in_service, risk_times_on(grid, fails, risk))
+
+    def _grid(self, laws: Laws, risk: float) -> Array:
+        """As much wider than the plant's own curve as the variants' parts can fail sooner or later."""
+        own = self._life.laws
+        sooner = float((own.age_at(1e-4) / laws.age_at(1e-4)).max())
+        later = float((laws.age_at(5.0) / own.age_at(5.0)).max())
+        return log_grid([self._life], min(max(sooner, 1.0), 1e12), min(max(later, 1.0), 1e12), min(risk / 2, 1e-4))
+
+
+def _lag(plant: Plant) -> float:
+    """A time that bounds how far real switching moves the life from its average.
+
+    It adds the time over which the wear of a kind stays off its mean, and the wait for the structure that is asked
+    for most rarely. Both come from the deviation matrix of the chain of states.
+    """
+    rhythm, edges = plant.rhythm, plant.rhythm.edges
+    shares = np.maximum(rhythm.shares, 1e-12)
+    flow = np.zeros((len(shares), len(shares)))
+    np.add.at(flow, (edges.origin, edges.target), edges.flux)
+    generator = (flow - np.diag(rhythm.visits)) / shares[:, None]
+    pace = rhythm.visits.sum()
+    deviation = np.linalg.inv(pace * shares[None, :] - generator) - shares[None, :] / pace
+
+    speeds = np.column_stack([plant.wear(AS_IT_IS).speed[0], rhythm.serving])
+    excess = speeds / (shares @ speeds) - 1
+    drift = 2 * np.einsum("s,sk,sk->k", shares, excess, deviation @ excess).max()
+    wait = 0.0
+    if plant.model.idle_parts_age or not plant.has_one_structure:
+        waits, structures = np.diag(deviation) / shares, [plant.model.structures.get(name) for name in rhythm.states]
+        wait = max(waits[[own == one for own in structures]].min() for one in set(structures) - {None})
+
+    time_left = rhythm.time_on_edges(shares) @ (rhythm.means(shares) * (1 + rhythm.spreads) / 2)
+    unevenness = max(time_left / (shares**2 / rhythm.visits).sum(), 1.0)
+    return float(max(drift + wait, 0.0) * unevenness)
+
+
+class _Joint:
+    """All the structures in series, as blocks. Parts are named by their kinds' numbers."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant, self.layout = plant, plant.layout
+        self.needed = self._all_needed()
+        self.mentions = Counter(self.needed)
+        waiting = [node for node in self.needed if isinstance(node, Gate)]
+        while waiting:
+            for child in waiting.pop().children:
+                self.mentions[child] += 1
+                if isinstance(child, Gate) and self.mentions[child] == 1:
+                    waiting.append(child)
+        self.blocks: dict[str, Block] = {}
+        self.names: dict[Gate | int, str] = {}
+
+    def diagram(self) -> Diagram | None:
+        if sum(count > 1 for count in self.mentions.values()) > _MOST_SHARED:
+            return None
+        items = tuple(map(self._item, self.needed))
+        try:
+            return compile_structure(Block("series", sum(count for _, count in items), items), self.blocks)
+        except UserError:
+            return None
+
+    def _all_needed(self) -> list[Gate | int]:
+        """With series gates opened, so that what several structures need is listed once."""
+        needed: dict[Gate | int, None] = {}
+        waiting: list[Gate | int] = [*self.layout.roots]
+        while waiting:
+            node = waiting.pop()
+            if isinstance(node, Gate) and not node.in_a_row and node.needed == self.layout.capacity(node):
+                waiting += node.children
+            else:
+                needed[node] = None
+        return list(needed)
+
+    def _item(self, node: Gate | int) -> tuple[str | Block, int]:
+        count = self.layout.groups[node].size if isinstance(node, int) else 1
+        if self.mentions[node] == 1:
+            return (self._part(node) if isinstance(node, int) else self._block(node)), count
+        if node not in self.names:
+            block = Block("series", 1, ((self._part(node), 1),)) if isinstance(node, int) else self._block(node)
+            self.names[node] = f"shared {len(self.names)}"
+            self.blocks[self.names[node]] = replace(block, shared=True)
+        return self.names[node], count
+
+    def _part(self, group: int) -> str:
+        return str(self.plant.kind_of_group[group])
+
+    def _block(self, gate: Gate) -> Block:
+        items = tuple(map(self._item, gate.children))
+        return Block("consecutive_failures" if gate.in_a_row else "at_least", gate.needed, items)

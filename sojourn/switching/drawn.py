@@ -1,0 +1,93 @@
+"""Plants that the records could equally well have come from, and the intervals that they give."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sojourn.arrays import Array, Mapper, map_here
+from sojourn.estimation.process import Process
+from sojourn.estimation.rates import Rates
+from sojourn.notices import Notice, Severity
+from sojourn.records.evidence import Evidence
+from sojourn.summary.switching import SwitchingIntervals
+from sojourn.summary.system import Interval
+from sojourn.summary.uncertainty import Collect
+from sojourn.switching.outcomes import Outcomes
+from sojourn.switching.plant import Variants
+from sojourn.switching.rhythm import Rhythm
+from sojourn.switching.solution import Solution
+from sojourn.switching.steps import Switched
+from sojourn.uncertainty.draws import draw_shares, log_is_uncertain
+
+_FEWEST_DRAWS = 200
+_WORK = 4e8
+_STREAM = 1
+"""Keeps these draws apart from others of the same seed."""
+_TOO_LARGE = Notice(
+    "intervals-skipped",
+    Severity.WARNING,
+    "analysis.effort",
+    "The figures under switching have no intervals, as the system is too large for one run.",
+    "Raise analysis.effort.",
+)
+
+
+@dataclass(frozen=True)
+class SwitchingDoubt:
+    intervals: SwitchingIntervals | None = None
+    collect: Collect | None = None
+    notices: list[Notice] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class _Job:
+    solution: Solution
+    variants: Variants
+
+
+def is_in_doubt(process: Process, rates: Rates, level: int) -> bool:
+    """Whether any record bears on the figures."""
+    return log_is_uncertain(process) or rates.rests_on_records(level)
+
+
+def draw_variants(
+    rhythm: Rhythm, process: Process, rates: Rates, level: int, size: int, random: np.random.Generator
+) -> Variants:
+    """A state that the process never visits keeps the share that the rhythm gives it."""
+    shares = np.tile(rhythm.shares, (size, 1))
+    if log_is_uncertain(process):
+        drawn = draw_shares(process, size, random)[:, [process.states.index(state) for state in rhythm.states]]
+        shares = np.where(drawn > 0, drawn, shares)
+    laws = rates.draw(level, size, random)
+    return Variants(size, shares / shares.sum(axis=1, keepdims=True), laws.rates, laws.shapes)
+
+
+def resample_switching(
+    switched: Switched, process: Process, rates: Rates, evidence: Evidence, mapper: Mapper = map_here
+) -> SwitchingDoubt:
+    model, critical = switched.system.model, switched.critical
+    if not (critical and model.analysis.draws and is_in_doubt(process, rates, model.critical_state)):
+        return SwitchingDoubt()
+    if critical.affords(_WORK) < _FEWEST_DRAWS:
+        return SwitchingDoubt(notices=[_TOO_LARGE])
+    jobs = {}
+    for level, solution in switched.solutions.items():
+        work = _WORK if solution is critical else _WORK / (len(switched.solutions) - 1)
+        if (size := min(max(model.analysis.draws, _FEWEST_DRAWS), solution.affords(work))) >= _FEWEST_DRAWS:
+            random = np.random.default_rng([model.analysis.seed, _STREAM, level])
+            jobs[level] = _Job(solution, draw_variants(solution.plant.rhythm, process, rates, level, size, random))
+    found: dict[int, Outcomes] = dict(zip(jobs, mapper(vary_plant, list(jobs.values())), strict=True))
+    intervals = SwitchingIntervals(
+        mean_life=[_interval(found[level].mean_life) if level in found else None for level in model.levels],
+        mean_service_life=[_interval(found[level].service_life) if level in found else None for level in model.levels],
+        risk_time=_interval(found[model.critical_state].risk_time),
+    )
+    return SwitchingDoubt(intervals)
+
+
+def vary_plant(job: _Job) -> Outcomes:
+    return job.solution.vary(job.variants)
+
+
+def _interval(draws: Array) -> Interval:
+    return np.quantile(draws, [0.025, 0.975]).tolist()
