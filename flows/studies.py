@@ -26,7 +26,7 @@ _MOST_MONTHS = 1200
 
 
 def _without_extras(model: Model, draws: int) -> Model:
-    analysis: Analysis = model.analysis.model_copy(update={"draws": draws, "lives": 0, "importance": False})
+    analysis: Analysis = model.analysis.model_copy(update={"draws": draws, "lives": None, "importance": False})
     return model.model_copy(update={"analysis": analysis})
 
 
