@@ -38,10 +38,14 @@ class _Programme:
         return pulp.lpSum(weight * factor * self.shares[state] for state, weight in weights.items())
 
     def minimise(self, objective: pulp.LpAffineExpression) -> bool:
-        # Always a minimum: PuLP gives HiGHS's duals the wrong sign for a maximum.
-        self.problem.setObjective(objective)
-        solver = pulp.HiGHS(msg=False, primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-10)
-        return self.problem.solve(solver) == pulp.LpStatusOptimal
+        return minimise(self.problem, objective)
+
+
+def minimise(problem: pulp.LpProblem, objective: pulp.LpAffineExpression) -> bool:
+    """Whether there is an optimum. Always a minimum: PuLP gives HiGHS's duals the wrong sign for a maximum."""
+    problem.setObjective(objective)
+    solver = pulp.HiGHS(msg=False, primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-10)
+    return problem.solve(solver) == pulp.LpStatusOptimal
 
 
 def check_feasible(model: Model) -> None:
