@@ -6,6 +6,7 @@
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar
 
+from sojourn.advice.steps import advise
 from sojourn.arrays import Mapper, map_here
 from sojourn.estimation.lifetime_checks import check_lifetimes
 from sojourn.estimation.process import Process, estimate_operation
@@ -66,6 +67,7 @@ def calculate(model: Model, evidence: Evidence, workshop: Workshop) -> Findings:
     switching_doubt = step(resample_switching)(switched, process, rates, evidence, workshop.mapper("Resampling"))
     switching_ranking = step(rank_under_switching)(switched)
     switching_scenarios = step(compare_under_switching)(switched, process, sojourn_fits, workshop.mapper("Simulating"))
+    advice = step(advise)(switched, process, rates, workshop.mapper("Simulating"))
     simulation = step(simulate_switching)(switched, process, sojourn_fits, workshop.mapper("Simulating"))
     return Findings(
         model=model,
@@ -85,4 +87,5 @@ def calculate(model: Model, evidence: Evidence, workshop: Workshop) -> Findings:
         switching_doubt=switching_doubt,
         switching_ranking=switching_ranking,
         switching_scenarios=switching_scenarios,
+        advice=advice,
     )

@@ -1,1 +1,1 @@
-"""The best time shares, as advice."""
+"""The limits on the time shares, the papers' optimum within them, and a search for any other."""

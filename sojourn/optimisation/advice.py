@@ -1,4 +1,4 @@
-"""The optimum as a plant can use it: hours to move, sojourn times to aim at, and what each limit costs."""
+"""The papers' optimum, with the hours and sojourn times that it means, and what each limit costs."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -20,11 +20,16 @@ class Optimum:
     notices: list[Notice] = field(default_factory=list)
 
 
+def has_a_choice(model: Model) -> bool:
+    """Whether the model says within what the shares may move."""
+    return bool(model.constraints) or any(model.states[state].bounds for state in model.structures)
+
+
 def optimise(system: System, process: Process) -> Optimum:
     model = system.model
     if not model.structures:
         return Optimum()
-    if not model.constraints and not any(model.states[state].bounds for state in model.structures):
+    if not has_a_choice(model):
         if len(model.structures) == 1:
             return Optimum()
         cause, remedy = "There is no optimum, as nothing limits the shares.", "Give the states `bounds: [low, high]`."
@@ -45,7 +50,7 @@ def optimise(system: System, process: Process) -> Optimum:
         **system_figures,
         "intervals": None,
         "gain": sum((best.shares[state] - today[state]) * life for state, life in lives.items()) if today else None,
-        "advice": _advice(process, today, best.shares) if today else None,
+        "advice": moves_between(process, today, best.shares) if today else None,
         "binding_limits": _dearest_first(best.prices),
     }
     return Optimum(best.shares, figures, list(_notices(model, limits, today)))
@@ -61,14 +66,14 @@ def _dearest_first(prices: list[BindingPrice]) -> list[BindingLimit]:
 
 def _notices(model: Model, limits: list[Limit], today: dict[str, float] | None) -> Iterator[Notice]:
     if idle := [name for name, state in model.states.items() if state.bounds and name not in model.structures]:
-        cause = f"The bounds of {listed(idle)} are not used: the optimum shares out the time in service alone."
+        cause = f"The bounds of {listed(idle)} are not used: only the time in service is shared out."
         yield Notice("bounds-unused", Severity.WARNING, f"states.{idle[0]}.bounds", cause)
     if today and (broken := [limit for limit in limits if limit.is_broken_by(today)]):
-        cause = f"Today's shares lie outside these limits, which the optimum keeps: {listed(broken, 6)}."
+        cause = f"Today's shares lie outside these limits: {listed(broken, 6)}."
         yield Notice("shares-outside-limits", Severity.WARNING, ".".join(map(str, broken[0].place)), cause)
 
 
-def _advice(process: Process, today: dict[str, float], best: dict[str, float]) -> list[Advice]:
+def moves_between(process: Process, today: dict[str, float], best: dict[str, float]) -> list[Advice]:
     """With the transitions as they are, p_b follows M_b. Scaling each keeps the mean cycle as long as it is now."""
     assert process.shares
     hours = HOURS_A_YEAR * sum(process.shares[state] for state in today)

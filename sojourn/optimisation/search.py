@@ -21,6 +21,7 @@ _FRACTIONS = np.array([0.0, 1.0, 0.6, 0.3, 0.1, 0.03])
 _MOST_CORNERS = 12
 _MOST_TRANSFERS = 150
 _NUDGE = 1e-3
+_SAME = 1e-9
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Pace:
 
 
 def best_shares(objective: Objective, region: Region, today: Array, pace: Pace, hints: Array | None = None) -> Array:
-    """Among equal optima, the nearest to `today`. Each row of `hints` is a direction whose furthest point is a start."""
+    """Among equal optima, the nearest to `today`. The furthest point along each row of `hints` is a start."""
     search = _Search(objective, region, pace)
     home = today if region.holds(today) else region.nearest(today)
     starts = _distinct(np.vstack([home, search.corners(home, hints)]))
@@ -56,7 +57,8 @@ def best_shares(objective: Objective, region: Region, today: Array, pace: Pace, 
         if higher is None:
             break
         peaks = search.climb(higher[None])
-    return search.nearest_equal(np.vstack([home, peaks]), today)
+    best = search.nearest_equal(np.vstack([home, peaks]), today)
+    return today if np.allclose(best, today, rtol=0, atol=_SAME) else best.round(11)
 
 
 def slopes_at(objective: Objective, points: Array, step: float) -> Array:
@@ -123,7 +125,7 @@ class _Search:
         points = _distinct(points)
         heights = _heights(self.objective, points)
         best = self._nearest_highest(points, heights, today)
-        if not self.pace.tie or np.allclose(best, today, rtol=0, atol=1e-9):
+        if not self.pace.tie or np.allclose(best, today, rtol=0, atol=_SAME):
             return best
         level = self.region.nearest(today, slopes_at(self.objective, best[None], self.pace.step)[0], best)
         pair = np.vstack([best, level])

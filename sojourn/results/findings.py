@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from sojourn.advice.steps import Advised
 from sojourn.estimation.lifetime_checks import LifetimeChecks
 from sojourn.estimation.process import Process
 from sojourn.estimation.rates import Rates
@@ -40,3 +41,4 @@ class Findings:
     switching_doubt: SwitchingDoubt
     switching_ranking: SwitchingRanking
     switching_scenarios: SwitchingScenarios
+    advice: Advised

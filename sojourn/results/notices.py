@@ -27,6 +27,7 @@ def all_notices(findings: Findings, run: RunDescription) -> list[Notice]:
         *findings.switching_doubt.notices,
         *findings.switching_ranking.notices,
         *findings.switching_scenarios.notices,
+        *findings.advice.notices,
         *findings.simulation.notices,
     ]
 

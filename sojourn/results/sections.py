@@ -72,7 +72,7 @@ def _switching(findings: Findings) -> SwitchingFigures | None:
         "intervals": findings.switching_doubt.intervals,
         "importance": findings.switching_ranking.rows,
         "what_if": findings.switching_scenarios.comparisons,
-        "advice": None,
+        "advice": findings.advice.figures,
     }
 
 

@@ -72,18 +72,19 @@ class SwitchingComparison(TypedDict):
 class SwitchingAdvice(TypedDict):
     verdict: Verdict
     reason: str
-    """One or two sentences for people."""
+    """A few sentences for people."""
     shares: dict[str, float]
     """Of the time in service. They are today's unless the verdict is `move`."""
     mean_service_life: ByLevel
     """Under `shares`."""
     gain: float
-    """In `mean_service_life` at the critical level, under `shares`. It is negative where keeping a limit costs life."""
+    """In `mean_service_life` at the critical level, under `shares`. So it is 0 unless the verdict is `move`."""
     gain_interval: Interval | None
-    """Of `best_gain`, allowing for the shares having been picked on the same records."""
+    """Of `best_gain`, allowing for the shares having been picked on the same records. Null where nothing was drawn."""
     best_shares: dict[str, float]
     """The best within the limits by today's estimates, whatever the verdict."""
     best_gain: float
+    """Negative where keeping a limit costs life."""
     broken_limits: list[str]
     """Those that today's shares lie outside."""
     moves: list[Advice]
