@@ -38,11 +38,7 @@ def fit_weibull(
 
 def weibull_of(sample: Sample) -> WeibullFit:
     failures, ages = sample.failures, sample.time[sample.failed]
-    if failures < FEWEST_FAILURES or not ((ages > ages.min()) & (ages < ages.max())).any():
-        raise UserError(
-            f"a Weibull fit needs at least {FEWEST_FAILURES} failures at 3 or more different ages, "
-            f"and there are {failures:g} at {len(np.unique(ages))}."
-        )
+    require_ages(sample)
     if ages.min() <= 0:
         raise UserError("a Weibull fit can't use a failure at age 0. Give each failure its age.")
     longest = float(sample.time.max())
@@ -70,23 +66,37 @@ def weibull_of(sample: Sample) -> WeibullFit:
             shape = math.sqrt(low * high)
 
     shape_variance = 1 / (failures * max(curvature, 1e-300) * shape**2)
-    if not SHAPES[0] * 1.001 < shape < SHAPES[1] * 0.999 or shape_variance > 1:
-        raise UserError(f"these lifetimes don't settle a Weibull shape between {SHAPES[0]:g} and {SHAPES[1]:g}.")
     log_scale = math.log(total / failures) / shape
     lever = centre - log_scale
     scale_variance = 1 / (failures * shape**2) + lever**2 * shape_variance
-    if scale_variance > 25:
-        raise UserError("these lifetimes don't settle a Weibull scale to within four orders of magnitude.")
+    require_settled(shape, shape_variance, scale_variance)
     scale = longest * math.exp(log_scale)
     return WeibullFit(
         shape,
         scale,
-        _bounds(shape, shape_variance),
-        _bounds(scale, scale_variance),
+        bounds_of(shape, shape_variance),
+        bounds_of(scale, scale_variance),
         ((shape_variance, lever * shape_variance), (lever * shape_variance, scale_variance)),
     )
 
 
-def _bounds(value: float, log_variance: float) -> tuple[float, float]:
+def require_ages(sample: Sample) -> None:
+    failures, ages = sample.failures, sample.time[sample.failed]
+    if failures < FEWEST_FAILURES or not ((ages > ages.min()) & (ages < ages.max())).any():
+        raise UserError(
+            f"a Weibull fit needs at least {FEWEST_FAILURES} failures at 3 or more different ages, "
+            f"and there are {failures:g} at {len(np.unique(ages))}."
+        )
+
+
+def require_settled(shape: float, shape_variance: float, scale_variance: float) -> None:
+    """The variances are those of the logarithms."""
+    if not SHAPES[0] * 1.001 < shape < SHAPES[1] * 0.999 or shape_variance > 1:
+        raise UserError(f"these lifetimes don't settle a Weibull shape between {SHAPES[0]:g} and {SHAPES[1]:g}.")
+    if scale_variance > 25:
+        raise UserError("these lifetimes don't settle a Weibull scale to within four orders of magnitude.")
+
+
+def bounds_of(value: float, log_variance: float) -> tuple[float, float]:
     factor = math.exp(_Z * math.sqrt(log_variance))
     return value / factor, value * factor

@@ -1,0 +1,51 @@
+"""How often a place fails whose Weibull unit is renewed at each failure. Wear is time over scale."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.special import gammainc, gammaln
+
+from sojourn.arrays import Array
+from sojourn.laws import Weibull
+
+_MEAN_LIVES = np.geomspace(1e-4, 10, 120)
+"""Before these a second failure is negligible, and after them failures come at the steady rate."""
+_LATER_FAILURES = np.arange(2, 80)[:, None]
+
+
+def mean_wear(shape: Array | float) -> Array:
+    """At failure: Γ(1 + 1/shape)."""
+    return np.exp(gammaln(1 + 1 / shape))
+
+
+def squared_variation(shape: float) -> float:
+    """The variance of a life over its squared mean."""
+    return float(np.expm1(gammaln(1 + 2 / shape) - 2 * gammaln(1 + 1 / shape)))
+
+
+def renewals_from_new(wear: Array, shape: float) -> Array:
+    """The renewal function: the failures to expect by this wear."""
+    mean = mean_wear(shape)
+    early = np.minimum(wear / mean, _MEAN_LIVES[-1])
+    for_each_first = np.exp(_log_failures_for_each_first(shape)(np.log(np.maximum(early, _MEAN_LIVES[0]))))
+    return _first_failure(early * mean, shape) * for_each_first + (wear / mean - early)
+
+
+def dispersion(wear: Array, shape: float) -> Array:
+    """Variance over mean of the number of failures: 1 in a short watch, and a life's squared variation in a long one."""
+    in_the_long_run = squared_variation(shape)
+    return in_the_long_run + (1 - in_the_long_run) / (1 + 3 * wear / mean_wear(shape))
+
+
+def _first_failure(wear: Array, shape: float) -> Array:
+    return -np.expm1(-Weibull.standard_hazard(wear, shape))
+
+
+@lru_cache(maxsize=16)
+def _log_failures_for_each_first(shape: float) -> CubicSpline:
+    """Against log mean lives. A sum of two or more lives is taken as gamma, with its true mean and variance."""
+    variation = squared_variation(shape)
+    later = gammainc(_LATER_FAILURES / variation, _MEAN_LIVES / variation).sum(axis=0)
+    first = np.maximum(_first_failure(_MEAN_LIVES * mean_wear(shape), shape), 1e-300)
+    return CubicSpline(np.log(_MEAN_LIVES), np.log1p(later / first))

@@ -1,0 +1,80 @@
+"""The fitted laws of an ageing part."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sojourn.arrays import Array
+from sojourn.estimation.ageing.layout import SHAPE
+from sojourn.estimation.ageing.observations import Observations
+from sojourn.estimation.ageing.posterior import Posterior
+from sojourn.estimation.lifetimes import Sample
+from sojourn.estimation.part_fit import DrawnLaws, PartRecords
+from sojourn.estimation.weibull import bounds_of
+from sojourn.laws import Law, Weibull
+from sojourn.notices import Notice
+from sojourn.summary.rates import WeibullFigures
+
+
+@dataclass(frozen=True)
+class AgeingFit:
+    """A `PartFit`."""
+
+    records: PartRecords
+    seen: Observations
+    parameters: Array
+    posterior: Posterior
+    source: str
+    expected_failures: float
+    notices: list[Notice]
+
+    @property
+    def shape_is_fitted(self) -> bool:
+        return self.posterior.layout.given_shapes is None
+
+    @property
+    def laws(self) -> dict[str, Law]:
+        layout = self.posterior.layout
+        rates, shapes = layout.rates(self.parameters).tolist(), layout.shapes(self.parameters).tolist()
+        return dict(zip(layout.states, map(Weibull, rates, shapes), strict=True))
+
+    @property
+    def sources(self) -> dict[str, str]:
+        return dict.fromkeys(self.posterior.layout.states, self.source)
+
+    def weibull_figures(self, state: str) -> WeibullFigures | None:
+        law, posterior = self.laws[state], self.posterior
+        if not self.shape_is_fitted:
+            return {"shape": law.shape, "scale": law.scale, "shape_bounds": None, "scale_bounds": None}
+        scale_variance = posterior.log_rate_variance(posterior.layout.states.index(state))
+        return {
+            "shape": law.shape,
+            "scale": law.scale,
+            "shape_bounds": list(bounds_of(law.shape, posterior.covariance[SHAPE, SHAPE])),
+            "scale_bounds": list(bounds_of(law.scale, scale_variance)),
+        }
+
+    def draw(self, size: int, random: np.random.Generator) -> DrawnLaws:
+        layout, drawn = self.posterior.layout, self.posterior.draw(size, random)
+        keys = [self.records.key(state) for state in layout.states]
+        rates = dict(zip(keys, layout.rates(drawn).T, strict=True))
+        if not self.shape_is_fitted:
+            return DrawnLaws(rates)
+        return DrawnLaws(rates, dict(zip(keys, layout.shapes(drawn).T, strict=True)))
+
+    @property
+    def lives_cross_states(self) -> bool:
+        return len(self.seen.states) > 1 and bool((np.count_nonzero(self.seen.aged.time, axis=1) > 1).any())
+
+    def aged_lives(self) -> Sample:
+        """The lives of known age, each with the age at which the mean rate gives the hazard that it gathered."""
+        layout, lives = self.posterior.layout, self.seen.aged
+        rates = layout.recorded_rates(self.parameters)
+        mean_rate = layout.exposure_shares @ rates
+        power = layout.shape_of(lives.time, self.parameters) / self.mean_shape
+        time, entry = ((times @ rates) ** power / mean_rate for times in (lives.time, lives.entry))
+        return Sample(time, lives.failed, entry, lives.count)
+
+    @property
+    def mean_shape(self) -> float:
+        return self.posterior.layout.mean_shape(self.parameters)
