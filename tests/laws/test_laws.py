@@ -11,7 +11,9 @@ from sojourn import load_model
 from sojourn.estimation.rates import Key
 from sojourn.laws import FAMILIES, Exponential, Law, Weibull
 from sojourn.reliability.system import System
-from sojourn.simulation.plant import Plant
+from sojourn.switching.plant import Plant
+from sojourn.switching.rhythm import Rhythm
+from sojourn.switching.simulated import Simulated
 
 
 class LogLogistic(Law):
@@ -73,7 +75,6 @@ def test_families_mix_in_one_diagram_and_in_its_simulation():
     expected = a * b * (c + d - c * d)
     assert system.lives["on", 1].reliability(TIMES) == approx(expected, rel=1e-10)
 
-    plant, lives = Plant(system.model, ["on"], system.laws, 1), 20_000
-    thresholds = plant.thresholds(lives, np.random.default_rng(0))
-    survived = [1 - plant.failed(np.full((1, lives), time), thresholds).mean() for time in TIMES]
-    assert survived == approx(expected, abs=0.015)
+    simulator = Simulated(Plant(system.model, system.laws, Rhythm.of_shares(system.model, {"on": 1.0}), 1), seed=0)
+    lives = simulator.lives(20_000).calendar
+    assert (lives > np.array(TIMES)[:, None]).mean(axis=1) == approx(expected, abs=0.015)

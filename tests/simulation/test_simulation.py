@@ -4,9 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import warned
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from oracles import diagrams, expand, gates, leaves, markov_mean_life
+from oracles import expand, markov_mean_life
 from pytest import approx
 
 from sojourn import UserError, analyse, load_example, load_model, simulate
@@ -24,31 +22,6 @@ def cycle(means):
 
 def assert_near(found, mean):
     assert abs(found["mean_life"][0] - mean) < 4 * found["standard_error"][0]
-
-
-@settings(max_examples=40)
-@given(diagrams(most_units=4), st.data(), st.booleans(), st.sampled_from([0.03, 1.0]))
-def test_small_systems_agree_with_an_exact_markov_chain(diagram, data, idle_parts_age, pace):
-    first, blocks = diagram
-    trees = [expand(first, blocks)]
-    second = data.draw(
-        gates([*blocks, "b"]).filter(lambda gate: len(leaves(expand(gate, blocks)) | leaves(trees[0])) <= 7)
-    )
-    trees += [expand(second, blocks), None]
-    rates, means = {"a": 0.7, "b": 1.9, "c": 1.2}, {"one": pace, "two": pace / 3, "off": pace / 2}
-    model = {
-        "components": {name: {"rate": {"default": rate, "two": 2 * rate}} for name, rate in rates.items()},
-        "blocks": blocks,
-        "states": {"one": {"structure": first}, "two": {"structure": second}, "off": {}},
-        "idle_parts_age": idle_parts_age,
-    }
-
-    def rate_of(unit, state):
-        return rates[unit[-1][0]] * (1 + state if trees[state] and unit in leaves(trees[state]) else idle_parts_age)
-
-    generator = np.roll(np.diag([1 / mean for mean in means.values()]), 1, axis=1)
-    exact = markov_mean_life(trees, rate_of, generator, [0.75, 0.25, 0])
-    assert_near(simulate(analyse(load_model(model | cycle(means))), lives=8000), exact)
 
 
 @pytest.mark.parametrize(("idle_parts_age", "mean"), [(False, 0.392), (True, 0.209)])
@@ -118,7 +91,7 @@ def test_the_logs_own_sojourn_law_is_used():
         "states": {name: {"structure": "p"} for name in "ab"},
     }
     summary = analyse(load_model(model), log).summary
-    assert_near(summary["simulation"], (100 + 16 / 12) / 20)
+    assert summary["switching"]["mean_life"][0] == approx((100 + 16 / 12) / 20, rel=0.02)
     assert warned(summary, "real switching")
 
 

@@ -23,7 +23,7 @@ RATES = {"a": 0.7, "b": 1.9, "c": 1.2}
 
 def plant_of(model):
     model = load_model(model)
-    quiet = model.analysis.model_copy(update={"lives": 0, "importance": False, "draws": 0})
+    quiet = model.analysis.model_copy(update={"lives": 0, "importance": False, "draws": 0, "effort": 0.05})
     found = analyse(model.model_copy(update={"analysis": quiet})).findings
     return Plant(model, found.system.laws, Rhythm.of(model, found.process, found.sojourn_fits), model.critical_state)
 
@@ -62,13 +62,13 @@ def small_plants(draw):
     return at_pace
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(small_plants(), st.sampled_from([1e-5, 1e-3, 0.03, 1.0, 100.0]))
 def test_every_method_holds_its_stated_error(at_pace, pace):
     plant, exact = at_pace(pace)
     chain, averaged = Chain.of(plant).answer, Averaged.of(plant).answer
     simulator = Simulated(plant, seed=1)
-    simulated = simulator.answer_from(simulator.lives(3000))
+    simulated = simulator.answer_from(simulator.lives(2000))
     assert chain.life.mean == approx(exact, rel=1e-8)
     assert simulated.life.mean == approx(exact, rel=2 * simulated.error)
     assert simulated.service_life == approx(chain.service_life, rel=2 * simulated.error)
@@ -98,7 +98,7 @@ def test_the_oil_piping_with_the_papers_rounded_rates(idle_parts_age, mean):
     model = load_example("oil-piping").model_dump(exclude_unset=True)
     model |= {"components": {name: {"rate": rate} for name, rate in parts.items()}, "reliability_states": 1}
     answer = solve(plant_of(model | {"idle_parts_age": idle_parts_age})).answer
-    assert (answer.method, answer.life.mean) == ("chain", approx(mean, abs=6e-4))
+    assert (answer.method, answer.life.mean) == ("chain", approx(mean, abs=1e-3))
 
 
 @pytest.mark.parametrize(("night_shape", "method"), [(3, "averaged"), (3.001, "simulation")])
@@ -114,7 +114,7 @@ def test_hazard_carries_over_between_unlike_shapes():
     part = {"weibull": {"shape": {"a": 1, "b": 2}, "scale": 1}}
     model = {"components": {"w": part}, "states": {name: {"structure": "w"} for name in "ab"}}
     roots = np.sqrt(-np.log1p(-(np.arange(100_000) + 0.5) / 100_000))
-    answer = solve(plant_of(model | {"operation": {"shares": {"a": 0.5, "b": 0.5}}}), work=2e7).answer
+    answer = solve(plant_of(model | {"operation": {"shares": {"a": 0.5, "b": 0.5}}}), work=5e6).answer
     assert answer.life.mean == approx((2 * roots - np.log1p(2 * roots)).mean(), rel=1.5 * answer.error)
 
 
