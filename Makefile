@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench chromium
+.PHONY: demo test lint bench studies chromium
 
 demo: $(VENV)/.base
 	$(BIN)/sojourn demo sojourn-demo
@@ -19,6 +19,9 @@ lint: $(VENV)/.dev
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.run $(ARGS)
+
+studies: $(VENV)/.dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m studies $(ARGS)
 
 # The browser tests need Chromium. Where it can't be installed they skip, except in CI.
 chromium:
