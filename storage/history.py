@@ -14,6 +14,7 @@ from sojourn.storage.runs import Runs
 from sojourn.summary import Summary
 from sojourn.summary.data import FATES
 from sojourn.summary.optimal import OptimalFigures
+from sojourn.summary.switching import SwitchingFigures
 from sojourn.summary.system import SystemFigures
 
 _MOMENT = pa.timestamp("us", "UTC")
@@ -57,6 +58,10 @@ def history_rows(summary: Summary) -> pa.Table:
 def _figures(summary: Summary) -> Iterator[_Figure]:
     for fate in FATES:
         yield _Figure(f"rows_{fate}", summary["data"][fate], "rows")
+    if switching := summary.get("switching"):
+        yield from _system_figures(summary, switching, prefix="switching_")
+        yield from _service_lives(summary, switching)
+        yield _Figure("switching_renewals", switching["renewals"])
     if summary["system"]:
         yield from _system_figures(summary, summary["system"], prefix="")
     if summary["optimal"]:
@@ -79,7 +84,16 @@ def _figures(summary: Summary) -> Iterator[_Figure]:
             )
 
 
-def _system_figures(summary: Summary, figures: SystemFigures | OptimalFigures, prefix: str) -> Iterator[_Figure]:
+def _service_lives(summary: Summary, switching: SwitchingFigures) -> Iterator[_Figure]:
+    intervals = switching["intervals"]
+    for level, mean in enumerate(switching["mean_service_life"], 1):
+        low, high = (intervals["mean_service_life"][level - 1] if intervals else None) or (None, None)
+        yield _Figure("switching_mean_service_life", mean, summary["time_unit"], low, high, level=level)
+
+
+def _system_figures(
+    summary: Summary, figures: SwitchingFigures | SystemFigures | OptimalFigures, prefix: str
+) -> Iterator[_Figure]:
     unit, intervals = summary["time_unit"], figures["intervals"]
     for level, mean in enumerate(figures["mean_life"], 1):
         low, high = (intervals["mean_life"][level - 1] if intervals else None) or (None, None)

@@ -1,5 +1,6 @@
 """The latest published results, with the history, as one workbook."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Final
 
@@ -12,6 +13,7 @@ from sojourn.results.tables import SCHEMAS
 from sojourn.storage.files import atomic, read_json
 from sojourn.storage.runs import Runs
 from sojourn.summary import Summary
+from sojourn.summary.leading import SERVICE, WHY_THEY_DIFFER, leading_figures
 
 _ABOUT = ("name", "simulated", "run_id", "computed_at", "time_unit", "sojourn_unit", "currency")
 _BY_LEVEL: Final = ("mean_life", "sd", "mean_in_state")
@@ -36,10 +38,16 @@ def export_workbook(results: Path, target: Path | None) -> Path:
 
 
 def _summary_sheet(summary: Summary) -> Sheet:
-    rows = [(key, summary.get(key)) for key in _ABOUT]
-    rows += [(answer.question, f"{answer.headline}. {' '.join(answer.details)}") for answer in answers(summary)]
+    rows: list[Sequence[object]] = [(key, summary.get(key)) for key in _ABOUT]
+    leading = leading_figures(summary)
+    for one in leading.figures if leading else ():
+        low, high = one.interval or (None, None)
+        rows.append((one.label, one.value, low, high, one.unit, one.time_base))
+    rows += [(answer.question, answer.text) for answer in answers(summary)]
+    if leading and leading.section != "system":
+        rows.append(("The sheets system and optimum", WHY_THEY_DIFFER))
     rows += [("warning", text) for text in summary["warnings"]]
-    return Sheet(("item", "value"), rows)
+    return Sheet(("item", "value", "low", "high", "unit", "time base"), rows, first_width=45)
 
 
 def _system_sheet(summary: Summary) -> Sheet:
@@ -51,6 +59,7 @@ def _system_sheet(summary: Summary) -> Sheet:
         for at in range(levels)
     ]
     rows += [[key, *(side.get(key) if side else None for side in sides)] for key in _SCALARS]
+    rows.append(["time base", *(SERVICE if side else None for side in sides)])
     return Sheet(("figure", "today", "optimal"), rows)
 
 

@@ -21,6 +21,7 @@ from sojourn.storage.files import code_digest
 from sojourn.storage.history import catch_up, history_rows, read_history
 from sojourn.storage.store import Store, Version
 from sojourn.summary import Summary
+from sojourn.summary.leading import leading_figures
 from sojourn.summary.reading import known
 from sojourn.summary.run import Previous, RunKeys
 from sojourn.tasks.collection.gathering import Collection
@@ -47,7 +48,7 @@ def describe_run(run: Run, model: Model, intake: Intake, collection: Collection)
 
 
 def _main_figures(summary: Summary) -> Previous:
-    system = summary["system"]
+    system, leading = summary["system"], leading_figures(summary)
     return Previous(
         run_id=summary["run_id"],
         computed_at=summary["computed_at"],
@@ -58,6 +59,7 @@ def _main_figures(summary: Summary) -> Previous:
         mean_life=system["mean_life"] if system else None,
         risk_time=system["risk_time"] if system else None,
         shares={name: state["share"] for name, state in summary["states"].items()},
+        leading=leading.stored() if leading else None,
     )
 
 

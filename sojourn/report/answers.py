@@ -1,18 +1,29 @@
-"""A plant engineer's four questions, answered from a summary in plain words."""
+"""A plant engineer's questions, answered from a summary in plain words."""
 
 from dataclasses import dataclass
 
 from sojourn.errors import listed
+from sojourn.report.phrases import (
+    between,
+    in_words,
+    interval_in_words,
+    mid_sentence,
+    percent,
+    rough_percent,
+    state_name,
+)
 from sojourn.summary import Summary
-from sojourn.summary.optimal import OptimalFigures
-from sojourn.summary.reading import critical_life, firmly_rejected, known
+from sojourn.summary.leading import Figure, FigureSet, leading_figures
+from sojourn.summary.reading import firmly_rejected, known
 from sojourn.summary.run import Previous
-from sojourn.summary.system import SystemFigures
+from sojourn.summary.switching import SwitchingAdvice, SwitchingFigures
 from sojourn.summary.uncertainty import Collect
-from sojourn.units import figure, ratio, readable_unit, spoken
+from sojourn.units import figure, ratio, spoken
 
 _UNMOVED = 0.0005
 """A change that is too small to tell of."""
+_WHAT_CHANGED = "What changed since the last run?"
+_WHAT_TO_DO = "What should we do?"
 
 
 @dataclass(frozen=True)
@@ -20,51 +31,37 @@ class Answer:
     question: str
     headline: str
     details: list[str]
+    leads: bool = False
+
+    @property
+    def text(self) -> str:
+        return " ".join([f"{self.headline}.", *self.details])
 
 
 def answers(summary: Summary) -> list[Answer]:
-    return [how_long(summary), what_changed(summary), what_to_do(summary), how_sure(summary)]
+    return [*leading_answers(summary), what_changed(summary), what_to_do(summary), how_sure(summary)]
 
 
-def percent(share: float | None) -> str:
-    return "–" if share is None else f"{figure(100 * share)}%"
+def leading_answers(summary: Summary) -> list[Answer]:
+    if leading := leading_figures(summary):
+        return [_headline(one) for one in leading.headlines]
+    return [_how_long_by_state(summary)]
 
 
-def between(interval: list[float] | None, unit: str) -> str:
-    if not interval:
-        return "–"
-    better = readable_unit(max(map(abs, interval)), unit)
-    low, high = (figure(end * ratio(unit, better)) for end in interval)
-    return f"{low} to {high} {better}"
+def _headline(one: Figure) -> Answer:
+    start = f", counted from {one.counted_from}" if one.counted_from else ""
+    details = [f"{one.label}, in {one.time_base}{start}."]
+    if one.interval:
+        details.append(f"With 95% confidence, {interval_in_words(one)}.")
+    return Answer(one.question, in_words(one, known(one.value)), details, leads=True)
 
 
-def state_name(summary: Summary, state: str) -> str:
-    label = summary["states"][state]["label"]
-    return f"{state} ({label})" if label else state
-
-
-def _rough_percent(share: float) -> str:
-    return percent(float(f"{share:.2g}"))
-
-
-def how_long(summary: Summary) -> Answer:
-    system, unit = summary["system"], summary["time_unit"]
-    question = f"How long until the risk passes {percent(summary['permitted_risk'])}?"
-    if not system:
-        return _how_long_by_state(question, summary)
-    details = []
-    if intervals := system["intervals"]:
-        details.append(f"With 95% confidence, {between(intervals['risk_time'], unit)}.")
-    life = spoken(known(critical_life(summary, system)), unit)
-    details.append(f"Counted from new, in time in service. The mean life is {life}.")
-    return Answer(question, spoken(known(system["risk_time"]), unit), details)
-
-
-def _how_long_by_state(question: str, summary: Summary) -> Answer:
-    states = summary["states"]
+def _how_long_by_state(summary: Summary) -> Answer:
+    question, states = f"How long until the risk passes {percent(summary['permitted_risk'])}?", summary["states"]
     if times := [state["risk_time"] for state in states.values() if state["risk_time"]]:
         headline = f"{between([min(times), max(times)], summary['time_unit'])}, by state"
-        return Answer(question, headline, ["One figure for the whole system needs the time shares and every rate."])
+        details = ["In time in service. One figure for the whole system needs the time shares and every rate."]
+        return Answer(question, headline, details)
     if any(state["in_service"] for state in states.values()):
         return Answer(question, "Not known yet", ["Some parts have neither records nor an expert value."])
     details = ["The model has no parts, so this report covers the operation alone."]
@@ -74,23 +71,57 @@ def _how_long_by_state(question: str, summary: Summary) -> Answer:
 
 
 def what_changed(summary: Summary) -> Answer:
-    question, previous, system = "What changed since the last run?", summary.get("previous"), summary["system"]
+    previous, leading = summary.get("previous"), leading_figures(summary)
     if not previous:
         as_of = summary.get("as_of")
         headline = f"A view as of {as_of[:10]}" if as_of else "This is the first run"
-        return Answer(question, headline, ["There is no earlier run to compare with."])
+        return Answer(_WHAT_CHANGED, headline, ["There is no earlier run to compare with."])
     details = _changed_inputs(summary, previous)
-    if not system:
-        return Answer(question, _largest_move(summary, previous), details)
-    if not previous["risk_time"]:
-        return Answer(question, "The risk is known for the first time", details)
-    before = previous["risk_time"] * ratio(previous["time_unit"], summary["time_unit"])
-    change = known(system["risk_time"]) / before - 1
-    if abs(change) < _UNMOVED:
-        return Answer(question, "The risk is as it was", details)
-    headline = f"{_rough_percent(abs(change))} {'more' if change > 0 else 'less'} time"
-    earlier = f"The time to the permitted risk was {spoken(before, summary['time_unit'])}."
-    return Answer(question, headline, [earlier, *details])
+    if not leading:
+        return Answer(_WHAT_CHANGED, _largest_move(summary, previous), details)
+    if changes := _changes(leading, previous):
+        return _tell_changes(changes, details)
+    if not previous["risk_time"] and not previous.get("leading"):
+        return Answer(_WHAT_CHANGED, "The risk is known for the first time", details)
+    cause = "The last run's leading figures came from another model of the system's life."
+    return Answer(_WHAT_CHANGED, "Not comparable", [cause, *details])
+
+
+@dataclass(frozen=True)
+class _Change:
+    now: Figure
+    before: float
+    """In today's unit."""
+
+    @property
+    def relative(self) -> float:
+        return known(self.now.value) / self.before - 1
+
+
+def _changes(leading: FigureSet, previous: Previous) -> list[_Change]:
+    """Of the headline figures that the run before took from the same section."""
+    earlier: dict[str, float | None] = {}
+    if stored := previous.get("leading"):
+        if stored["section"] == leading.section:
+            earlier = {one["key"]: one["value"] for one in stored["figures"]}
+    elif leading.section == "system":  # Release 1 kept the mixture alone.
+        earlier = {"risk_time": previous["risk_time"]}
+    return [
+        _Change(one, before * ratio(previous["time_unit"], one.unit) if one.kind == "time" else before)
+        for one in leading.headlines
+        if (before := earlier.get(one.key))
+    ]
+
+
+def _tell_changes(changes: list[_Change], details: list[str]) -> Answer:
+    moved = [change for change in changes if abs(change.relative) >= _UNMOVED]
+    if not moved:
+        return Answer(_WHAT_CHANGED, "The risk is as it was", details)
+    first = moved[0]
+    up, down = ("more time", "less time") if first.now.kind == "time" else ("higher", "lower")
+    headline = f"{rough_percent(abs(first.relative))} {up if first.relative > 0 else down}"
+    earlier = [f"The {mid_sentence(one.now.label)} was {in_words(one.now, one.before)}." for one in moved]
+    return Answer(_WHAT_CHANGED, headline, [" ".join(earlier), *details])
 
 
 def _changed_inputs(summary: Summary, previous: Previous) -> list[str]:
@@ -117,47 +148,49 @@ def _largest_move(summary: Summary, previous: Previous) -> str:
     return "No figure has moved"
 
 
-def _what_to_move(summary: Summary, system: SystemFigures, optimal: OptimalFigures) -> str:
-    moves = sorted(known(optimal["advice"]), key=lambda row: row["hours_per_year"])
-    giver, taker = state_name(summary, moves[0]["state"]), state_name(summary, moves[-1]["state"])
-    gain = known(optimal["gain"]) / known(critical_life(summary, system))
-    effect = f"raises the mean life by {_rough_percent(gain)}" if gain > 0 else "meets the limits"
-    life = spoken(known(critical_life(summary, optimal)), summary["time_unit"])
-    return f"Mainly from {giver} to {taker}. That {effect}, to {life}."
-
-
 def what_to_do(summary: Summary) -> Answer:
-    question, system, optimal, unit = "What should we do?", summary["system"], summary["optimal"], summary["time_unit"]
-    headline, details = "", []
-    if system and optimal and optimal["advice"]:
-        hours = sum(max(row["hours_per_year"], 0) for row in optimal["advice"])
-        if hours >= 1:
-            headline = f"Move {hours:,.0f} hours a year"
-            details.append(_what_to_move(summary, system, optimal))
-        else:
-            details.append("Today's time shares are the best within the limits.")
-    parts = [row for row in summary["importance"] if row["state"] is None and row["kind"] == "component"]
-    if len(parts) > 1:
-        headline = headline or f"Improve {parts[0]['name']}"
-        gained = spoken(parts[0]["mean_life_gain"], unit)
-        details.append(f"Halving the failures of {parts[0]['name']} would add most life: {gained}.")
-    planned = system["preventive"]["cost"] if system and system["preventive"] else None
-    if planned and planned["age"]:
-        headline = headline or "Renew before failure"
-        details.append(f"Renewing at the age of {spoken(planned['age'], unit)} costs least.")
-    if headline or details:
-        return Answer(question, headline or "Keep to today's operation", details)
+    """From the switching system alone: the mixture's optimum can shorten the real life."""
+    switching = summary.get("switching")
+    steps = _steps(summary, switching) if switching else []
+    if steps:
+        return Answer(_WHAT_TO_DO, steps[0].headline, [detail for step in steps for detail in step.details])
     if not any(state["in_service"] for state in summary["states"].values()):
-        return Answer(
-            question,
-            "Describe the parts",
-            ["Add components and each state's structure to system.yaml to get risk and advice."],
-        )
-    if not system:
-        return Answer(question, "Complete the model", ["The notes below say what is missing."])
-    return Answer(
-        question, "No advice yet", ["Advice needs several states with bounds, several parts, or a preventive cost."]
-    )
+        remedy = "Add components and each state's structure to system.yaml to get risk and advice."
+        return Answer(_WHAT_TO_DO, "Describe the parts", [remedy])
+    if not summary["system"]:
+        return Answer(_WHAT_TO_DO, "Complete the model", ["The notes below say what is missing."])
+    if not switching:
+        return Answer(_WHAT_TO_DO, "No advice", ["Advice needs the figures for real switching, which this run lacks."])
+    needs = "Advice needs several states with bounds, several parts, or a preventive cost."
+    return Answer(_WHAT_TO_DO, "No advice yet", [needs])
+
+
+def _steps(summary: Summary, switching: SwitchingFigures) -> list[Answer]:
+    unit, steps = summary["time_unit"], []
+    if advice := switching["advice"]:
+        steps.append(advice_on_shares(summary, advice))
+    parts = switching["importance"]
+    if len(parts) > 1 and parts[0]["mean_life_gain"] > 0:
+        name, gained = parts[0]["name"], spoken(parts[0]["mean_life_gain"], unit)
+        detail = f"Halving the failures of {name} would add most life: {gained} of calendar time."
+        steps.append(Answer(_WHAT_TO_DO, f"Improve {name}", [detail]))
+    planned = switching["preventive"]["cost"] if switching["preventive"] else None
+    if planned and planned["age"]:
+        detail = f"Renewing at the calendar age of {spoken(planned['age'], unit)} costs least."
+        steps.append(Answer(_WHAT_TO_DO, "Renew before failure", [detail]))
+    return steps
+
+
+def advice_on_shares(summary: Summary, advice: SwitchingAdvice) -> Answer:
+    if advice["verdict"] == "keep":
+        return Answer(_WHAT_TO_DO, "Keep today's time shares", [advice["reason"]])
+    if advice["verdict"] == "unsure":
+        return Answer(_WHAT_TO_DO, "Unsure whether other time shares pay", [advice["reason"]])
+    moves = sorted(advice["moves"], key=lambda row: row["hours_per_year"])
+    hours = sum(max(row["hours_per_year"], 0) for row in moves)
+    giver, taker = state_name(summary, moves[0]["state"]), state_name(summary, moves[-1]["state"])
+    headline = f"Move {hours:,.0f} hours a year" if hours >= 1.5 else "Move an hour a year or less"
+    return Answer(_WHAT_TO_DO, headline, [f"Mainly from {giver} to {taker}.", advice["reason"]])
 
 
 def _what_to_collect(collect: Collect) -> str:
@@ -169,34 +202,34 @@ def _what_to_collect(collect: Collect) -> str:
     return f"Most doubt is in {doubted}. About {more} would narrow the mean life to ±{percent(collect['target'])}."
 
 
-def how_sure(summary: Summary) -> Answer:
-    data, doubt = summary["data"], summary["uncertainty"]
+def _state_of_the_records(summary: Summary) -> list[str]:
+    data = summary["data"]
     details = ["The records are simulated."] if summary["simulated"] else []
     if data["accepted"]:
         details.append(f"{data['accepted']:,} rows count, and {data['quarantined']:,} are in quarantine.")
     if refused := data.get("refused_files"):
         details.append(f"Files that could not be read: {len(refused)}.")
-    rejected = set(firmly_rejected(summary))
-    if rejected:
-        details.append(
-            f"The records reject the lifetime law of {listed(sorted(rejected), 3)}, so the figures may be far off."
-        )
-    if (switching := summary["simulation"]) and switching["notable"]:
-        details.append(f"Simulated real switching changes the mean life by {switching['difference']:+.0%}.")
-    if doubt["experts_alone"] or not data["accepted"]:
+    if rejected := sorted(set(firmly_rejected(summary))):
+        details.append(f"The records reject the lifetime law of {listed(rejected, 3)}, so the figures may be far off.")
+    return details
+
+
+def how_sure(summary: Summary) -> Answer:
+    doubt, leading, details = summary["uncertainty"], leading_figures(summary), _state_of_the_records(summary)
+    first = next((one for one in leading.headlines if one.interval), None) if leading else None
+    if doubt["experts_alone"] or not summary["data"]["accepted"]:
         headline = "Experts' values alone"
-        details.append("No record bears on these figures, so they have no intervals.")
-    elif collect := doubt["collect"]:
-        interval = known(known(summary["system"])["intervals"])["mean_life"][summary["critical_state"] - 1]
-        headline = f"The mean life is {between(interval, summary['time_unit'])}"
-        headline = "Rough: a lifetime law is rejected" if rejected else headline
+        details.append(f"No record bears on these figures{'' if first else ', so they have no intervals'}.")
+    elif first:
+        headline = f"The {mid_sentence(first.label)} is {interval_in_words(first)}"
+        headline = "Rough: a lifetime law is rejected" if firmly_rejected(summary) else headline
         if doubt["expert_components"] or doubt["expert_operation"]:
-            details.append("Some values come from experts alone, and are taken as exact.")
-        if known(collect["records_factor"]) > 1 and collect["contributions"]:
+            details.append("Some values come from experts alone.")
+        if (collect := doubt["collect"]) and (collect["records_factor"] or 0) > 1 and collect["contributions"]:
             details.append(_what_to_collect(collect))
     elif intervals := [state["share_interval"] for state in summary["states"].values() if state["share_interval"]]:
         widths = [(high - low) / 2 for low, high in intervals]
         headline = f"Time shares within ±{figure(100 * max(widths), 2)} points"
     else:
         headline = "No intervals"
-    return Answer("How far can we trust the data?", headline, details)
+    return Answer("How far can we trust the data?", headline, [*details, leading.method] if leading else details)

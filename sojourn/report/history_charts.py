@@ -3,10 +3,11 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sojourn.report.answers import percent
-from sojourn.report.plots import BLUE, PALETTE, Figure, Spec, chart, label, line
+from sojourn.report.phrases import percent
+from sojourn.report.plots import BLUE, GREY, PALETTE, Figure, Spec, chart, label, line
 from sojourn.summary import Summary
 from sojourn.summary.history import HistoryRow
+from sojourn.summary.leading import CALENDAR, SERVICE
 from sojourn.units import ratio, readable_unit
 
 _DATE_AXIS = {"title": "Records up to", "type": "date"}
@@ -16,12 +17,15 @@ _MOST_STATES = 5
 def history_charts(summary: Summary, history: pa.Table) -> list[Figure]:
     own_dates = history["as_of"].filter(pc.equal(history["run_id"], summary["run_id"]))
     past = history.filter(pc.field("as_of") <= max(own_dates.to_pylist(), default=None))
-    unit = summary["time_unit"]
-    times = {
-        f"Time to {percent(summary['permitted_risk'])} risk": _series(past, metric="risk_time", unit=unit),
-        "Mean life": _series(past, metric="mean_life", unit=unit, level=summary["critical_state"]),
-    }
-    figures = [_time_chart(title, rows, unit) for title, rows in times.items() if len(rows) > 1]
+    unit, figures = summary["time_unit"], []
+    for title, metric, wanted in (
+        ("Mean life", "mean_life", {"level": summary["critical_state"]}),
+        (f"Time to {percent(summary['permitted_risk'])} risk", "risk_time", {}),
+    ):
+        switching = _series(past, metric=f"switching_{metric}", unit=unit, **wanted)
+        mixture = _series(past, metric=metric, unit=unit, **wanted)
+        if max(len(switching), len(mixture)) > 1:
+            figures.append(_time_chart(title, switching, mixture, unit))
     return figures + _share_charts(summary, past)
 
 
@@ -33,12 +37,22 @@ def _series(history: pa.Table, **wanted: object) -> list[HistoryRow]:
     return list({row["as_of"]: row for row in rows}.values())
 
 
-def _time_chart(title: str, rows: list[HistoryRow], unit: str) -> Figure:
-    latest = rows[-1]
-    better = readable_unit(latest["value"], unit)
-    traces = _line_with_band(rows, title, BLUE, ratio(unit, better))
-    note = "The band is the 95% interval." if latest["low"] else ""
+def _time_chart(title: str, switching: list[HistoryRow], mixture: list[HistoryRow], unit: str) -> Figure:
+    """Two lines that never join. A history begun by release 1 has the mixture alone for its early dates."""
+    better = readable_unit((switching or mixture)[-1]["value"], unit)
+    factor, traces, note = ratio(unit, better), [], ""
+    if switching:
+        traces += _line_with_band(switching, f"Real switching ({CALENDAR})", BLUE, factor)
+        note = "The band is the 95% interval." if switching[-1]["low"] else ""
+    else:
+        note = f"By the papers' mixture, in {SERVICE}."
+    values = [row["value"] * factor for row in mixture]
+    traces.append(line(f"Papers' mixture ({SERVICE})", _days(mixture), values, GREY, dash="dash", width=1.5))
     return chart(title, traces, _DATE_AXIS, {"title": better.capitalize(), "rangemode": "tozero"}, note)
+
+
+def _days(rows: list[HistoryRow]) -> list[str]:
+    return [row["as_of"].isoformat()[:19] for row in rows]
 
 
 def _share_charts(summary: Summary, history: pa.Table) -> list[Figure]:
@@ -54,7 +68,7 @@ def _share_charts(summary: Summary, history: pa.Table) -> list[Figure]:
 
 
 def _line_with_band(rows: list[HistoryRow], name: str, colour: str, factor: float) -> list[Spec]:
-    days = [row["as_of"].isoformat()[:19] for row in rows]
+    days = _days(rows)
     lows = [row["low"] and row["low"] * factor for row in rows]
     highs = [row["high"] and row["high"] * factor for row in rows]
     red, green, blue = bytes.fromhex(colour.removeprefix("#"))
@@ -62,5 +76,6 @@ def _line_with_band(rows: list[HistoryRow], name: str, colour: str, factor: floa
     return [
         line("", days, lows, colour, width=0) | {"hoverinfo": "skip"},
         line("", days, highs, colour, width=0) | {"hoverinfo": "skip"} | fill,
-        line(name, days, [row["value"] * factor for row in rows], colour),
+        line(name, days, [row["value"] * factor for row in rows], colour)
+        | {"mode": "lines" if len(rows) > 1 else "markers"},
     ]

@@ -4,7 +4,7 @@ import re
 
 from sojourn.report.answers import answers
 from sojourn.report.notices import LEAD, NoticeGroup, brief_lines, leading_notices, other_notices
-from sojourn.report.overview import state_table, system_table
+from sojourn.report.overview import TextTable, state_table, system_table, table_notes
 from sojourn.summary import Summary
 
 _MOST_GROUPS = 50
@@ -20,11 +20,16 @@ def as_markdown(summary: Summary) -> str:
     if leading := leading_notices(summary):
         lines += [f"**{LEAD}**", "", *_bullets(leading), ""]
     for answer in answers(summary):
-        lines += [f"**{_text(answer.question)}** {_text(answer.headline)}. {_text(' '.join(answer.details))}", ""]
-    for header, rows in (system_table(summary), state_table(summary)):
-        if rows:
-            lines += [f"| {' | '.join(map(_text, row))} |" for row in (header, ["---"] * len(header), *rows)] + [""]
+        lines += [f"**{_text(answer.question)}** {_text(answer.text)}", ""]
+    lines += [*_table(system_table(summary)), _text(" ".join(table_notes(summary))), "", *_table(state_table(summary))]
     return "\n".join(lines + _bullets(other_notices(summary)))
+
+
+def _table(table: TextTable) -> list[str]:
+    if not table.rows:
+        return []
+    rows = table.header, ["---"] * len(table.header), *table.rows
+    return [*(f"| {' | '.join(map(_text, row))} |" for row in rows), ""]
 
 
 def _bullets(groups: list[NoticeGroup]) -> list[str]:

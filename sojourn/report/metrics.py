@@ -10,6 +10,7 @@ from sojourn.results.alerts import Status
 from sojourn.summary import Summary
 from sojourn.summary.data import FATES
 from sojourn.summary.reading import firmly_rejected, known
+from sojourn.summary.switching import SwitchingFigures
 from sojourn.units import SECONDS
 
 METRICS = {
@@ -17,9 +18,15 @@ METRICS = {
     "sojourn_last_run_success": ((), "1 if the last run ended well, else 0."),
     "sojourn_last_run_timestamp_seconds": ((), "When the last run ended."),
     "sojourn_newest_record_timestamp_seconds": ((), "The date of the newest record."),
-    "sojourn_risk_time_seconds": (("shares",), "Time until the risk passes the permitted level."),
-    "sojourn_mean_life_seconds": (("shares", "level"), "Mean life at a level or better."),
-    "sojourn_availability_ratio": (("shares",), "Long-run availability."),
+    "sojourn_switching_mean_life_seconds": (("level",), "Mean life at a level or better, in calendar time."),
+    "sojourn_switching_mean_service_life_seconds": (("level",), "Mean life at a level or better, in time in service."),
+    "sojourn_switching_risk_time_seconds": ((), "Calendar time until the risk passes the permitted level."),
+    "sojourn_switching_availability_ratio": ((), "Long-run availability under real switching."),
+    "sojourn_switching_method_error_ratio": (("method",), "The method's own relative error in the mean life."),
+    "sojourn_switching_advice_info": (("verdict",), "Always 1; carries the verdict: move, keep or unsure."),
+    "sojourn_risk_time_seconds": (("shares",), "Time in service to the permitted risk, by the papers' mixture."),
+    "sojourn_mean_life_seconds": (("shares", "level"), "Mean life in service at a level, by the papers' mixture."),
+    "sojourn_availability_ratio": (("shares",), "Long-run availability, by the papers' mixture."),
     "sojourn_state_share_ratio": (("state",), "Long-run share of time in an operation state."),
     "sojourn_component_rate_per_second": (("component", "state"), "The rate used at the critical level."),
     "sojourn_rows": (("fate",), "Rows in the store."),
@@ -55,11 +62,25 @@ def _of_status(status: Status) -> Iterator[_Sample]:
     yield _Sample("last_run_timestamp_seconds", datetime.fromisoformat(status["time"]).timestamp())
 
 
+def _of_switching(switching: SwitchingFigures, seconds: float) -> Iterator[_Sample]:
+    for level, mean in enumerate(switching["mean_life"], 1):
+        yield _Sample("switching_mean_life_seconds", mean and mean * seconds, (level,))
+    for level, mean in enumerate(switching["mean_service_life"], 1):
+        yield _Sample("switching_mean_service_life_seconds", mean and mean * seconds, (level,))
+    yield _Sample("switching_risk_time_seconds", switching["risk_time"] and switching["risk_time"] * seconds)
+    yield _Sample("switching_availability_ratio", switching["availability"])
+    yield _Sample("switching_method_error_ratio", switching["relative_error"], (switching["method"],))
+    if advice := switching["advice"]:
+        yield _Sample("switching_advice_info", 1, (advice["verdict"],))
+
+
 def _of_summary(summary: Summary) -> Iterator[_Sample]:
     seconds, data = SECONDS[summary["time_unit"]], summary["data"]
     yield _Sample("project_info", 1, (summary["name"], str(summary["simulated"]).lower()))
     if newest := data["to"]:
         yield _Sample("newest_record_timestamp_seconds", datetime.fromisoformat(newest).timestamp())
+    if switching := summary.get("switching"):
+        yield from _of_switching(switching, seconds)
     for shares, figures in (("today", summary["system"]), ("optimal", summary["optimal"])):
         if figures:
             yield _Sample("risk_time_seconds", known(figures["risk_time"]) * seconds, (shares,))

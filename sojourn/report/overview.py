@@ -1,13 +1,23 @@
 """The short tables that the terminal, the Prefect artifact and the page all show."""
 
-from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
-from sojourn.report.answers import percent
+from sojourn.report.phrases import in_a_cell, percent
 from sojourn.summary import Summary
-from sojourn.summary.reading import critical_life, known
-from sojourn.summary.system import PointFigures
+from sojourn.summary.leading import (
+    WHY_THEY_DIFFER,
+    Figure,
+    FigureSet,
+    leading_figures,
+    mixture_figures,
+    switching_figures,
+)
+from sojourn.summary.reading import critical_life
+from sojourn.summary.what_if import Comparison
 from sojourn.units import figure
+
+_EMPTY = "–"
 
 
 class TextTable(NamedTuple):
@@ -15,62 +25,87 @@ class TextTable(NamedTuple):
     rows: list[list[str]]
 
 
-def figure_rows(summary: Summary, *columns: PointFigures) -> list[list[str]]:
-    """The system's main figures, with a cell for each set of them."""
-    rows = _life_rows(summary, columns) + _renewal_rows(summary, columns)
-    if abs(columns[0]["resilience"] - 1) > 1e-9:
-        rows.append(["Resilience", *(percent(column["resilience"]) for column in columns)])
-    return rows
-
-
-def _row(name: str, values: Iterable[float | None]) -> list[str]:
-    return [name, *map(figure, values)]
-
-
-def _life_rows(summary: Summary, columns: tuple[PointFigures, ...]) -> list[list[str]]:
-    unit, levels = summary["time_unit"], len(columns[0]["mean_life"])
-    risk = f"Time to {percent(summary['permitted_risk'])} risk, τ ({unit})"
-    means, spreads = [], []
-    for at in range(levels):
-        level = f", level {at + 1} or better" if levels > 1 else ""
-        means.append(_row(f"Mean life{level} ({unit})", (column["mean_life"][at] for column in columns)))
-        spreads.append(_row(f"Standard deviation{level} ({unit})", (column["sd"][at] for column in columns)))
-    return [_row(risk, (column["risk_time"] for column in columns)), *means, *spreads]
-
-
-def _renewal_rows(summary: Summary, columns: tuple[PointFigures, ...]) -> list[list[str]]:
-    """Where the model gives no renewal time, the instant figures stand in."""
-    unit, currency = summary["time_unit"], summary["currency"]
-    horizon = f"1 {unit[:-1]}" if summary["horizon"] == 1 else f"{summary['horizon']:g} {unit}"
-    timed, rows = columns[0]["renewals"] is not None, []
-    if timed:
-        rows.append(["Availability", *(f"{figure(100 * known(column['availability']), 5)}%" for column in columns)])
-    if timed or currency is not None:
-        renewals = (column["renewals"] if timed else column["renewals_instant"] for column in columns)
-        rows.append(_row(f"Renewals in {horizon}", renewals))
-    if currency is not None:
-        costs = (column["cost"] if timed else column["cost_instant"] for column in columns)
-        rows.append(_row(f"Cost in {horizon} ({currency})" if currency else f"Cost in {horizon}", costs))
-    return rows
-
-
 def state_table(summary: Summary) -> TextTable:
     states, best = summary["states"], summary["optimal"]["shares"] if summary["optimal"] else {}
+    switching = summary.get("switching")
+    advice = switching["advice"] if switching else None
+    advised = advice["shares"] if advice and advice["verdict"] == "move" else {}
+    lives = [figure(critical_life(summary, state)) for state in states.values()]
     columns = {
         "Share": [percent(state["share"]) for state in states.values()],
         f"Mean sojourn ({summary['sojourn_unit']})": [figure(state["mean_sojourn"]) for state in states.values()],
-        f"Mean life ({summary['time_unit']})": [figure(critical_life(summary, state)) for state in states.values()],
-        "Optimal share of service": [percent(best.get(name)) for name in states],
+        f"Life if it stayed ({summary['time_unit']})": lives,
+        "Advised share of service": [percent(advised.get(name)) for name in states],
+        "Papers' optimum": [percent(best.get(name)) for name in states],
     }
-    columns = {name: cells for name, cells in columns.items() if set(cells) != {"–"}}
+    columns = {name: cells for name, cells in columns.items() if set(cells) != {_EMPTY}}
     return TextTable(["State", *columns], [list(row) for row in zip(states, *columns.values(), strict=True)])
 
 
 def system_table(summary: Summary) -> TextTable:
-    return comparison_table(summary, {"Today": summary["system"], "Optimal": summary["optimal"]})
+    """The leading figures, and the papers' beside them."""
+    leading = leading_figures(summary)
+    sets = [leading] if leading else []
+    if leading and leading.section != "system" and summary["system"]:
+        sets.append(mixture_figures(summary, summary["system"]))
+    if summary["optimal"]:
+        sets.append(replace(mixture_figures(summary, summary["optimal"]), title="Papers' optimum"))
+    return _side_by_side(sets)
 
 
-def comparison_table(summary: Summary, sides: dict[str, PointFigures | None]) -> TextTable:
+def table_notes(summary: Summary) -> list[str]:
+    """What goes under `system_table`."""
+    leading = leading_figures(summary)
+    if not leading:
+        return [WHY_THEY_DIFFER] if summary["optimal"] else []
+    return [leading.method] if leading.section == "system" else [leading.method, WHY_THEY_DIFFER]
+
+
+def comparison_table(summary: Summary, found: Comparison) -> TextTable:
     """With a column for each side that is known."""
-    columns = {name: figures for name, figures in sides.items() if figures}
-    return TextTable(["System", *columns], figure_rows(summary, *columns.values()) if columns else [])
+    sets = []
+    if switching := found.get("switching"):
+        lives = {"Today": switching["before"], "With the changes": switching["after"]}
+        sets += [replace(switching_figures(summary, life), title=title) for title, life in lives.items() if life]
+    points = {"Papers' mixture today": found["before"], "Papers' mixture, changed": found["after"]}
+    sets += [replace(mixture_figures(summary, point), title=title) for title, point in points.items() if point]
+    return _side_by_side(sets)
+
+
+def _side_by_side(sets: list[FigureSet]) -> TextTable:
+    """A row for each figure of any set. The first row gives each column's time base."""
+    if not sets:
+        return TextTable(["System"], [])
+    named: dict[tuple[str, int | None], Figure] = {}
+    for one in (one for figures in sets for one in figures.figures):
+        named.setdefault((one.key, one.level), one)
+    columns = {
+        "System": ["Counted in", *(f"{one.label} ({one.unit})" if one.unit else one.label for one in named.values())]
+    }
+    for figures in sets:
+        found = [figures.find(one.key, one.level) for one in named.values()]
+        columns[figures.title] = [figures.time_base, *(in_a_cell(one, one.value) if one else _EMPTY for one in found)]
+        if any(one and one.interval for one in found):
+            columns["95% interval"] = ["", *map(_interval_cell, found)]
+    return TextTable(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
+
+
+def _interval_cell(one: Figure | None) -> str:
+    return " to ".join(in_a_cell(one, end) for end in one.interval) if one and one.interval else _EMPTY
+
+
+def what_if_table(summary: Summary) -> TextTable:
+    """The model's own scenarios, by the switching system and with the papers' mixture beside it."""
+    unit, at, switching = summary["time_unit"], summary["critical_state"] - 1, summary.get("switching")
+    header = ["Case", f"Mean life (calendar {unit})", f"τ (calendar {unit})", "Change in mean life"]
+    header.append(f"Mean life by the papers' mixture ({unit} in service)")
+    today = switching["mean_life"][at] if switching else None
+    lives = {name: case["after"] for name, case in switching["what_if"].items()} if switching else {}
+    cases = [(name, lives.get(name), case["after"]) for name, case in summary["what_if"].items()]
+    rows = []
+    for name, life, mixture in [("Today", switching, summary["system"]), *cases]:
+        mean = life["mean_life"][at] if life else None
+        change = f"{mean / today - 1:+.0%}" if mean and today and life is not switching else _EMPTY
+        by_mixture = figure(mixture["mean_life"][at] if mixture else None)
+        rows.append([name, figure(mean), figure(life["risk_time"] if life else None), change, by_mixture])
+    return TextTable(header, rows)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from sojourn.model.schema import Model
-from sojourn.report import answers, notices
+from sojourn.report import answers, notices, phrases
 from sojourn.report.distinct import subject_of
 from sojourn.summary import Summary
 from sojourn.units import figure, spoken
@@ -31,7 +31,7 @@ def templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(figure=figure, percent=answers.percent, spoken=spoken, between=answers.between)
+    environment.filters.update(figure=figure, percent=phrases.percent, spoken=spoken, between=phrases.between)
     environment.filters["subject"] = subject_of
     environment.filters["count"] = "{:,}".format
     environment.filters["chance"] = lambda p: "<0.0001" if p is not None and p < 1e-4 else figure(p, 2)

@@ -1,11 +1,13 @@
-"""Charts of what was computed: time shares, the optimum and importance."""
+"""Charts of what was computed: time shares, advice and importance."""
 
 from sojourn.report.plots import BLUE, GREY, MOST_BARS, ORANGE, Figure, bar_trace, by_row, error_bars
 from sojourn.summary import Summary
+from sojourn.summary.leading import CALENDAR, SERVICE, TimeBase
 from sojourn.summary.reading import critical_life, known
 from sojourn.units import ratio, readable_unit
 
 _MOST_STATES = 40
+_MOST_GAINS = 12
 
 
 def _labelled(summary: Summary, states: list[str]) -> list[str]:
@@ -37,40 +39,43 @@ def _lives(summary: Summary, lives: dict[str, float]) -> Figure:
     unit = readable_unit(max(lives.values()), summary["time_unit"])
     bars = bar_trace("Mean life", [life * ratio(summary["time_unit"], unit) for life in lives.values()], "#7fa8d6")
     title = "Mean life if the system stayed in one state"
-    return by_row(title, _labelled(summary, list(lives)), [bars], {"title": f"Mean life ({unit})"})
+    return by_row(title, _labelled(summary, list(lives)), [bars], {"title": f"Mean life ({unit} in service)"})
 
 
-def optimum_charts(summary: Summary) -> list[Figure]:
-    advice = summary["optimal"]["advice"] if summary["optimal"] else None
-    advice = sorted(advice or [], key=lambda row: -abs(row["hours_per_year"]))[:MOST_BARS]
-    if not advice:
+def advice_charts(summary: Summary) -> list[Figure]:
+    switching = summary.get("switching")
+    advice = switching["advice"] if switching else None
+    if not advice or advice["verdict"] != "move":
         return []
-    advice.sort(key=lambda row: -row["hours_per_year"])
-    hours = [row["hours_per_year"] for row in advice]
-    bars = bar_trace("Hours a year", hours, BLUE) | {
-        "marker": {"color": [ORANGE if value > 0 else GREY for value in hours]}
-    }
-    return [
-        by_row(
-            "Hours to move",
-            _labelled(summary, [row["state"] for row in advice]),
-            [bars],
-            {"title": "Hours a year"},
-        )
-    ]
+    moves = sorted(advice["moves"], key=lambda row: -abs(row["hours_per_year"]))[:MOST_BARS]
+    moves.sort(key=lambda row: -row["hours_per_year"])
+    hours = [row["hours_per_year"] for row in moves]
+    colours = [ORANGE if value > 0 else GREY for value in hours]
+    bars = bar_trace("Hours a year", hours, BLUE) | {"marker": {"color": colours}}
+    states = _labelled(summary, [row["state"] for row in moves])
+    return [by_row("Hours to move", states, [bars], {"title": "Hours a calendar year"})]
 
 
 def importance_charts(summary: Summary) -> list[Figure]:
+    switching = summary.get("switching")
+    gains = {row["name"]: row["mean_life_gain"] for row in switching["importance"]} if switching else {}
+    return _gain_charts(summary, "If one kind of component failed half as often", gains, CALENDAR)
+
+
+def papers_importance_charts(summary: Summary) -> list[Figure]:
     figures = []
     for kind in ("component", "block"):
-        rows = [row for row in summary["importance"] if row["state"] is None and row["kind"] == kind][:12]
-        if len(rows) > 1:
-            unit = readable_unit(rows[0]["mean_life_gain"], summary["time_unit"])
-            bars = bar_trace(
-                "Gain", [row["mean_life_gain"] * ratio(summary["time_unit"], unit) for row in rows], "#7fa8d6"
-            )
-            title = f"If one kind of {kind} failed half as often"
-            figures.append(
-                by_row(title, [row["name"] for row in rows], [bars], {"title": f"Mean life gained ({unit})"})
-            )
+        rows = [row for row in summary["importance"] if row["state"] is None and row["kind"] == kind]
+        title = f"By the papers' mixture: if one kind of {kind} failed half as often"
+        figures += _gain_charts(summary, title, {row["name"]: row["mean_life_gain"] for row in rows}, SERVICE)
     return figures
+
+
+def _gain_charts(summary: Summary, title: str, gains: dict[str, float], base: TimeBase) -> list[Figure]:
+    """`gains` has the largest first. One bar alone makes no chart."""
+    names = list(gains)[:_MOST_GAINS]
+    if len(names) < 2:
+        return []
+    unit = readable_unit(gains[names[0]], summary["time_unit"])
+    bars = bar_trace("Gain", [gains[name] * ratio(summary["time_unit"], unit) for name in names], "#7fa8d6")
+    return [by_row(title, names, [bars], {"title": f"Mean life gained ({unit})"}, f"In {base}.")]

@@ -5,23 +5,30 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Literal
 
-from sojourn.report.plots import BLUE, ORANGE, PALETTE, RED, Figure, Spec, chart, label, line
+from sojourn.report.plots import BLUE, GREY, ORANGE, PALETTE, RED, Figure, Spec, chart, label, line
 from sojourn.summary import Summary
 from sojourn.summary.curves import CurvePoint
+from sojourn.summary.leading import CALENDAR, SERVICE, TimeBase
 from sojourn.summary.reading import critical_life, known
 from sojourn.units import ratio, readable_unit, spoken
 
+_Column = Literal["risk", "reliability", "impact_coefficient"]
 _CHANCE_AXIS = {"title": "Still working (%)", "range": [0, 102]}
 
 
 @dataclass(frozen=True)
-class _Mix:
-    """The whole system under one set of time shares."""
+class _Whole:
+    """One curve of the whole system."""
 
     curve: str
     name: str
+    time_base: TimeBase
     colour: str
+    dash: str
     risk_time: float
+
+    def trace(self, times: list[float], values: list[float]) -> Spec:
+        return line(f"{self.name} ({self.time_base})", times, values, self.colour, dash=self.dash)
 
 
 class _Curves:
@@ -34,63 +41,88 @@ class _Curves:
     def levels(self, curve: str) -> list[int]:
         return [level for name, _, level in self._points if name == curve]
 
+    def end(self, curve: str) -> float:
+        return max(points[-1]["time"] for (name, _, _), points in self._points.items() if name == curve)
+
     def xy(
-        self, column: Literal["risk", "reliability"], unit: str, curve: str, level: int, state: str | None = None
+        self, column: _Column, unit: str, curve: str, level: int, state: str | None = None
     ) -> tuple[list[float], list[float]]:
         """Times in `unit`, and percentages."""
-        points, factor = self._points.get((curve, state, level), []), ratio(self.unit, unit)
-        return [point["time"] * factor for point in points], [100 * point[column] for point in points]
+        points = [point for point in self._points.get((curve, state, level), []) if point[column] is not None]
+        factor = ratio(self.unit, unit)
+        return [point["time"] * factor for point in points], [100 * known(point[column]) for point in points]
 
 
 def risk_charts(summary: Summary, points: list[CurvePoint]) -> list[Figure]:
     lives = {name: life for name, state in summary["states"].items() if (life := critical_life(summary, state))}
     if not lives:
         return []
-    curves, unit = _Curves(summary, points), readable_unit(max(lives.values()) * 2, summary["time_unit"])
-    mixes = []
-    if today := summary["system"]:
-        mixes.append(_Mix("system", "Today", BLUE, known(today["risk_time"])))
-    if best := summary["optimal"]:
-        mixes.append(_Mix("optimal", "Optimal", ORANGE, known(best["risk_time"])))
-    if not mixes:
+    curves, wholes = _Curves(summary, points), _wholes(summary)
+    if not wholes:
+        unit = readable_unit(max(lives.values()) * 2, summary["time_unit"])
         return [_reliability_by_state(summary, curves, sorted(lives, key=lives.__getitem__), unit)]
-    return [_risk(summary, curves, mixes), _reliability(summary, curves, mixes, unit)]
+    return [_risk(summary, curves, wholes), _reliability(summary, curves, wholes), *_impact(summary, curves)]
 
 
-def _risk(summary: Summary, curves: _Curves, mixes: list[_Mix]) -> Figure:
-    level, limit = summary["critical_state"], summary["permitted_risk"]
-    last = max(mix.risk_time for mix in mixes)
-    unit = readable_unit(last, curves.unit)
-    factor = ratio(curves.unit, unit)
-    traces = [line(mix.name, *curves.xy("risk", unit, mix.curve, level), mix.colour) for mix in mixes]
-    traces.append(line("Permitted", [0, 3 * last * factor], [100 * limit] * 2, RED, dash="dash", width=1))
-    marks: list[Spec] = [
-        {
-            "x": mix.risk_time * factor,
-            "y": 100 * limit,
-            "text": f"τ = {spoken(mix.risk_time, curves.unit)}",
-            "font": {"color": mix.colour},
-            "arrowcolor": mix.colour,
-            "arrowwidth": 1,
-            "ax": side * 40,
-            "ay": side * 34,
-        }
-        for mix, side in zip(mixes, (-1, 1), strict=False)
-    ]
-    time_axis = {"title": f"Time in service ({unit})", "range": [0, 2 * last * factor]}
+def _wholes(summary: Summary) -> list[_Whole]:
+    """The one that leads, and one to compare it with."""
+    wholes = []
+    if switching := summary.get("switching"):
+        wholes.append(_Whole("switching", "Real switching", CALENDAR, BLUE, "solid", known(switching["risk_time"])))
+    if today := summary["system"]:
+        wholes.append(_Whole("system", "Papers' mixture", SERVICE, GREY, "dash", known(today["risk_time"])))
+    if best := summary["optimal"]:
+        wholes.append(_Whole("optimal", "Papers' optimum", SERVICE, ORANGE, "dash", known(best["risk_time"])))
+    return wholes[:2]
+
+
+def _risk(summary: Summary, curves: _Curves, wholes: list[_Whole]) -> Figure:
+    level, limit, first = summary["critical_state"], summary["permitted_risk"], wholes[0]
+    unit = readable_unit(first.risk_time, curves.unit)
+    risk_time = first.risk_time * ratio(curves.unit, unit)
+    traces = [whole.trace(*curves.xy("risk", unit, whole.curve, level)) for whole in wholes]
+    traces.append(line("Permitted", [0, 3 * risk_time], [100 * limit] * 2, RED, dash="dot", width=1))
+    mark: Spec = {
+        "x": risk_time,
+        "y": 100 * limit,
+        "text": f"τ = {spoken(first.risk_time, curves.unit)}",
+        "font": {"color": first.colour},
+        "arrowcolor": first.colour,
+        "arrowwidth": 1,
+        "ax": -40,
+        "ay": -34,
+    }
+    time_axis = {"title": f"Time ({unit})", "range": [0, 2.5 * risk_time]}
     risk_axis = {"title": "Risk (%)", "range": [0, min(300 * limit, 100)]}
-    return chart("Risk of falling below the critical level", traces, time_axis, risk_axis, annotations=marks)
+    return chart("Risk of falling below the critical level", traces, time_axis, risk_axis, annotations=[mark])
 
 
-def _reliability(summary: Summary, curves: _Curves, mixes: list[_Mix], unit: str) -> Figure:
-    """Each mix at the critical level, and the first at the other levels too."""
-    critical, first = summary["critical_state"], mixes[0].curve
-    traces = [line(mix.name, *curves.xy("reliability", unit, mix.curve, critical), mix.colour) for mix in mixes]
-    others = [level for level in curves.levels(first) if level != critical]
+def _reliability(summary: Summary, curves: _Curves, wholes: list[_Whole]) -> Figure:
+    """Each at the critical level, and the first at the other levels too."""
+    critical, first = summary["critical_state"], wholes[0]
+    end = curves.end(first.curve)
+    unit = readable_unit(end / 2, curves.unit)
+    traces = [whole.trace(*curves.xy("reliability", unit, whole.curve, critical)) for whole in wholes]
+    others = [level for level in curves.levels(first.curve) if level != critical]
     for level, colour in zip(others, PALETTE[2:], strict=False):
-        times, chances = curves.xy("reliability", unit, first, level)
-        traces.append(line(f"Level {level}", times, chances, colour, dash="dot", width=1.5))
-    return chart("Reliability", traces, {"title": f"Time in service ({unit})"}, _CHANCE_AXIS)
+        times, chances = curves.xy("reliability", unit, first.curve, level)
+        traces.append(line(f"{first.name}, level {level}", times, chances, colour, dash="dot", width=1.5))
+    time_axis = {"title": f"Time ({unit})", "range": [0, end * ratio(curves.unit, unit)]}
+    return chart("Reliability", traces, time_axis, _CHANCE_AXIS, "" if len(traces) > 1 else f"{traces[0]['name']}.")
+
+
+def _impact(summary: Summary, curves: _Curves) -> list[Figure]:
+    switching = summary.get("switching")
+    if not switching or all(abs((value or 1) - 1) < 1e-9 for value in switching["impact_coefficient"]):
+        return []
+    unit = readable_unit(curves.end("switching") / 2, curves.unit)
+    traces = [
+        line(f"Level {level}", *curves.xy("impact_coefficient", unit, "switching", level), colour)
+        for level, colour in zip(curves.levels("switching"), PALETTE, strict=False)
+    ]
+    note = "The ageing intensity, as a percentage of what it would be without the impact factors."
+    axes = {"title": f"Calendar time ({unit})"}, {"title": "Impact coefficient (%)", "rangemode": "tozero"}
+    return [chart("Impact of the operation on ageing", traces, *axes, note)]
 
 
 def _reliability_by_state(summary: Summary, curves: _Curves, states: list[str], unit: str) -> Figure:

@@ -6,11 +6,13 @@ import pyarrow as pa
 
 from sojourn.model.schema import Model
 from sojourn.report import evidence_charts, history_charts, result_charts, risk_charts
+from sojourn.report.answers import advice_on_shares
 from sojourn.report.diagrams import state_diagrams
 from sojourn.report.distinct import best_tests, distinct_rates
-from sojourn.report.overview import system_table
+from sojourn.report.overview import system_table, table_notes, what_if_table
 from sojourn.report.plots import Figure
 from sojourn.summary import Summary
+from sojourn.summary.leading import WHY_THEY_DIFFER, horizon_in_words
 
 
 @dataclass(frozen=True)
@@ -29,20 +31,35 @@ def sections_of(model: Model, summary: Summary, tables: dict[str, pa.Table], his
     data, rates, tests = summary["data"], distinct_rates(summary), best_tests(summary)
     risk = risk_charts.risk_charts(summary, tables["curves"].to_pylist())
     classes, diagrams = tables["histograms"].to_pylist(), state_diagrams(model)
+    switching = summary.get("switching")
+    advice = switching["advice"] if switching else None
     return [
         Section(
             "risk",
             "Risk and reliability",
             shown=bool(risk),
             charts={"risk": risk},
-            values={"system_table": system_table(summary)},
+            values={
+                "system_table": system_table(summary),
+                "table_notes": table_notes(summary),
+                "switching": switching,
+                "horizon": horizon_in_words(summary),
+            },
         ),
         Section(
-            "optimum",
-            "The best time shares",
-            shown=bool(summary["optimal"]),
-            charts={"optimum": result_charts.optimum_charts(summary)},
+            "advice",
+            "Advice on the time shares",
+            shown=bool(advice),
+            charts={"advice": result_charts.advice_charts(summary)},
+            values={"verdict": advice_on_shares(summary, advice) if advice else None},
         ),
+        Section(
+            "importance",
+            "Which part matters",
+            shown=bool(switching and len(switching["importance"]) > 1),
+            charts={"importance": result_charts.importance_charts(summary)},
+        ),
+        Section("what_if", "What if", shown=bool(summary["what_if"]), values={"what_if_table": what_if_table(summary)}),
         Section(
             "operation",
             "Operation",
@@ -59,10 +76,11 @@ def sections_of(model: Model, summary: Summary, tables: dict[str, pa.Table], his
             values={"rates": rates},
         ),
         Section(
-            "importance",
-            "Which part matters",
-            shown=len({row["name"] for row in summary["importance"]}) > 1 or bool(summary["what_if"]),
-            charts={"importance": result_charts.importance_charts(summary)},
+            "papers",
+            "The papers' optimum and ranking",
+            shown=bool(summary["optimal"]) or len({row["name"] for row in summary["importance"]}) > 1,
+            charts={"papers": result_charts.papers_importance_charts(summary)},
+            values={"why_they_differ": WHY_THEY_DIFFER},
         ),
         Section(
             "laws",

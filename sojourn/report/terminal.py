@@ -7,13 +7,14 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from sojourn.report.answers import how_long, what_to_do
+from sojourn.report.answers import Answer, leading_answers, what_to_do
 from sojourn.report.console import inert, print_lines
 from sojourn.report.notices import LEAD, brief_lines, leading_notices, other_notices
-from sojourn.report.overview import comparison_table, state_table, system_table
+from sojourn.report.overview import comparison_table, state_table, system_table, table_notes
 from sojourn.report.understood import understood_lines
 from sojourn.summary import Summary
 from sojourn.summary.data import FATES
+from sojourn.summary.leading import leading_figures
 from sojourn.summary.simulation import SimulationFigures
 from sojourn.summary.what_if import Comparison
 from sojourn.units import figure, spoken
@@ -50,20 +51,29 @@ def _print_other_notices(summary: Summary) -> None:
     print_lines(brief_lines(other_notices(summary), _MOST_GROUPS))
 
 
+def _print_answers(answers: Iterable[Answer]) -> None:
+    print_lines(f"{answer.question} {answer.text}" for answer in answers)
+
+
 def print_summary(summary: Summary, report: Path) -> None:
     _print_opening(summary)
-    for header, rows in (state_table(summary), system_table(summary)):
+    if leading_figures(summary):
+        _print_answers([*leading_answers(summary), what_to_do(summary)])
+        _line()
+    for header, rows in (system_table(summary), state_table(summary)):
         if rows:
             _table(header, rows)
-    if summary["system"]:
-        for answer in (how_long(summary), what_to_do(summary)):
-            _line(f"{answer.question} {answer.headline}. {' '.join(answer.details)}")
+    if notes := table_notes(summary):
+        _line(" ".join(notes))
     _print_other_notices(summary)
     _line(f"Report: {report}")
 
 
 def print_check(summary: Summary, quarantined: list[str]) -> None:
     _print_opening(summary)
+    if leading := leading_figures(summary):
+        _print_answers(leading_answers(summary))
+        print_lines([leading.method, ""])
     if understood := understood_lines(summary):
         for line in (*understood, ""):
             _line(line)
@@ -81,17 +91,19 @@ def print_simulation(found: SimulationFigures, summary: Summary) -> None:
     _line(f"{found['lives']:,} simulated lives under real switching, seed {found['seed']}")
     columns = found["mean_life"], found["standard_error"], found["mean_service_life"], found["mixture_mean_life"]
     rows = [[str(level), *map(figure, row)] for level, row in enumerate(zip(*columns, strict=True), 1)]
-    _table(["Level", f"Mean life ({unit})", "Standard error", "Of that in service", "By the mixture"], rows)
+    header = ["Level", f"Mean life (calendar {unit})", "Standard error", "Of that in service", "By the papers' mixture"]
+    _table(header, rows)
     if found["risk_time"] is not None:
-        _line(f"The risk passes the permitted level after {spoken(found['risk_time'], unit)}.")
+        _line(f"The risk passes the permitted level after {spoken(found['risk_time'], unit)} of calendar time.")
     if found["notable"]:
-        _line(f"Warning: the mean life in service differs from the mixture's by {found['difference']:+.0%}.")
+        _line(f"The mean life in service differs from that of the papers' mixture by {found['difference']:+.0%}.")
 
 
 def print_comparison(found: Comparison, summary: Summary) -> None:
     _print_opening(summary)
-    table = comparison_table(summary, {"Today": found["before"], "With the changes": found["after"]})
+    table = comparison_table(summary, found)
     if table.rows:
         _table(table.header, table.rows)
+        print_lines(table_notes(summary))
     if not (found["before"] and found["after"]):
         _line("A comparison needs the time shares, and a rate for every part in use, both before and after.")

@@ -1,7 +1,7 @@
 """What was understood of the records, in plain words, for a reader to hold against what they know of the plant."""
 
 from sojourn.errors import listed
-from sojourn.report.answers import percent
+from sojourn.report.phrases import percent
 from sojourn.summary import Summary
 from sojourn.summary.data import Fate
 from sojourn.units import figure

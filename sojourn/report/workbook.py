@@ -15,6 +15,8 @@ _MOST_ROWS = 1_048_575
 class Sheet:
     header: Sequence[str]
     rows: Iterable[Sequence[object]]
+    first_width: int | None = None
+    """Of the first column, in characters."""
 
 
 def write_workbook(path: Path, sheets: Mapping[str, Sheet]) -> None:
@@ -23,7 +25,9 @@ def write_workbook(path: Path, sheets: Mapping[str, Sheet]) -> None:
         for name, content in sheets.items():
             header = content.header
             sheet = book.add_worksheet(name)
-            sheet.set_column(0, len(header) - 1, 18 if len(header) > 3 else 45)
+            width = 18 if len(header) > 3 else 45
+            sheet.set_column(0, 0, content.first_width or width)
+            sheet.set_column(1, len(header) - 1, width)
             sheet.freeze_panes(1, 0)
             sheet.write_row(0, 0, header, bold)
             for line, row in enumerate(content.rows, 1):

@@ -7,7 +7,7 @@ from typing import TypedDict
 
 from sojourn.model.settings import Alerts
 from sojourn.summary import Summary
-from sojourn.summary.reading import critical_life, known
+from sojourn.summary.leading import leading_figures
 from sojourn.units import figure, span_microseconds, spoken
 
 
@@ -90,15 +90,15 @@ def _risen_rates(summary: Summary, earlier_bounds: dict[str, float]) -> tuple[li
 
 
 def _short_lives(limits: Alerts, summary: Summary) -> Iterator[Condition]:
-    system, unit = summary["system"], summary["time_unit"]
-    if not system:
+    if not (leading := leading_figures(summary)):
         return
-    for kind, words, value, limit in (
-        ("risk_time_low", "The time to the permitted risk", system["risk_time"], limits.risk_time_below),
-        ("mean_life_low", "The mean life", critical_life(summary, system), limits.mean_life_below),
+    for kind, words, one, limit in (
+        ("risk_time_low", "The time to the permitted risk", leading.find("risk_time"), limits.risk_time_below),
+        ("mean_life_low", "The mean life", leading.find("mean_life"), limits.mean_life_below),
     ):
-        if limit and known(value) < limit:
-            yield Condition(kind, f"{words} is {spoken(known(value), unit)}, under the limit of {spoken(limit, unit)}.")
+        if limit and one and one.value is not None and one.value < limit:
+            found = f"{spoken(one.value, one.unit)} of {one.time_base}"
+            yield Condition(kind, f"{words} is {found}, under the limit of {spoken(limit, one.unit)}.")
 
 
 def _rejected_laws(summary: Summary) -> Iterator[Condition]:

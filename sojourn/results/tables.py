@@ -1,6 +1,7 @@
 """The tidy tables of a run. Each has the same columns and types whether or not it has rows."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from typing import Final
 
 import pyarrow as pa
 
@@ -8,12 +9,14 @@ from sojourn.model.schema import Model
 from sojourn.results.curves import life_curves, sojourn_curves
 from sojourn.results.findings import Findings
 from sojourn.summary import Summary
+from sojourn.summary.switching import SwitchingAdvice, SwitchingFigures
 from sojourn.summary.system import ByLevel
 
 Row = Mapping[str, object]
 """Keys that its table lacks are dropped, and columns that it lacks are null."""
 _TYPES = {"text": pa.string(), "int": pa.int64(), "flag": pa.bool_(), "": pa.float64()}
 _SUBJECT = "kind:text component:text state:text level:int from:text to:text"
+_SWITCHING_BY_LEVEL: Final = ("mean_life", "mean_service_life", "sd", "resilience", "impact_coefficient")
 _CHI_SQUARE = "statistic dof:int p_value verdict:text"
 
 
@@ -23,6 +26,15 @@ def schema_of(columns: str) -> pa.Schema:
 
 
 SCHEMAS = {
+    "switching": schema_of(
+        "level:int mean_life mean_life_low mean_life_high mean_service_life sd resilience impact_coefficient risk_time "
+        "risk_time_low risk_time_high availability renewals cost method:text relative_error"
+    ),
+    "switching_advice": schema_of(
+        "state:text verdict:text share advised_share best_share hours_per_year mean_sojourn advised_mean_sojourn"
+    ),
+    "switching_importance": schema_of("name:text mean_life_gain share gain_rank:int"),
+    "operating_costs": schema_of("component:text cost"),
     "transitions": schema_of("from:text to:text count observed:int probability mean distribution:text"),
     "states": schema_of(
         "state:text level:int label:text in_service:flag share share_low share_high observed_share initial_probability "
@@ -37,7 +49,7 @@ SCHEMAS = {
     ),
     "histograms": schema_of(f"{_SUBJECT} low high observed expected"),
     "uniformity": schema_of(f"across:text from:text to:text {_CHI_SQUARE} adjusted_p_value"),
-    "curves": schema_of("curve:text state:text level:int time reliability risk intensity"),
+    "curves": schema_of("curve:text state:text level:int time reliability risk intensity impact_coefficient"),
     "sojourn_curves": schema_of("from:text to:text distribution:text time probability"),
     "optimum": schema_of("state:text share optimal_share low high hours_per_year mean_sojourn optimal_mean_sojourn"),
     "importance": schema_of("name:text kind:text state:text birnbaum birnbaum_rank:int mean_life_gain gain_rank:int"),
@@ -45,7 +57,12 @@ SCHEMAS = {
 
 
 def tidy_tables(findings: Findings, summary: Summary) -> dict[str, pa.Table]:
+    switching = summary.get("switching")
     rows: dict[str, Iterable[Row]] = {
+        "switching": _switching(findings.model, switching) if switching else [],
+        "switching_advice": _advice(switching["advice"]) if switching and switching["advice"] else [],
+        "switching_importance": switching["importance"] if switching else [],
+        "operating_costs": switching["operating_costs"] if switching else [],
         "transitions": summary["transitions"],
         "states": _states(findings.model, summary),
         "rates": _rates(summary),
@@ -58,6 +75,37 @@ def tidy_tables(findings: Findings, summary: Summary) -> dict[str, pa.Table]:
         "importance": summary["importance"],
     }
     return {name: pa.Table.from_pylist(list(rows[name]), schema) for name, schema in SCHEMAS.items()}
+
+
+def _switching(model: Model, switching: SwitchingFigures) -> Iterator[Row]:
+    """What belongs to the critical level is null at the others."""
+    intervals = switching["intervals"]
+    risk_low, risk_high = (intervals["risk_time"] if intervals else None) or (None, None)
+    critical: Row = {**switching, "risk_time_low": risk_low, "risk_time_high": risk_high}
+    for level in model.levels:
+        low, high = (intervals["mean_life"][level - 1] if intervals else None) or (None, None)
+        yield {
+            **(critical if level == model.critical_state else {}),
+            **{key: _at(switching[key], level) for key in _SWITCHING_BY_LEVEL},
+            "level": level,
+            "mean_life_low": low,
+            "mean_life_high": high,
+            "relative_error": switching["relative_error"],
+        }
+
+
+def _advice(advice: SwitchingAdvice) -> Iterator[Row]:
+    """Only the verdict `move` moves any hours."""
+    moving = advice["verdict"] == "move"
+    for row in advice["moves"]:
+        yield {
+            **row,
+            "verdict": advice["verdict"],
+            "advised_share": advice["shares"][row["state"]],
+            "best_share": row["optimal_share"],
+            "hours_per_year": row["hours_per_year"] if moving else 0.0,
+            "advised_mean_sojourn": row["optimal_mean_sojourn"] if moving else row["mean_sojourn"],
+        }
 
 
 def _states(model: Model, summary: Summary) -> Iterator[Row]:

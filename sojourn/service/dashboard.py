@@ -18,6 +18,8 @@ from sojourn.report.metrics import render_metrics
 from sojourn.report.page import templates
 from sojourn.storage.files import digest, read_json
 from sojourn.storage.runs import Runs
+from sojourn.summary import Summary
+from sojourn.summary.leading import leading_figures
 
 _HTML, _JSON, _TEXT = "text/html; charset=utf-8", "application/json", "text/plain; charset=utf-8"
 _FILES = {"": ("report.html", _HTML), "report.html": ("report.html", _HTML), "summary.json": ("summary.json", _JSON)}
@@ -75,14 +77,16 @@ class Dashboard(ThreadingHTTPServer):
         if path == "/metrics":
             return 200, "text/plain; version=0.0.4; charset=utf-8", render_metrics(found)
         if path == "/projects.json":
-            keys = ("name", "run_id", "simulated", "time_unit", "system")
-            rows = [
-                {"project": key, "status": status, **{k: (summary or {}).get(k) for k in keys}}
-                for key, (summary, status) in found.items()
-            ]
+            rows = [{"project": key, "status": status, **_brief(summary)} for key, (summary, status) in found.items()]
             return 200, _JSON, json.dumps(rows).encode()
         cards = [(key, summary, status, summary and answers(summary)) for key, (summary, status) in found.items()]
         return 200, _HTML, templates().get_template("projects.html").render(projects=cards).encode()
+
+
+def _brief(summary: Summary | None) -> dict[str, object]:
+    leading = leading_figures(summary) if summary else None
+    keys = ("name", "run_id", "simulated", "time_unit", "switching", "system")
+    return {"leading": leading.stored() if leading else None} | {key: summary and summary.get(key) for key in keys}
 
 
 def _is_loopback(host: str) -> bool:

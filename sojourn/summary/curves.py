@@ -5,10 +5,12 @@ from typing_extensions import TypedDict
 
 class CurvePoint(TypedDict):
     curve: str
-    """`system`, `optimal` or `state`."""
+    """`switching`, in calendar time; or `system`, `optimal` or `state`, in time in service."""
     state: str | None
     level: int
     time: float
     reliability: float
     risk: float
     intensity: float
+    impact_coefficient: float | None
+    """The intensity over that without the impact factors. Only `switching` has it."""

@@ -5,8 +5,26 @@ from typing import NotRequired
 from typing_extensions import TypedDict
 
 
+class LeadingFigure(TypedDict):
+    key: str
+    """As in its section of the summary. A figure by level is that of the critical level."""
+    label: str
+    value: float | None
+    interval: list[float] | None
+    """[low, high], at 95%."""
+    unit: str
+    time_base: str
+    """`calendar time` or `time in service`."""
+
+
+class LeadingFigures(TypedDict):
+    section: str
+    """Of the summary: `switching`, or `system` where there is nothing else."""
+    figures: list[LeadingFigure]
+
+
 class Previous(TypedDict):
-    """The main figures of the run before."""
+    """The main figures of the run before. `mean_life` and `risk_time` are those of the papers' mixture."""
 
     run_id: str | None
     computed_at: str
@@ -17,6 +35,8 @@ class Previous(TypedDict):
     mean_life: list[float | None] | None
     risk_time: float | None
     shares: dict[str, float | None]
+    leading: NotRequired[LeadingFigures | None]
+    """The figures that it led with."""
 
 
 class RunKeys(TypedDict):

@@ -77,7 +77,8 @@ def test_the_first_screen_says_what_changed(browser, tmp_path):
     run(tmp_path, PUMP, operations=LOG)
     run(tmp_path, PUMP.replace("0.01", "0.02"), operations_b=LOG.replace("A,", "B,"))
     text = opened(browser, tmp_path).inner_text(".answers")
-    for words in ("2.56 hours", "50% less time", "was 5.13 hours", "5 more rows count", "system.yaml was edited"):
+    # The pump lasts 100 hours of running, and then 50. It runs for three quarters of the time.
+    for words in ("2.78 days", "50% less time", "was 5.56 days", "5 more rows count", "system.yaml was edited"):
         assert words in text
 
 

@@ -40,7 +40,7 @@ def fetch(project):
 
 
 def test_the_overview_the_report_the_summary_and_health(fetch):
-    assert "5.13 hours" in fetch("/")[1] and "&lt;img src=x&gt;" in fetch("/")[1]
+    assert "5.56 days" in fetch("/")[1] and "&lt;img src=x&gt;" in fetch("/")[1]
     assert "How long until the risk passes 5%?" in fetch("/projects/pump-house/")[1]
     assert (
         json.loads(fetch("/projects/pump-house/summary.json")[1])["name"]
@@ -66,6 +66,8 @@ def test_metrics_keep_names_as_text_and_answer_every_grafana_query(fetch):
     samples = [sample for family in text_string_to_metric_families(fetch("/metrics")[1]) for sample in family.samples]
     assert [s.value for s in samples if s.labels.get("state") == NAME] == [0.25]
     assert [s.value for s in samples if s.name == "sojourn_mean_life_seconds"] == pytest.approx([360_000])
+    calendar = [s.value for s in samples if s.name == "sojourn_switching_mean_life_seconds"]
+    assert calendar == pytest.approx([360_000 * 24 / 18], rel=0.01)
     dashboard = json.loads((ROOT / "deployments/grafana.json").read_text())
     queries = [(t["expr"], t["legendFormat"]) for panel in dashboard["panels"] for t in panel["targets"]]
     for query, legend in [*queries, (dashboard["templating"]["list"][1]["query"], "")]:
@@ -83,6 +85,8 @@ def test_the_workbook_holds_the_results_with_names_as_text(project, tmp_path):
     command("export", project, tmp_path / "out.xlsx")
     book = CalamineWorkbook.from_path(tmp_path / "out.xlsx")
     assert book.get_sheet_by_name("transitions").to_python()[1][:3] == ["run", NAME, 2]
-    assert {"summary", "system", "rates", "history", "quarantine"} <= set(book.sheet_names)
+    first = {row[0]: row[1:] for row in book.get_sheet_by_index(0).to_python()}
+    assert first["Mean life"] == [pytest.approx(100 * 24 / 18, rel=0.01), "", "", "hours", "calendar time"]
+    assert {"summary", "switching", "system", "rates", "history", "quarantine"} <= set(book.sheet_names)
     with zipfile.ZipFile(tmp_path / "out.xlsx") as archive:
         assert not any(b"<f>" in archive.read(name) for name in archive.namelist())

@@ -33,10 +33,11 @@ def lives(times):
 
 
 def test_a_limit_alerts_once_each_time_that_it_is_passed(tmp_path, hook):
-    low = hook.model("risk_time_below: 6, mean_life_below: 101, stale_after: 7 days")
-    for model in (low, low, hook.model("risk_time_below: 5"), hook.model("risk_time_below: 6")):
+    low = hook.model("risk_time_below: 8, mean_life_below: 140, stale_after: 7 days")
+    between = hook.model("risk_time_below: 5.5, mean_life_below: 110")  # The mixture gives 5.13 and 100 hours.
+    for model in (low, low, between, hook.model("risk_time_below: 8")):
         run(tmp_path, model, operations=LOG)
-    assert hook.kinds == ["risk_time_low", "mean_life_low", "stale_data", "risk_time_low"]  # τ is 5.13 hours.
+    assert hook.kinds == ["risk_time_low", "mean_life_low", "stale_data", "risk_time_low"]
 
 
 def test_a_risen_rate_a_rejected_law_and_a_quarantine_surge(tmp_path, hook):
@@ -58,7 +59,7 @@ def test_a_failed_run_alerts_once_even_when_the_model_is_broken(tmp_path, hook):
 
 def test_an_alert_waits_for_a_webhook_that_is_down(tmp_path, hook):
     hook.status = 500
-    run(tmp_path, hook.model("mean_life_below: 101"), operations=LOG)
+    run(tmp_path, hook.model("mean_life_below: 140"), operations=LOG)
     hook.status = 200
     for _ in range(2):
         run(tmp_path)
