@@ -73,17 +73,17 @@ def estimate_rate(time: ArrayLike, failed: ArrayLike = True, entry: ArrayLike = 
     sample = Sample.of(time, failed, entry, count)
     if sample.exposure <= 0:
         raise UserError("time must be above entry in at least one row: there is no time at risk.")
-    return rate_of(sample)
+    return rate_from_totals(sample.failures, sample.exposure, float(sample.count[~sample.failed].sum()))
 
 
-def rate_of(sample: Sample) -> Rate:
+def rate_from_totals(failures: float, exposure: float, unfinished: float) -> Rate:
+    """The pessimistic rate takes the `unfinished` lives as failures too."""
     from scipy.special import gammaincinv
 
-    failures, exposure = sample.failures, sample.exposure
     low = float(gammaincinv(failures, 0.025)) if failures else 0.0
     high = float(gammaincinv(failures + 1, 0.975))
-    rows = float(sample.count.sum())
-    return Rate(failures, exposure, failures / exposure, rows / exposure, low / exposure, high / exposure)
+    pessimistic = (failures + unfinished) / exposure
+    return Rate(failures, exposure, failures / exposure, pessimistic, low / exposure, high / exposure)
 
 
 def observation_case(sample: Sample, posts: Array) -> int:

@@ -51,6 +51,10 @@ class DrawnLaws:
             {key: np.concatenate([batch.shapes[key] for batch in batches]) for key in batches[0].shapes},
         )
 
+    def only(self, keys: Iterable[Key]) -> "DrawnLaws":
+        rates = {key: self.rates[key] for key in keys}
+        return DrawnLaws(rates, {key: shapes for key, shapes in self.shapes.items() if key in rates})
+
 
 @dataclass(frozen=True)
 class PartRecords:
@@ -58,7 +62,10 @@ class PartRecords:
     component: str
     level: int
     lifetimes: pd.DataFrame
-    """The component's rows of `Evidence.lifetimes` at this level. Their `state` is empty where none is known."""
+    """The component's rows of `Evidence.lifetimes` at this level. Their `state` is empty where none is known.
+
+    `calendar` marks those of them whose time ran on through all the states.
+    """
     states: Sequence[str]
     """Those to estimate, `default` last."""
     shares: Mapping[str, float] | None
@@ -69,6 +76,19 @@ class PartRecords:
 
     def impact(self, state: str) -> float:
         return 1.0 if state == DEFAULT else self.model.impact(self.component, state, self.level)
+
+    def calendar_rate(self, rates: Mapping[str, float]) -> float:
+        """The mean over all time of a unit's rates by state: Σ p_b λ_b, for the part of the time that it is used.
+
+        With no shares, or none in which it is used, that is the rate of `default`.
+        """
+        in_use = {state: units.get(self.component, 0) for state, units in self.model.units.items()}
+        idle = rates[DEFAULT] if self.model.idle_parts_age else 0.0
+        fitted, mean = max(in_use.values(), default=0), 0.0
+        for state, share in (self.shares or {}).items():
+            used = in_use[state] / fitted if in_use.get(state) else 0.0
+            mean += share * (used * rates.get(state, 0.0) + (1 - used) * idle)
+        return mean or rates[DEFAULT]
 
 
 class PartFit(Protocol):

@@ -1,25 +1,40 @@
 """The law of each component in each operation state and at each level, from experts, records or both."""
 
-import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from sojourn.errors import UserError, listed, quoted
-from sojourn.estimation.lifetimes import CASES, Rate, Sample, observation_case, rate_of
-from sojourn.estimation.part_fit import DrawnLaws
-from sojourn.estimation.part_fit import Key as Key
+from sojourn.errors import quoted
+from sojourn.estimation.ageing import fit_ageing
+from sojourn.estimation.agreement import Tally, failures_disagree
+from sojourn.estimation.cells import Records, describe, gather_cells, place_of, with_calendar
+from sojourn.estimation.constant import ConstantFit, expert_rate_on_record, fit_constant
+from sojourn.estimation.experts import expert_laws
+from sojourn.estimation.part_estimate import PartEstimate, rate_row
+from sojourn.estimation.part_fit import DrawnLaws, Key, PartFit, PartRecords
+from sojourn.estimation.part_totals import allowance, draw_totals
 from sojourn.estimation.process import Process
-from sojourn.estimation.weibull import WeibullFit, weibull_of
-from sojourn.laws import Exponential, Law, Weibull
+from sojourn.estimation.rate_notices import odd_rates
+from sojourn.laws import Law
 from sojourn.model.schema import DEFAULT, Model
-from sojourn.notices import Notice, Severity
+from sojourn.notices import Notice
 from sojourn.records.evidence import Evidence
-from sojourn.summary.rates import RateRow, WeibullFigures
+from sojourn.summary.rates import RateRow
+
+__all__ = [
+    "NOTHING_KNOWN",
+    "Key",
+    "Rates",
+    "Records",
+    "describe",
+    "estimate_rates",
+    "place_of",
+    "require_laws",
+    "without_a_law",
+]
 
 NOTHING_KNOWN = (
     "has neither an expert value nor records. Give it a rate, mean_life or weibull, "
@@ -29,31 +44,11 @@ _NO_TIME = "has no expert value, and its records add up to no time at risk. Chec
 
 
 @dataclass(frozen=True)
-class Records:
-    key: Key
-    rate: Rate
-    case: int
-    aged: Sample
-    """The rows whose ages are known, which alone can tell a law's shape."""
-    fit: WeibullFit | None
-
-
-@dataclass(frozen=True)
-class PartEstimate:
-    law: Law | None
-    source: str | None
-    expert: Law | None
-    records: Records | None
-    evidence: float = 0.0
-    """The failures that the law rests on, the expert's weight included: the shape of its gamma distribution."""
-    factor: float = 1.0
-    """The impact factor that records without a state are multiplied by."""
-
-
-@dataclass(frozen=True)
 class Rates:
     estimates: dict[Key, PartEstimate]
     records: dict[Key, Records]
+    fits: dict[int, list[PartFit]]
+    """By level, one for each component."""
     notices: list[Notice] = field(default_factory=list)
 
     @property
@@ -61,28 +56,23 @@ class Rates:
         return {key: estimate.law for key, estimate in self.estimates.items() if estimate.law}
 
     def rests_on_records(self, level: int) -> bool:
-        return any(key.level == level and one.source not in (None, "expert") for key, one in self.estimates.items())
+        return any(source != "expert" for fit in self.fits[level] for source in fit.sources.values())
 
     def draw(self, level: int, size: int, random: np.random.Generator) -> DrawnLaws:
-        """Every law at this level, jointly from the posterior."""
-        factors: dict[Key, np.ndarray] = {}
-        rates = {}
-        for key, estimate in self.estimates.items():
-            if key.level == level and (law := estimate.law):
-                source = estimate.records.key if estimate.records else key._replace(state=DEFAULT)
-                failures = estimate.evidence or 1.0
-                if source not in factors:
-                    factors[source] = np.maximum(random.gamma(failures, size=size) / failures, 1e-6)
-                rates[key] = law.rate * law.speed_up(factors[source], law.shape)
-        return DrawnLaws(rates)
+        """Every law at this level, jointly from the posterior. Constant rates with no expert share one prior."""
+        drawn, sharing = [], []
+        for fit in self.fits[level]:
+            if isinstance(fit, ConstantFit) and not fit.blended:
+                sharing.append(fit)
+            else:
+                drawn.append(fit.draw(size, random))
+        if sharing:
+            totals = draw_totals(np.array([fit.failures for fit in sharing]), size, random)
+            drawn += [fit.draw_given(own, random) for fit, own in zip(sharing, totals.T, strict=True)]
+        return DrawnLaws.of_parts(drawn)
 
     def rows(self) -> list[RateRow]:
-        return [_row(key, estimate) for key, estimate in self.estimates.items() if key.named_state]
-
-
-def describe(key: Key) -> str:
-    where = f" in {key.state}" if key.named_state else ""
-    return f"{key.component}{where} (level {key.level})"
+        return [rate_row(key, estimate) for key, estimate in self.estimates.items() if key.named_state]
 
 
 def require_laws(model: Model, evidence: Evidence, rates: Rates) -> None:
@@ -90,19 +80,6 @@ def require_laws(model: Model, evidence: Evidence, rates: Rates) -> None:
     for name in without_a_law(model, rates.records):
         cause = _NO_TIME if (evidence.lifetimes["component"] == name).any() else NOTHING_KNOWN
         raise model.error(("components", name), f"{quoted(name)} {cause}")
-
-
-def estimate_rates(model: Model, evidence: Evidence, process: Process) -> Rates:
-    notices: list[Notice] = []
-    records = _records(model, evidence.lifetimes, notices)
-    estimates: dict[Key, PartEstimate] = {}
-    for name in model.components:
-        for state in (*model.states, DEFAULT):
-            for level in model.levels:
-                key = Key(name, state, level)
-                if state == DEFAULT or name in model.units.get(state, ()) or key in records:
-                    estimates[key] = _estimate(model, key, records)
-    return Rates(estimates, records, notices + _notices(model, estimates))
 
 
 def without_a_law(model: Model, records: dict[Key, Records]) -> list[str]:
@@ -115,166 +92,89 @@ def without_a_law(model: Model, records: dict[Key, Records]) -> list[str]:
     ]
 
 
-def _records(model: Model, lifetimes: pd.DataFrame, notices: list[Notice]) -> dict[Key, Records]:
-    found: dict[Key, Records] = {}
-    whole = Sample(*(lifetimes[name].to_numpy() for name in ("time", "failed", "entry", "count")))
-    known, posts = lifetimes["aged"].to_numpy(), pd.factorize(lifetimes["post"].mask(lifetimes["post"] == ""))[0]
-    for (name, state, level), rows in sorted(lifetimes.groupby(["component", "state", "level"]).indices.items()):
-        key = Key(name, state or DEFAULT, int(level))
-        sample, aged, fit = whole.take(rows), whole.take(rows[known[rows]]), None
-        if sample.exposure <= 0:
-            cause = f"The records of {describe(key)} have no time at risk, so they are not used."
-            notices.append(Notice("no-time-at-risk", Severity.WARNING, "inbox/lifetimes", cause))
-            continue
-        if model.components[name].ages and model.estimator != "expert":
-            try:
-                fit = weibull_of(aged)
-            except UserError as error:
-                instead = "The expert's shape" if model.components[name].weibull else "The exponential law"
-                cause = f"{describe(key)}: {error} {instead} is used until there are more records."
-                notices.append(Notice("weibull-not-fitted", Severity.WARNING, f"components.{name}", cause))
-        # On a post, time at risk adds up to the time watched at level 1 alone, so that level names the case.
-        case, lowest = observation_case(sample, posts[rows]), found.get(key._replace(level=1))
-        found[key] = Records(key, rate_of(sample), lowest.case if lowest and case > 3 else case, aged, fit)
-    return found
+def estimate_rates(model: Model, evidence: Evidence, process: Process) -> Rates:
+    lifetimes = with_calendar(evidence.lifetimes, logged=bool(evidence.log.time.any()))
+    found = gather_cells(lifetimes)
+    records, notices = dict(found.records), list(found.notices)
+    unfailed = {level: _unfailed_parts(model, records, level) for level in model.levels}
+    estimates: dict[Key, PartEstimate] = {}
+    fits: dict[int, list[PartFit]] = {level: [] for level in model.levels}
+    tallies = []
+    for part in _parts(model, lifetimes, records, process):
+        cells = {state: records[part.key(state)] for state in part.states if part.key(state) in records}
+        fit = _fit(part, cells, allowance(unfailed[part.level]), notices)
+        fits[part.level].append(fit)
+        notices.extend(fit.notices)
+        cells = {state: _with_fit(cell, fit) for state, cell in cells.items()}
+        records |= {cell.key: cell for cell in cells.values()}
+        estimates |= _estimates(part, cells, fit)
+        if cells:
+            tallies.append(_tally(part, cells, fit))
+    estimates = {key: estimates[key] for key in _keys_in_order(model) if key in estimates}
+    return Rates(estimates, records, fits, [*failures_disagree(model, tallies), *notices, *odd_rates(model, estimates)])
 
 
-def _estimate(model: Model, key: Key, records: dict[Key, Records]) -> PartEstimate:
-    name, state, level = key
-    impact = 1.0 if state == DEFAULT else model.impact(name, state, level)
-    base = model.components[name].expert_law(state, level)
-    expert = base.stressed(impact) if base else None
-    if key in records:  # A state's own records already show its impact.
-        return _combine(model, expert, records[key])
-    estimate = _combine(model, base, records.get(key._replace(state=DEFAULT)))
-    return replace(estimate, law=estimate.law.stressed(impact) if estimate.law else None, expert=expert, factor=impact)
+def _parts(
+    model: Model, lifetimes: pd.DataFrame, records: Mapping[Key, Records], process: Process
+) -> Iterator[PartRecords]:
+    """Each has the states that use it or have records of it, and the rows of the cells that have time at risk."""
+    rows, no_rows = lifetimes.groupby(["component", "level"]).indices, lifetimes[:0]
+    for name in model.components:
+        for level in model.levels:
+            recorded = [state for state in (*model.states, DEFAULT) if Key(name, state, level) in records]
+            states = [state for state in model.states if name in model.units.get(state, ()) or state in recorded]
+            own = lifetimes.take(rows[name, level]) if recorded else no_rows
+            if recorded:
+                own = own[own["state"].isin(["" if state == DEFAULT else state for state in recorded])]
+            yield PartRecords(model, name, level, own, [*states, DEFAULT], process.shares)
 
 
-def _combine(model: Model, expert: Law | None, records: Records | None) -> PartEstimate:
-    by_expert = PartEstimate(expert, "expert" if expert else None, expert, records)
-    if records is None or (expert and model.estimator == "expert"):
-        return by_expert
-    if records.fit:
-        fitted = Weibull.of(scale=records.fit.scale, shape=records.fit.shape)
-        return PartEstimate(fitted, "records", expert, records, records.rate.failures)
-    reference = expert or Exponential(1.0)
-    if reference.steady:
-        failures, rows = records.rate.failures, records.rate.pessimistic * records.rate.exposure
-        hazard = records.rate.exposure * reference.rate
-    else:  # With the shape known, the same estimator works on the hazard that the expert's law expects.
-        aged = records.aged
-        failures, rows = aged.failures, float(aged.count.sum())
-        hazard = float((aged.count * (reference.hazard(aged.time) - reference.hazard(aged.entry))).sum())
-    weight = model.expert_weight if expert and model.estimator == "blended" else 0.0
-    evidence = (rows if model.estimator == "pessimistic" else failures) + weight
-    if hazard <= 0 or (evidence == 0 and expert):
-        return by_expert
-    if evidence == 0:
-        return PartEstimate(reference.stressed(math.log(2) / hazard), "upper_bound", expert, records)
-    law = reference.stressed(evidence / (hazard + weight))
-    return PartEstimate(law, "blended" if weight else "records", expert, records, evidence)
+def _unfailed_parts(model: Model, records: Mapping[Key, Records], level: int) -> int:
+    """Those with records, no failure in them, and no expert value."""
+    failures: dict[str, float] = defaultdict(float)
+    for key, cell in records.items():
+        if key.level == level:
+            failures[key.component] += cell.rate.failures
+    return sum(not failures[name] for name in without_a_law(model, {}) if name in failures)
 
 
-class _Oddity(NamedTuple):
-    code: str
-    severity: Severity
-    cause: str
-    """With {} for the parts that it holds for."""
-    remedy: str = ""
+def _fit(part: PartRecords, cells: Mapping[str, Records], if_unfailed: float, notices: list[Notice]) -> PartFit:
+    expert_decides = part.model.estimator == "expert" and bool(expert_laws(part))
+    if cells and part.model.components[part.component].ages and not expert_decides:
+        fit = fit_ageing(part)
+        if not isinstance(fit, Notice):
+            return fit
+        notices.append(fit)
+    return fit_constant(part, cells, if_unfailed)
 
 
-_UNKNOWN = _Oddity(
-    "rate-unknown",
-    Severity.WARNING,
-    "There is neither an expert value nor a record for {}, so the figures that need it are null.",
-)
-_FALLING = _Oddity(
-    "rate-falls-with-level",
-    Severity.WARNING,
-    "The rate falls as the level rises for {}, though a part leaves a higher level sooner.",
-)
-_UNFAILED = _Oddity(
-    "no-failures-yet",
-    Severity.WARNING,
-    "There are no failures yet for {}, so the 50% upper bound of the rate is used.",
-)
-_NO_EXPERT = _Oddity(
-    "no-expert-value",
-    Severity.INFO,
-    "The estimator is `expert`, but {} has no expert value, so its records are used.",
-)
-_APART = _Oddity(
-    "expert-and-records-apart",
-    Severity.DECISION,
-    "The expert value and the records lie far apart for {}.",
-    "Check the units of both.",
-)
+def _with_fit(cell: Records, fit: PartFit) -> Records:
+    figures = fit.weibull_figures(cell.key.state) if cell.key.state in fit.laws else None
+    return replace(cell, fit=figures) if figures and figures["shape_bounds"] else cell
 
 
-def _notices(model: Model, estimates: dict[Key, PartEstimate]) -> list[Notice]:
-    """One notice for each oddity, with all the parts that show it."""
-    found: dict[_Oddity, dict[str, str]] = defaultdict(dict)  # The component behind each name in the text.
-    for key, estimate in estimates.items():
-        if key.component not in model.units.get(key.state, ()):
-            continue
-        lower = estimates.get(key._replace(level=key.level - 1))
-        if estimate.law is None:
-            found[_UNKNOWN][describe(key)] = key.component
-        elif lower and lower.law and estimate.law.intensity < lower.law.intensity * (1 - 1e-9):
-            found[_FALLING][describe(key)] = key.component
-        if estimate.records is None:
-            continue
-        if estimate.source == "upper_bound":
-            found[_UNFAILED][describe(estimate.records.key)] = key.component
-        if estimate.source != "expert" and model.estimator == "expert":
-            found[_NO_EXPERT][key.component] = key.component
-        if estimate.expert and estimate.expert.steady:
-            seen, expected = estimate.records.rate, estimate.expert.rate / estimate.factor
-            # Far outside the 95% bounds, so that chance among many rates rarely sets this off.
-            if not seen.low / 3 <= expected <= seen.high * 3:
-                found[_APART][describe(estimate.records.key)] = key.component
-    return [
-        Notice(odd.code, odd.severity, place_of(names.values()), odd.cause.format(listed(names)), odd.remedy)
-        for odd, names in found.items()
-    ]
-
-
-def place_of(components: Iterable[str]) -> str:
-    """The narrowest key of system.yaml that holds them all."""
-    first, *others = set(components)
-    return "components" if others else f"components.{first}"
-
-
-def _row(key: Key, estimate: PartEstimate) -> RateRow:
-    records = estimate.records
-    seen = records.rate if records else None
+def _estimates(part: PartRecords, cells: Mapping[str, Records], fit: PartFit) -> dict[Key, PartEstimate]:
+    experts, laws, sources = expert_laws(part), fit.laws, fit.sources
+    on_record = {state: expert_rate_on_record(part, cell) for state, cell in cells.items()}
     return {
-        "component": key.component,
-        "state": key.state,
-        "level": key.level,
-        "failures": round(seen.failures) if seen else 0,
-        "exposure": seen.exposure if seen else 0.0,
-        "mle": seen.mle if seen else None,
-        "pessimistic": seen.pessimistic if seen else None,
-        "low": seen.low if seen else None,
-        "high": seen.high if seen else None,
-        "expert": estimate.expert.intensity if estimate.expert else None,
-        "used": estimate.law.intensity if estimate.law else None,
-        "source": estimate.source,
-        "pooled": records is not None and records.key != key,
-        "case": records.case if records else None,
-        "case_name": CASES[records.case] if records else None,
-        "weibull": _weibull_figures(estimate.law, records.fit if records else None),
+        part.key(state): PartEstimate(
+            law=laws.get(state),
+            source=sources.get(state),
+            expert=experts.get(state),
+            records=cells.get(state, cells.get(DEFAULT)),
+            expert_on_record=on_record.get(state, on_record.get(DEFAULT)),
+            weibull=fit.weibull_figures(state) if state in laws else None,
+        )
+        for state in part.states
     }
 
 
-def _weibull_figures(law: Law | None, fit: WeibullFit | None) -> WeibullFigures | None:
-    if not isinstance(law, Weibull) or (law.steady and not fit):
-        return None
-    return {
-        "shape": law.shape,
-        "scale": law.scale,
-        "shape_bounds": list(fit.shape_bounds) if fit else None,
-        # An impact factor moves the bounds with the scale.
-        "scale_bounds": [bound / (law.rate * fit.scale) for bound in fit.scale_bounds] if fit else None,
-    }
+def _tally(part: PartRecords, cells: Mapping[str, Records], fit: PartFit) -> Tally:
+    seen = sum(cell.rate.failures for cell in cells.values())
+    by_expert = not {"expert", "blended"}.isdisjoint(fit.sources.values())
+    return Tally((part.component,), part.level, seen, fit.expected_failures, by_expert)
+
+
+def _keys_in_order(model: Model) -> list[Key]:
+    states = (*model.states, DEFAULT)
+    return [Key(name, state, level) for name in model.components for state in states for level in model.levels]

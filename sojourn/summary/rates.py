@@ -14,6 +14,13 @@ class WeibullFigures(TypedDict):
     scale_bounds: Interval | None
 
 
+class LawFigures(TypedDict):
+    family: str
+    shape: float
+    """1 for the exponential law."""
+    scale: float
+
+
 class RateRow(TypedDict):
     component: str
     state: str
@@ -24,7 +31,7 @@ class RateRow(TypedDict):
     mle: float | None
     """Failures over exposure."""
     pessimistic: float | None
-    """As if every part on record had failed."""
+    """As if every part that still works had failed."""
     low: float | None
     """With `high`, the 95% bounds from the records alone."""
     high: float | None
@@ -39,3 +46,5 @@ class RateRow(TypedDict):
     """How the parts were observed, 1 to 6."""
     case_name: str | None
     weibull: WeibullFigures | None
+    law: LawFigures | None
+    """The law in use."""

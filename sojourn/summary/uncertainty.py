@@ -8,6 +8,7 @@ class Contribution(TypedDict):
     """In words."""
     component: str | None
     state: str | None
+    """Null, as a component's states are estimated together."""
     share: float
     """Of the variance of the log mean life."""
 
@@ -26,9 +27,9 @@ class Collect(TypedDict):
 class UncertaintyOverview(TypedDict):
     draws: int
     expert_components: list[str]
-    """Those whose rates come from experts alone, and are taken as exact."""
+    """Those whose rates come from experts alone."""
     expert_operation: bool
-    """Whether the time shares do."""
+    """Whether the time shares do, and so are taken as exact."""
     experts_alone: bool
     """Whether no record bears on the figures."""
     collect: Collect | None

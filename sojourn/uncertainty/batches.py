@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.estimation.rates import Key
+from sojourn.estimation.part_fit import DrawnLaws
 from sojourn.reliability.evaluate import evaluate
 from sojourn.reliability.grid import log_grid, means_on, risk_times_on
 from sojourn.reliability.part_laws import Laws
@@ -48,8 +48,8 @@ class DrawnLife:
 class Drawn:
     shares: Array
     """Of all states."""
-    changes: dict[Key, Array]
-    """To the laws at the critical level."""
+    laws: DrawnLaws
+    """Those that bear on the figures at the critical level."""
     today: DrawnLife | None = None
     best: DrawnLife | None = None
 
@@ -57,7 +57,7 @@ class Drawn:
     def joined(cls, batches: Sequence[Drawn]) -> Drawn:
         return cls(
             shares=np.concatenate([batch.shares for batch in batches]),
-            changes=_joined([batch.changes for batch in batches]),
+            laws=DrawnLaws.joined([batch.laws for batch in batches]),
             today=DrawnLife.joined([batch.today for batch in batches]),
             best=DrawnLife.joined([batch.best for batch in batches]),
         )
@@ -86,22 +86,24 @@ def draw_batch(batch: Batch) -> Drawn:
     random = np.random.default_rng([batch.seed, batch.first])
     shares = draw_shares(plan.process, size, random)
     if not plan.curves:
-        return Drawn(shares, {})
-    changes = plan.draw_changes(size, random)
+        return Drawn(shares, DrawnLaws({}))
+    critical_laws = DrawnLaws({})
     mixes = {"today": service_shares(plan, shares)}
     if plan.best is not None:
         mixes["best"] = np.tile(plan.best, (size, 1))
     means: dict[str, dict[int, Array]] = {name: {} for name in mixes}
     risk_times: dict[str, Array] = {}
     for level, curves in plan.curves.items():  # One level at a time, as the curves are large.
-        drawn = _draw_level(plan, curves, changes, size)
+        laws = plan.rates.draw(level, size, random)
+        drawn = _draw_level(curves, laws, plan.risk)
+        if level == plan.critical:
+            critical_laws = laws.only(key for curve in curves for key in curve.keys)
         for name, mix in mixes.items():
             means[name][level] = drawn.mean_life(mix)
             if level == plan.critical:
                 risk_times[name] = drawn.risk_time(mix, plan.risk)
     lives = {name: DrawnLife(means[name], risk_times[name]) for name in mixes}
-    critical_changes = {key: change for key, change in changes.items() if key.level == plan.critical}
-    return Drawn(shares, critical_changes, lives["today"], lives.get("best"))
+    return Drawn(shares, critical_laws, lives["today"], lives.get("best"))
 
 
 def service_shares(plan: Plan, shares: Array) -> Array:
@@ -112,23 +114,23 @@ def service_shares(plan: Plan, shares: Array) -> Array:
 
 def work_of_one_draw(plan: Plan) -> int:
     """On the grids that a few trial draws call for."""
-    changes, work = plan.draw_changes(_TRIAL_DRAWS, np.random.default_rng(0)), 0
-    for curves in plan.curves.values():
-        laws = {curve: plan.changed_laws(curve, changes, _TRIAL_DRAWS) for curve in curves if curve.doubted}
-        if laws:
-            for_each_point = sum(curve.life.diagram.work + 4 * curve.life.laws.ageing_parts for curve in laws)
-            work += for_each_point * len(_grid(laws, plan.risk))
+    random, work = np.random.default_rng(0), 0
+    for level, curves in plan.curves.items():
+        trial = plan.rates.draw(level, _TRIAL_DRAWS, random)
+        for_each_point = sum(curve.life.diagram.work + 4 * curve.life.laws.ageing_parts for curve in curves)
+        work += for_each_point * len(_grid({curve: curve.laws(trial) for curve in curves}, plan.risk))
     return work
 
 
-def _draw_level(plan: Plan, curves: list[Curve], changes: Mapping[Key, Array], size: int) -> _Level:
-    laws = {curve: plan.changed_laws(curve, changes, size) for curve in dict.fromkeys(curves)}
-    grid = _grid(laws, plan.risk)
-    means, risks = {}, {}
-    for curve, drawn in laws.items():
-        works, risks[curve] = evaluate(curve.life.diagram, drawn, grid)
-        means[curve] = means_on(grid, works) if curve.doubted else np.full(size, curve.life.mean)
-    return _Level(grid, np.transpose([means[curve] for curve in curves]), [risks[curve] for curve in curves])
+def _draw_level(curves: list[Curve], drawn: DrawnLaws, permitted_risk: float) -> _Level:
+    laws = {curve: curve.laws(drawn) for curve in curves}
+    grid = _grid(laws, permitted_risk)
+    means, risks = [], []
+    for curve in curves:
+        works, fails = evaluate(curve.life.diagram, laws[curve], grid)
+        means.append(means_on(grid, works))
+        risks.append(fails)
+    return _Level(grid, np.transpose(means), risks)
 
 
 def _grid(laws: Mapping[Curve, Laws], risk: float) -> Array:

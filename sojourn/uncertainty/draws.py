@@ -1,15 +1,10 @@
-"""Time shares and laws that the records could equally well have come from."""
-
-from dataclasses import dataclass
+"""Time shares that the records could equally well have come from."""
 
 import numpy as np
 
 from sojourn.arrays import Array
 from sojourn.estimation.chains import limit_shares, quotient, stationary
 from sojourn.estimation.process import Process
-from sojourn.estimation.rates import PartEstimate
-from sojourn.estimation.weibull import SHAPES
-from sojourn.laws import Law
 from sojourn.records.log_totals import LogTotals
 
 
@@ -51,41 +46,3 @@ def _spreads(log: LogTotals) -> Array:
     spread = np.maximum(np.nan_to_num(quotient(log.squares * seen, log.sums**2)) - 1, 1e-12)
     # A few visits can't tell their own spread, so theirs leans to that of an exponential law.
     return np.where(seen >= 10, spread * seen / np.maximum(seen - 3, 1), (spread * seen + 2) / (seen + 1))
-
-
-@dataclass(frozen=True)
-class Doubt:
-    """The uncertainty of one set of records. Every unit and state that rests on it shares its draw."""
-
-    evidence: float
-    gamma_shape: float
-    covariance: tuple[tuple[float, float], tuple[float, float]] | None
-
-    @classmethod
-    def of(cls, estimate: PartEstimate, rates: int) -> "Doubt":
-        """Jeffreys's half failure is spread over all `rates`, or it would add up along a long series."""
-        assert estimate.records
-        if fit := estimate.records.fit:
-            return cls(estimate.evidence, estimate.evidence, fit.covariance)
-        if estimate.source == "upper_bound":
-            return cls(float(np.log(2)), 1.0, None)
-        prior = 0.5 / rates if estimate.source == "records" else 0.0
-        return cls(estimate.evidence, estimate.evidence + prior, None)
-
-    def draw(self, size: int, random: np.random.Generator) -> Array:
-        """Two columns: changes to the logarithms of the hazard at the fitted scale, and of the shape."""
-        hazard = np.log(np.maximum(random.gamma(self.gamma_shape, size=size) / self.evidence, 1e-6))
-        if self.covariance is None:
-            return np.stack([hazard, np.zeros(size)], axis=1)
-        # A fitted shape is too high by about 1.4 parts in the number of failures.
-        return np.stack([hazard, random.normal(-1.4 / self.evidence, self.covariance[0][0] ** 0.5, size)], axis=1)
-
-    def apply(self, law: Law, factor: float, drawn: Array) -> tuple[Array, Array]:
-        """Rates and shapes. The hazard is drawn at the age where the records fix it, which the shape turns about."""
-        rate, shape = law.rate, law.shape
-        if self.covariance is None:
-            return rate * law.speed_up(np.exp(drawn[:, 0]), shape), np.full(len(drawn), shape)
-        lever = self.covariance[0][1] / self.covariance[0][0]
-        shapes = np.clip(shape * np.exp(drawn[:, 1]), *SHAPES)
-        fitted_rate = rate / factor ** (1 / shape)
-        return fitted_rate * np.exp((drawn[:, 0] + shape * lever + np.log(factor)) / shapes - lever), shapes

@@ -28,6 +28,12 @@ _WORK = 3e9
 _EXPERTS_ALONE = Notice(
     "experts-alone", Severity.INFO, "inbox", "The figures rest on experts' values alone, so they have no intervals."
 )
+_SHARES_AS_EXACT = Notice(
+    "experts-taken-as-exact",
+    Severity.INFO,
+    "operation",
+    "Experts' values alone give the time shares. The intervals take those as exact.",
+)
 _TOO_LARGE = Notice(
     "intervals-skipped",
     Severity.WARNING,
@@ -54,7 +60,7 @@ def resample(
     overview = _overview(plan)
     if not process.shares:
         return Uncertainty(overview)
-    notices = _taken_as_exact(overview)
+    notices = _experts_notices(model, overview)
     if overview["experts_alone"] or not settings.draws:
         return Uncertainty(overview, notices)
     affordable = int(_WORK * settings.effort / max(work_of_one_draw(plan), 1))
@@ -72,7 +78,7 @@ def resample(
 
     means = drawn.today.means[plan.critical]
     by_log = _means_by_log_alone(plan, drawn) if log_is_uncertain(process) else None
-    overview["collect"] = priorities(means, by_log, drawn.changes, settings.precision, evidence.months)
+    overview["collect"] = priorities(means, by_log, drawn.laws, settings.precision, evidence.months)
     optimal: OptimalIntervals | None = None
     if drawn.best:
         optimal = {**_intervals(model, drawn.best), "gain": _interval(drawn.best.means[plan.critical] - means)}
@@ -87,23 +93,24 @@ def _overview(plan: Plan) -> UncertaintyOverview:
         "draws": 0,
         "expert_components": plan.by_experts,
         "expert_operation": shares_by_experts and len(process.states) > 1,
-        "experts_alone": shares_by_experts and not plan.doubts,
+        "experts_alone": shares_by_experts and not plan.rests_on_records,
         "collect": None,
     }
 
 
-def _taken_as_exact(overview: UncertaintyOverview) -> list[Notice]:
-    components, exact = overview["expert_components"], []
-    if components:
-        exact.append(f"the rates of {listed(components)}")
-    if overview["expert_operation"]:
-        exact.append("the time shares")
-    if not exact:
-        return []
+def _experts_notices(model: Model, overview: UncertaintyOverview) -> list[Notice]:
     if overview["experts_alone"]:
-        return [_EXPERTS_ALONE]
-    cause = f"Experts' values alone give {' and '.join(exact)}. The intervals take those as exact."
-    return [Notice("experts-taken-as-exact", Severity.INFO, place_of(components) if components else "operation", cause)]
+        return [_EXPERTS_ALONE] if overview["expert_components"] or overview["expert_operation"] else []
+    notices = [_SHARES_AS_EXACT] if overview["expert_operation"] else []
+    if components := overview["expert_components"]:
+        failures = model.expert_weight or 1.0
+        cause = (
+            f"Experts' values alone give the rates of {listed(components)}. The intervals take each to be as sure as "
+            f"{failures:g} recorded {'failure' if failures == 1 else 'failures'} would make it."
+        )
+        remedy = "Raise `expert_weight` if they rest on more."
+        notices.append(Notice("experts-in-intervals", Severity.INFO, place_of(components), cause, remedy))
+    return notices
 
 
 def _means_by_log_alone(plan: Plan, drawn: Drawn) -> Array:

@@ -1,92 +1,81 @@
-"""What is to be drawn: which parts of which curves rest on which records."""
+"""What is to be drawn: the curves of the states in service, and the laws of their parts."""
 
-from collections import Counter
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from sojourn.arrays import Array
+from sojourn.estimation.part_fit import DrawnLaws, Key
 from sojourn.estimation.process import Process
-from sojourn.estimation.rates import Key, PartEstimate, Rates
+from sojourn.estimation.rates import Rates
 from sojourn.reliability.life import StructureLife
 from sojourn.reliability.part_laws import Laws
 from sojourn.reliability.system import Shares, System, in_service
-from sojourn.uncertainty.draws import Doubt
-
-
-class DoubtedPart(NamedTuple):
-    position: int
-    """Among the parts of the diagram."""
-    records: Key
-    impact: float
 
 
 @dataclass(frozen=True)
 class Curve:
     life: StructureLife
-    doubted: tuple[DoubtedPart, ...]
+    keys: tuple[Key, ...]
+    """One for each part of the diagram."""
+
+    def laws(self, drawn: DrawnLaws) -> Laws:
+        """A row for each draw."""
+        base, rates = self.life.laws, np.transpose([drawn.rates[key] for key in self.keys])
+        shapes = np.repeat(base.shape, len(rates), axis=0)
+        for position, key in enumerate(self.keys):
+            if key in drawn.shapes:
+                shapes[:, position] = drawn.shapes[key]
+        return Laws(rates, shapes, base.families)
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
     process: Process
+    rates: Rates
     serving: list[int]
     """Positions of the states in service that have a share, today or at the optimum."""
     curves: dict[int, list[Curve]]
     """For each level, one for each state in `serving`."""
-    doubts: dict[Key, Doubt]
     best: Array | None
     """The optimal shares of the states in `serving`."""
     critical: int
     risk: float
-    by_experts: list[str]
-    """The components that rest on experts alone, and so are not drawn."""
 
-    def draw_changes(self, size: int, random: np.random.Generator) -> dict[Key, Array]:
-        return {key: doubt.draw(size, random) for key, doubt in self.doubts.items()}
+    @property
+    def keys(self) -> list[Key]:
+        """Of the laws that bear on the figures."""
+        return [key for curves in self.curves.values() for curve in curves for key in curve.keys]
 
-    def changed_laws(self, curve: Curve, changes: Mapping[Key, Array], size: int) -> Laws:
-        """A row for each draw, or a single row if no part is in doubt."""
-        base = curve.life.laws
-        if not curve.doubted:
-            return base
-        rates, shapes = np.repeat(base.rate, size, axis=0), np.repeat(base.shape, size, axis=0)
-        for position, records, impact in curve.doubted:
-            law = curve.life.part_laws[position]
-            rates[:, position], shapes[:, position] = self.doubts[records].apply(law, impact, changes[records])
-        return Laws(rates, shapes, base.families)
+    @property
+    def by_experts(self) -> list[str]:
+        """The components that rest on experts alone, in some state or at some level."""
+        return list(dict.fromkeys(key.component for key in self.keys if self.rates.estimates[key].source == "expert"))
+
+    @property
+    def rests_on_records(self) -> bool:
+        return any(self.rates.estimates[key].source != "expert" for key in self.keys)
 
 
 def plan_draws(system: System, process: Process, rates: Rates, best: Shares | None) -> Plan:
     model, today = system.model, in_service(system.model, process.shares)
     states = [state for state in today if today[state] or (best and best[state])] if today else []
-    curves: dict[int, list[Curve]] = {}
-    sources: dict[Key, PartEstimate] = {}
-    by_experts: list[str] = []
-    for level in model.levels if system.mixture(today) else ():
-        if any((state, level) not in system.lives for state in states):
-            continue
-        curves[level] = []
-        for state in states:
-            life, doubted = system.lives[state, level], []
-            for position, part in enumerate(life.diagram.parts):
-                estimate = rates.estimates[Key(part, state, level)]
-                if estimate.source == "expert" or estimate.records is None:
-                    by_experts.append(part)
-                else:
-                    sources[estimate.records.key] = estimate
-                    doubted.append(DoubtedPart(position, estimate.records.key, estimate.factor))
-            curves[level].append(Curve(life, tuple(doubted)))
-    at_level = Counter(key.level for key in sources)
+    levels = model.levels if system.mixture(today) else ()
     return Plan(
         process=process,
+        rates=rates,
         serving=[process.states.index(state) for state in states],
-        curves=curves,
-        doubts={key: Doubt.of(estimate, at_level[key.level]) for key, estimate in sorted(sources.items())},
+        curves={
+            level: [_curve(system, state, level) for state in states]
+            for level in levels
+            if all((state, level) in system.lives for state in states)
+        },
         best=np.array([best[state] for state in states]) if best else None,
         critical=model.critical_state,
         risk=model.permitted_risk,
-        by_experts=list(dict.fromkeys(by_experts)),
     )
+
+
+def _curve(system: System, state: str, level: int) -> Curve:
+    life = system.lives[state, level]
+    return Curve(life, tuple(Key(part, state, level) for part in life.diagram.parts))

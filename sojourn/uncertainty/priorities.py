@@ -1,23 +1,27 @@
 """Which estimate adds most to the uncertainty of the mean life, and how many more records would do."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.estimation.rates import Key, describe
+from sojourn.estimation.part_fit import DrawnLaws, Key
 from sojourn.summary.uncertainty import Collect, Contribution
 
-Source = Key | None
-"""The records of one rate, or None for the log."""
+Source = str | None
+"""A component, or None for the log."""
+_DRAWS_FOR_A_COLUMN = 20
 
 
-def priorities(
-    means: Array, by_log: Array | None, changes: dict[Key, Array], target: float, months: float | None
-) -> Collect:
-    """Regresses the drawn log mean lives on each estimate's draws, and shares out the variance that they explain.
+def priorities(means: Array, by_log: Array | None, drawn: DrawnLaws, target: float, months: float | None) -> Collect:
+    """Regresses the drawn log mean lives on each component's draws, and shares out the variance that they explain.
 
     `by_log` holds the mean lives with only the log redrawn. Widths fall with the square root of the records.
     """
-    variances = _explained_variances(np.log(means), _features(by_log, changes, len(means)))
+    features: dict[Source, Array] = {} if by_log is None else {None: np.log(by_log)[:, None]}
+    for component, keys in _keys_by_component(drawn).items():
+        features[component] = _features(drawn, keys, most=len(means) // _DRAWS_FOR_A_COLUMN)
+    variances = {source: _explained_variance(np.log(means), columns) for source, columns in features.items()}
     total = sum(variances.values()) or 1.0
     largest_first = sorted(variances, key=lambda source: -variances[source])
     low, high = np.quantile(means, [0.025, 0.975])
@@ -32,26 +36,28 @@ def priorities(
     }
 
 
-def _features(by_log: Array | None, changes: dict[Key, Array], draws: int) -> dict[Source, Array]:
-    """Centred columns for each source. A rate has three: its log hazard, its log shape and its hazard."""
-    features: dict[Source, Array] = {} if by_log is None else {None: np.log(by_log)[:, None]}
-    for key, change in changes.items():
-        features[key] = np.hstack([change, np.exp(change[:, :1])])
-    if 3 * len(features) > draws / 3:  # Too many columns for the draws, so each source keeps its first.
-        features = {source: columns[:, :1] for source, columns in features.items()}
-    return {source: columns - columns.mean(axis=0) for source, columns in features.items()}
+def _keys_by_component(drawn: DrawnLaws) -> dict[str, list[Key]]:
+    keys = defaultdict(list)
+    for key in drawn.rates:
+        keys[key.component].append(key)
+    return keys
 
 
-def _explained_variances(outcome: Array, features: dict[Source, Array]) -> dict[Source, float]:
-    if not features:
-        return {}
-    slopes, *_ = np.linalg.lstsq(np.hstack(list(features.values())), outcome - outcome.mean())
-    variances, first = {}, 0
-    for source, columns in features.items():
-        last = first + columns.shape[1]
-        variances[source] = float((columns @ slopes[first:last]).var())
-        first = last
-    return variances
+def _features(drawn: DrawnLaws, keys: list[Key], most: int) -> Array:
+    """Columns for one component: its mean rate, its shape, and as many of its rates by state as there is room for."""
+    rates = [drawn.rates[key] / drawn.rates[key].mean() for key in keys]
+    overall = np.mean(rates, axis=0)
+    shapes = [np.log(drawn.shapes[key]) for key in keys if key in drawn.shapes]
+    columns = [np.log(overall), overall, *shapes[:1], *np.log(rates), *rates]
+    return np.transpose(columns[: max(most, 3)])
+
+
+def _explained_variance(outcome: Array, columns: Array) -> float:
+    """Less what so many columns would explain by chance."""
+    outcome, columns = outcome - outcome.mean(), columns - columns.mean(axis=0)
+    slopes, _, rank, _ = np.linalg.lstsq(columns, outcome, rcond=1e-9)
+    unexplained = (outcome - columns @ slopes).var() * (len(outcome) - 1) / max(len(outcome) - 1 - rank, 1)
+    return max(float(outcome.var() - unexplained), 0.0)
 
 
 def _more_months(factor: float, months: float | None) -> float | None:
@@ -63,5 +69,4 @@ def _more_months(factor: float, months: float | None) -> float | None:
 def _contribution(source: Source, share: float) -> Contribution:
     if source is None:
         return {"estimate": "the time shares", "component": None, "state": None, "share": share}
-    estimate = f"the rate of {describe(source)}"
-    return {"estimate": estimate, "component": source.component, "state": source.named_state, "share": share}
+    return {"estimate": f"the rate of {source}", "component": source, "state": None, "share": share}
