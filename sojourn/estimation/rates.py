@@ -139,8 +139,7 @@ def _unfailed_parts(model: Model, records: Mapping[Key, Records], level: int) ->
 
 
 def _fit(part: PartRecords, cells: Mapping[str, Records], if_unfailed: float, notices: list[Notice]) -> PartFit:
-    expert_decides = part.model.estimator == "expert" and bool(expert_laws(part))
-    if cells and part.model.components[part.component].ages and not expert_decides:
+    if cells and part.model.components[part.component].ages:
         fit = fit_ageing(part)
         if not isinstance(fit, Notice):
             return fit

@@ -62,7 +62,7 @@ def test_estimators(estimator, used):
 
 def test_rows_with_no_state_speak_for_states_without_rows_and_take_their_impact():
     states = {name: {"structure": "p", "impact": {"p": 2}} for name in "ab"}
-    summary = summarise({"time": [10, 4], "state": [None, "b"]}, states=states)
+    summary = summarise({"time": [10, 4], "state": [None, "b"], "count": 8}, states=states)
     assert [rate(summary, "p", state)["used"] for state in "ab"] == approx([2 / 10, 1 / 4])
 
 

@@ -1,6 +1,6 @@
 """Simulated fleets that are only Poisson counts by part and state, with the mean life at their averaged rates.
 
-`python tests/estimation/counted_fleets.py` prints the table in docs/rates.md.
+`python tests/counted_fleets.py` prints the table in docs/rates.md.
 """
 
 from dataclasses import dataclass
