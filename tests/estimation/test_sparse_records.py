@@ -115,7 +115,8 @@ def test_laws_that_miss_the_number_of_failures_are_told_first(expert, lives):
     first = summary["notices"][0]
     assert (first["code"], first["severity"], first["place"]) == ("failures-disagree", "decision", "components.p")
     assert f"expect {100 * expert:,.1f} failures of p" in first["message"] and lives in first["message"]
-    assert "failures-disagree" not in codes(summarise([("p", "a", 50, 100)], {"p": {"rate": [expert]}}, "a"))
+    by_records = summarise([("p", "a", 50, 100)], {"p": {"rate": [expert]}}, "a", estimator="mle")
+    assert "failures-disagree" not in codes(by_records)
 
 
 def test_chance_among_many_parts_is_no_disagreement_but_a_common_fault_is():
