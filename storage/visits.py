@@ -84,7 +84,8 @@ def save_window(target: Path, new_visits: pd.DataFrame, so_far: SoFar) -> None:
     numbers = {"end": totals.end, "tally": totals.tally} | {name: getattr(carry, name) for name in _CARRIED_VALUES}
     with atomic(target) as folder:
         folder.mkdir()
-        for name, frame in {"visits": new_visits, "first": totals.first, "sample": totals.sample}.items():
+        frames = {"visits": new_visits, "first": totals.first, "last": totals.last, "sample": totals.sample}
+        for name, frame in frames.items():
             table = pa.Table.from_pandas(frame, preserve_index=False)
             pq.write_table(table, folder / f"{name}.parquet", use_dictionary=False, write_statistics=False)
         np.savez(folder / "totals.npz", allow_pickle=False, **arrays)
@@ -97,6 +98,7 @@ def load_window(folder: Path) -> SoFar:
         totals = LogTotals(
             **{name: arrays[name] for name in ARRAYS},
             first=_read_frame(folder, "first"),
+            last=_read_frame(folder, "last"),
             sample=_read_frame(folder, "sample"),
             end=numbers["end"],
             tally=Counter(numbers["tally"]),

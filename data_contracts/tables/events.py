@@ -14,6 +14,7 @@ from sojourn.data_contracts.values import by_value
 from sojourn.data_contracts.values.names import Names
 from sojourn.errors import quoted
 from sojourn.model.sources import EVENTS, Reading
+from sojourn.records.days import day_ends, has_no_time, restored_that_day
 from sojourn.records.frame import TypedColumns
 from sojourn.text import folded
 
@@ -53,8 +54,22 @@ def typed_columns(cells: Cells) -> TypedColumns:
         "event": event,
         "level": np.where(event == "degraded", cells.whole("level"), 0.0),
         "id": _ids(cells),
+        "restored": restored_that_day(cells.dates("restored", asset), time, cells.source.zone),
         "wording": _wordings(cells),
+        **_days(cells, time),
     }
+
+
+def _days(cells: Cells, time: Array) -> TypedColumns:
+    """What `days.settle_days` needs to tell which times stand for a whole day. An elapsed time never does."""
+    style, given = cells.source.reading.dates, cells.chunk.cells["time"]
+    ends = np.full_like(time, "NaT") if style == "elapsed" else day_ends(time, cells.source.zone)
+    bare = np.zeros(cells.size, dtype=bool)
+    if given.type == pa.string() and style != "unix":
+        bare = has_no_time(given.to_numpy(zero_copy_only=False), ~np.isnat(ends))
+    elif pa.types.is_date(given.type):
+        bare = ~np.isnat(ends)
+    return {"day_end": ends, "bare_date": bare}
 
 
 def _ids(cells: Cells) -> pd.Categorical:

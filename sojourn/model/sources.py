@@ -15,7 +15,7 @@ COLUMNS = {
         *("component", "state", "level", "time", "failed", "entry", "count", "post", "recorded"),
         *("censored", "failures", "installed", "ended"),
     ),
-    "events": ("asset", "component", "unit", "time", "event", "level", "id"),
+    "events": ("asset", "component", "unit", "time", "event", "level", "id", "restored"),
     "assets": ("asset", "component", "count", "from", "to"),
 }
 REQUIRED = {

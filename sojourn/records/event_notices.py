@@ -1,7 +1,11 @@
 """What the joining of events tells of the records."""
 
+from collections import Counter
+from collections.abc import Iterator
+
 from sojourn.errors import listed, quoted
 from sojourn.notices import Notice, Severity
+from sojourn.records.joined import Joined
 
 NO_WINDOW = Notice(
     "events-without-window",
@@ -55,3 +59,45 @@ def not_in_the_log(unlogged: list[str]) -> Notice:
         "inbox/assets",
         f"The log lacks assets of the register, so they have no time at risk: {listed(map(quoted, unlogged))}.",
     )
+
+
+def more_units(component: str, named: int, stated: float) -> Notice:
+    return Notice(
+        "more-units-than-stated",
+        Severity.WARNING,
+        "inbox/events",
+        f"The events name up to {named} units of {component} on one asset, and the model or the register has "
+        f"{stated:.0f}. All count as at risk, unless `installed` and `removed` events say when they were.",
+    )
+
+
+def of_placing(joined: Joined) -> Iterator[Notice]:
+    if joined.shared.total():
+        yield Notice(
+            "failures-dated-by-day",
+            Severity.WARNING,
+            "inbox/events",
+            f"Some failures have a date and no time of day ({_counts(joined.shared)}), so each is shared among the "
+            "states of its day. Where the days are alike, the states can't be told apart and get one pooled rate.",
+            "If the records have the time of day, map it with the date under sources.events.columns.time.",
+        )
+    if joined.late.total():
+        yield Notice(
+            "failures-stamped-late",
+            Severity.INFO,
+            "inbox/events",
+            f"Some failures are stamped soon after their part went out of use ({_counts(joined.late)}), and count for "
+            "the state that last used it.",
+        )
+    if joined.paired.total():
+        yield Notice(
+            "failures-seen-twice",
+            Severity.INFO,
+            "inbox/events",
+            f"Some failures are both an event and an entry into a `fails_on` state ({_counts(joined.paired)}), and "
+            "count once.",
+        )
+
+
+def _counts(failures: Counter[str]) -> str:
+    return listed(f"{count:,} of {name}" for name, count in failures.most_common() if count)

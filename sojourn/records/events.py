@@ -1,10 +1,8 @@
 """Turns dated maintenance records into lifetimes, charged to the states that each asset was in.
 
-This module settles who was watched and when, and places each event. `unit_lives` then follows the units.
+This module settles who was watched and when. `timeline` reads the log at each event, `placing` finds the state of each
+failure, and `unit_lives` follows the units.
 """
-
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -15,27 +13,18 @@ from sojourn.model.sources import EVENTS
 from sojourn.model.watch import stated_watch
 from sojourn.notices import Notice
 from sojourn.records import event_notices, fleet_checks
-from sojourn.records.exposure import read_clock
 from sojourn.records.fleet import post_of_each, posts_of
+from sojourn.records.joined import Joined
 from sojourn.records.log_totals import LogTotals
 from sojourn.records.register import DAWN, DUSK, Register
-from sojourn.records.unit_lives import FAILED, FROM_LOG, OUTSIDE, REPLACED, Joined, Kind, Timeline
+from sojourn.records.timeline import FAILED, FROM_LOG, REPLACED, Visits, Watch, timed
+from sojourn.records.trips import NO_STAY, trips_in_log, with_trips
+from sojourn.records.unit_lives import OUTSIDE, Kind
+from sojourn.records.unit_uses import Duties, uses_of_units
 from sojourn.records.visits import asset_hashes
 
-Visits = Callable[[], Iterable[pd.DataFrame]]
 NOT_FITTED = "the register does not give the asset this component"
 _UNNAMED = asset_hashes(np.array([""]))[0]
-
-
-@dataclass(frozen=True)
-class _Watch:
-    """The posts, each within the observation window, and the visits that tell their assets' states."""
-
-    states: list[str]
-    assets: Array
-    posts: pd.DataFrame
-    visits: Visits
-    logged: bool
 
 
 def join_events(
@@ -47,7 +36,10 @@ def join_events(
     tabled: set[str],
     cutoff: int | None = None,
 ) -> Joined:
-    """`events` holds no repeated row. `tabled` names the components that have lifetime tables."""
+    """`events` holds no repeated row. `tabled` names the components that have lifetime tables.
+
+    An event's `day_end` and `restored` are DAWN where it has none.
+    """
     join = _Join(model, register, cutoff)
     events = events.astype({"asset": str, "component": str, "unit": str, "event": str})
     recorded = _recorded_components(model, set(events["component"]), tabled, join.joined.notices)
@@ -58,6 +50,7 @@ def join_events(
     else:
         join.with_undated_log(visits)
         join.without_log(events, recorded)
+    join.joined.notices.extend(event_notices.of_placing(join.joined))
     return join.joined
 
 
@@ -78,6 +71,7 @@ class _Join:
         self.model, self.register, self.joined = model, register, Joined()
         self.cutoff = DUSK if cutoff is None else cutoff
         self.stated = stated_watch(model, "events")
+        self.uses = uses_of_units(model)
         self.triggered = [name for name, part in model.components.items() if part.fails_on]
 
     def with_log(self, events: pd.DataFrame, recorded: set[str], log: LogTotals, visits: Visits) -> None:
@@ -90,20 +84,23 @@ class _Join:
         rows = self.register.rows.assign(asset=_hashes(self.register.rows["asset"], assets))
         if unlogged := sorted(set(self.register.rows["asset"][~rows["asset"].isin(assets)])):
             self.joined.notices.append(event_notices.not_in_the_log(unlogged))
-        posts = self._within_window(posts_of(self.model, components, assets, rows))
+        posts = self._within_window(posts_of(components, assets, rows))
         events = _coded(events, _hashes(events["asset"], assets))
-        events = pd.concat([events, *_failures_in_log(self.model, self.triggered, visits)], ignore_index=True)
-        self._follow(events, _Watch(list(self.model.states), assets, posts, visits, logged=True))
+        if self.triggered:
+            events = with_trips(events, trips_in_log(self.model, self.triggered, visits))
+            self.joined.paired.update(events["component"][(events["stay_end"] > DAWN) & (events["origin"] != FROM_LOG)])
+        self._follow(events, Watch(list(self.model.states), assets, posts, visits, logged=True))
 
     def with_undated_log(self, visits: Visits) -> None:
         """No date can be found in such a log, so only its own failures are charged to its states."""
-        failures = list(_failures_in_log(self.model, self.triggered, visits))
-        if failures:
-            assets = np.unique(np.concatenate([batch["asset"].unique() for batch in visits()]))
-            rows = self.register.rows.assign(asset=_hashes(self.register.rows["asset"], assets))
-            posts = posts_of(self.model, self.triggered, assets, rows.assign(**{"from": DAWN, "to": DUSK}))
-            watch = _Watch(list(self.model.states), assets, posts, visits, logged=True)
-            self._follow(pd.concat(failures, ignore_index=True), watch)
+        if not self.triggered:
+            return
+        assets = np.unique(np.concatenate([batch["asset"].unique() for batch in visits()]))
+        rows = self.register.rows.assign(asset=_hashes(self.register.rows["asset"], assets))
+        posts = posts_of(self._in_order(set(self.triggered)), assets, rows.assign(**{"from": DAWN, "to": DUSK}))
+        trips = trips_in_log(self.model, self.triggered, visits)
+        self._follow(trips, Watch(list(self.model.states), assets, posts, visits, logged=True))
+        self.joined.forget_dates()
 
     def without_log(self, events: pd.DataFrame, recorded: set[str]) -> None:
         if not recorded or (events.empty and self.register.rows.empty):
@@ -113,16 +110,19 @@ class _Join:
         listed_assets = asset_hashes(register.rows["asset"].to_numpy())
         events = _coded(events, _hashes(events["asset"], np.unique(listed_assets)))
         assets = self._with_unnamed(np.union1d(events["asset"], listed_assets))
-        posts = posts_of(self.model, self._in_order(recorded), assets, register.rows.assign(asset=listed_assets))
+        posts = posts_of(self._in_order(recorded), assets, register.rows.assign(asset=listed_assets))
         posts = self._within_window(posts)
         if ((posts["start"] == DAWN) | (posts["end"] == DUSK)).any():
             self.joined.notices.append(event_notices.NO_WINDOW)
         posts = self._closed(posts, _last_on_record(events, register))
         throughout = pd.DataFrame({"asset": assets, "start": DAWN, "end": DUSK, "state": 0})
-        self._follow(events, _Watch([""], assets, posts, lambda: [throughout], logged=False))
+        self._follow(events.assign(day_end=DAWN), Watch([""], assets, posts, lambda: [throughout], logged=False))
+        watches = posts.groupby("asset", as_index=False).agg({"start": "min", "end": "max"})
+        self.joined.watches.append(watches.rename(columns={"start": "from", "end": "to"}))
 
-    def _in_order(self, components: set[str]) -> list[str]:
-        return [name for name in self.model.components if name in components]
+    def _in_order(self, components: set[str]) -> dict[str, int]:
+        """With the model's number of units of each."""
+        return {name: uses.total() for name, uses in self.uses.items() if name in components}
 
     def _within_window(self, posts: pd.DataFrame) -> pd.DataFrame:
         start, end = posts["start"].clip(lower=self.stated.start), posts["end"].clip(upper=self.stated.end)
@@ -169,16 +169,17 @@ class _Join:
         self.joined.notices.append(event_notices.REGISTER_INFERRED)
         return register
 
-    def _follow(self, events: pd.DataFrame, watch: _Watch) -> None:
-        brings_a_new_part = (events["event"] >= REPLACED).to_numpy()
-        events = events.assign(post=post_of_each(events, watch.posts, brings_a_new_part))
+    def _follow(self, events: pd.DataFrame, watch: Watch) -> None:
+        looks_ahead = ((events["event"] >= REPLACED) | (events["day_end"] > DAWN)).to_numpy()
+        events = events.assign(post=post_of_each(events, watch.posts, looks_ahead))
         self._put_aside_losses_with_no_post(events, watch)
-        events, timeline = _timed(events[events["post"] >= 0], watch)
+        events, timeline = timed(events[events["post"] >= 0], watch)
         by_component = dict(list(events.groupby("component")))
         for name, posts in timeline.posts.groupby("component", sort=False):
-            Kind(self.model, name, timeline, self.joined).follow(by_component.get(name, events[:0]), posts)
+            duties = Duties.of(self.uses[name], watch.states)
+            Kind(self.model, name, duties, timeline, self.joined).follow(by_component.get(name, events[:0]), posts)
 
-    def _put_aside_losses_with_no_post(self, events: pd.DataFrame, watch: _Watch) -> None:
+    def _put_aside_losses_with_no_post(self, events: pd.DataFrame, watch: Watch) -> None:
         homeless = events[(events["post"] < 0) & (events["event"] <= FAILED)]
         watched = homeless["asset"].isin(watch.assets)
         self.joined.put_aside(homeless[watched], NOT_FITTED)
@@ -186,7 +187,7 @@ class _Join:
 
 
 def _last_on_record(events: pd.DataFrame, register: Register) -> int:
-    dates = np.concatenate([events["time"], register.rows["from"], register.rows["to"]])
+    dates = np.concatenate([events["time"], events["restored"], register.rows["from"], register.rows["to"]])
     return int(dates[dates != DUSK].max(initial=DAWN))
 
 
@@ -199,38 +200,7 @@ def _hashes(names: pd.Series, known: Array) -> Array:
 
 
 def _coded(events: pd.DataFrame, assets: Array) -> pd.DataFrame:
-    return events.assign(asset=assets, event=pd.Categorical(events["event"], categories=EVENTS).codes)
-
-
-def _timed(events: pd.DataFrame, watch: _Watch) -> tuple[pd.DataFrame, Timeline]:
-    """Reads the clock at a point for each event, and at two more for each post: the ends of its watch."""
-    posts, moments = watch.posts, events["time"].to_numpy()
-    start, end = (posts[name].to_numpy()[events["post"]] for name in ("start", "end"))
-    clock = read_clock(
-        np.concatenate([events["asset"], posts["asset"], posts["asset"]]),
-        np.concatenate([moments.clip(start, end), posts["start"], posts["end"]]),
-        watch.visits(),
-        len(watch.states),
-    )
-    points = np.arange(len(events))
-    inside = (start <= moments) & (moments <= end) & (start < end)
-    events = events.assign(
-        point=points,
-        before=np.where(inside & (moments > start), clock.before[points], -1),
-        after=np.where(inside, clock.after[points], -1),
-    )
-    openings = len(events) + np.arange(len(posts))
-    start_known = (posts["start"] != DAWN) | watch.logged
-    posts = posts.assign(opening=openings, closing=openings + len(posts), start_known=start_known)
-    return events, Timeline(watch.states, watch.logged, posts, clock.elapsed)
-
-
-def _failures_in_log(model: Model, components: list[str], visits: Visits) -> Iterable[pd.DataFrame]:
-    states = list(model.states)
-    for batch in visits() if components else ():
-        for name in components:
-            fatal = [states.index(state) for state in model.components[name].fails_on]
-            working = [at for at, state in enumerate(states) if name in model.units.get(state, ()) and at not in fatal]
-            entered = batch[batch["following"].isin(fatal) & batch["state"].isin(working)]
-            moments = pd.DataFrame({"asset": entered["asset"], "time": entered["end"]})
-            yield moments.assign(component=name, unit="", event=FAILED, level=0, origin=FROM_LOG)
+    """Only a failure or a replacement takes a part out until it is restored."""
+    event = pd.Categorical(events["event"], categories=EVENTS).codes
+    restored = events["restored"].where(np.isin(event, [FAILED, REPLACED]), DAWN)
+    return events.assign(asset=assets, event=event, restored=restored, **NO_STAY)

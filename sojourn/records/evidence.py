@@ -2,16 +2,20 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
+from sojourn.arrays import Array
 from sojourn.model.schema import Model
 from sojourn.model.watch import stated_watch
 from sojourn.notices import Notice
-from sojourn.records.events import Visits, join_events
+from sojourn.records.events import join_events
 from sojourn.records.lifetime_rows import ON_ITS_OWN
 from sojourn.records.lives import spread_totals
 from sojourn.records.log_totals import LogTotals
+from sojourn.records.present import FAILURES, REPAIRS, Naming, Present, no_rows
 from sojourn.records.register import DAWN, Register
+from sojourn.records.timeline import Visits
 from sojourn.units import MICROSECONDS
 
 EVENT_KEY = ["asset", "component", "unit", "time", "event", "level"]
@@ -29,6 +33,12 @@ class Evidence:
     """Of the dated records."""
     set_aside: dict[int, str] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
+    failures: pd.DataFrame = field(default_factory=lambda: no_rows(FAILURES))
+    """Every dated failure that counts, from the events and `fails_on`: `asset`, `component`, `unit` and `time`."""
+    repairs: pd.DataFrame = field(default_factory=lambda: no_rows(REPAIRS))
+    """`component`, `asset`, `started`, `length`, `finished`, and the `source` of its end: restored, installed,
+    fails_on, or open for none yet."""
+    present: Present = field(default_factory=Present)
 
     @property
     def months(self) -> float | None:
@@ -36,7 +46,9 @@ class Evidence:
 
 
 def distinct_events(events: pd.DataFrame) -> pd.DataFrame:
-    """Equal rows are one fact, unless each has its own `id`. The first of them stays."""
+    """Equal rows are one fact, unless each has its own `id`. The first of them stays, with the latest `restored`."""
+    if events["restored"].notna().any():
+        events = events.assign(restored=events.groupby([*EVENT_KEY, "id"], observed=True)["restored"].transform("max"))
     unnumbered = events["id"] == ""
     if unnumbered.any() and not unnumbered.all():
         has_numbered_twin = (~unnumbered).groupby([events[name] for name in EVENT_KEY], observed=True).transform("any")
@@ -56,7 +68,9 @@ def gather(
     """`tabled` holds settled lives, and `events` distinct ones."""
     lifetimes = spread_totals(tabled.reindex(columns=list(_LIFETIMES)).astype(_LIFETIMES).reset_index(drop=True))
     lifetimes = lifetimes.assign(**ON_ITS_OWN)
+    later = {name: _instants(events, name) for name in ("day_end", "restored")}
     events = events.reindex(columns=[*EVENT_KEY, "origin"]).astype({"time": int, "level": int, "origin": int})
+    events = events.assign(**later)
     joined = join_events(model, events, log, batches, register, set(lifetimes["component"]), cutoff)
     if joined.lifetimes:
         lifetimes = pd.concat([lifetimes, *joined.lifetimes], ignore_index=True)
@@ -64,7 +78,17 @@ def gather(
     if start is None:
         dates = [*_span_of_events(model, events, register), *_span_of_lives(tabled)]
         start, end = min(dates, default=None), max(dates, default=None)
-    return Evidence(log, lifetimes, start, end, joined.set_aside, joined.notices)
+    named = Naming(model, joined, log, [*events["asset"].unique(), *register.rows["asset"].unique()])
+    return Evidence(
+        log, lifetimes, start, end, joined.set_aside, joined.notices, named.failures(), named.repairs(), named.present()
+    )
+
+
+def _instants(events: pd.DataFrame, column: str) -> Array:
+    """DAWN for an empty cell."""
+    if events.empty:
+        return np.empty(0, np.int64)
+    return np.where(events[column].isna(), DAWN, events[column].to_numpy("M8[us]").view(np.int64))
 
 
 def _span_of_events(model: Model, events: pd.DataFrame, register: Register) -> list[int]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sojourn.arrays import Array
+from sojourn.records.register import DAWN
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,8 @@ class Clock:
 
     elapsed: Array
     """Microseconds in each state before it."""
+    last_in: Array
+    """The latest instant up to it in each state, or DAWN."""
     before: Array
     """The state up to it, or −1."""
     after: Array
@@ -23,7 +26,8 @@ class Clock:
 
 def read_clock(assets: Array, moments: Array, batches: Iterable[pd.DataFrame], states: int) -> Clock:
     size = len(moments)
-    clock = Clock(np.zeros((size, states), dtype=np.int64), np.full(size, -1), np.full(size, -1))
+    elapsed, last_in = np.zeros((size, states), dtype=np.int64), np.full((size, states), DAWN)
+    clock = Clock(elapsed, last_in, np.full(size, -1), np.full(size, -1))
     points = pd.DataFrame({"asset": assets, "start": moments, "point": np.arange(size)}).sort_values("start")
     for visits in batches:
         if visits.empty:
@@ -37,6 +41,10 @@ def read_clock(assets: Array, moments: Array, batches: Iterable[pd.DataFrame], s
         for code in np.unique(state):
             earlier = np.append(0, np.cumsum(np.where(state == code, end - start, 0)))
             clock.elapsed[point, code] += earlier[row] - earlier[heads[row]]
+            latest = np.maximum.accumulate(np.where((state == code) & (end > start), rows, -1))
+            latest = np.where(start[row] < moment, latest[row], np.append(-1, latest)[row])
+            visited = latest >= heads[row]
+            clock.last_in[point[visited], code] = np.minimum(end[latest], moment)[visited]
         clock.elapsed[point, state[row]] += np.minimum(moment, end[row]) - start[row]
         inside = moment < end[row]
         clock.after[point[inside]] = state[row[inside]]

@@ -4,31 +4,29 @@ A *post* is one component of one asset, through one unbroken stretch of the watc
 Posts are rows of `component`, `asset`, `start`, `end`, `units`, and `first` for the earliest post of its asset.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from sojourn.arrays import Array
-from sojourn.model.schema import Model
 from sojourn.records.register import DAWN, DUSK
 
 _TYPES = {"asset": "uint64", "start": "int64", "end": "int64", "units": float}
 
 
-def units_in_model(model: Model, component: str) -> int:
-    return max((units.get(component, 0) for units in model.units.values()), default=0)
+def posts_of(components: Mapping[str, int], assets: Array, listed: pd.DataFrame) -> pd.DataFrame:
+    """`components` has the model's number of units of each, and `listed` the register's rows.
 
-
-def posts_of(model: Model, components: list[str], assets: Array, listed: pd.DataFrame) -> pd.DataFrame:
-    """`listed` holds the register's rows. An asset that it lacks has all that the model gives it, at all times."""
+    An asset that the register lacks has all that the model gives it, at all times.
+    """
     listed = listed[listed["asset"].isin(assets)].rename(columns={"from": "start", "to": "end", "count": "units"})
     unlisted = pd.DataFrame({"asset": assets[~np.isin(assets, listed["asset"])], "start": DAWN, "end": DUSK})
     posts = []
-    for name in components:
+    for name, units in components.items():
         own = pd.concat([_rows_for(listed, name), unlisted.assign(units=np.nan)])[list(_TYPES)].astype(_TYPES)
-        own = own[own["units"] != 0].fillna({"units": units_in_model(model, name)})
+        own = own[own["units"] != 0].fillna({"units": units})
         own = _disjoint(own).sort_values(["asset", "start"])
         posts.append(own.assign(component=name, first=~own["asset"].duplicated()))
     return pd.concat(posts, ignore_index=True)
@@ -74,13 +72,13 @@ def _joined(spells: list[tuple[int, int, float]]) -> Iterator[tuple[int, int, fl
         yield since, edges[-1], held
 
 
-def post_of_each(events: pd.DataFrame, posts: pd.DataFrame, opens_a_life: Array) -> Array:
+def post_of_each(events: pd.DataFrame, posts: pd.DataFrame, looks_ahead: Array) -> Array:
     """The post that holds each event, or else its asset's next one, or else its last. −1 where there is none.
 
-    Where two posts meet, an event belongs to the earlier unless it opens a life.
+    Where two posts meet, an event belongs to the earlier unless it `looks_ahead`: it opens a life or a day.
     """
     keys = ["component", "asset"]
-    moments = events[keys].assign(end=events["time"] + opens_a_life, event=np.arange(len(events))).sort_values("end")
+    moments = events[keys].assign(end=events["time"] + looks_ahead, event=np.arange(len(events))).sort_values("end")
     ends = posts[[*keys, "end"]].assign(post=np.arange(len(posts))).astype(moments[keys].dtypes)
     ends.loc[~ends.duplicated(keys, keep="last"), "end"] = DUSK
     found = pd.merge_asof(moments, ends.sort_values("end"), on="end", by=keys, direction="forward")

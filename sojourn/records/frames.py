@@ -9,6 +9,7 @@ import pandas as pd
 from sojourn.errors import UserError, listed
 from sojourn.model.schema import Model
 from sojourn.notices import Notice, Severity
+from sojourn.records.days import day_ends, has_no_time, restored_that_day, settle_days
 from sojourn.records.evidence import Evidence, distinct_events, gather
 from sojourn.records.fates import row_counts
 from sojourn.records.frame import Frame, TypedColumns
@@ -100,5 +101,12 @@ def _events(table: Frame) -> pd.DataFrame:
     table.rows["level"] = table.rows["level"].where(degraded, 0) if "level" in table.given else 0
     level = table.numbers("level")
     table.require(~degraded | (level > 0), "level", "must be the level that the degraded part reached, 1 or more")
-    rows = table.checked({"level": level})
+    time = table.dates("time")
+    restored = restored_that_day(table.dates("restored"), time, table.zone)
+    rows = table.checked({"level": level, "time": time, "restored": restored})
+    ends = day_ends(time, table.zone)
+    written = table.rows["time"]
+    is_typed = pd.api.types.is_datetime64_any_dtype(written)
+    bare = False if is_typed else has_no_time(written.to_numpy(), ~np.isnat(ends))
+    rows = settle_days(rows.assign(day_end=ends, bare_date=bare))
     return rows.astype({"level": int, "time": np.int64}).assign(origin=np.arange(len(rows)))

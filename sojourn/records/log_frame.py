@@ -1,7 +1,7 @@
 """An operation log in memory."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from typing import Any
 
@@ -11,7 +11,6 @@ import pandas as pd
 from sojourn.arrays import Array
 from sojourn.model.schema import Model
 from sojourn.records import visits
-from sojourn.records.events import Visits
 from sojourn.records.frame import Frame
 from sojourn.records.log_review import reviewed
 from sojourn.records.log_rows import IGNORED, NO_DATA, NO_END, FileOrder, LogRules
@@ -19,6 +18,7 @@ from sojourn.records.log_totals import LogTotals
 from sojourn.records.log_watch import LogWatch, asset_hashes
 from sojourn.records.register import Register
 from sojourn.records.rules.kinds import in_the_model
+from sojourn.records.timeline import Visits
 from sojourn.records.visit_tables import table_totals, table_visits
 from sojourn.text import folded
 from sojourn.units import MICROSECONDS
@@ -46,8 +46,13 @@ def fold_frame(model: Model, operations: Any, register: Register) -> FrameLog:
     body = visits.fold(_dated_rows(model, Frame(model, "operations", given)), visits.Carry(), rules, watch)
     tail = visits.close(body.carry, rules, watch)
     totals = LogTotals.empty(len(model.states)).plus(body.visits, body.tally).plus(tail.visits, tail.tally)
+    totals = replace(totals, going_on=visits.going_on(body.carry, rules, watch), names=_asset_names(given))
     known_assets = len(watch.known_assets(body.carry.named))
     return FrameLog(reviewed(model, totals, known_assets, "operations"), lambda: [body.visits, tail.visits])
+
+
+def _asset_names(rows: pd.DataFrame) -> tuple[str, ...]:
+    return tuple(rows["asset"].drop_duplicates().astype(str).fillna("")) if "asset" in rows else ()
 
 
 def _table_of_visits(model: Model, table: Frame) -> FrameLog:
@@ -62,7 +67,8 @@ def _table_of_visits(model: Model, table: Frame) -> FrameLog:
         table.obey(in_the_model("operations", "next", codes), following.to_frame())
         rows["next"] = following.map(codes).to_numpy(np.int16)
     batches = list(table_visits([[rows]]))
-    return FrameLog(table_totals(model, batches, "operations"), lambda: [batch.visits for batch in batches])
+    totals = replace(table_totals(model, batches, "operations"), names=_asset_names(table.rows))
+    return FrameLog(totals, lambda: [batch.visits for batch in batches])
 
 
 def _dated_rows(model: Model, table: Frame) -> pd.DataFrame:

@@ -9,11 +9,15 @@ import pandas as pd
 from sojourn.arrays import Array
 from sojourn.notices import Notice
 from sojourn.records.log_links import GAP, WHOLE
-from sojourn.records.log_rows import run_starts
+from sojourn.records.log_rows import PIECE, no_rows, run_ends, run_starts
 
 SAMPLE_SIZE = 2000
 """Finished visits kept for each transition, for fits and tests. A hash picks them, so row order can't matter."""
 ARRAYS = ("counts", "sums", "squares", "time", "visits", "gapped", "whole", "timeless")
+
+
+def no_stays() -> pd.DataFrame:
+    return pd.DataFrame(no_rows(PIECE))
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,12 @@ class LogTotals:
     dated: bool = True
     """False for tables of visits with no dates. Their visits are laid end to end from 0, which is no date."""
     notes: tuple[Notice, ...] = ()
+    last: pd.DataFrame = field(default_factory=no_stays)
+    """Each asset's last visit: asset, start, end, state."""
+    going_on: pd.DataFrame = field(default_factory=no_stays)
+    """Likewise the outages with no end that are no visits, as their end may have been lost."""
+    names: tuple[str, ...] = ()
+    """Of the assets."""
 
     @classmethod
     def empty(cls, states: int, dated: bool = True) -> "LogTotals":
@@ -65,6 +75,7 @@ class LogTotals:
             np.bincount(pair, weights, size * size).reshape(size, size) for weights in (None, lengths, lengths**2)
         )
         firsts = visits[run_starts(visits["asset"].to_numpy())][list(self.first)]
+        lasts = visits[run_ends(run_starts(visits["asset"].to_numpy()))][list(self.last)]
         return replace(
             self,
             counts=self.counts + counts,
@@ -76,6 +87,7 @@ class LogTotals:
             whole=self.whole + np.bincount(state[ending == WHOLE], minlength=size),
             timeless=self.timeless + np.bincount(state[length == 0], minlength=size),
             first=pd.concat([self.first, firsts]).drop_duplicates("asset", ignore_index=True),
+            last=pd.concat([self.last, lasts]).drop_duplicates("asset", keep="last", ignore_index=True),
             sample=self._sample_with(visits, finished, pair, self.counts + counts),
             end=self._end_with(visits),
             tally=self.tally + (tally or Counter()),

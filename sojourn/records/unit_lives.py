@@ -1,10 +1,10 @@
 """The lives of one component's units, from its events and its posts.
 
-A unit that the records can tell apart is followed from event to event. The other units of its post are at risk all
-the time that their asset is in a state that uses them.
+A unit that the records can tell apart is followed from event to event. The other units of its post are a pool, at risk
+all the time that their asset is in a state that uses them.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,201 +12,202 @@ import pandas as pd
 
 from sojourn.arrays import Array
 from sojourn.model.schema import Model
-from sojourn.model.sources import EVENTS
-from sojourn.notices import Notice, Severity
-from sojourn.records.fleet import units_in_model
-from sojourn.records.lifetime_rows import NO_NUMBER, ON_ITS_OWN
+from sojourn.records import event_notices
+from sojourn.records.joined import Joined
+from sojourn.records.lifetime_rows import ON_ITS_OWN
+from sojourn.records.placing import Placing, place, shared_out
 from sojourn.records.register import DAWN
+from sojourn.records.roster import Roster, roster_of
+from sojourn.records.stretches import OPENING, RESUMING, of_next, stretches_of, time_spent
+from sojourn.records.timeline import DEGRADED, FAILED, REMOVED, Timeline
+from sojourn.records.unit_uses import Duties
+from sojourn.records.upkeep import repairs_of, with_open_repairs
 from sojourn.units import MICROSECONDS
 
-DEGRADED, FAILED, REMOVED, REPLACED, INSTALLED = range(len(EVENTS))
-_OPENING = -1
-"""The event that stands for the start of a unit's watch."""
-FROM_LOG = -1
-"""The origin of a failure that the log shows."""
 OUTSIDE = "the failure lies outside any known time at risk"
 NO_UNIT = "a degradation needs its unit, as the asset has several of this component"
 
 
-@dataclass
-class Joined:
-    lifetimes: list[pd.DataFrame] = field(default_factory=list)
-    set_aside: dict[int, str] = field(default_factory=dict)
-    """The reason for each event, by its origin, that could not be counted."""
-    notices: list[Notice] = field(default_factory=list)
-    numbered: int = 0
-
-    def new_numbers(self, size: int) -> Array:
-        """For lives and pools."""
-        self.numbered += size
-        return np.arange(self.numbered - size, self.numbered)
-
-    def put_aside(self, events: pd.DataFrame, reason: str) -> None:
-        self.set_aside.update(dict.fromkeys(events["origin"][events["origin"] != FROM_LOG].tolist(), reason))
-
-
 @dataclass(frozen=True)
-class Timeline:
-    """With no log there is one nameless state, which lasts throughout."""
+class _Usage:
+    """How much each state, a column, uses one unit: 1 or 0 where its duty is known, and else a fraction."""
 
-    states: list[str]
-    logged: bool
-    posts: pd.DataFrame
-    """Each also has `start_known`, and the points `opening` and `closing` of its watch."""
-    elapsed: Array
-    """For each point, the microseconds that its asset had spent in each state."""
-
-    def of_posts(self, column: str, posts: Any) -> Array:
-        return self.posts[column].to_numpy()[posts]
+    of_units: Array
+    """A row for each followed unit."""
+    of_the_rest: Array
+    """A row for each post."""
 
 
 class Kind:
     """Adds one component's lifetimes to `joined`."""
 
-    def __init__(self, model: Model, name: str, timeline: Timeline, joined: Joined) -> None:
-        self.model, self.name, self.timeline, self.joined = model, name, timeline, joined
-        units = units_in_model(model, name)
-        in_use = [model.units.get(state, {}).get(name, 0) if state else units for state in timeline.states]
-        self.share = np.array(in_use) / max(units, 1)
-        """Of the asset's units, those that each state uses. Which of them it uses is not known."""
+    def __init__(self, model: Model, name: str, duties: Duties, timeline: Timeline, joined: Joined) -> None:
+        self.model, self.name, self.duties, self.timeline, self.joined = model, name, duties, timeline, joined
+        self.share = duties.share
 
     def follow(self, events: pd.DataFrame, posts: pd.DataFrame) -> None:
-        """Each event has its `post`, its `point`, and the states `before` and `after` it, or −1."""
-        events = events.assign(state=self._state_charged(events))
-        apart = (events["unit"] != "") | (self.timeline.of_posts("units", events["post"]) <= 1)
-        if apart.any():
-            self._follow_units(events[apart])
-        followed = events[apart].groupby("post")["unit"].nunique().reindex(posts.index, fill_value=0)
-        self._check_units(followed, posts)
-        self._follow_rest(events[~apart], posts, others=(posts["units"] - followed).clip(lower=0).to_numpy())
+        """The events are those of `timeline.timed`."""
+        roster = roster_of(events, posts)
+        self._check_units(roster)
+        events = with_open_repairs(roster.events, self.timeline)
+        usage, placing = self._place(events, roster)
+        stretches = stretches_of(events[events["who"] >= 0], roster.units, self.timeline, self.model.reliability_states)
+        counted = self._losses_that_count(events, stretches, placing)
 
-    def _check_units(self, followed: pd.Series, posts: pd.DataFrame) -> None:
-        """`followed` counts the units that the events name on each post."""
-        surplus = (followed - posts["units"])[posts["units"] > 0]
+        spent = time_spent(stretches, self.timeline) * usage.of_units[stretches["who"]]
+        spent *= (stretches["held"].to_numpy() > 0)[:, None]
+        pooled = self._time_in_pools(events[counted], roster) * usage.of_the_rest
+        exposure = self._exposure(roster, stretches, spent, pooled)
+        parts = shared_out(placing.weights * counted[:, None], exposure.sum(axis=0))
+        self.joined.late[self.name] += int((placing.late & counted).sum())
+        self.joined.shared[self.name] += int(_is_shared(parts).sum())
+
+        if len(stretches):
+            self._emit_lives(stretches, roster.units, spent, parts)
+            self._note_present(stretches, events, roster, spent)
+        self._emit_pools(events, roster, pooled, parts)
+        self._note_exposure(roster.posts, exposure)
+        failed = counted & (events["event"] == FAILED).to_numpy()
+        self.joined.failures.append(events.loc[failed, ["asset", "component", "unit", "time"]])
+        self.joined.repairs.append(repairs_of(events[failed], self.timeline))
+
+    def _check_units(self, roster: Roster) -> None:
+        surplus = (roster.posts["named"] - roster.posts["units"])[roster.posts["units"] > 0]
         if (surplus > 0).any():
-            post = surplus.idxmax()
-            cause = (
-                f"The events name up to {followed[post]} units of {self.name} on one asset, and the model or the "
-                f"register has {posts['units'][post]:.0f}. All count as at risk, unless `installed` and `removed` "
-                "events say when they were."
-            )
-            self.joined.notices.append(Notice("more-units-than-stated", Severity.WARNING, "inbox/events", cause))
+            post = roster.posts.loc[surplus.idxmax()]
+            self.joined.notices.append(event_notices.more_units(self.name, post["named"], post["units"]))
 
-    def _state_charged(self, events: pd.DataFrame) -> Array:
-        """The state before each event if that uses the part, else the one after it if that does, else −1."""
-        uses_the_part = np.append(self.share > 0, False)  # The last place answers for −1.
-        before, after = events["before"].to_numpy(), events["after"].to_numpy()
-        return np.select([uses_the_part[before], uses_the_part[after]], [before, after], default=-1)
+    def _place(self, events: pd.DataFrame, roster: Roster) -> tuple[_Usage, Placing]:
+        """Where units differ in their duties, their failures may show which has which, and are then placed anew."""
+        placing, posts = place(events, self.share, self.timeline), roster.posts
+        post_of_unit = posts.index.get_indexer(roster.units["post"])
+        if len(self.duties.units) < 2 or not self.timeline.logged:
+            return _Usage(np.tile(self.share, (len(post_of_unit), 1)), np.tile(self.share, (len(posts), 1))), placing
+        who, post = events["who"].to_numpy(), posts.index.get_indexer(events["post"])
+        as_modelled = ((posts["units"] == self.duties.units.sum()) & (posts["named"] <= posts["units"])).to_numpy()
+        telling = (who >= 0) & (events["event"] <= FAILED).to_numpy() & placing.placed & as_modelled[post]
+        duty = self.duties.shown_by(placing.weights[telling] > 0, who[telling], post_of_unit)
+        of_the_rest = self.duties.share_of_the_rest(duty, post_of_unit, len(posts))
+        of_units = np.where((duty >= 0)[:, None], self.duties.used[duty], of_the_rest[post_of_unit])
+        of_events = of_the_rest[post]
+        of_events[who >= 0] = of_units[who[who >= 0]]
+        return _Usage(of_units, of_the_rest), place(events, of_events, self.timeline).or_else(placing)
 
-    def _starts_new(self, posts: Any) -> Array:
-        known = self.timeline.of_posts("first", posts) & self.timeline.of_posts("start_known", posts)
-        return known & self.model.sources.events.new_at_start
+    def _losses_that_count(self, events: pd.DataFrame, stretches: pd.DataFrame, placing: Placing) -> Array:
+        """Marks the failures and degradations of units that were at risk, and sets the others aside."""
+        event, in_pool = events["event"].to_numpy(), events["who"].to_numpy() < 0
+        at_risk = in_pool & self.timeline.of_posts("start_known", events["post"])
+        at_risk[of_next(stretches["row"])[(stretches["held"] > 0) & (stretches["following"] >= 0)]] = True
+        lacks_unit = in_pool & (event == DEGRADED)
+        outside = ((event <= FAILED) & ~placing.placed) | ((event == FAILED) & ~at_risk)
+        self.joined.put_aside(events[outside], OUTSIDE)
+        self.joined.put_aside(events[lacks_unit], NO_UNIT)
+        return (event <= FAILED) & at_risk & ~outside & ~lacks_unit
 
-    def _emit(self, level: int, state: Array, **columns: Any) -> None:
-        """Rows from columns that broadcast to one shape. `state` holds positions among the timeline's states."""
-        columns = ON_ITS_OWN | columns
-        full = dict(zip(("state", *columns), np.broadcast_arrays(state, *columns.values()), strict=True))
+    def _time_in_pools(self, losses: pd.DataFrame, roster: Roster) -> Array:
+        """For each post and state, the mean time of a unit of its pool, less that spent waiting to be restored."""
+        posts, elapsed = roster.posts, self.timeline.elapsed
+        time = np.where(posts[["start_known"]], elapsed[posts["closing"]] - elapsed[posts["opening"]], 0)
+        losses, down = losses[losses["who"] < 0], np.zeros(time.shape)
+        waits = elapsed[losses["back_point"]] - elapsed[losses["point"]]
+        np.add.at(down, posts.index.get_indexer(losses["post"]), waits)
+        return np.maximum(time - down / np.maximum(posts[["pooled"]].to_numpy(), 1), 0)
+
+    def _exposure(self, roster: Roster, stretches: pd.DataFrame, spent: Array, pooled: Array) -> Array:
+        """For each post and state, the time at risk of all its units."""
+        exposure = pooled * roster.posts[["pooled"]].to_numpy()
+        counts = roster.units[["count"]].to_numpy()[stretches["who"]]
+        np.add.at(exposure, roster.posts.index.get_indexer(stretches["post"]), spent * counts)
+        return exposure
+
+    def _emit_lives(self, stretches: pd.DataFrame, units: pd.DataFrame, spent: Array, parts: Array) -> None:
+        """Stretches gather into lives. The arrays have a row for each life, and a column for each state."""
+        births = np.flatnonzero(stretches["event"] != DEGRADED)
+        lives = stretches.iloc[births]
+        entry = self._age_at_entry(lives)[:, None]
+        labels = (units["post"].astype(str) + "/" + units["unit"]).to_numpy()
+        whose = {
+            "post": labels[lives["who"], None],
+            "count": units[["count"]].to_numpy()[lives["who"]],
+            "aged": self._age_is_known(lives)[:, None],
+        }
+        held, reached, ending = stretches["held"].to_numpy(), stretches["reached"].to_numpy(), of_next(stretches["row"])
+        for level in self.model.levels:
+            time = np.add.reduceat(spent * (held >= level)[:, None], births)
+            leaving = np.flatnonzero((held >= level) & (reached < level))
+            part = np.zeros(time.shape)
+            part[np.searchsorted(births, leaving, side="right") - 1] = parts[ending[leaving]]
+            life = self.joined.new_numbers(len(lives))[:, None]
+            self._emit(level, time=entry + time, entry=entry, life=life, **whose, **_outcomes(part))
+
+    def _emit_pools(self, events: pd.DataFrame, roster: Roster, pooled: Array, parts: Array) -> None:
+        posts = roster.posts
+        lost = (events["who"] < 0).to_numpy() & parts.any(axis=1)
+        failed_on = posts.index.get_indexer(events["post"][lost])
+        labels = (posts.index.astype(str) + "/").to_numpy()[:, None]
+        lasting = {"time": pooled, "failed": False, "count": posts[["pooled"]].to_numpy(), "post": labels}
+        failing = {"time": 0.0, "count": 1.0, "post": labels[failed_on], **_outcomes(parts[lost])}
+        for level in self.model.levels:
+            pool = self.joined.new_numbers(len(posts))[:, None]
+            self._emit(level, entry=0.0, aged=False, pool=pool, **lasting)
+            self._emit(level, entry=0.0, aged=False, pool=pool[failed_on], **failing)
+
+    def _emit(self, level: int, **columns: Any) -> None:
+        """Rows from arrays that broadcast to a column for each state."""
+        columns = ON_ITS_OWN | columns | {"state": np.arange(len(self.share))}
+        full = dict(zip(columns, np.broadcast_arrays(*columns.values()), strict=True))
         keep = (self.share[full["state"]] > 0) & (full["count"] > 0) & (full["failed"] | (full["time"] > full["entry"]))
         rows = {name: values[keep] for name, values in full.items()}
         rows |= {name: rows[name] / MICROSECONDS[self.model.time_unit] for name in ("time", "entry")}
         if keep.any():
-            names = {"component": self.name, "state": np.array(self.timeline.states)[rows["state"]], "level": level}
-            self.joined.lifetimes.append(pd.DataFrame(rows | names))
-
-    def _follow_rest(self, events: pd.DataFrame, posts: pd.DataFrame, others: Array) -> None:
-        """Units that no event names. Their ages are known only if they began new, and none was ever renewed."""
-        self.joined.put_aside(events[events["event"] == DEGRADED], NO_UNIT)
-        failures = events[events["event"] == FAILED]
-        placed = (failures["state"] >= 0) & self.timeline.of_posts("start_known", failures["post"])
-        self.joined.put_aside(failures[~placed], OUTSIDE)
-        failures = failures[placed]
-
-        elapsed = self.timeline.elapsed
-        time = np.where(posts[["start_known"]], elapsed[posts["closing"]] - elapsed[posts["opening"]], 0)
-        is_life = events.empty | ((others == 1) & ~posts.index.isin(events["post"]))
-        aged = (self._starts_new(posts.index) & is_life)[:, None]
-        labels, failed_on = (np.char.add(np.asarray(at).astype(str), "/") for at in (posts.index, failures["post"]))
-        lasting = {"time": time * self.share, "failed": False, "count": others[:, None], "post": labels[:, None]}
-        failing = {"time": 0.0, "failed": True, "count": 1.0, "post": failed_on}
-        for level in self.model.levels:
-            numbers = self.joined.new_numbers(len(posts))
-            life, pool = np.where(is_life, numbers, NO_NUMBER)[:, None], np.where(is_life, NO_NUMBER, numbers)[:, None]
-            self._emit(level, np.arange(len(self.share)), entry=0.0, aged=aged, life=life, pool=pool, **lasting)
-            failed_in = numbers[posts.index.get_indexer(failures["post"])]
-            self._emit(level, failures["state"].to_numpy(), entry=0.0, aged=False, pool=failed_in, **failing)
-
-    def _follow_units(self, events: pd.DataFrame) -> None:
-        """Each event opens a stretch that lasts until its unit's next one. Stretches gather into lives."""
-        stretches = self._stretches(events)
-        held, reached = self._level_held(stretches), self._level_reached(stretches)
-        self._put_aside_unseen_losses(stretches, held)
-        spent = self._time_spent(stretches)
-        states = np.arange(len(self.share))
-        ends_in_state = _of_next(stretches["state"])[:, None] == states
-
-        births = np.flatnonzero(stretches["event"] != DEGRADED)
-        lives = stretches.iloc[births]
-        aged, entry = self._age_is_known(lives)[:, None], self._age_at_entry(lives)[:, None]
-        posts = (lives["post"].astype(str) + "/" + lives["unit"]).to_numpy()[:, None]
-        for level in self.model.levels:  # A row for each life, and a column for each state.
-            at_risk = (held >= level)[:, None]
-            time = np.add.reduceat(spent * at_risk, births) * self.share
-            failed = np.logical_or.reduceat(at_risk & (reached < level)[:, None] & ends_in_state, births)
-            whose = {"post": posts, "aged": aged, "life": self.joined.new_numbers(len(lives))[:, None]}
-            self._emit(level, states, time=entry + time, failed=failed, entry=entry, count=1.0, **whose)
-
-    def _stretches(self, events: pd.DataFrame) -> pd.DataFrame:
-        """Each unit's events in order, after an opening. `following` is the event that ends each stretch."""
-        firsts = events.drop_duplicates(["post", "unit"])
-        openings = firsts.assign(event=_OPENING, time=DAWN, point=self.timeline.of_posts("opening", firsts["post"]))
-        stretches = pd.concat([openings, events]).sort_values(
-            ["post", "unit", "time", "event", "level"], ascending=[True, True, True, True, False], ignore_index=True
-        )
-        return stretches.assign(following=_of_next(stretches["event"]))
-
-    def _level_held(self, stretches: pd.DataFrame) -> Array:
-        """Through each stretch, with 0 for an empty place. A failed unit is renewed at once, unless installed later."""
-        event, following = stretches["event"], stretches["following"]
-        awaits_installation = event.isin([_OPENING, FAILED]) & (following == INSTALLED)
-        # With no known start, a failure can't open the watch: the time before it, free of failures, is unknown.
-        renewed_yet = (event >= REPLACED).groupby((event == _OPENING).cumsum()).cummax()
-        watched = self.timeline.of_posts("start_known", stretches["post"]) | renewed_yet
-        level = stretches["level"].where(event == DEGRADED, self.model.reliability_states)
-        level = level.mask((event == REMOVED) | awaits_installation | ~watched, 0)
-        life = (event != DEGRADED).cumsum()
-        return level.groupby(life).cummin().to_numpy()
-
-    def _level_reached(self, stretches: pd.DataFrame) -> Array:
-        """By the event that ends each stretch."""
-        following = stretches["following"]
-        return np.select(
-            [following == FAILED, following == DEGRADED],
-            [0, _of_next(stretches["level"])],
-            default=self.model.reliability_states,
-        )
-
-    def _time_spent(self, stretches: pd.DataFrame) -> Array:
-        """In each state. A unit's last stretch lasts until its post closes."""
-        closing = self.timeline.of_posts("closing", stretches["post"])
-        ends = np.where(stretches["following"] == _OPENING, closing, _of_next(stretches["point"]))
-        return self.timeline.elapsed[ends] - self.timeline.elapsed[stretches["point"]]
-
-    def _put_aside_unseen_losses(self, stretches: pd.DataFrame, held: Array) -> None:
-        event = stretches["event"]
-        in_no_state = event.isin([DEGRADED, FAILED]) & (stretches["state"] < 0)
-        of_empty_place = (event == FAILED) & (np.roll(held, 1) == 0)
-        self.joined.put_aside(stretches[in_no_state | of_empty_place], OUTSIDE)
+            states = pd.array(self.timeline.states, dtype=str).take(rows["state"])
+            self.joined.lifetimes.append(pd.DataFrame(rows | {"component": self.name, "state": states, "level": level}))
 
     def _age_is_known(self, lives: pd.DataFrame) -> Array:
         """Ages are times in a state, so with a log they are known only for a life that began within it."""
-        seen = (lives["before"] >= 0) | (lives["after"] >= 0) | (not self.timeline.logged)
-        return np.where(lives["event"] == _OPENING, self._starts_new(lives["post"]), seen)
+        post, event = lives["post"], lives["event"]
+        first = self.timeline.of_posts("first", post) & self.timeline.of_posts("start_known", post)
+        seen = (lives["time"] >= self.timeline.of_posts("since", post)) | (not self.timeline.logged)
+        return np.where(event == OPENING, first & self.model.sources.events.new_at_start, seen & (event != RESUMING))
 
     def _age_at_entry(self, lives: pd.DataFrame) -> Array:
-        before_watch = np.maximum(self.timeline.of_posts("start", lives["post"]) - lives["time"].to_numpy(), 0)
-        return np.where((lives["event"] == _OPENING) | self.timeline.logged, 0.0, before_watch)
+        born = np.maximum(lives["time"], lives["restored"]).to_numpy()
+        before_watch = np.maximum(self.timeline.of_posts("start", lives["post"]) - born, 0)
+        return np.where((lives["event"] == OPENING) | self.timeline.logged, 0.0, before_watch)
+
+    def _note_present(self, stretches: pd.DataFrame, events: pd.DataFrame, roster: Roster, spent: Array) -> None:
+        """The last life of each unit on its asset's last post."""
+        births = np.flatnonzero(stretches["event"] != DEGRADED)
+        lives = stretches.iloc[births]
+        is_last = ~lives["who"].duplicated(keep="last").to_numpy()
+        ages = np.add.reduceat(spent, births)[is_last] + self._age_at_entry(lives[is_last])[:, None]
+        last = stretches[(stretches["event"] != RESUMING)].drop_duplicates("who", keep="last")
+        until = self.timeline.of_posts("until", last["post"])
+        open_stay = np.append(events["stay_end"].where(~events["stay_finished"], DAWN), DAWN)[last["row"]]
+        down = ((last["event"] == REMOVED) | (last["restored"] > until) | (open_stay >= until)).to_numpy()
+        units = roster.units.assign(
+            component=self.name,
+            asset=self.timeline.of_posts("asset", last["post"]),
+            aged=self._age_is_known(lives[is_last]),
+            level=np.where(down, 0, last["held"]),
+            down_since=np.where(down, last["time"], DAWN),
+        )
+        current = units["post"].isin(roster.posts.drop_duplicates("asset", keep="last").index).to_numpy()
+        self.joined.units.append(units[current])
+        self.joined.ages.append(pd.DataFrame(ages[current], columns=self.timeline.states))
+
+    def _note_exposure(self, posts: pd.DataFrame, exposure: Array) -> None:
+        post, state = np.nonzero(exposure)
+        columns = {"asset": posts["asset"].to_numpy()[post], "state": np.array(self.timeline.states)[state]}
+        self.joined.exposure.append(pd.DataFrame(columns).assign(component=self.name, time=exposure[post, state]))
 
 
-def _of_next(column: pd.Series) -> Array:
-    """The value in the next row. The last row takes the first's, which is an opening as after any other unit."""
-    return np.roll(column.to_numpy(), -1)
+def _is_shared(parts: Array) -> Array:
+    return np.count_nonzero(parts, axis=1) > 1
+
+
+def _outcomes(parts: Array) -> dict[str, Array]:
+    """The columns that tell of failures, from the part of each that falls to each state."""
+    failed = parts > 0
+    by_day = failed & _is_shared(parts)[:, None]
+    return {"failed": failed, "failure_share": np.where(failed, parts, 1.0), "dated_by_day": by_day.astype(np.int8)}

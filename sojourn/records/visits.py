@@ -39,7 +39,7 @@ from sojourn.records.log_ties import settle_ties
 from sojourn.records.log_watch import LogWatch, asset_hashes
 from sojourn.records.register import DAWN, DUSK
 
-__all__ = ["NO_END", "UNFINISHED", "Carry", "Folded", "asset_hashes", "close", "fold"]
+__all__ = ["NO_END", "UNFINISHED", "Carry", "Folded", "asset_hashes", "close", "fold", "going_on"]
 
 
 @dataclass(frozen=True)
@@ -121,6 +121,12 @@ def close(carry: Carry, rules: LogRules, watch: LogWatch, cutoff: int | None = N
     if rules.between is not None:
         visits = _with_whole_endings(visits, live, log_end, watch)
     return _folded(visits, carry, tally, np.empty(0, np.int64))
+
+
+def going_on(carry: Carry, rules: LogRules, watch: LogWatch) -> pd.DataFrame:
+    """The outages with no end that `close` leaves out, each taken to last until the log ends."""
+    rows = take(carry.live, _may_have_lost_its_end(carry.live, carry, rules, watch))
+    return pd.DataFrame({name: rows[name] for name in PIECE}).assign(end=carry.last_instant)
 
 
 def _stops(

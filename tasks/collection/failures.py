@@ -7,6 +7,7 @@ import pandas as pd
 
 from sojourn.model.schema import Model
 from sojourn.notices import Notice, Severity
+from sojourn.records.days import settle_days
 from sojourn.records.evidence import distinct_events
 from sojourn.records.lives import between_failures, settle_lives
 from sojourn.records.register import Register
@@ -52,7 +53,7 @@ def _register(holdings: Holdings, counts: Counter[str]) -> Register:
 
 def _events(holdings: Holdings, cutoff: int | None, counts: Counter[str], notices: list[Notice]) -> pd.DataFrame:
     parts = [
-        rows.assign(time=instants(rows["time"]), origin=holding.origins(rows["line"].to_numpy()), file=at)
+        settle_days(rows).assign(time=instants(rows["time"]), origin=holding.origins(rows["line"].to_numpy()), file=at)
         for at, (holding, rows) in enumerate(current_rows(holdings, "events", cutoff, counts))
     ]
     if not parts:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import takewhile
 from pathlib import Path
 
@@ -76,6 +76,9 @@ def fold_log(
     if goes_on and watch.fleet_size:  # The rows after the cutoff may name the rest.
         known_assets = max(known_assets, watch.fleet_size)
     totals = reviewed(model, so_far.totals.plus(tail.visits, tail.tally), known_assets, _WHERE)
+    totals = replace(totals, names=tuple({name for holding in dated for name in holding.landed.spans}))
+    if not goes_on:
+        totals = replace(totals, going_on=visits.going_on(so_far.carry, rules, watch))
     return StoredLog(totals, so_far.clashes, [window.folder for window in windows], lambda: [tail.visits])
 
 

@@ -47,7 +47,8 @@ def test_named_units_do_not_add_to_the_models_count():
 
 
 def test_a_failure_at_a_change_of_state_belongs_to_the_state_that_ends():
-    assert charged(summarise([(10, "failed"), (30, "failed"), (0, "failed")])) == approx([2, 20, 1, 20])
+    events = [(10, "failed"), (30, "failed"), (0, "failed"), (45.5, "failed")]  # One shows that times are given.
+    assert charged(summarise(events)) == approx([3, 20, 1, 20])
 
 
 def test_replacements_censor_and_an_empty_place_is_not_at_risk():

@@ -3,7 +3,7 @@
 from sojourn.errors import listed
 from sojourn.model.schema import Model
 from sojourn.model.sources import EVENTS
-from sojourn.records.rules.kinds import FIX, Between, Filled, OneOf, SuiteRule, in_the_model
+from sojourn.records.rules.kinds import FIX, Between, Filled, NotBefore, OneOf, SuiteRule, in_the_model
 from sojourn.records.rules.table import Column, Holds, Table
 
 
@@ -18,6 +18,7 @@ def _rules(model: Model) -> list[SuiteRule]:
         OneOf("event", EVENTS, f"is not an event (known: {listed(EVENTS)}). Map it under sources.events.events."),
         Filled("level", "Give the level that the degraded part reached."),
         Between("level", 0, highest, f"is not a level that a part can fall to, from 0 to {highest}. {FIX}"),
+        NotBefore("restored", "time", f"is before the event's time. {FIX}"),
     ]
 
 
@@ -31,6 +32,7 @@ EVENTS_TABLE = Table(
         Column("event", Holds.NAME, default="failed"),
         Column("level", Holds.WHOLE_NUMBER),
         Column("id", Holds.NAME, default=""),
+        Column("restored", Holds.DATE),
     ),
     rules=_rules,
 )

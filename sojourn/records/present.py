@@ -1,0 +1,91 @@
+"""The failures, the repairs and the plant as it stands at the end of the records, under the assets' own names.
+
+Lengths of time are in the model's `time_unit`. Dates are in UTC, and empty where there is none. An asset that nothing
+names is called "", and so is the state where there is no log.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from sojourn.model.schema import Model
+from sojourn.records.joined import Joined
+from sojourn.records.log_totals import LogTotals
+from sojourn.records.log_watch import asset_hashes
+from sojourn.records.register import DAWN
+from sojourn.units import MICROSECONDS
+
+_DATE = "M8[us]"
+FAILURES = {"asset": "str", "component": "str", "unit": "str", "time": _DATE}
+REPAIRS = {"component": "str", "asset": "str", "started": _DATE, "length": "float", "finished": "bool", "source": "str"}
+_ASSETS = {"asset": "str", "from": _DATE, "to": _DATE, "state": "str", "since": _DATE}
+_UNITS = {"asset": "str", "component": "str", "unit": "str", "count": "float", "aged": "bool", "level": "int"}
+_UNITS |= {"down_since": _DATE}
+_EXPOSURE = {"asset": "str", "component": "str", "state": "str", "time": "float"}
+
+
+def no_rows(columns: dict[str, str]) -> pd.DataFrame:
+    return pd.DataFrame(columns=list(columns)).astype(columns)
+
+
+@dataclass(frozen=True)
+class Present:
+    assets: pd.DataFrame = field(default_factory=lambda: no_rows(_ASSETS))
+    """`asset`, its watch `from` and `to`, and its last `state` and `since` when. An outage with no end goes on."""
+    units: pd.DataFrame = field(default_factory=lambda: no_rows(_UNITS))
+    """Those followed: `asset`, `component`, `unit`, `count` (of like units with no event), `aged` (whether its age is
+    known), `level` (0 if it is down) and `down_since`."""
+    ages: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """For each row of `units`, a column for each state: its time in it since it was new, or else first watched."""
+    exposure: pd.DataFrame = field(default_factory=lambda: no_rows(_EXPOSURE))
+    """`asset`, `component`, `state` and the `time` at risk of all its units."""
+
+
+class Naming:
+    """Finishes the frames of `joined`."""
+
+    def __init__(self, model: Model, joined: Joined, log: LogTotals, names: Iterable[str]) -> None:
+        self.model, self.joined, self.log = model, joined, log
+        known = np.array(sorted({*names, *log.names}), dtype=object)
+        self._hashes, self._names = pd.Index(asset_hashes(known)), pd.array([*known, ""], dtype=str)
+        self._unit = MICROSECONDS[model.time_unit]
+
+    def failures(self) -> pd.DataFrame:
+        return self._finished(self.joined.failures, FAILURES)
+
+    def repairs(self) -> pd.DataFrame:
+        return self._finished(self.joined.repairs, REPAIRS, length="length")
+
+    def present(self) -> Present:
+        joined = self.joined
+        totals = [
+            rows.groupby(["asset", "component", "state"], as_index=False)["time"].sum() for rows in joined.exposure
+        ]
+        return Present(
+            assets=self._finished(self._watches(), _ASSETS),
+            units=self._finished(joined.units, _UNITS),
+            ages=pd.concat(joined.ages, ignore_index=True).fillna(0) / self._unit if joined.ages else pd.DataFrame(),
+            exposure=self._finished(totals, _EXPOSURE, length="time"),
+        )
+
+    def _watches(self) -> list[pd.DataFrame]:
+        log = self.log
+        if log.start is None:
+            return [rows.assign(state="", since=DAWN) for rows in self.joined.watches]
+        last = pd.concat([log.last, log.going_on]).sort_values("start", kind="stable")
+        last = last.drop_duplicates("asset", keep="last").rename(columns={"start": "since", "end": "to"})
+        watches = last.merge(log.first[["asset", "start"]].rename(columns={"start": "from"}), on="asset")
+        return [watches.assign(state=np.array(list(self.model.states))[watches["state"]])]
+
+    def _finished(self, frames: list[pd.DataFrame], columns: dict[str, str], length: str | None = None) -> pd.DataFrame:
+        if not frames:
+            return no_rows(columns)
+        rows = pd.concat(frames, ignore_index=True)[list(columns)]
+        rows["asset"] = self._names.take(self._hashes.get_indexer(rows["asset"]))
+        for name in (name for name, kind in columns.items() if kind == _DATE):
+            rows[name] = rows[name].astype(_DATE).where(rows[name] > DAWN)
+        if length:
+            rows[length] = rows[length] / self._unit
+        return rows.astype(columns)

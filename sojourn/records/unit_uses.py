@@ -1,0 +1,88 @@
+"""The physical units of each component, and the states that use each.
+
+A unit is the same in two states when its copy numbers and enclosing block names agree, up to the nearest shared block.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from sojourn.arrays import Array
+from sojourn.model.schema import Model
+
+Uses = Counter[frozenset[str]]
+"""How many units are used by just these states."""
+_STRAY = 0.02
+"""How likely a unit's failure is to be stamped in a state that doesn't use it, against one that does."""
+_CLEAR = 0.95
+
+
+def uses_of_units(model: Model) -> dict[str, Uses]:
+    """For each component."""
+    in_states: dict[str, Counter[str]] = defaultdict(Counter)
+    in_blocks: dict[str, Counter[str]] = defaultdict(Counter)
+    for owners, mentions in ((model.structures, in_states), (model.named_blocks, in_blocks)):
+        for owner, block in owners.items():
+            for name, count in block.mentions():
+                mentions[name][owner] += count
+
+    @cache
+    def uses(name: str) -> Uses:
+        if name in model.named_blocks and model.named_blocks[name].shared:
+            return _first_copies({state: units.get(name, 0) for state, units in model.units.items()})
+        found = _first_copies(in_states[name])
+        for block, count in in_blocks[name].items():
+            found.update({states: copies * count for states, copies in uses(block).items()})
+        return found
+
+    return {name: uses(name) for name in model.components}
+
+
+def _first_copies(counts: Mapping[str, int]) -> Uses:
+    """Where each state takes the first so many copies."""
+    steps = pairwise(sorted({0, *counts.values()}))
+    return Counter({frozenset(state for state in counts if counts[state] >= high): high - low for low, high in steps})
+
+
+@dataclass(frozen=True)
+class Duties:
+    """One component's units, grouped by the states that use them. A row for each duty, and a column for each state."""
+
+    used: Array
+    units: Array
+
+    @classmethod
+    def of(cls, uses: Uses, states: list[str]) -> "Duties":
+        """The nameless state of records with no log uses every unit."""
+        used = [[state in own or not state for state in states] for own in uses]
+        return cls(np.array(used, dtype=float).reshape(len(uses), len(states)), np.array([*uses.values()], dtype=float))
+
+    @property
+    def share(self) -> Array:
+        """Of the units, those that each state uses."""
+        return self.units @ self.used / max(self.units.sum(), 1)
+
+    def shown_by(self, failed_in: Array, unit_of_failure: Array, post_of_unit: Array) -> Array:
+        """Each unit's duty where its failures make that clear, and else −1.
+
+        `failed_in` marks the states in which each failure may have fallen. Where more of a post's units claim a duty
+        than it has, they evidently take turns, and none of them gets it.
+        """
+        strays = np.zeros((len(post_of_unit), len(self.units)))
+        np.add.at(strays, unit_of_failure, failed_in @ self.used.T == 0)
+        weights = self.units * _STRAY ** (strays - strays.min(axis=1, keepdims=True))
+        duty = weights.argmax(axis=1)
+        clear = (weights.max(axis=1) >= _CLEAR * weights.sum(axis=1)) & strays.any(axis=1)
+        claims = pd.Series(clear).groupby([post_of_unit, duty]).transform("sum").to_numpy()
+        return np.where(clear & (claims <= self.units[duty]), duty, -1)
+
+    def share_of_the_rest(self, duty: Array, post_of_unit: Array, posts: int) -> Array:
+        """For each post and state, the share in use among the units of no known duty. The post's total stays true."""
+        left = np.tile(self.units, (posts, 1))
+        np.subtract.at(left, (post_of_unit[duty >= 0], duty[duty >= 0]), 1)
+        return left @ self.used / np.maximum(left.sum(axis=1, keepdims=True), 1)
