@@ -1,14 +1,21 @@
 """Whether the parts' records bear out the laws that the figures rest on."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sojourn.errors import listed
+from sojourn.estimation.ageing import AgeingFit
+from sojourn.estimation.ageing.observations import observations_of
 from sojourn.estimation.chi_square import ChiSquare, chi_square_of_lives, holm
-from sojourn.estimation.rates import Key, Rates, Records, describe, place_of
+from sojourn.estimation.constant import ConstantFit
+from sojourn.estimation.experts import ExpertFit
+from sojourn.estimation.lifetimes import Sample
+from sojourn.estimation.part_fit import PartRecords
+from sojourn.estimation.rates import Key, Rates, describe, place_of
 from sojourn.laws import Exponential, Law
-from sojourn.model.schema import Model
+from sojourn.model.schema import DEFAULT, Model
 from sojourn.notices import Notice, Severity
 from sojourn.summary.tests import LifetimeClass, LifetimeSubject, LifetimeTest
 
@@ -23,21 +30,26 @@ class LifetimeChecks:
 @dataclass(frozen=True)
 class _Check:
     key: Key
+    """Its state is empty in the test of a whole part."""
     family: str
     failures: int
     test: ChiSquare
+    states: tuple[str, ...]
+    """Those that the test speaks for: several where the lives run across them."""
 
 
 def check_lifetimes(model: Model, rates: Rates) -> LifetimeChecks:
     """A verdict is that of one test. It is `firm` if it also stands when the number of tests is allowed for."""
-    checks = [_check(records, rates.estimates[key].law, model.significance) for key, records in rates.records.items()]
+    checks = list(_checks(model, rates))
     tested = [check for check in checks if check.test.dof]
     adjusted = holm(np.array([check.test.p_value for check in tested]))
     firm = {check.key for check, p_value in zip(tested, adjusted, strict=True) if p_value < model.significance}
     rows: list[LifetimeTest] = []
     classes: list[LifetimeClass] = []
-    for check in checks:
-        subject, figures = _subject(check.key), check.test.row()
+    by_cell = {check.key._replace(state=state): check for check in checks for state in check.states}
+    for key in rates.records:
+        check = by_cell[key]
+        subject, figures = _subject(key), check.test.row()
         rows.append(
             {**subject, "distribution": check.family, "size": check.failures, **figures, "firm": check.key in firm}
         )
@@ -45,11 +57,48 @@ def check_lifetimes(model: Model, rates: Rates) -> LifetimeChecks:
     return LifetimeChecks(rows, classes, _notices(tested, firm))
 
 
-def _check(records: Records, law: Law | None, significance: float) -> _Check:
-    if law is None or (law.steady and not records.fit):
+def _checks(model: Model, rates: Rates) -> Iterator[_Check]:
+    """One for each part whose lives run across states, and one for each of the other cells."""
+    for fit in (fit for at_level in rates.fits.values() for fit in at_level):
+        assert isinstance(fit, AgeingFit | ConstantFit | ExpertFit)
+        part, laws = fit.part, fit.laws
+        cells = {state: rates.records[part.key(state)] for state in part.states if part.key(state) in rates.records}
+        named = tuple(state for state in cells if state != DEFAULT)
+        if len(named) > 1 and _lives_cross_states(part):
+            shape_is_fitted = bool(cells[named[0]].fit)
+            lives, law = _whole_lives(part, laws)
+            yield _check(model, part.key(""), named, lives, law, shape_is_fitted)
+            cells = {state: cell for state, cell in cells.items() if state == DEFAULT}
+        for state, cell in cells.items():
+            yield _check(model, cell.key, (state,), cell.aged, laws.get(state), bool(cell.fit))
+
+
+def _check(
+    model: Model, key: Key, states: tuple[str, ...], lives: Sample, law: Law | None, shape_is_fitted: bool
+) -> _Check:
+    if law is None or (law.steady and not shape_is_fitted):
         law = Exponential(1.0)  # The test finds the scale itself.
-    test = chi_square_of_lives(records.aged, significance, law.shape, fitted=2 if records.fit else 1)
-    return _Check(records.key, law.family, round(records.aged.failures), test)
+    test = chi_square_of_lives(lives, model.significance, law.shape, fitted=2 if shape_is_fitted else 1)
+    return _Check(key, law.family, round(lives.failures), test, states)
+
+
+def _lives_cross_states(part: PartRecords) -> bool:
+    lives = part.lifetimes["life"]
+    return bool(lives[lives >= 0].duplicated().any())
+
+
+def _whole_lives(part: PartRecords, laws: Mapping[str, Law]) -> tuple[Sample, Law]:
+    """The lives of known age and the part's mean law. An age is that at which this law gives the hazard gathered."""
+    seen = observations_of(part.lifetimes[part.lifetimes["state"] != ""])
+    rates = np.array([laws[state].rate for state in seen.states])
+    shapes = np.array([laws[state].shape for state in seen.states])
+    wear = seen.exposure * rates
+    mean_shape = shapes[0] + wear @ (shapes - shapes[0]) / wear.sum()
+    mean_law = replace(laws[seen.states[0]], rate=float(wear.sum() / seen.exposure.sum()), shape=float(mean_shape))
+    lives = seen.aged
+    own_shapes = lives.time @ (rates * shapes) / (lives.time @ rates)
+    time, entry = (mean_law.age_at(mean_law.standard_hazard(t @ rates, own_shapes)) for t in (lives.time, lives.entry))
+    return Sample(time, lives.failed, entry, lives.count), mean_law
 
 
 def _subject(key: Key) -> LifetimeSubject:

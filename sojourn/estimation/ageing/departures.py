@@ -8,6 +8,7 @@ from scipy.special import chdtri
 from sojourn.arrays import Array
 from sojourn.estimation.ageing.layout import FIRST_DEPARTURE, Layout
 from sojourn.estimation.ageing.likelihood import Peak, maximise
+from sojourn.estimation.ageing.observations import Observations
 from sojourn.model.schema import DEFAULT
 
 FALSE_ALARMS = 0.02
@@ -18,15 +19,15 @@ UNSHOWN_SPREAD = 0.5
 """What the draws allow a departure that the records neither show nor rule out."""
 
 
-def with_shown_departures(peak: Peak, on_record: list[str]) -> Peak:
+def with_shown_departures(peak: Peak, seen: Observations) -> Peak:
     """Frees one state after another, for as long as the likelihood ratio bears it out."""
     states = peak.likelihood.layout.states
-    waiting = [states.index(state) for state in on_record if state]
-    if len(on_record) < 2:
+    waiting = [states.index(state) for state in seen.named_states]
+    if len(seen.states) < 2 or not waiting:
         return peak
-    tests = len(waiting) if len(on_record) > 2 else 1  # Of two states, either's departure is the other's.
+    tests = len(waiting) if len(seen.states) > 2 else 1  # Of two states, either's departure is the other's.
     needed = chdtri(1, FALSE_ALARMS / tests) / 2
-    for _ in range(len(on_record) - 1):
+    for _ in range(len(seen.states) - 1):
         promising = [state for state in waiting if _promised_gain(peak, state) > needed / 3]
         promising.sort(key=lambda state: -_promised_gain(peak, state))
         trials = {state: _freed(peak, state) for state in promising[:3]}
@@ -38,16 +39,16 @@ def with_shown_departures(peak: Peak, on_record: list[str]) -> Peak:
     return peak
 
 
-def with_every_departure(peak: Peak, on_record: list[str]) -> Peak:
+def with_every_departure(peak: Peak, seen: Observations) -> Peak:
     """For the draws: a departure that is not shown is not thereby known to be none."""
-    spreads = np.maximum(peak.likelihood.spreads, unshown_spreads(peak.likelihood.layout, on_record))
+    spreads = np.maximum(peak.likelihood.spreads, unshown_spreads(peak.likelihood.layout, seen))
     return maximise(replace(peak.likelihood, spreads=spreads), peak.parameters)
 
 
-def unshown_spreads(layout: Layout, on_record: list[str]) -> Array:
+def unshown_spreads(layout: Layout, seen: Observations) -> Array:
     """Records that name no state say nothing of departures, so the impact factors are then taken as given."""
     named = np.array(layout.states) != DEFAULT
-    return np.where(named & any(on_record) & (named.sum() > 1), UNSHOWN_SPREAD, 0.0)
+    return np.where(named & bool(seen.named_states) & (named.sum() > 1), UNSHOWN_SPREAD, 0.0)
 
 
 def _freed(peak: Peak, state: int) -> Peak:

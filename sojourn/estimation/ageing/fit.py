@@ -19,7 +19,7 @@ from sojourn.estimation.part_fit import PartRecords
 from sojourn.estimation.weibull import require_ages, require_settled, weibull_of
 from sojourn.notices import Notice
 
-LOOKS_NEW = 2.0
+LOOKS_NEW = 1.0
 """The gain in log-likelihood at which first lives of unknown age are taken as new."""
 
 
@@ -65,7 +65,7 @@ def _of_plain_lives(records: PartRecords, seen: Observations, layout: Layout, sa
     """The same maximum as the search finds, by a quicker way."""
     plain, parameters = weibull_of(sample), np.zeros(layout.size)
     parameters[[SHAPE, LEVEL]] = np.log([plain.shape, 1 / plain.scale])
-    covariance = np.diag([0.0, 0.0, *unshown_spreads(layout, seen.states) ** 2])
+    covariance = np.diag([0.0, 0.0, *unshown_spreads(layout, seen) ** 2])
     covariance[:2, :2] = np.array(plain.covariance) * [[1, -1], [-1, 1]]  # The level is minus the log scale.
     posterior = Posterior(layout, parameters, covariance, sample.failures)
     return AgeingFit(records, seen, parameters, posterior, "records", sample.failures, [])
@@ -121,8 +121,8 @@ class _Search:
             told.append(notices.first_lives_look_new(self.records))
         if seen.pools or seen.totals:
             peak = maximise(peak.likelihood.with_weighted_flows(peak.parameters), peak.parameters)
-        peak = with_shown_departures(peak, seen.states)
-        wide = with_every_departure(peak, seen.states)
+        peak = with_shown_departures(peak, seen)
+        wide = with_every_departure(peak, seen)
         posterior = Posterior(self.layout, wide.parameters, wide.covariance, seen.failures.sum())
         expected = peak.likelihood.expected_failures(peak.parameters)
         return AgeingFit(self.records, seen, peak.parameters, posterior, source, expected, told)

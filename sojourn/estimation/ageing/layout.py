@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.estimation.ageing.observations import Observations
+from sojourn.estimation.ageing.observations import CALENDAR, Observations
 from sojourn.estimation.part_fit import PartRecords
 from sojourn.laws import Law, Weibull
 from sojourn.model.schema import DEFAULT
@@ -33,7 +33,7 @@ class Layout:
 
     @classmethod
     def of(cls, records: PartRecords, seen: Observations, *, keep_shapes: bool) -> "Layout":
-        states = list(dict.fromkeys([*records.states, *filter(None, seen.states), DEFAULT]))
+        states = list(dict.fromkeys([*records.states, *seen.named_states, DEFAULT]))
         experts = expert_laws(records, states)
         exposure = seen.exposure if seen.exposure.any() else np.ones(len(seen.states))
         return cls(
@@ -102,10 +102,7 @@ def _filled(values: list[float | None]) -> Array:
 
 
 def _time_in_states(records: PartRecords, states: list[str], on_record: str) -> Array:
-    """Rows with no state hold calendar time where the shares are known, and else time at the base rate."""
-    if not on_record and records.shares:
-        using = [state for state in states if records.component in records.model.units.get(state, ())]
-        shares = np.array([records.shares.get(state, 0.0) if state in using else 0.0 for state in states])
-        if shares.any():
-            return shares
-    return (np.array(states) == (on_record or DEFAULT)).astype(float)
+    if on_record != CALENDAR:
+        return (np.array(states) == on_record).astype(float)
+    ones = dict.fromkeys(states, 1.0)  # The calendar rate is linear, so a state's weight is what one more adds to it.
+    return np.array([records.calendar_rate(ones | {state: 2.0}) for state in states]) - records.calendar_rate(ones)

@@ -6,6 +6,10 @@ import numpy as np
 import pandas as pd
 
 from sojourn.arrays import Array
+from sojourn.model.schema import DEFAULT
+
+CALENDAR = ""
+"""In place of a state, for time that ran on through all the states."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,7 @@ class Histories:
 @dataclass(frozen=True)
 class Observations:
     states: list[str]
-    """Those on record, with "" for rows that name none."""
+    """Those on record, with `CALENDAR` or `default` for rows that name none."""
     aged: Histories
     """Lives whose beginning is known."""
     first_lives: Histories
@@ -50,6 +54,10 @@ class Observations:
     """So many failures in so much time, from a lifetimes table."""
     dead_on_arrival: float
     """Failures at age 0, which are in none of the above."""
+
+    @property
+    def named_states(self) -> list[str]:
+        return [state for state in self.states if state not in (CALENDAR, DEFAULT)]
 
     @property
     def kinds(self) -> tuple[Histories, ...]:
@@ -71,20 +79,29 @@ class Observations:
 
 
 def observations_of(rows: pd.DataFrame) -> Observations:
-    columns, states = pd.factorize(rows["state"], sort=True)
+    columns, states = _states_on_record(rows)
     aged, in_life, in_pool = rows["aged"].to_numpy(bool), rows["life"].to_numpy() >= 0, rows["pool"].to_numpy() >= 0
     in_total = ~(aged | in_life | in_pool)
     table = _Table(rows, columns, len(states))
     lives = table.gather(aged & ~in_pool, "life")
     at_age_zero = ~lives.time.any(axis=1)
     return Observations(
-        states=list(states),
+        states=states,
         aged=lives.take(~at_age_zero),
         first_lives=table.gather(~aged & in_life, "life"),
         pools=table.gather(in_pool, "pool"),
         totals=table.gather(in_total, "post"),
         dead_on_arrival=float(lives.failures[at_age_zero].sum()),
     )
+
+
+def _states_on_record(rows: pd.DataFrame) -> tuple[Array, list[str]]:
+    """The position of each row's state, and the states."""
+    codes, names = pd.factorize(rows["state"], sort=True)
+    labels = [*(name or DEFAULT for name in names), CALENDAR]
+    codes = np.where(rows["calendar"], len(names), codes)
+    present = np.bincount(codes, minlength=len(labels)) > 0
+    return (np.cumsum(present) - 1)[codes], [labels[at] for at in np.flatnonzero(present)]
 
 
 @dataclass(frozen=True)

@@ -51,6 +51,6 @@ class Posterior:
         """A fitted shape is too high by about one part in the number of failures, and a failure less sure."""
         variance = self.covariance[SHAPE, SHAPE]
         kept = 1 - 1 / self.failures
-        ratios = gammaincinv(kept / variance, ndtr(normal / np.sqrt(variance))) * variance
+        ratios = gammaincinv(kept**2 / variance, ndtr(normal / np.sqrt(variance))) * variance / kept
         low, high = np.array(SHAPES) / np.exp(self.parameters[SHAPE])
         return np.log(np.clip(ratios, low, high))

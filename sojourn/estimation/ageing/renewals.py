@@ -33,7 +33,7 @@ def renewals_from_new(wear: Array, shape: float) -> Array:
 
 
 def dispersion(wear: Array, shape: float) -> Array:
-    """Variance over mean of the number of failures: 1 in a short watch, and a life's squared variation in a long one."""
+    """Variance over mean of the number of failures: 1 in a short watch, and `squared_variation` in a long one."""
     in_the_long_run = squared_variation(shape)
     return in_the_long_run + (1 - in_the_long_run) / (1 + 3 * wear / mean_wear(shape))
 

@@ -8,7 +8,6 @@ from sojourn.arrays import Array
 from sojourn.estimation.ageing.layout import SHAPE
 from sojourn.estimation.ageing.observations import Observations
 from sojourn.estimation.ageing.posterior import Posterior
-from sojourn.estimation.lifetimes import Sample
 from sojourn.estimation.part_fit import DrawnLaws, PartRecords
 from sojourn.estimation.weibull import bounds_of
 from sojourn.laws import Law, Weibull
@@ -20,7 +19,7 @@ from sojourn.summary.rates import WeibullFigures
 class AgeingFit:
     """A `PartFit`."""
 
-    records: PartRecords
+    part: PartRecords
     seen: Observations
     parameters: Array
     posterior: Posterior
@@ -56,24 +55,11 @@ class AgeingFit:
 
     def draw(self, size: int, random: np.random.Generator) -> DrawnLaws:
         layout, drawn = self.posterior.layout, self.posterior.draw(size, random)
-        keys = [self.records.key(state) for state in layout.states]
+        keys = [self.part.key(state) for state in layout.states]
         rates = dict(zip(keys, layout.rates(drawn).T, strict=True))
         if not self.shape_is_fitted:
             return DrawnLaws(rates)
         return DrawnLaws(rates, dict(zip(keys, layout.shapes(drawn).T, strict=True)))
-
-    @property
-    def lives_cross_states(self) -> bool:
-        return len(self.seen.states) > 1 and bool((np.count_nonzero(self.seen.aged.time, axis=1) > 1).any())
-
-    def aged_lives(self) -> Sample:
-        """The lives of known age, each with the age at which the mean rate gives the hazard that it gathered."""
-        layout, lives = self.posterior.layout, self.seen.aged
-        rates = layout.recorded_rates(self.parameters)
-        mean_rate = layout.exposure_shares @ rates
-        power = layout.shape_of(lives.time, self.parameters) / self.mean_shape
-        time, entry = ((times @ rates) ** power / mean_rate for times in (lives.time, lives.entry))
-        return Sample(time, lives.failed, entry, lives.count)
 
     @property
     def mean_shape(self) -> float:
