@@ -4,14 +4,14 @@ from functools import lru_cache
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.special import gammainc, gammaln
+from scipy.linalg import solve_triangular, toeplitz
+from scipy.special import gammaln
 
 from sojourn.arrays import Array
 from sojourn.laws import Weibull
 
-_MEAN_LIVES = np.geomspace(1e-4, 10, 120)
-"""Before these a second failure is negligible, and after them failures come at the steady rate."""
-_LATER_FAILURES = np.arange(2, 80)[:, None]
+_MEAN_LIVES = np.linspace(0, 10, 401)
+"""After these, failures come at the steady rate."""
 
 
 def mean_wear(shape: Array | float) -> Array:
@@ -28,7 +28,7 @@ def renewals_from_new(wear: Array, shape: float) -> Array:
     """The renewal function: the failures to expect by this wear."""
     mean = mean_wear(shape)
     early = np.minimum(wear / mean, _MEAN_LIVES[-1])
-    for_each_first = np.exp(_log_failures_for_each_first(shape)(np.log(np.maximum(early, _MEAN_LIVES[0]))))
+    for_each_first = np.exp(_log_failures_for_each_first(shape)(early ** min(shape, 1.0)))
     return _first_failure(early * mean, shape) * for_each_first + (wear / mean - early)
 
 
@@ -44,8 +44,12 @@ def _first_failure(wear: Array, shape: float) -> Array:
 
 @lru_cache(maxsize=16)
 def _log_failures_for_each_first(shape: float) -> CubicSpline:
-    """Against log mean lives. A sum of two or more lives is taken as gamma, with its true mean and variance."""
-    variation = squared_variation(shape)
-    later = gammainc(_LATER_FAILURES / variation, _MEAN_LIVES / variation).sum(axis=0)
-    first = np.maximum(_first_failure(_MEAN_LIVES * mean_wear(shape), shape), 1e-300)
-    return CubicSpline(np.log(_MEAN_LIVES), np.log1p(later / first))
+    """Solves the renewal equation ∫ R(w − x) dM(x) = F(w) by midpoints.
+
+    The spline runs over mean lives to the power min(shape, 1), in which the curve is smooth at 0.
+    """
+    wear = _MEAN_LIVES * mean_wear(shape)
+    first = np.maximum(_first_failure(wear[1:], shape), 1e-300)
+    lasting = 1 - _first_failure((wear[1:] + wear[:-1]) / 2, shape)
+    failures = solve_triangular(toeplitz(lasting), first, lower=True).cumsum()
+    return CubicSpline(_MEAN_LIVES ** min(shape, 1.0), np.append(0.0, np.log(failures / first)))
