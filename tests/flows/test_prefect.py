@@ -124,8 +124,9 @@ def test_a_run_shows_its_dag_artifact_and_alerts_and_equals_a_direct_run(tmp_pat
         and "<b>" not in artifact["data"]
         and "[x]" not in artifact["data"]
     )
-    events = eventually(lambda: ask(api, "events/filter", filter={"event": {"prefix": ["sojourn.alert"]}})["events"])
-    assert "sojourn.alert.mean_life_low" in [event["event"] for event in events]
+    alerts = {"event": {"name": ["sojourn.alert.mean_life_low"]}}
+    (event, *_) = eventually(lambda: ask(api, "events/filter", filter=alerts)["events"])
+    assert event["payload"]["project"] == "<b>[x](y)"
 
 
 FLAKY = """
