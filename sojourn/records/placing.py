@@ -28,7 +28,7 @@ class Placing:
 
     @property
     def placed(self) -> Array:
-        return self.weights.any(axis=1)
+        return np.asarray(self.weights.any(axis=1))
 
     def or_else(self, other: "Placing") -> "Placing":
         placed = self.placed

@@ -47,7 +47,7 @@ class Kind:
 
     def follow(self, events: pd.DataFrame, posts: pd.DataFrame) -> None:
         """The events are those of `timeline.timed`."""
-        roster = roster_of(events, posts)
+        roster = roster_of(self._named_by_state(events), posts)
         self._check_units(roster)
         events = with_open_repairs(roster.events, self.timeline)
         usage, placing = self._place(events, roster)
@@ -71,6 +71,18 @@ class Kind:
         self.joined.failures.append(events.loc[failed, ["asset", "component", "unit", "time"]])
         self.joined.repairs.append(repairs_of(events[failed], self.timeline))
 
+    def _named_by_state(self, events: pd.DataFrame) -> pd.DataFrame:
+        """Events that name no unit get one where they are all losses, and the state of each tells its unit."""
+        bare_losses = ((events["unit"] == "") & (events["event"] <= FAILED)).all()
+        as_modelled = (self.timeline.of_posts("units", events["post"]) == self.duties.units.sum()).all()
+        if not (self.duties.one_at_a_time and bare_losses and as_modelled):
+            return events
+        fits = place(events, self.share, self.timeline).weights @ self.duties.used.T > 0
+        if (fits.sum(axis=1) > 1).any():
+            return events
+        names = np.array([f"in {self.timeline.states[state]}" for state in self.duties.used.argmax(axis=1)])
+        return events.assign(unit=np.where(fits.any(axis=1), names[fits.argmax(axis=1)], ""))
+
     def _check_units(self, roster: Roster) -> None:
         surplus = (roster.posts["named"] - roster.posts["units"])[roster.posts["units"] > 0]
         if (surplus > 0).any():
@@ -88,6 +100,7 @@ class Kind:
         telling = (who >= 0) & (events["event"] <= FAILED).to_numpy() & placing.placed & as_modelled[post]
         duty = self.duties.shown_by(placing.weights[telling] > 0, who[telling], post_of_unit)
         of_the_rest = self.duties.share_of_the_rest(duty, post_of_unit, len(posts))
+        of_the_rest *= self.duties.busier(posts[["units"]].to_numpy())
         of_units = np.where((duty >= 0)[:, None], self.duties.used[duty], of_the_rest[post_of_unit])
         of_events = of_the_rest[post]
         of_events[who >= 0] = of_units[who[who >= 0]]

@@ -18,7 +18,7 @@ from sojourn.model.schema import Model
 Uses = Counter[frozenset[str]]
 """How many units are used by just these states."""
 _STRAY = 0.02
-"""How likely a unit's failure is to be stamped in a state that doesn't use it, against one that does."""
+"""How likely a unit's failure is to be stamped in the states of other duties, against those of its own."""
 _CLEAR = 0.95
 
 
@@ -67,6 +67,15 @@ class Duties:
         """Of the units, those that each state uses."""
         return self.units @ self.used / max(self.units.sum(), 1)
 
+    @property
+    def one_at_a_time(self) -> bool:
+        """Whether there are several units and no state uses two, so that the state tells the unit."""
+        return len(self.units) > 1 and (self.units @ self.used).max() == 1
+
+    def busier(self, held: Array) -> Array:
+        """How much more each unit is used on assets that hold fewer than the model has. A state takes what it needs."""
+        return self.units.sum() / held.clip((self.units @ self.used).max(), self.units.sum())
+
     def shown_by(self, failed_in: Array, unit_of_failure: Array, post_of_unit: Array) -> Array:
         """Each unit's duty where its failures make that clear, and else −1.
 
@@ -75,7 +84,7 @@ class Duties:
         """
         strays = np.zeros((len(post_of_unit), len(self.units)))
         np.add.at(strays, unit_of_failure, failed_in @ self.used.T == 0)
-        weights = self.units * _STRAY ** (strays - strays.min(axis=1, keepdims=True))
+        weights = self.units * (_STRAY / (len(self.units) - 1)) ** (strays - strays.min(axis=1, keepdims=True))
         duty = weights.argmax(axis=1)
         clear = (weights.max(axis=1) >= _CLEAR * weights.sum(axis=1)) & strays.any(axis=1)
         claims = pd.Series(clear).groupby([post_of_unit, duty]).transform("sum").to_numpy()

@@ -129,8 +129,15 @@ def test_pumps_of_two_lines_are_each_at_risk_in_one_state(columns):
     evidence = joined(log_of(("A", 0, 10), ("B", 10, 40), ("A", 40, 50)), [4, 20, 45], model=LINES, **columns)
     assert failures(evidence) == {"A": 2, "B": 1} and exposure(evidence) == approx({"A": 20, "B": 30})
     assert not evidence.notices
-    if columns:
-        assert (11, True, True) in lives(evidence)
+    assert (11, True, True) in lives(evidence)
+
+
+def test_a_register_with_one_pump_has_it_serve_both_lines():
+    model = load_model({"time_unit": "hours", "components": {"pump": {}}, **LINES})
+    row = {"asset": "M1", "component": "pump"}
+    log = log_of(("A", 0, 10), ("B", 10, 40))
+    evidence, _ = gather_frames(model, log, None, [row | {"time": at(4)}], [row | {"count": 1}])
+    assert exposure(evidence) == approx({"A": 10, "B": 30})
 
 
 def test_units_are_the_same_up_to_the_nearest_shared_block():
