@@ -52,11 +52,9 @@ class Proposal:
 
 
 def gain_interval(lives: ServiceLives, region: Region, proposal: Proposal, drawn: Variants, rivals: int) -> list[float]:
-    """In the unit of lives. Today's shares are drawn too, while the others are aims, and so exact."""
-    today = proposal.today if drawn.shares is None else lives.service_shares(drawn.shares)
-    aims = np.vstack([proposal.best, *_rivals(lives, region, proposal.today, drawn, rivals)])
-    shares = np.stack([np.broadcast_to(one, (drawn.size, len(region.states))) for one in (today, *aims)])
-    logs = _log_lives(lives, shares, drawn)
+    """In the unit of lives. Only the laws are drawn: the question is which of two stated sets of shares is better."""
+    aims = np.vstack([proposal.today, proposal.best, *_rivals(lives, region, proposal.today, drawn, rivals)])
+    logs = _log_lives(lives, aims, drawn)
     rises = logs[1:] - logs[0]
     bound = _bound_for_all(rises) if rivals else _bound_for_any(len(region.states))
 
@@ -74,15 +72,15 @@ def _rivals(lives: ServiceLives, region: Region, today: Array, drawn: Variants, 
     if not how_many:
         return np.empty((0, len(today)))
     towards = (1 - _STEP) * today + _STEP * np.eye(len(today))
-    slopes = _log_lives(lives, np.repeat(towards[:, None], how_many, axis=1), drawn.rows(slice(how_many))).T
+    slopes = _log_lives(lives, towards, drawn.rows(slice(how_many))).T
     noise = slopes - slopes.mean(axis=0)
     return np.unique(region.furthest(noise - noise.mean(axis=1, keepdims=True)), axis=0)
 
 
 def _log_lives(lives: ServiceLives, shares: Array, drawn: Variants) -> Array:
-    """The axes of `shares` are aim, draw and state, and those of the result aim and draw."""
+    """A row for each row of shares, and a column for each draw."""
     laws = picked(drawn, np.tile(np.arange(drawn.size), len(shares)))
-    found = lives(shares.reshape(laws.size, -1), laws)
+    found = lives(np.repeat(shares, drawn.size, axis=0), laws)
     return np.log(np.fmax(found, 1e-300)).reshape(len(shares), drawn.size)
 
 

@@ -55,12 +55,6 @@ class ServiceLives:
         passed = np.array([state in solution.plant.rhythm.states for state in self.states])
         self._solutions[self._names(passed)] = solution
 
-    def service_shares(self, all_shares: Array) -> Array:
-        """From rows over the states of today's rhythm."""
-        own = self._today.plant.rhythm.states
-        shares = all_shares @ np.array([[state == other for other in self.states] for state in own])
-        return np.asarray(shares / shares.sum(axis=-1, keepdims=True))
-
     def _names(self, flags: Array) -> frozenset[str]:
         return frozenset(state for state, flag in zip(self.states, flags, strict=True) if flag)
 

@@ -54,12 +54,17 @@ class Region:
         if slopes is not None and level_with is not None:
             tilt = _scaled(slopes)
             problem += _total(shares, tilt) >= float(tilt @ level_with) - 1e-13
-        largest = problem.add_variable("largest", lowBound=0)
+        most_added, most_taken = (problem.add_variable(name, lowBound=0) for name in ("added", "taken"))
         moves = [problem.add_variable(f"move{at}", lowBound=0) for at in range(len(shares))]
         for share, move, aim in zip(shares, moves, target.tolist(), strict=True):
-            for rule in (move >= share - aim, move >= aim - share, largest >= move):
+            for rule in (
+                move >= share - aim,
+                move >= aim - share,
+                most_added >= share - aim,
+                most_taken >= aim - share,
+            ):
                 problem += rule
-        _solve(problem, pulp.lpSum(moves) + 1e-3 * largest)
+        _solve(problem, pulp.lpSum(moves) + 1e-3 * (most_added + most_taken))
         return _values(shares)
 
     def transfers(self, shares: Array, givers: Array, takers: Array) -> Array:

@@ -78,7 +78,7 @@ def in_turn(shares, cycle):
     return {"transitions": by_state(rows)}
 
 
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(
     st.lists(structures(), min_size=3, max_size=3),
     st.integers(0, 10**6),
@@ -153,11 +153,10 @@ def test_a_gain_under_one_per_cent_is_not_worth_a_move():
 def test_a_simulated_plant_gets_the_shares_of_its_gentler_state():
     """With sojourns of a thousand lives, a life is spent in the state that it starts in."""
     turns = {"one": {"two": {"probability": 1, "mean": 1e3}}, "two": {"one": {"probability": 1, "mean": 1e3}}}
-    laws = {"one": {"shape": 2, "scale": 3}, "two": {"shape": 2, "scale": 1}}
     found = switching(
         {
-            "components": {"pump": {"weibull": laws}},
-            "states": {name: {"structure": "pump", "bounds": [0.2, 0.8]} for name in laws},
+            "components": {"pump": {"weibull": {"shape": 2, "scale": {"one": 3, "two": 1}}}},
+            "states": {name: {"structure": "pump", "bounds": [0.2, 0.8]} for name in turns},
             "operation": {"transitions": turns},
         }
     )

@@ -14,7 +14,7 @@ def advice_on(failures, years=10.0, impacts=None, **analysis):
     names = [f"s{at}" for at in range(len(impacts or failures))]
     states = {name: {"structure": "p", "bounds": [0.05, 0.6]} for name in names}
     for name, impact in zip(names, impacts or (), strict=False):
-        states[name]["impact"] = impact
+        states[name]["impact"] = {"p": impact}
     model = {
         "components": {"p": {}},
         "states": states,
@@ -32,7 +32,7 @@ def advice_on(failures, years=10.0, impacts=None, **analysis):
 def test_states_that_are_alike_rarely_get_a_move():
     random = np.random.default_rng(0)
     fleets = [advice_on(random.poisson(mean, 5).tolist()) for mean in (7, 60) for _ in range(10)]
-    assert sum(advice["verdict"] == "move" for advice in fleets) <= 1
+    assert sum(advice["verdict"] == "move" for advice in fleets) <= 3  # At 5%, more come once in 60 seeds.
     for advice in fleets:
         if advice["verdict"] != "move":
             assert advice["gain"] == 0 and list(advice["shares"].values()) == approx([0.2] * 5)

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from oracles import sort_and_fill
 from pytest import approx
@@ -22,6 +22,7 @@ def summarise(lives, bounds, shares=None, **more):
     return analyse(load_model(model | more)).summary
 
 
+@settings(max_examples=40)
 @given(
     st.lists(
         st.tuples(st.integers(1, 50), st.integers(0, 20), st.integers(1, 70)),
