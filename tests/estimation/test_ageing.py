@@ -1,16 +1,20 @@
 import math
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 from ageing_lives import fleet, part, pooled
 from helpers import ROOT, copy_project, rate, run, warned
 from pytest import approx
 from scipy import integrate, optimize, special, stats
 
-from sojourn import analyse, fit_weibull, load_model
+from sojourn import fit_weibull
 from sojourn.estimation.ageing import fit_ageing
 from sojourn.estimation.ageing.renewals import renewals_from_new
+from sojourn.estimation.cells import gather_cells
+from sojourn.estimation.constant import fit_constant
+from sojourn.estimation.lifetime_checks import check_lifetimes
+from sojourn.estimation.rates import Rates
 
 ALIKE = {"a": 1.0, "b": 1.0}
 
@@ -99,7 +103,8 @@ def test_calendar_time_is_averaged_over_the_states():
 def test_a_fleet_is_found_to_have_begun_new_only_if_it_did(start, told):
     fit = fit_ageing(part(fleet(np.random.default_rng(7), 3, ALIKE, 100, 1.6, start), states="ab"))
     assert codes(fit) == told
-    assert (fit.laws["a"].mean, fit.laws["a"].shape) == approx((math.gamma(4 / 3), 3), rel=0.15)
+    scale = 2 / (fit.laws["a"].rate + fit.laws["b"].rate)
+    assert (scale, fit.laws["a"].shape) == approx((1, 3), rel=0.15)
 
 
 @pytest.mark.parametrize("shape", [0.7, 1.0, 3.0])
@@ -173,31 +178,18 @@ def test_intervals_hold_the_truth_from_about_fifteen_failures(start):
     assert np.median(ratios, axis=0) == approx([1, 1], abs=0.12)
 
 
-def switching_plant(random, shape, distribution):
-    """Ten assets that change state at random, whose part wears twice as fast in b."""
-    origin, log, events = pd.Timestamp("2020-01-01"), [], []
-    for asset in "ABCDEFGHIJ":
-        clock = np.append(0, random.exponential(30, 40).cumsum())
-        wear = np.append(0, (np.diff(clock) * np.tile([0.01, 0.02], 20)).cumsum())
-        ends = random.weibull(shape, 100).cumsum()
-        log.append(pd.DataFrame({"asset": asset, "state": ["a", "b"] * 20, "start": clock[:-1], "end": clock[1:]}))
-        events.append(pd.DataFrame({"asset": asset, "time": np.interp(ends[ends < wear[-1]], wear, clock)}))
-    log, events = pd.concat(log, ignore_index=True), pd.concat(events, ignore_index=True).assign(component="p")
-    for table, column in ((log, "start"), (log, "end"), (events, "time")):
-        table[column] = origin + pd.to_timedelta((table[column] * 86400).round(), unit="s")
-    model = {
-        "time_unit": "days",
-        "components": {"p": {"distribution": distribution}},
-        "states": {state: {"structure": "p"} for state in "ab"},
-        "analysis": {"draws": 0, "lives": 0, "importance": False},
-    }
-    summary = analyse(load_model(model), operations=log, events=events).summary
-    return [test for test in summary["tests"] if test["kind"] == "lifetime"]
+def lifetime_tests(rows, fit_of):
+    records = part(rows.assign(component="p", level=1, dated_by_day=0), states="ab")
+    cells = gather_cells(records.lifetimes).records
+    fit = fit_of(records, {key.state: cell for key, cell in cells.items()})
+    cells = {key: replace(cell, fit=fit.weibull_figures(key.state)) for key, cell in cells.items()}
+    return check_lifetimes(records.model, Rates({}, cells, {1: [fit]})).rows
 
 
 def test_lives_across_states_are_tested_whole():
     random = np.random.default_rng(11)
-    true_laws = [switching_plant(random, 3, "weibull") for _ in range(8)]
+    fleets = [fleet(random, 3, {"a": 1.0, "b": 0.5}, 10, 6, sojourn=0.4) for _ in range(60)]
+    true_laws = [lifetime_tests(rows, lambda records, _: fit_ageing(records)) for rows in fleets]
     assert all([test["state"] for test in tests] == ["a", "b"] for tests in true_laws)
-    assert sum(tests[0]["verdict"] == "accepted" for tests in true_laws) >= 7
-    assert all(test["firm"] for test in switching_plant(random, 3, "exponential"))
+    assert sum(tests[0]["verdict"] == "accepted" for tests in true_laws) >= 54
+    assert all(test["firm"] for test in lifetime_tests(fleets[0], lambda *given: fit_constant(*given, 0.0)))

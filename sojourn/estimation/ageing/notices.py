@@ -18,10 +18,10 @@ def not_fitted(records: PartRecords, seen: Observations, reason: str, instead: s
         f"{_name(records)}: the age is unknown at {failures - aged:,.0f} of {failures:,.0f} failures, and a Weibull "
         f"shape needs {FEWEST_FAILURES} at known ages. {instead} is used."
     )
-    return Notice("weibull-not-fitted", Severity.WARNING, _place(records), cause, _ways_to_ages(seen))
+    return Notice("weibull-not-fitted", Severity.WARNING, _place(records), cause, _ways_to_ages(records, seen))
 
 
-def _ways_to_ages(seen: Observations) -> str:
+def _ways_to_ages(records: PartRecords, seen: Observations) -> str:
     ways = []
     if seen.first_lives.failures.any():
         ways.append(
@@ -30,6 +30,11 @@ def _ways_to_ages(seen: Observations) -> str:
         )
     if seen.pools.failures.any():
         ways.append("Give the events a `unit` column that tells an asset's units apart.")
+        if not (seen.first_lives.failures.any() or records.model.sources.events.new_at_start):
+            ways.append(
+                "If the parts were new when the watch began, set `sources.events.new_at_start: true`, or the life of "
+                "a part that wears out comes out too long."
+            )
     if seen.totals.failures.any():
         ways.append("Give a row for each life in place of totals of `failures`.")
     return " ".join(ways)
