@@ -40,4 +40,4 @@ def ageing_of(plant: Plant, groups: Lists, speed: Array, shape: Array) -> Ageing
         kinds = np.array([own is family for own in plant.families])
         log_wear[kinds] = np.log(family.standard_age(_HAZARDS[None, :], table_shapes[kinds, None]))
     bend = np.where(speed > 0, table_shapes / shape, 1.0)
-    return Ageing(np.array(speed), bend, bool((bend != 1).any()), log_wear, groups)
+    return Ageing(np.array(speed, order="C"), np.ascontiguousarray(bend), bool((bend != 1).any()), log_wear, groups)

@@ -55,7 +55,7 @@ class PathTables:
             means=rhythm.means(rhythm.shares),
             start_ladder=_ladder(rhythm.start_chances(rhythm.shares)),
         )
-        return cls(rhythm, paths)
+        return cls(rhythm, Paths(*map(np.ascontiguousarray, paths)))  # Any other layout would be compiled anew.
 
     def with_shares(self, shares: Array) -> Paths:
         start_ladder = _ladder(self.rhythm.start_chances(shares))
