@@ -28,8 +28,10 @@ def main() -> None:
         parser.error("--fleets must be at least 1")
     for name in options.names or known:
         began = time.process_time()
-        table = known[name].table(options.fleets)
-        print(f"## {name}\n\n{table}\n\nSimulated fleets; {time.process_time() - began:.0f} s of CPU.\n", flush=True)
+        print(f"## {name}\n")
+        for line in known[name].table(options.fleets).lines():
+            print(line, flush=True)
+        print(f"\nSimulated fleets; {time.process_time() - began:.0f} s of CPU.\n", flush=True)
 
 
 if __name__ == "__main__":

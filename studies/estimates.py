@@ -1,6 +1,6 @@
 """Do the mean life and τ centre on the truth, and do their 95% intervals hold it 95 times in 100?"""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from statistics import median
 from typing import NamedTuple
 
@@ -112,15 +112,17 @@ def row(name: str, fleets: Sequence[Scores], judged: bool) -> list[str]:
     return [*cells, met(on_target) if judged else ""]
 
 
-def table(fleets: int) -> Table:
-    rows = []
+def rows(fleets: int) -> Iterator[list[str]]:
     for kind, designs in {"sparse": sparse(), "rich": rich(), "ageing": ageing()}.items():
         numbers = trial_numbers(fleets, designs)
         by_design = {
             design.name: [scores_of(design, number, TRUE_LIVES_A_FLEET * fleets) for number in numbers]
             for design in designs
         }
-        rows.append(row(f"**{kind}**", [one for scores in by_design.values() for one in scores], judged=True))
-        rows += [row(name, scores, judged=False) for name, scores in by_design.items()]
+        yield (row(f"**{kind}**", [one for scores in by_design.values() for one in scores], judged=True))
+        yield from (row(name, scores, judged=False) for name, scores in by_design.items())
+
+
+def table(fleets: int) -> Table:
     figures = ["Mean life / truth", "Mean life covered", "τ / truth", "τ covered"]
-    return Table(["Records", "Fleets", "Failures", *figures, "Met"], rows)
+    return Table(["Records", "Fleets", "Failures", *figures, "Met"], rows(fleets))

@@ -1,17 +1,23 @@
 """What a study returns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Table:
     header: Sequence[str]
-    rows: Sequence[Sequence[str]]
+    rows: Iterable[Sequence[str]]
+    """From a generator, each is printed as soon as it is measured."""
 
-    def __str__(self) -> str:
-        header, *rows = ("| " + " | ".join(cells) + " |" for cells in [self.header, *self.rows])
-        return "\n".join([header, "|---" * len(self.header) + "|", *rows])
+    def lines(self) -> Iterator[str]:
+        yield _line(self.header)
+        yield "|---" * len(self.header) + "|"
+        yield from map(_line, self.rows)
+
+
+def _line(cells: Sequence[str]) -> str:
+    return "| " + " | ".join(cells) + " |"
 
 
 def met(target_holds: bool) -> str:

@@ -1,6 +1,6 @@
 """How often is the advice `move` where all states are alike, and how often where moving truly pays?"""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from statistics import median
 from typing import NamedTuple
 
@@ -78,14 +78,17 @@ def row(name: str, fleets: Sequence[Outcome], judged: bool) -> list[str]:
     ]
 
 
-def table(fleets: int) -> Table:
-    rows = []
+def rows(fleets: int) -> Iterator[list[str]]:
     for kind, designs, states_differ in (("alike", alike(), False), ("unlike", unlike(), True)):
         numbers = trial_numbers(fleets, designs)
         by_design = {
             design.name: [outcome_of(design, number, states_differ) for number in numbers] for design in designs
         }
         together = [one for outcomes in by_design.values() for one in outcomes]
-        rows.append(row(f"**{kind}**", together, judged=not states_differ))
-        rows += [row(name, outcomes, judged=False) for name, outcomes in by_design.items()]
-    return Table(["States", "Fleets", "Failures", *VERDICTS, "True gain of a move", "Harmful moves", "Met"], rows)
+        yield (row(f"**{kind}**", together, judged=not states_differ))
+        yield from (row(name, outcomes, judged=False) for name, outcomes in by_design.items())
+
+
+def table(fleets: int) -> Table:
+    header = ["States", "Fleets", "Failures", *VERDICTS, "True gain of a move", "Harmful moves", "Met"]
+    return Table(header, rows(fleets))
