@@ -37,7 +37,7 @@ class Region:
         """
         low, high = np.broadcast_to(self._low, directions.shape), np.broadcast_to(self._high, directions.shape)
         if around is not None and reach is not None:
-            low, high = np.maximum(low, around - reach[:, None]), np.minimum(high, around + reach[:, None])
+            low, high = np.maximum(low, around - reach), np.minimum(high, around + reach)
         problem = pulp.LpProblem("furthest", pulp.LpMinimize)
         blocks = [self._add_shares(problem, f"p{at}", low[at], high[at]) for at in range(len(directions))]
         every = [share for block in blocks for share in block]

@@ -21,6 +21,7 @@ _FRACTIONS = np.array([0.0, 1.0, 0.6, 0.3, 0.1, 0.03])
 _MOST_CORNERS = 12
 _MOST_TRANSFERS = 150
 _NUDGE = 1e-3
+_WORTH_A_STEP = 1e-4
 _SAME = 1e-9
 
 
@@ -41,9 +42,9 @@ class Pace:
         if noisy:
             return cls(step=0.15, tie=0.0, rounds=1, climbers=1, leaps=0)
         steps = evaluations // (states + len(_FRACTIONS))
-        rounds = int(np.clip(steps, 2, 12))
+        rounds = int(np.clip(steps // 2, 2, 30))
         climbers = int(np.clip(steps // (2 * rounds), 1, 6))
-        return cls(step=1e-4, tie=1e-6, rounds=rounds, climbers=climbers, leaps=3 if steps > 4 * rounds else 0)
+        return cls(step=1e-4, tie=1e-6, rounds=rounds, climbers=climbers, leaps=3 if steps > 40 else 0)
 
 
 def best_shares(objective: Objective, region: Region, today: Array, pace: Pace, hints: Array | None = None) -> Array:
@@ -89,20 +90,22 @@ class _Search:
         return points[np.argsort(-_heights(self.objective, points), kind="stable")[:how_many]]
 
     def climb(self, points: Array) -> Array:
-        """All in step. Each looks along the line to its programme's answer, and then trusts only about as far."""
-        points, reach, climbing = points.copy(), np.ones(len(points)), np.arange(len(points))
+        """All in step. Each looks along the line to its programme's answer, within a reach for each state."""
+        points, climbing = points.copy(), np.arange(len(points))
+        reach, last_ways = np.ones_like(points), np.zeros_like(points)
         for _ in range(self.pace.rounds):
             here = points[climbing]
             slopes = slopes_at(self.objective, here, self.pace.step)
             ways = self.region.furthest(slopes, here, reach[climbing]) - here
-            promising = (slopes * ways).sum(axis=1) > 100 * self.pace.tie
+            promising = (slopes * ways).sum(axis=1) > _WORTH_A_STEP
             if not promising.any():
                 break
             climbing, here, ways = climbing[promising], here[promising], ways[promising]
             lines = here[:, None] + _FRACTIONS[:, None] * ways[:, None]
             best = _heights(self.objective, lines).argmax(axis=1)
             points[climbing] = lines[np.arange(len(lines)), best]
-            reach[climbing] = 1.5 * np.maximum(_FRACTIONS[best], _FRACTIONS[-1]) * np.abs(ways).max(axis=1)
+            reach[climbing] = _next_reach(reach[climbing], ways, last_ways[climbing], _FRACTIONS[best])
+            last_ways[climbing] = ways
         return _distinct(points)
 
     def leap(self, peak: Array) -> Array | None:
@@ -119,7 +122,7 @@ class _Search:
             ]
         )
         heights = _heights(self.objective, far)
-        return far[heights.argmax()] if heights.max() > heights[0] + 100 * self.pace.tie else None
+        return far[heights.argmax()] if heights.max() > heights[0] + _WORTH_A_STEP else None
 
     def nearest_equal(self, points: Array, today: Array) -> Array:
         points = _distinct(points)
@@ -134,6 +137,13 @@ class _Search:
     def _nearest_highest(self, points: Array, heights: Array, today: Array) -> Array:
         equal = points[heights >= heights.max() - self.pace.tie]
         return np.asarray(equal[np.linalg.norm(equal - today, axis=1).argmin()])
+
+
+def _next_reach(reach: Array, ways: Array, last_ways: Array, fractions: Array) -> Array:
+    """A state whose share turns back has overshot, and gets less. One reach for all would zigzag along a ridge."""
+    turned = ways * last_ways < 0
+    reach = np.where(turned, np.abs(ways) / 2, np.minimum(reach, np.abs(ways).max(axis=1, keepdims=True)) * 1.5)
+    return np.asarray(reach * np.sqrt(np.maximum(fractions, _FRACTIONS[-1]))[:, None])
 
 
 def _heights(objective: Objective, points: Array) -> Array:

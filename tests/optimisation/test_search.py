@@ -36,6 +36,14 @@ def test_a_peak_inside_the_limits_is_found():
     assert search(lambda shares: 1 / (shares**2 @ weights), 4) == approx(1 / weights / (1 / weights).sum(), abs=0.01)
 
 
+@settings(max_examples=5)
+@given(st.integers(0, 10**6))
+def test_a_peak_on_a_narrow_ridge_is_reached(seed):
+    weights = np.exp(2.5 * np.random.default_rng(seed).normal(size=8))
+    found = search(lambda shares: (shares**2 @ weights) ** -0.5, 8)
+    assert (found**2 @ weights) ** -0.5 == approx((1 / weights).sum() ** 0.5, rel=0.01)
+
+
 def test_a_far_peak_is_found_though_the_slopes_lead_away_from_it():
     assert search(lambda shares: 1 + shares[:, 0] + 3 * shares[:, 2] ** 8, 3) == approx([0, 0, 1])
 
