@@ -39,8 +39,8 @@ class Layout:
         return cls(
             states,
             impacts=np.array([records.impact(state) for state in states]),
-            expert_rates=_filled([law and (law.rate if keep_shapes else law.intensity) for law in experts]),
-            given_shapes=_filled([law and law.shape for law in experts]) if keep_shapes else None,
+            expert_rates=_filled([(law.rate if keep_shapes else law.intensity) if law else None for law in experts]),
+            given_shapes=_filled([law.shape if law else None for law in experts]) if keep_shapes else None,
             mix=np.array([_time_in_states(records, states, on_record) for on_record in seen.states]),
             exposure_shares=exposure / exposure.sum(),
         )

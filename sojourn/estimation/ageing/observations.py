@@ -37,7 +37,7 @@ class Histories:
 
     @property
     def failed(self) -> Array:
-        return self.failures.any(axis=1)
+        return self.failures.sum(axis=1) > 0
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ def observations_of(rows: pd.DataFrame) -> Observations:
     in_total = ~(aged | in_life | in_pool)
     table = _Table(rows, columns, len(states))
     lives = table.gather(aged & ~in_pool, "life")
-    at_age_zero = ~lives.time.any(axis=1)
+    at_age_zero = lives.time.sum(axis=1) == 0
     return Observations(
         states=states,
         aged=lives.take(~at_age_zero),

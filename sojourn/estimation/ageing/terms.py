@@ -95,8 +95,8 @@ def terms_of(seen: Observations, *, first_lives_new: bool, pools_new: bool) -> l
     def totals(histories: Histories) -> tuple[Array, Array, Array]:
         return histories.time, histories.count, histories.failures.sum(axis=1)
 
-    late = seen.aged.take(seen.aged.entry.any(axis=1))
-    watched = seen.first_lives.time.any(axis=1)  # A failure as the watch opens can't be that of a new unit.
+    late = seen.aged.take(seen.aged.entry.sum(axis=1) > 0)
+    watched = seen.first_lives.time.sum(axis=1) > 0  # A failure as the watch opens can't be that of a new unit.
     taken_as_new = watched & first_lives_new
     terms = [
         FromNew(*totals(seen.aged)),
