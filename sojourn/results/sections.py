@@ -13,6 +13,7 @@ from sojourn.summary.run import ModelKeys
 from sojourn.summary.states import StateFigures, TransitionRow
 from sojourn.summary.switching import SwitchingFigures
 from sojourn.summary.system import SystemFigures
+from sojourn.summary.uncertainty import UncertaintyOverview
 from sojourn.switching.figures import by_level, life_figures
 
 
@@ -34,7 +35,7 @@ def build_summary(findings: Findings, run: RunDescription) -> Summary:
         "rates": findings.rates.rows(),
         "tests": [*findings.lifetime_checks.rows, *findings.sojourn_fits.rows],
         "uniformity": findings.uniformity.rows,
-        "uncertainty": findings.uncertainty.overview,
+        "uncertainty": _uncertainty(findings),
         "importance": findings.importance.rows,
         "simulation": findings.simulation.figures,
         "what_if": findings.scenarios,
@@ -74,6 +75,12 @@ def _switching(findings: Findings) -> SwitchingFigures | None:
         "what_if": findings.switching_scenarios.comparisons,
         "advice": findings.advice.figures,
     }
+
+
+def _uncertainty(findings: Findings) -> UncertaintyOverview:
+    """What to collect is judged by the life under switching, where that has intervals."""
+    overview = findings.uncertainty.overview
+    return {**overview, "collect": findings.switching_doubt.collect or overview["collect"]}
 
 
 def _system(findings: Findings) -> SystemFigures | None:

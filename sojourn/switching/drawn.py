@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sojourn.arrays import Array, Mapper, map_here
+from sojourn.estimation.part_fit import DrawnLaws
 from sojourn.estimation.process import Process
 from sojourn.estimation.rates import Rates
 from sojourn.notices import Notice, Severity
@@ -18,6 +19,7 @@ from sojourn.switching.rhythm import Rhythm
 from sojourn.switching.solution import Solution
 from sojourn.switching.steps import Switched
 from sojourn.uncertainty.draws import draw_shares, log_is_uncertain
+from sojourn.uncertainty.priorities import priorities
 
 _FEWEST_DRAWS = 200
 _WORK = 4e8
@@ -82,7 +84,16 @@ def resample_switching(
         mean_service_life=[_interval(found[level].service_life) if level in found else None for level in model.levels],
         risk_time=_interval(found[model.critical_state].risk_time),
     )
-    return SwitchingDoubt(intervals)
+    lives = found[model.critical_state].mean_life
+    return SwitchingDoubt(intervals, _what_to_collect(jobs[model.critical_state], lives, process, evidence.months))
+
+
+def _what_to_collect(job: _Job, mean_lives: Array, process: Process, months: float | None) -> Collect:
+    drawn, by_log = job.variants, None
+    if log_is_uncertain(process) and len(job.solution.plant.rhythm.states) > 1:
+        by_log = job.solution.vary(Variants(drawn.size, drawn.shares)).mean_life
+    laws = DrawnLaws(dict(drawn.rates), dict(drawn.shapes))
+    return priorities(mean_lives, by_log, laws, job.solution.plant.model.analysis.precision, months)
 
 
 def vary_plant(job: _Job) -> Outcomes:
