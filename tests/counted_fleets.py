@@ -95,5 +95,5 @@ FLEETS = {
 
 if __name__ == "__main__":
     for title, fleet in FLEETS.items():
-        ratio, coverage = fleet.study(400)
+        ratio, coverage = fleet.study(600)
         print(f"| {title} | {sum(fleet.parts) * fleet.years:.0f} | {ratio:.2f} | {coverage:.1%} |", flush=True)

@@ -12,6 +12,8 @@ from scipy.special import gammaln
 from sojourn.arrays import Array
 
 _LEAST_WEIGHT, _WEIGHTS = 0.02, 12
+_TEMPER = 0.2
+"""The power of the likelihood. Parts are not drawn from one law, and at 1 redundant parts' intervals cover 87%."""
 
 
 def allowance(unfailed_parts: int) -> float:
@@ -37,5 +39,5 @@ def _draw_weights(failures: Array, size: int, random: np.random.Generator) -> Ar
     weights = np.geomspace(_LEAST_WEIGHT, parts, _WEIGHTS)
     by_part = gammaln(weights[:, None] + failures) - gammaln(weights[:, None])
     log_chances = by_part.sum(axis=1) + gammaln(parts * weights) - gammaln(parts * weights + failures.sum())
-    chances = np.exp(log_chances - log_chances.max())
+    chances = np.exp(_TEMPER * (log_chances - log_chances.max()))
     return random.choice(weights, size, p=chances / chances.sum())

@@ -126,6 +126,6 @@ def test_experts_alone_say_so():
 def test_a_small_effort_bounds_the_work_and_zero_draws_switch_it_off():
     data = collection(np.random.default_rng(0))
     bounded = analyse(load_model(MODEL | {"analysis": {"effort": 1e-9}}), *data).summary
-    assert (bounded["system"]["intervals"], bounded["simulation"], bounded["importance"]) == (None, None, [])
-    assert sum("analysis.effort" in warning for warning in bounded["warnings"]) == 3
+    assert (bounded["system"]["intervals"], bounded["importance"]) == (None, [])
+    assert {"intervals-skipped", "importance-skipped"} <= {notice["code"] for notice in bounded["notices"]}
     assert analyse(load_model(MODEL | {"analysis": {"draws": 0}}), *data).summary["system"]["intervals"] is None
