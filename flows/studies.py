@@ -25,15 +25,15 @@ from sojourn.tasks.validate import validate
 _MOST_MONTHS = 1200
 
 
-def _without_extras(model: Model, draws: int) -> Model:
-    analysis: Analysis = model.analysis.model_copy(update={"draws": draws, "lives": None, "importance": False})
+def _without_extras(model: Model) -> Model:
+    analysis: Analysis = model.analysis.model_copy(update={"draws": 0, "lives": None, "importance": False})
     return model.model_copy(update={"analysis": analysis})
 
 
 def study(project: Path, as_of: str | None = None, listed_rows: int = 0) -> tuple[Results, list[str]]:
     """The results that a run would give, without its costly extras, and the first quarantined rows. Writes nothing."""
     with trial_run(project, as_of) as run:
-        model = _without_extras(load_model(run), draws=0)
+        model = _without_extras(load_model(run))
         intake = ingest(run, model)
         collection = collect(run, model, validate(run, model, intake))
         first = next(pq.ParquetFile(run.work / "quarantine.parquet").iter_batches(listed_rows or 1), None)
@@ -63,15 +63,12 @@ def backfill(project: Path, since: str | None = None) -> list[str]:
         days = [day.isoformat() for day in _month_ends(first, last) if day.isoformat() >= (since or "")]
         if len(days) > _MOST_MONTHS:
             raise UserError(f"The records span {len(days):,} months, from {first}. Correct that date, or use --since.")
-        brief, lines = _without_extras(model, model.analysis.draws), []
+        brief, lines = model.as_sketch(), []
         with progress("Backfilling") as advance:
             for day in days:
                 past = replace(run, as_of=day)
                 try:
                     collection = collect(past, brief, landed)
-                    # The history holds no sojourn laws, so there is no sample to fit them to.
-                    log = replace(collection.evidence.log, sample=collection.evidence.log.sample[:0])
-                    collection = replace(collection, evidence=replace(collection.evidence, log=log))
                     summary = results_of(past, brief, intake, collection).summary
                     catch_up(run.results, summary)
                     lines.append(f"{day}: {summary['data']['accepted']:,} rows")

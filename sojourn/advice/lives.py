@@ -22,7 +22,7 @@ _COST_OF_SIMULATING = 10
 def solve_under(solution: Solution, shares: dict[str, float], mapper: Mapper, work: float = WORK) -> Solution:
     """The same plant afresh, by whichever method suits these shares."""
     plant = solution.plant
-    return solve(replace(plant, rhythm=plant.rhythm.with_service_shares(shares)), mapper, work)
+    return solve(replace(plant, rhythm=plant.rhythm.with_service_shares(shares)), mapper, work, for_mean_alone=True)
 
 
 class ServiceLives:

@@ -60,7 +60,7 @@ class _Sureness:
 def advise(switched: Switched, process: Process, rates: Rates, mapper: Mapper = map_here) -> Advised:
     system, critical = switched.system, switched.critical
     model, shares = system.model, in_service(system.model, process.shares)
-    if not (critical and shares and len(shares) > 1 and has_a_choice(model)):
+    if model.is_sketch or not (critical and shares and len(shares) > 1 and has_a_choice(model)):
         return Advised()
     if any((state, model.critical_state) not in system.lives for state in shares):
         return Advised()  # The papers' optimum tells which life is unknown.
@@ -168,7 +168,7 @@ class _Adviser:
 def _keeping_limits(grounds: Grounds, broken: Limit) -> Notice:
     severity = Severity.DECISION if grounds.gain < -WORTH_MOVING else Severity.INFO
     cause = f"By today's estimates, going to the best shares that keep every limit {grounds.effect_of_limits}."
-    remedy = "" if grounds.verdict == "move" else "If the limits must hold, go to those shares. If not, ease them."
+    remedy = "" if grounds.verdict == "move" else "Check that the limits in system.yaml are those of the plant."
     return Notice("keeping-limits", severity, dotted(broken.place), cause, remedy)
 
 

@@ -64,9 +64,13 @@ def fit_sojourns(model: Model, process: Process) -> SojournFits:
         if lengths is None:
             continue
         times = np.sort(lengths.to_numpy()) / MICROSECONDS[model.sojourn_unit]
+        is_told = process.observed[origin] and len(times) >= FEWEST_VISITS
+        if model.is_sketch:
+            laws[transition] = ChosenLaw("empirical", empirical_law(times)) if is_told else laws[transition]
+            continue
         fits = fit_families(times, model.significance)
         leader = fits[0]
-        if process.observed[origin] and len(times) >= FEWEST_VISITS:
+        if is_told:
             laws[transition] = _choose(leader, times)
         subject: SojournSubject = {"kind": "sojourn", "from": process.states[origin], "to": process.states[target]}
         rows += [_test_row(subject, fit, len(times), is_leader=fit is leader) for fit in fits]
@@ -97,7 +101,7 @@ def _test_row(subject: SojournSubject, fit: Fit, size: int, *, is_leader: bool) 
 def _none_fits(transitions: list[str]) -> Notice:
     cause = (
         f"None of the eight families fits the sojourn times of {listed(transitions)}, so the observed times stand "
-        "for their law. Time shares, mean life and τ need only the means, and are not affected."
+        "for their law."
     )
     return Notice("no-sojourn-law-fits", Severity.INFO, "inbox/operations", cause)
 

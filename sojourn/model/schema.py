@@ -157,6 +157,7 @@ class Model(Section):
 
     _file: str = PrivateAttr("the model")
     _lines: dict[Place, int] = PrivateAttr(default_factory=dict)
+    _is_sketch: bool = PrivateAttr(False)
 
     @property
     def levels(self) -> range:
@@ -188,6 +189,20 @@ class Model(Section):
     def units(self) -> dict[str, dict[str, int]]:
         """For each state in service, the physical units of each component and block that it uses."""
         return {name: unit_counts(structure, self.named_blocks) for name, structure in self.structures.items()}
+
+    @property
+    def is_sketch(self) -> bool:
+        """Whether only the main figures are wanted: no advice, no scenarios, and no fitted sojourn laws."""
+        return self._is_sketch
+
+    def as_sketch(self) -> "Model":
+        """For one of many past dates, at a fraction of a run's cost."""
+        lighter = {"draws": min(self.analysis.draws, 200), "effort": self.analysis.effort / 4, "importance": False}
+        sketch = self.model_copy(
+            update={"what_if": {}, "analysis": self.analysis.model_copy(update=lighter | {"lives": 0})}
+        )
+        sketch._is_sketch = True
+        return sketch
 
     def impact(self, component: str, state: str | None, level: int) -> float:
         factors = self.states[state].impact.get(component) if state else None

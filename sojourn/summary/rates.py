@@ -1,5 +1,7 @@
 """`rates`: the law of each component, by state and level."""
 
+from typing import NotRequired
+
 from typing_extensions import TypedDict
 
 from sojourn.summary.system import Interval
@@ -46,5 +48,5 @@ class RateRow(TypedDict):
     """How the parts were observed, 1 to 6."""
     case_name: str | None
     weibull: WeibullFigures | None
-    law: LawFigures | None
+    law: NotRequired[LawFigures | None]
     """The law in use."""

@@ -19,7 +19,7 @@ FEWEST_LIVES = 200
 MOST_LIVES = 200_000
 _BATCH = 10_000
 _PILOT_LIVES, _PILOT_WORK = 200, 200_000_000
-_VARIANT_WORK, _LIVES_A_VARIANT = 2e8, (100, 20_000)
+_VARIANT_WORK, _LIVES_A_VARIANT = 1e8, (100, 20_000)
 _SLOWING_ERROR = 1 / VISITS
 
 
@@ -110,7 +110,12 @@ class Simulated:
 
     def vary(self, variants: Variants) -> Outcomes:
         """Each is relative to the plant's own outcome on the same lives, as more variants get fewer lives each."""
-        size = int(np.clip(_VARIANT_WORK / self.work_a_life / (variants.size + 1), *_LIVES_A_VARIANT))
+        size = int(
+            np.clip(
+                _VARIANT_WORK * self.plant.model.analysis.effort / self.work_a_life / (variants.size + 1),
+                *_LIVES_A_VARIANT,
+            )
+        )
         own = self._outcomes(AS_IT_IS, size)
         cells = len(self.plant.kinds) * len(self.plant.rhythm.states)
         found = in_slices(variants, 4e6 / cells, lambda some: self._outcomes(some, size))

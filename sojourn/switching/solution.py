@@ -17,7 +17,7 @@ T = TypeVar("T")
 WORK = 1.5e8
 """For one simulated answer, at `analysis.effort` 1."""
 _NEGLIGIBLE = 1e-4
-_SMALL = 0.007
+_SMALL = 0.01
 _FAIR_FOR_CHANGES = 0.05
 """A method that is off by no more still tells well how the life changes, and does so with no noise."""
 
@@ -56,16 +56,20 @@ class Solution:
         return self.solver.vary(AS_IT_IS)
 
 
-def solve(plant: Plant, mapper: Mapper = map_here, work: float = WORK) -> Solution:
+def solve(plant: Plant, mapper: Mapper = map_here, work: float = WORK, for_mean_alone: bool = False) -> Solution:
     """Raises UserError, with a cause that reads after a colon, where the plant can't be solved."""
+
+    def is_within(answer: Answer, error: float) -> bool:
+        return answer.error <= error and (for_mean_alone or answer.risk_time_error <= 2 * error)
+
     averaged = _if_it_fits(Averaged.of, plant) if plant.has_one_structure else None
-    if averaged and _is_within(averaged.answer, _NEGLIGIBLE):
+    if averaged and is_within(averaged.answer, _NEGLIGIBLE):
         return Solution(plant, averaged.answer, averaged)
     chain = _if_it_fits(Chain.of, plant)
-    if chain and _is_within(chain.answer, _SMALL):
+    if chain and is_within(chain.answer, _SMALL):
         return Solution(plant, chain.answer, chain)
     averaged = averaged or _if_it_fits(Averaged.of, plant)
-    if averaged and _is_within(averaged.answer, _SMALL):
+    if averaged and is_within(averaged.answer, _SMALL):
         return Solution(plant, averaged.answer, averaged)
 
     fair = averaged if averaged and averaged.answer.error <= _FAIR_FOR_CHANGES else None
@@ -85,7 +89,3 @@ def _if_it_fits(method: Callable[[Plant], T | None], plant: Plant) -> T | None:
         return method(plant)
     except UserError:
         return None
-
-
-def _is_within(answer: Answer, error: float) -> bool:
-    return answer.error <= error and answer.risk_time_error <= 2.5 * error
