@@ -29,15 +29,25 @@ class _Announcer(event.Listener):
 event.register("numba:compile", _Announcer())
 
 
-def compiled(function: F) -> F:
+def compiled(function: F, **options: bool) -> F:
     """Cached beside the source, or else in the user's cache folder. With neither, each process compiles."""
     try:
-        return cast(F, numba.njit(function, cache=True, nogil=True, error_model="numpy"))
+        return cast(F, numba.njit(function, cache=True, nogil=True, error_model="numpy", **options))
     except RuntimeError:
-        return cast(F, numba.njit(function, nogil=True, error_model="numpy"))
+        return cast(F, numba.njit(function, nogil=True, error_model="numpy", **options))
 
 
-@compiled
+def inlined(function: F) -> F:
+    """For a step of a hot loop. It can't make arrays, and in return is spared the counting of references to them."""
+    return compiled(function, forceinline=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+
+def looped(function: F) -> F:
+    """For a hot loop itself, which can't make arrays either."""
+    return compiled(function, _nrt=False)
+
+
+@inlined
 def mixed(stream: Any, position: int) -> Any:
     """The SplitMix64 number at any position of a stream. It can name another stream."""
     value = stream + np.uint64(np.int64(position) + 1) * _GOLDEN
@@ -46,7 +56,7 @@ def mixed(stream: Any, position: int) -> Any:
     return value ^ (value >> np.uint64(31))
 
 
-@compiled
+@inlined
 def uniform(stream: Any, position: int) -> float:
     """Above 0 and below 1."""
     return (np.int64(mixed(stream, position) >> np.uint64(12)) + 0.5) * 2.0**-52

@@ -53,6 +53,17 @@ def _span(text: str) -> str:
     return text
 
 
+def _length(value: float | str) -> float | str:
+    """A number in the model's `time_unit`, or text with its own unit."""
+    try:
+        number = float(value)
+    except ValueError:
+        return _span(str(value))
+    if not number >= 0:
+        raise ValueError(f"{value} is no length of time. Write a number that is not negative, or text such as 8 hours.")
+    return _workable(number)
+
+
 def is_date(text: str) -> bool:
     try:
         instant(text, "UTC")
@@ -82,4 +93,5 @@ Levels = Annotated[list[Positive], BeforeValidator(as_list)]
 Unit = Annotated[str, Keyword, AfterValidator(unit_named)]
 Timezone = Annotated[str, AfterValidator(_timezone)]
 Span = Annotated[str, AfterValidator(_span)]
+Length = Annotated[float | str, AfterValidator(_length)]
 Moment = Annotated[str, BeforeValidator(str), AfterValidator(_moment)]

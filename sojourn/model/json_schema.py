@@ -116,10 +116,11 @@ def _structure_definitions() -> dict[str, JsonSchemaValue]:
     items = {"type": "array", "minItems": 1, "items": _ITEM}
     counted = ("at_least", "consecutive_failures")
     rules: JsonSchemaValue = {kind: count if kind in counted else items for kind in KINDS}
+    standby = {"needed": count, "start_failure": {"type": ["number", "string"], "minimum": 0, "exclusiveMaximum": 1}}
     block = {
         "description": "Items, and the rule that joins them.",
         "type": "object",
-        "properties": {**rules, "of": items, "shared": {"anyOf": [_flag(), _NULL]}},
+        "properties": {**rules, **standby, "of": items, "shared": {"anyOf": [_flag(), _NULL]}},
         "additionalProperties": False,
         "oneOf": [{"required": [kind]} for kind in KINDS],
         "dependentRequired": {kind: ["of"] for kind in counted},

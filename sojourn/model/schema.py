@@ -10,6 +10,7 @@ from sojourn import laws, limits
 from sojourn.errors import ModelError, Place, UserError
 from sojourn.model.fields import (
     Keyword,
+    Length,
     Levels,
     NonNegative,
     OpenShare,
@@ -23,6 +24,7 @@ from sojourn.model.fields import (
 from sojourn.model.settings import Alerts, Analysis, Schedule
 from sojourn.model.sources import Sources
 from sojourn.model.structure import Block, parse_blocks, parse_structure, unit_counts
+from sojourn.units import MICROSECONDS, span_microseconds
 
 DEFAULT = "default"
 
@@ -51,6 +53,13 @@ class Weibull(Section):
     scale: ByState
 
 
+class Repair(Section):
+    """Exponential with no `sd`, fixed with 0, and else lognormal. With no `mean`, it comes from records alone."""
+
+    mean: Length | None = None
+    sd: Length | None = None
+
+
 class Component(Section):
     rate: ByState | None = None
     mean_life: ByState | None = None
@@ -58,6 +67,9 @@ class Component(Section):
     distribution: Annotated[Literal["exponential", "weibull"], Keyword] | None = None
     fails_on: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
     operating_cost: NonNegative | None = None
+    repair: Repair | None = None
+    common_cause: Share = 0.0
+    test_interval: Length | None = None
 
     @property
     def ages(self) -> bool:
@@ -146,6 +158,8 @@ class Model(Section):
     renewal: Renewal | None = None
     costs: Costs | None = None
     idle_parts_age: bool = False
+    repair_crews: Annotated[int, Field(ge=1)] | None = None
+    stops_when_down: bool = False
     constraints: list[Constraint] = []
     what_if: dict[str, Scenario] = {}
     sources: Sources = Sources()
@@ -203,6 +217,18 @@ class Model(Section):
         )
         sketch._is_sketch = True
         return sketch
+
+    @cached_property
+    def has_dependent_parts(self) -> bool:
+        """Whether a state in service uses a standby block, or a part with a common cause."""
+        used = {name for units in self.units.values() for name in units}
+        blocks = [*self.structures.values(), *(self.named_blocks[name] for name in used & self.named_blocks.keys())]
+        common = any(self.components[name].common_cause for name in used & self.components.keys())
+        return common or any(block.has_standby for block in blocks)
+
+    def length(self, span: float | str) -> float:
+        """In `time_unit`."""
+        return span_microseconds(span) / MICROSECONDS[self.time_unit] if isinstance(span, str) else span
 
     def impact(self, component: str, state: str | None, level: int) -> float:
         factors = self.states[state].impact.get(component) if state else None

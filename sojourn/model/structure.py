@@ -7,9 +7,11 @@ from typing import Any, Literal
 from sojourn import limits
 from sojourn.errors import ModelError, Place, quoted, suggest
 
-Kind = Literal["series", "parallel", "at_least", "consecutive_failures"]
-KINDS: tuple[Kind, ...] = ("series", "parallel", "at_least", "consecutive_failures")
-_KEYS = (*KINDS, "of", "shared")
+Kind = Literal["series", "parallel", "at_least", "consecutive_failures", "standby"]
+KINDS: tuple[Kind, ...] = ("series", "parallel", "at_least", "consecutive_failures", "standby")
+_COUNTED = ("at_least", "consecutive_failures")
+_STANDBY_KEYS = ("needed", "start_failure")
+_KEYS = (*KINDS, "of", "shared", *_STANDBY_KEYS)
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -24,6 +26,13 @@ class Block:
     threshold: int
     items: tuple[tuple["str | Block", int], ...]
     shared: bool = False
+    start_failure: float = 0.0
+    """For `standby`, the chance that a waiting item fails when it is started."""
+
+    @property
+    def has_standby(self) -> bool:
+        """In itself or an inline block."""
+        return self.kind == "standby" or any(item.has_standby for item, _ in self.items if isinstance(item, Block))
 
     def mentions(self) -> Iterator[tuple[str, int]]:
         """The names in this block and its inline blocks, with their counts."""
@@ -100,7 +109,9 @@ def _block(value: Any, place: Place, names: Collection[str], named: bool = False
     if len(kinds) != 1:
         raise ModelError(place, f"a block needs exactly one of {', '.join(KINDS)}, as in {{series: [pump, valve]}}.")
     kind = kinds[0]
-    key = kind if kind in ("series", "parallel") else "of"
+    key = "of" if kind in _COUNTED else kind
+    for stray in value.keys() & _STANDBY_KEYS if kind != "standby" else ():
+        raise ModelError((*place, stray), f"`{stray}` goes only with `standby`. Remove it, or change the block's kind.")
     if key != "of" and "of" in value:
         raise ModelError((*place, "of"), f"`of` does not go with {kind}. List the items after `{kind}:`.")
     if not isinstance(value.get(key), list | tuple) or not value[key]:
@@ -112,17 +123,31 @@ def _block(value: Any, place: Place, names: Collection[str], named: bool = False
         else:
             items += _items(item, (*place, key, position), names)
     size = sum(count for _, count in items)
-    threshold = size if kind == "series" else 1 if kind == "parallel" else _count(value[kind], (*place, kind))
+    threshold = size if kind == "series" else 1
+    counted_by = "needed" if kind == "standby" else kind
+    if kind in _COUNTED or value.get("needed") is not None:
+        threshold = _count(value[counted_by], (*place, counted_by))
     if threshold > size:
-        raise ModelError((*place, kind), f"{threshold} is more than the {size} items listed. Lower it or add items.")
+        cause = f"{threshold} is more than the {size} items listed. Lower it or add items."
+        raise ModelError((*place, counted_by), cause)
     shared = _FLAGS.get(str(value.get("shared") or False).lower())
     if shared is None or (shared and not named):
         raise ModelError((*place, "shared"), "`shared` is true or false, and belongs on a block named under blocks.")
-    return Block(kind, threshold, tuple(items), shared)
+    return Block(kind, threshold, tuple(items), shared, _chance(value.get("start_failure"), (*place, "start_failure")))
+
+
+def _chance(value: Any, place: Place) -> float:
+    try:
+        chance = float(value or 0)
+    except (TypeError, ValueError):
+        chance = -1.0
+    if not 0 <= chance < 1:
+        raise ModelError(place, f"{quoted(value)} is not a chance. Use a number from 0 to below 1, such as 0.02.")
+    return chance
 
 
 def _items(value: Any, place: Place, names: Collection[str]) -> list[tuple[str | Block, int]]:
-    if isinstance(value, Mapping) and any(isinstance(v, list | tuple) or k in KINDS[2:] for k, v in value.items()):
+    if isinstance(value, Mapping) and any(isinstance(v, list | tuple) or k in _COUNTED for k, v in value.items()):
         return [(_block(value, place, names), 1)]
     if isinstance(value, list | tuple) or value is None or value == {}:
         raise ModelError(place, "expected a name, {name: count} or a block such as {series: [pump, valve]}.")

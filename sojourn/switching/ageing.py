@@ -9,7 +9,7 @@ from sojourn.switching.circuit import Lists
 from sojourn.switching.plant import Plant
 
 LOWEST_LOG_HAZARD, LOG_HAZARD_STEP = -30.0, 0.125
-_HAZARDS = np.exp(np.arange(LOWEST_LOG_HAZARD, 5.0, LOG_HAZARD_STEP))
+HAZARDS = np.exp(np.arange(LOWEST_LOG_HAZARD, 5.0, LOG_HAZARD_STEP))
 
 
 class Ageing(NamedTuple):
@@ -35,9 +35,9 @@ def groups_by_kind(plant: Plant) -> Lists:
 def ageing_of(plant: Plant, groups: Lists, speed: Array, shape: Array) -> Ageing:
     """`speed` and `shape` are those of one variant."""
     table_shapes = shape[plant.first_state, np.arange(len(plant.kinds))]
-    log_wear = np.empty((len(plant.kinds), 0 if plant.is_steady else len(_HAZARDS)))
+    log_wear = np.empty((len(plant.kinds), 0 if plant.is_steady else len(HAZARDS)))
     for family in () if plant.is_steady else set(plant.families):
         kinds = np.array([own is family for own in plant.families])
-        log_wear[kinds] = np.log(family.standard_age(_HAZARDS[None, :], table_shapes[kinds, None]))
+        log_wear[kinds] = np.log(family.standard_age(HAZARDS[None, :], table_shapes[kinds, None]))
     bend = np.where(speed > 0, table_shapes / shape, 1.0)
     return Ageing(np.array(speed, order="C"), np.ascontiguousarray(bend), bool((bend != 1).any()), log_wear, groups)

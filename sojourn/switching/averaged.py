@@ -31,8 +31,8 @@ class Averaged:
 
     @classmethod
     def of(cls, plant: Plant) -> "Averaged | None":
-        """None where a part's shape changes with the state, or the structures together are too tangled."""
-        if not plant.keeps_shapes:
+        """None where a part's shape varies, parts depend on each other, or the structures together are too tangled."""
+        if not plant.keeps_shapes or plant.model.has_dependent_parts:
             return None
         if plant.has_one_structure:
             structure = plant.model.structures[plant.rhythm.states[int(plant.rhythm.serving.argmax())]]
@@ -124,7 +124,7 @@ class _Joint:
 
     def __init__(self, plant: Plant) -> None:
         self.plant, self.layout = plant, plant.layout
-        self.needed = self._all_needed()
+        self.needed = self.layout.all_needed()
         self.mentions = Counter(self.needed)
         waiting = [node for node in self.needed if isinstance(node, Gate)]
         while waiting:
@@ -143,18 +143,6 @@ class _Joint:
             return compile_structure(Block("series", sum(count for _, count in items), items), self.blocks)
         except UserError:
             return None
-
-    def _all_needed(self) -> list[Gate | int]:
-        """With series gates opened, so that what several structures need is listed once."""
-        needed: dict[Gate | int, None] = {}
-        waiting: list[Gate | int] = [*self.layout.roots]
-        while waiting:
-            node = waiting.pop()
-            if isinstance(node, Gate) and not node.in_a_row and node.needed == self.layout.capacity(node):
-                waiting += node.children
-            else:
-                needed[node] = None
-        return list(needed)
 
     def _item(self, node: Gate | int) -> tuple[str | Block, int]:
         count = self.layout.groups[node].size if isinstance(node, int) else 1

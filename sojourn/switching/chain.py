@@ -40,8 +40,8 @@ class Chain:
 
     @classmethod
     def of(cls, plant: Plant) -> "Chain | None":
-        """None where parts age, or the chain is too large."""
-        if not plant.is_steady:
+        """None where parts age or depend on each other, or the chain is too large."""
+        if not plant.is_steady or plant.model.has_dependent_parts:
             return None
         most = min(_MOST_CONDITIONS, int(_MOST_WORK / _work_of_one(plant, losses=1)))
         conditions = conditions_of(plant, most) if most else None

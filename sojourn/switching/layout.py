@@ -40,6 +40,8 @@ class Gate:
     needed: int
     in_a_row: bool
     children: tuple["Gate | int", ...]
+    start_failure: float | None = None
+    """Given for a standby gate, whose children wait in their order."""
 
 
 class _Range(NamedTuple):
@@ -47,14 +49,18 @@ class _Range(NamedTuple):
 
     first: int
     stop: int
-    in_a_row: bool
+    ordered: bool
+    """Whether it matters which of them fail."""
 
 
 _Ranges = dict[str, list[_Range]]
+_ORDERED = ("consecutive_failures", "standby")
 
 
 class Layout:
-    def __init__(self, model: Model, states: Iterable[str]) -> None:
+    def __init__(self, model: Model, states: Iterable[str], apart: bool = False) -> None:
+        """With `apart`, each unit is a group of its own."""
+        self._apart = apart
         self.groups: list[Group] = []
         self._blocks = model.named_blocks
         self._group_at: dict[Path, int] = {}
@@ -83,6 +89,18 @@ class Layout:
                 waiting += node.children if isinstance(node, Gate) else ()
         return {node for node in seen if isinstance(node, int)}
 
+    def all_needed(self) -> list[Gate | int]:
+        """With series gates opened, so that what several structures need is listed once."""
+        needed: dict[Gate | int, None] = {}
+        waiting: list[Gate | int] = [*self.roots]
+        while waiting:
+            node = waiting.pop()
+            if isinstance(node, Gate) and not node.in_a_row and node.needed == self.capacity(node):
+                waiting += node.children
+            else:
+                needed[node] = None
+        return list(needed)
+
     def capacity(self, gate: Gate) -> int:
         """How many of its children work when all is new."""
         return sum(self.groups[child].size if isinstance(child, int) else 1 for child in gate.children)
@@ -92,7 +110,7 @@ class Layout:
             if isinstance(item, Block):
                 yield from self._mentions(item, seen)
             elif item not in self._blocks:
-                yield item, _Range(seen[item], seen[item] + count, block.kind == "consecutive_failures")
+                yield item, _Range(seen[item], seen[item] + count, block.kind in _ORDERED)
                 seen[item] += count
 
     def _ranges(self, blocks: Iterable[Block]) -> _Ranges:
@@ -103,7 +121,7 @@ class Layout:
                 mentions[name].append(mention)
         return {
             name: [
-                _Range(first, stop, any(one.in_a_row and one.first <= first < one.stop for one in own))
+                _Range(first, stop, any(one.ordered and one.first <= first < one.stop for one in own))
                 for first, stop in pairwise(sorted({end for one in own for end in (one.first, one.stop)}))
             ]
             for name, own in mentions.items()
@@ -123,7 +141,8 @@ class Layout:
                 children += [self._instance((Copy(item, number),)) for number in range(count)]
             else:
                 children += [self._instance((*path, Copy(item, first + number))) for number in range(count)]
-        fields = block.threshold, block.kind == "consecutive_failures", tuple(children)
+        start_failure = block.start_failure if block.kind == "standby" else None
+        fields = block.threshold, block.kind == "consecutive_failures", tuple(children), start_failure
         return self._gates.setdefault(fields, Gate(*fields))
 
     def _instance(self, path: Path) -> Gate:
@@ -134,8 +153,7 @@ class Layout:
         return self._instances[path]
 
     def _groups(self, path: Path, component: str, copies: _Range) -> Iterator[int]:
-        """Where neighbours matter, each unit is a group of its own."""
-        size = 1 if copies.in_a_row else copies.stop - copies.first
+        size = 1 if copies.ordered or self._apart else copies.stop - copies.first
         for number in range(copies.first, copies.stop, size):
             place = (*path, Copy(component, number))
             if place not in self._group_at:

@@ -66,11 +66,13 @@ class Plant:
     laws: PartLaws
     rhythm: Rhythm
     level: int
+    apart: bool = False
+    """Whether the layout lists each unit by itself."""
 
     @cached_property
     def layout(self) -> Layout:
         """Raises UserError where the units are too many to list."""
-        return Layout(self.model, self.rhythm.states)
+        return Layout(self.model, self.rhythm.states, self.apart)
 
     @cached_property
     def has_one_structure(self) -> bool:

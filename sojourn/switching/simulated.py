@@ -8,11 +8,11 @@ import numpy as np
 
 from sojourn.arrays import Array, Mapper, map_here
 from sojourn.errors import UserError
-from sojourn.switching.ageing import Ageing, ageing_of, groups_by_kind
-from sojourn.switching.circuit import Circuit
+from sojourn.histories.batches import Lives
 from sojourn.switching.outcomes import Answer, Outcomes, TabulatedLife, in_slices
-from sojourn.switching.paths import Paths, PathTables
+from sojourn.switching.paths import PathTables
 from sojourn.switching.plant import AS_IT_IS, Plant, Variants
+from sojourn.switching.runners import Follower, Order, runner_for
 from sojourn.switching.slowing import VISITS
 
 FEWEST_LIVES = 200
@@ -24,31 +24,16 @@ _SLOWING_ERROR = 1 / VISITS
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
-    circuit: Circuit
-    ageing: Ageing
-    paths: Paths
-    seed: int
-    first: int
-    size: int
-    most_work: int
+class _Job:
+    follower: Follower
+    order: Order
 
 
-@dataclass(frozen=True, eq=False)
-class Lives:
-    calendar: Array
-    service: Array
-    work: int
-
-
-def run_lives(batch: Batch) -> Lives:
-    from sojourn.switching.life_loop import follow_lives
-
-    times = np.zeros((2, batch.size))
-    work = follow_lives(batch.circuit, batch.ageing, batch.paths, batch.seed, batch.first, times, batch.most_work)
-    if work > batch.most_work:
+def run_lives(job: _Job) -> Lives:
+    lives = job.follower(job.order)
+    if len(lives.calendar) < job.order.size:
         raise UserError("its lives take too many steps to follow to their end.")
-    return Lives(np.maximum(times[0], 1e-300), times[1], work)
+    return lives
 
 
 class Simulated:
@@ -56,9 +41,7 @@ class Simulated:
 
     def __init__(self, plant: Plant, seed: int) -> None:
         self.plant, self.seed = plant, seed % 2**63
-        self._circuit, self._groups = Circuit.of(plant.layout), groups_by_kind(plant)
-        wear = plant.wear(AS_IT_IS)
-        self._ageing = ageing_of(plant, self._groups, wear.speed[0], wear.shape[0])
+        self._runner, self._wear = runner_for(plant), plant.wear(AS_IT_IS)
         # A first pilot finds the time at which the early lives end, and a second what a life costs from there on.
         rough = self._pilot(PathTables.of(plant.rhythm, self._first_failure()))
         early = float(np.quantile(rough.calendar, min(plant.model.permitted_risk, 0.05)))
@@ -70,10 +53,8 @@ class Simulated:
         return self.work_a_life * _LIVES_A_VARIANT[0]
 
     def lives(self, size: int, mapper: Mapper = map_here) -> Lives:
-        batches = [
-            self._batch(self._ageing, self._tables.own, min(_BATCH, size - first), first)
-            for first in range(0, size, _BATCH)
-        ]
+        follower = self._follower(self._tables)
+        batches = [self._job(follower, min(_BATCH, size - first), first) for first in range(0, size, _BATCH)]
         found: list[Lives] = mapper(run_lives, batches)
         calendar, service = (
             np.concatenate([one.calendar for one in found]),
@@ -129,17 +110,19 @@ class Simulated:
         early = min(max(int(2 * self.plant.model.permitted_risk * size), 20), size)
         found = np.empty((3, variants.size))
         for at in range(variants.size):
-            ageing = ageing_of(self.plant, self._groups, wear.speed[at], wear.shape[at])
-            lives = run_lives(self._batch(ageing, self._tables.with_shares(shares[at]), size))
+            follower = self._runner.follower(wear.speed[at], wear.shape[at], self._tables.with_shares(shares[at]))
+            lives = run_lives(self._job(follower, size))
             found[:, at] = lives.calendar.mean(), lives.service.mean(), np.sort(lives.calendar)[:early].mean()
         return Outcomes(*found)
 
-    def _batch(self, ageing: Ageing, paths: Paths, size: int, first: int = 0) -> Batch:
-        most_work = _PILOT_WORK + int(100 * self.work_a_life * size)
-        return Batch(self._circuit, ageing, paths, self.seed, first, size, most_work)
+    def _follower(self, tables: PathTables) -> Follower:
+        return self._runner.follower(self._wear.speed[0], self._wear.shape[0], tables.own)
+
+    def _job(self, follower: Follower, size: int, first: int = 0) -> _Job:
+        return _Job(follower, Order(self.seed, first, size, _PILOT_WORK + int(100 * self.work_a_life * size)))
 
     def _pilot(self, tables: PathTables) -> Lives:
-        return run_lives(Batch(self._circuit, self._ageing, tables.own, self.seed, 0, _PILOT_LIVES, _PILOT_WORK))
+        return run_lives(_Job(self._follower(tables), Order(self.seed, 0, _PILOT_LIVES, _PILOT_WORK)))
 
     def _first_failure(self) -> float:
         """A time by which hardly any unit has failed, even in the hardest state."""
@@ -149,7 +132,7 @@ class Simulated:
 
     @cached_property
     def _slowest(self) -> float:
-        return float(self._ageing.speed[self._ageing.speed > 0].min())
+        return float(self._wear.speed[self._wear.speed > 0].min())
 
 
 def _tabulated(times: Array, risk: float, mean: float, sd: float) -> TabulatedLife:
