@@ -12,7 +12,7 @@ import numpy as np
 from sojourn.advice.lives import ServiceLives, picked
 from sojourn.arrays import Array
 from sojourn.optimisation.region import Region
-from sojourn.switching.plant import Variants
+from sojourn.plant.plant import Variants
 
 TAIL = 0.025
 _PLAIN_BOUND = NormalDist().inv_cdf(1 - TAIL)

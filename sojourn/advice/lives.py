@@ -11,7 +11,7 @@ import numpy as np
 
 from sojourn.arrays import Array, Mapper, map_here
 from sojourn.errors import UserError
-from sojourn.switching.plant import Variants
+from sojourn.plant.plant import Variants
 from sojourn.switching.solution import WORK, Solution, solve
 
 _ALLOWANCE = 30

@@ -10,8 +10,8 @@ from sojourn.arrays import Array
 from sojourn.histories import world
 from sojourn.histories.building import Blueprint, Repairs
 from sojourn.histories.world import Rules, Situation
-from sojourn.switching.paths import Paths, PathTables
-from sojourn.switching.plant import AS_IT_IS, Plant
+from sojourn.plant.paths import Paths, PathTables
+from sojourn.plant.plant import AS_IT_IS, Plant
 
 UNLIMITED = 2**62
 _WARM_UP = 10

@@ -14,8 +14,8 @@ from sojourn.histories.tables import law_tables
 from sojourn.histories.world import NONE, Books, Rules, Situation
 from sojourn.laws.repair_time import NEVER, RepairTime
 from sojourn.model.schema import Component
-from sojourn.switching.layout import Gate
-from sojourn.switching.plant import Plant
+from sojourn.plant.layout import Gate
+from sojourn.plant.plant import Plant
 
 Repairs = Mapping[str, RepairTime]
 """By component. One that is absent is never repaired."""

@@ -8,8 +8,8 @@ import numpy as np
 from sojourn.compiler import inlined, mixed, uniform
 from sojourn.histories.tables import CELLS, TAIL_CELLS
 from sojourn.histories.world import Rules
-from sojourn.switching.ageing import LOG_HAZARD_STEP, LOWEST_LOG_HAZARD
-from sojourn.switching.paths import Paths
+from sojourn.plant.ageing import LOG_HAZARD_STEP, LOWEST_LOG_HAZARD
+from sojourn.plant.paths import Paths
 
 Record = Any
 """One element of an array in `world`, whose fields read as attributes in compiled code."""

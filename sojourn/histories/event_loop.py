@@ -15,7 +15,7 @@ from sojourn.histories.machinery import (
     strike,
 )
 from sojourn.histories.world import NONE, Books, Rules, Situation
-from sojourn.switching.paths import Paths
+from sojourn.plant.paths import Paths
 
 AT_OUTAGE, AT_ALL_UP = 1, 2
 """Flags for where to stop. Each is also what `advance` returns there."""

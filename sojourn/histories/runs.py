@@ -10,7 +10,7 @@ from sojourn.histories.chance import chance, hazard_at, life_law, rejoin_visit, 
 from sojourn.histories.event_loop import AT_ALL_UP, AT_OUTAGE, AT_TIME, OUT_OF_WORK, advance, begin, copy_situation
 from sojourn.histories.machinery import find_next, wear_of
 from sojourn.histories.world import Books, Rules, Situation
-from sojourn.switching.paths import Paths
+from sojourn.plant.paths import Paths
 
 _PRESSURE = 0.7
 """Failures that an excursion is pressed to have, within the time that its first unit stays down."""

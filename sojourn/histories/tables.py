@@ -8,7 +8,7 @@ import numpy as np
 from sojourn.arrays import Array
 from sojourn.laws import Exponential, Law
 from sojourn.laws.repair_time import RepairTime
-from sojourn.switching.ageing import HAZARDS
+from sojourn.plant.ageing import HAZARDS
 
 CELLS = 1024
 TAIL_CELLS = 12

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from sojourn.histories.building import Repairs
+from sojourn.plant.plant import Plant
 from sojourn.summary.repairable import RepairMethod
-from sojourn.switching.plant import Plant
 
 
 @dataclass(frozen=True, eq=False)

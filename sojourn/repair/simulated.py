@@ -8,8 +8,8 @@ import numpy as np
 
 from sojourn.arrays import Mapper, map_here
 from sojourn.histories.batches import Batch, Counts, Stage, count_outages, first_outages, probe_outages
+from sojourn.plant.slowing import VISITS
 from sojourn.repair.answers import FirstOutage, LongRun, RepairedPlant
-from sojourn.switching.slowing import VISITS
 
 HISTORIES = 32
 _PILOT_WORK, _MOST_EVENTS_A_HISTORY = 4e6, 2e7

@@ -12,10 +12,10 @@ from sojourn.estimation.process import Process
 from sojourn.estimation.sojourn_fits import SojournFits
 from sojourn.model.schema import Model
 from sojourn.notices import Notice, Severity
+from sojourn.plant.plant import Plant
+from sojourn.plant.rhythm import Rhythm
 from sojourn.reliability.system import System, in_service
 from sojourn.summary.simulation import SimulationFigures
-from sojourn.switching.plant import Plant
-from sojourn.switching.rhythm import Rhythm
 from sojourn.switching.simulated import FEWEST_LIVES, Simulated
 from sojourn.switching.solution import WORK, Solution
 from sojourn.switching.steps import Switched

@@ -9,14 +9,14 @@ import numpy as np
 from sojourn.arrays import Array
 from sojourn.errors import UserError
 from sojourn.model.structure import Block
+from sojourn.plant.layout import Gate
+from sojourn.plant.plant import AS_IT_IS, Plant, Variants
 from sojourn.reliability.compile import Diagram, compile_structure
 from sojourn.reliability.evaluate import evaluate
 from sojourn.reliability.grid import log_grid, means_on, risk_times_on
 from sojourn.reliability.life import StructureLife
 from sojourn.reliability.part_laws import Laws
-from sojourn.switching.layout import Gate
 from sojourn.switching.outcomes import Answer, Outcomes, in_slices
-from sojourn.switching.plant import AS_IT_IS, Plant, Variants
 
 _MOST_SHARED = 60
 _GRID_POINTS = 120

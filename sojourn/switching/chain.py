@@ -11,10 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from sojourn.arrays import Array
+from sojourn.plant.plant import AS_IT_IS, Plant, Variants
 from sojourn.switching.conditions import DEAD, Condition, conditions_of
 from sojourn.switching.elimination import expected_rewards
 from sojourn.switching.outcomes import Answer, Outcomes, TabulatedLife, in_slices, slices
-from sojourn.switching.plant import AS_IT_IS, Plant, Variants
 
 _MOST_CONDITIONS = 1500
 _MOST_WORK = 2e5

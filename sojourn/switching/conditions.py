@@ -8,8 +8,8 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from itertools import groupby
 
-from sojourn.switching.layout import Gate
-from sojourn.switching.plant import AS_IT_IS, Plant
+from sojourn.plant.layout import Gate
+from sojourn.plant.plant import AS_IT_IS, Plant
 
 DEAD = -1
 

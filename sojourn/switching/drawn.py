@@ -9,13 +9,13 @@ from sojourn.estimation.part_fit import DrawnLaws
 from sojourn.estimation.process import Process
 from sojourn.estimation.rates import Rates
 from sojourn.notices import Notice, Severity
+from sojourn.plant.plant import Variants
+from sojourn.plant.rhythm import Rhythm
 from sojourn.records.evidence import Evidence
 from sojourn.summary.switching import SwitchingIntervals
 from sojourn.summary.system import Interval
 from sojourn.summary.uncertainty import Collect
 from sojourn.switching.outcomes import Outcomes
-from sojourn.switching.plant import Variants
-from sojourn.switching.rhythm import Rhythm
 from sojourn.switching.solution import Solution
 from sojourn.switching.steps import Switched
 from sojourn.uncertainty.draws import draw_shares, log_is_uncertain

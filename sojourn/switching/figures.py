@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Mapping
 
 from sojourn.model.schema import Model
+from sojourn.plant.rhythm import Rhythm
 from sojourn.reliability.renewal import preventive_renewal
 from sojourn.summary.switching import OperatingCost, SwitchingLife
 from sojourn.summary.system import ByLevel
-from sojourn.switching.rhythm import Rhythm
 from sojourn.switching.solution import Solution
 
 

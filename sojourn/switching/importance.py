@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sojourn.notices import Notice, Severity
+from sojourn.plant.plant import Plant, Variants
 from sojourn.summary.switching import SwitchingImportance
-from sojourn.switching.plant import Plant, Variants
 from sojourn.switching.steps import Switched
 
 _WORK = 4e8

@@ -10,9 +10,9 @@ import numpy as np
 
 from sojourn.arrays import Array
 from sojourn.compiler import compiled, mixed, uniform
-from sojourn.switching.ageing import LOG_HAZARD_STEP, LOWEST_LOG_HAZARD, Ageing
-from sojourn.switching.circuit import OUT_OF_SERVICE, Circuit, Lists
-from sojourn.switching.paths import Paths
+from sojourn.plant.ageing import LOG_HAZARD_STEP, LOWEST_LOG_HAZARD, Ageing
+from sojourn.plant.circuit import OUT_OF_SERVICE, Circuit, Lists
+from sojourn.plant.paths import Paths
 
 _STEP_WORK, _THRESHOLD_WORK = 2, 5
 

@@ -9,10 +9,10 @@ from typing import Protocol
 import numpy as np
 
 from sojourn.arrays import Array
+from sojourn.plant.plant import Variants
 from sojourn.reliability.life import Life, Span
 from sojourn.reliability.quadrature import Moments
 from sojourn.summary.switching import Method
-from sojourn.switching.plant import Variants
 
 _FINE_POINTS = 4000
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from sojourn.arrays import Array
 from sojourn.histories.batches import Batch, Lives, Stage, first_outages
-from sojourn.switching.ageing import Ageing, ageing_of, groups_by_kind
-from sojourn.switching.circuit import Circuit
-from sojourn.switching.paths import Paths
-from sojourn.switching.plant import Plant
+from sojourn.plant.ageing import Ageing, ageing_of, groups_by_kind
+from sojourn.plant.circuit import Circuit
+from sojourn.plant.paths import Paths
+from sojourn.plant.plant import Plant
 
 
 @dataclass(frozen=True)

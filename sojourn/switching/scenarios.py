@@ -8,11 +8,11 @@ from sojourn.estimation.process import Process
 from sojourn.estimation.sojourn_fits import SojournFits
 from sojourn.model.schema import Scenario
 from sojourn.notices import Notice, Severity
+from sojourn.plant.rhythm import Rhythm
 from sojourn.reliability.scenarios import changed_system, difference
 from sojourn.reliability.system import in_service
 from sojourn.summary.switching import SwitchingChange, SwitchingComparison, SwitchingLife
 from sojourn.switching.figures import life_figures
-from sojourn.switching.rhythm import Rhythm
 from sojourn.switching.steps import Switched, solve_levels
 
 

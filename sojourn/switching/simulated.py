@@ -9,11 +9,11 @@ import numpy as np
 from sojourn.arrays import Array, Mapper, map_here
 from sojourn.errors import UserError
 from sojourn.histories.batches import Lives
+from sojourn.plant.paths import PathTables
+from sojourn.plant.plant import AS_IT_IS, Plant, Variants
+from sojourn.plant.slowing import VISITS
 from sojourn.switching.outcomes import Answer, Outcomes, TabulatedLife, in_slices
-from sojourn.switching.paths import PathTables
-from sojourn.switching.plant import AS_IT_IS, Plant, Variants
 from sojourn.switching.runners import Follower, Order, runner_for
-from sojourn.switching.slowing import VISITS
 
 FEWEST_LIVES = 200
 MOST_LIVES = 200_000

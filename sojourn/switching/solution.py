@@ -7,10 +7,10 @@ from typing import TypeVar
 
 from sojourn.arrays import Mapper, map_here
 from sojourn.errors import UserError
+from sojourn.plant.plant import AS_IT_IS, Plant, Variants
 from sojourn.switching.averaged import Averaged
 from sojourn.switching.chain import Chain
 from sojourn.switching.outcomes import Answer, Outcomes, Solver
-from sojourn.switching.plant import AS_IT_IS, Plant, Variants
 from sojourn.switching.simulated import Simulated
 
 T = TypeVar("T")

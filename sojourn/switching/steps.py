@@ -11,10 +11,10 @@ from sojourn.estimation.process import Process
 from sojourn.estimation.rates import Rates
 from sojourn.estimation.sojourn_fits import SojournFits
 from sojourn.notices import Notice, Severity
+from sojourn.plant.plant import Plant
+from sojourn.plant.rhythm import Rhythm
 from sojourn.reliability.life import Life
 from sojourn.reliability.system import System, in_service
-from sojourn.switching.plant import Plant
-from sojourn.switching.rhythm import Rhythm
 from sojourn.switching.solution import WORK, Solution, solve
 
 Start = Literal["random moment", "failure"]

@@ -10,9 +10,9 @@ from scipy import stats
 from sojourn import load_model
 from sojourn.estimation.rates import Key
 from sojourn.laws import FAMILIES, Exponential, Law, Weibull
+from sojourn.plant.plant import Plant
+from sojourn.plant.rhythm import Rhythm
 from sojourn.reliability.system import System
-from sojourn.switching.plant import Plant
-from sojourn.switching.rhythm import Rhythm
 from sojourn.switching.simulated import Simulated
 
 

@@ -11,10 +11,10 @@ from pytest import approx
 
 from sojourn import analyse, load_example, load_model
 from sojourn.estimation.rates import Key
+from sojourn.plant.plant import Plant, Variants
+from sojourn.plant.rhythm import Rhythm
 from sojourn.switching.averaged import Averaged
 from sojourn.switching.chain import Chain
-from sojourn.switching.plant import Plant, Variants
-from sojourn.switching.rhythm import Rhythm
 from sojourn.switching.simulated import Simulated
 from sojourn.switching.solution import solve
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.switching.rhythm import Rhythm
+from sojourn.plant.rhythm import Rhythm
 
 VISITS = 250
 """A state that is visited more often within a horizon is left with about this many visits."""

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.switching.circuit import Lists
-from sojourn.switching.plant import Plant
+from sojourn.plant.circuit import Lists
+from sojourn.plant.plant import Plant
 
 LOWEST_LOG_HAZARD, LOG_HAZARD_STEP = -30.0, 0.125
 HAZARDS = np.exp(np.arange(LOWEST_LOG_HAZARD, 5.0, LOG_HAZARD_STEP))

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.switching.rhythm import Rhythm
-from sojourn.switching.slowing import slowed_flux
+from sojourn.plant.rhythm import Rhythm
+from sojourn.plant.slowing import slowed_flux
 
 _TIERS = 64
 

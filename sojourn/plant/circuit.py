@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.switching.layout import Gate, Layout
+from sojourn.plant.layout import Gate, Layout
 
 OUT_OF_SERVICE = -1
 

@@ -14,9 +14,9 @@ from sojourn.errors import UserError, quoted
 from sojourn.estimation.rates import Key
 from sojourn.laws import Law
 from sojourn.model.schema import DEFAULT, Model
+from sojourn.plant.layout import Layout
+from sojourn.plant.rhythm import Rhythm
 from sojourn.reliability.system import PartLaws
-from sojourn.switching.layout import Layout
-from sojourn.switching.rhythm import Rhythm
 
 
 @dataclass(frozen=True)
