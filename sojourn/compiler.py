@@ -1,7 +1,10 @@
 """Numba, for the loops that simulate, and their random numbers. Import this only where such a loop is about to run."""
 
+import hashlib
 import sys
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -9,6 +12,7 @@ import numpy as np
 from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
+_COMPILED_FROM = ("histories/*.py", "plant/ageing.py", "plant/circuit.py", "plant/paths.py", "*/*_loop.py")
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -29,8 +33,17 @@ class _Announcer(event.Listener):
 event.register("numba:compile", _Announcer())
 
 
+@cache
+def _edition() -> str:
+    """Names the cache's files. Numba itself would miss a change in a module that a loop only calls or imports."""
+    package = Path(__file__).parent
+    files = [Path(__file__), *sorted(file for pattern in _COMPILED_FROM for file in package.glob(pattern))]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
+
+
 def compiled(function: F, **options: bool) -> F:
     """Cached beside the source, or else in the user's cache folder. With neither, each process compiles."""
+    function.__qualname__ += f"_{_edition()}"
     try:
         return cast(F, numba.njit(function, cache=True, nogil=True, error_model="numpy", **options))
     except RuntimeError:
