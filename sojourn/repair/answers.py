@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from sojourn.arrays import Array
 from sojourn.histories.building import Repairs
 from sojourn.plant.plant import Plant
 from sojourn.summary.repairable import RepairMethod
@@ -37,3 +38,12 @@ class FirstOutage:
     mean_time: float
     """From new, in calendar time."""
     error: float
+
+
+@dataclass(frozen=True, eq=False)
+class RepairOutcomes:
+    """One value for each variant."""
+
+    unavailability: Array
+    outages: Array
+    time_to_outage: Array
