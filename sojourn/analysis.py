@@ -9,7 +9,8 @@ from sojourn.errors import UserError
 from sojourn.method import Workshop, calculate
 from sojourn.model.checks import scenario_faults
 from sojourn.model.load import schema_faults
-from sojourn.model.schema import Model, Scenario
+from sojourn.model.scenario import Scenario
+from sojourn.model.schema import Model
 from sojourn.records.frames import gather_frames
 from sojourn.reliability.scenarios import compare
 from sojourn.results.plain import plain

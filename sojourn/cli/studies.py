@@ -7,7 +7,7 @@ from sojourn.cli.output import print_json
 from sojourn.errors import UserError, quoted
 from sojourn.flows.studies import study
 from sojourn.model import yaml_file
-from sojourn.model.schema import Scenario
+from sojourn.model.scenario import Scenario
 from sojourn.report.terminal import print_check, print_comparison, print_simulation
 from sojourn.results.results import plain
 from sojourn.simulation.study import simulate_system

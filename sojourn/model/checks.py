@@ -3,7 +3,8 @@
 from collections.abc import Collection, Iterable, Iterator
 
 from sojourn.errors import ModelError, Place, quoted, suggest
-from sojourn.model.schema import DEFAULT, Model, Scenario
+from sojourn.model.scenario import Scenario
+from sojourn.model.schema import DEFAULT, Model
 from sojourn.model.sources import COLUMNS, EVENTS, ONLY_IN, TABLES, Reading
 from sojourn.model.watch import stated_watch
 
@@ -38,6 +39,10 @@ def scenario_faults(model: Model, scenario: Scenario, place: Place) -> Iterator[
     yield from _known(scenario.rates, model.components, "component", (*place, "rates"))
     yield from _known(scenario.factors, model.components, "component", (*place, "factors"))
     yield from _known(scenario.structures, model.states, "state", (*place, "structures"))
+    yield from _known(scenario.repairs, model.components, "component", (*place, "repairs"))
+    yield from _known(scenario.test_intervals, model.components, "component", (*place, "test_intervals"))
+    parts = [*model.components, *model.blocks, *scenario.blocks]
+    yield from _known(scenario.spares, parts, "component or block", (*place, "spares"))
     for name, values in scenario.rates.items():
         yield from _by_state(model, values, (*place, "rates", name))
     yield from _shares(model, scenario.shares, (*place, "shares"))

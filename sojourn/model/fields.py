@@ -9,6 +9,7 @@ from sojourn.errors import ModelError, UserError, quoted, suggest
 from sojourn.text import folded
 from sojourn.units import instant, is_number, span_microseconds, unit_named
 
+DEFAULT = "default"
 RawMap = dict[str, Any]
 """Keys and values as system.yaml gives them, not yet checked."""
 
@@ -34,6 +35,10 @@ class Section(BaseModel):
 
 def as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
+
+
+def by_state(value: Any) -> Any:
+    return value if isinstance(value, dict) else {DEFAULT: value}
 
 
 def _keyword(value: Any) -> Any:
@@ -90,6 +95,7 @@ NonNegative = Annotated[float, Field(ge=0), AfterValidator(_workable)]
 Share = Annotated[float, Field(ge=0, le=1)]
 OpenShare = Annotated[float, Field(gt=0, lt=1)]
 Levels = Annotated[list[Positive], BeforeValidator(as_list)]
+ByState = Annotated[dict[str, Levels], BeforeValidator(by_state)]
 Unit = Annotated[str, Keyword, AfterValidator(unit_named)]
 Timezone = Annotated[str, AfterValidator(_timezone)]
 Span = Annotated[str, AfterValidator(_span)]

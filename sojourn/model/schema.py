@@ -8,7 +8,9 @@ from pydantic import BeforeValidator, Field, PrivateAttr
 
 from sojourn import laws, limits
 from sojourn.errors import ModelError, Place, UserError
+from sojourn.model.fields import DEFAULT as DEFAULT
 from sojourn.model.fields import (
+    ByState,
     Keyword,
     Length,
     Levels,
@@ -20,20 +22,13 @@ from sojourn.model.fields import (
     Share,
     Unit,
     as_list,
+    by_state,
 )
+from sojourn.model.scenario import PlannedReplacement, Scenario
 from sojourn.model.settings import Alerts, Analysis, Schedule
 from sojourn.model.sources import Sources
 from sojourn.model.structure import Block, parse_blocks, parse_structure, unit_counts
 from sojourn.units import MICROSECONDS, span_microseconds
-
-DEFAULT = "default"
-
-
-def _by_state(value: Any) -> Any:
-    return value if isinstance(value, dict) else {DEFAULT: value}
-
-
-ByState = Annotated[dict[str, Levels], BeforeValidator(_by_state)]
 
 
 def in_state(values: dict[str, list[float]], state: str | None) -> list[float] | None:
@@ -48,7 +43,7 @@ def at_level(values: list[float], level: int) -> float:
 class Weibull(Section):
     shape: Annotated[
         dict[str, Annotated[list[Annotated[float, Field(ge=0.1, le=100)]], BeforeValidator(as_list)]],
-        BeforeValidator(_by_state),
+        BeforeValidator(by_state),
     ]
     scale: ByState
 
@@ -70,6 +65,7 @@ class Component(Section):
     repair: Repair | None = None
     common_cause: Share = 0.0
     test_interval: Length | None = None
+    replacement: PlannedReplacement | None = None
 
     @property
     def ages(self) -> bool:
@@ -125,16 +121,6 @@ class Constraint(Section):
     weights: dict[str, float]
     at_least: float | None = None
     at_most: float | None = None
-
-
-class Scenario(Section):
-    """Changes to try against today's figures."""
-
-    rates: dict[str, ByState] = {}
-    factors: dict[str, Positive] = {}
-    structures: RawMap = {}
-    blocks: RawMap = {}
-    shares: dict[str, Share] = {}
 
 
 class Model(Section):

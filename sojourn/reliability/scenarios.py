@@ -6,7 +6,9 @@ from sojourn.errors import ModelError
 from sojourn.estimation.process import Process
 from sojourn.estimation.rates import Key
 from sojourn.laws import Exponential, Law
-from sojourn.model.schema import DEFAULT, Model, Scenario, in_state
+from sojourn.model.changes import changed_model
+from sojourn.model.scenario import Scenario
+from sojourn.model.schema import DEFAULT, in_state
 from sojourn.reliability.system import Shares, System, in_service
 from sojourn.summary.what_if import Change, Comparison
 
@@ -41,28 +43,13 @@ def difference(after: float | None, before: float | None) -> float | None:
 
 
 def changed_system(system: System, scenario: Scenario) -> System:
-    changed, laws = _changed_model(system.model, scenario), dict(system.laws)
+    changed, laws = changed_model(system.model, scenario), dict(system.laws)
     for state, units in (*changed.units.items(), (DEFAULT, changed.components)):
         for part in units.keys() & changed.components.keys():
             for level in changed.levels:
                 if law := _changed_law(system, scenario, Key(part, state, level)):
                     laws[Key(part, state, level)] = law
     return System(changed, laws)
-
-
-def _changed_model(model: Model, scenario: Scenario) -> Model:
-    states = {
-        name: state.model_copy(update={"structure": scenario.structures.get(name, state.structure)})
-        for name, state in model.states.items()
-    }
-    fields = {key: getattr(model, key) for key in Model.model_fields}
-    changed = Model.model_construct(**{**fields, "states": states, "blocks": {**model.blocks, **scenario.blocks}})
-    try:
-        _ = changed.named_blocks, changed.structures
-    except ModelError as error:
-        section = "blocks" if error.place[0] == "blocks" else "structures"
-        raise ModelError((section, error.place[1]), error.cause) from None
-    return changed
 
 
 def _changed_law(system: System, scenario: Scenario, key: Key) -> Law | None:

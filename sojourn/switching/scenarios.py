@@ -6,7 +6,7 @@ from sojourn.arrays import Mapper, map_here
 from sojourn.errors import UserError
 from sojourn.estimation.process import Process
 from sojourn.estimation.sojourn_fits import SojournFits
-from sojourn.model.schema import Scenario
+from sojourn.model.scenario import Scenario
 from sojourn.notices import Notice, Severity
 from sojourn.plant.rhythm import Rhythm
 from sojourn.reliability.scenarios import changed_system, difference
