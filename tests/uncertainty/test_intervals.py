@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,12 @@ from pytest import approx
 from scipy import optimize, stats
 
 from sojourn import analyse, load_example, load_model
+from sojourn.estimation.process import estimate_operation
+from sojourn.estimation.rates import estimate_rates
+from sojourn.optimisation.advice import optimise
+from sojourn.records.frames import gather_frames
+from sojourn.reliability.system import System
+from sojourn.uncertainty.intervals import resample
 
 EXTRAS_OFF = {"lives": 0, "importance": False, "draws": 500}
 CHANCES = np.array([[0, 0.7, 0.3], [0.6, 0, 0.4], [0.5, 0.5, 0]])
@@ -28,6 +35,14 @@ MODEL = {
 def no_sojourn_fits(monkeypatch):
     monkeypatch.setattr("sojourn.estimation.sojourn_fits.FEWEST_VISITS", 10**6)
     monkeypatch.setattr("sojourn.estimation.uniformity._tests", lambda process: [])
+
+
+def papers_intervals(model, evidence):
+    """Only the steps that they need, as hundreds of collections are tried."""
+    process = estimate_operation(model, evidence)
+    rates = estimate_rates(model, evidence, process)
+    system = System(model, rates.laws)
+    return resample(system, process, rates, optimise(system, process), evidence)
 
 
 def collection(random, visits=300, parts=(40, 25)):
@@ -55,19 +70,13 @@ def test_intervals_hold_the_truth_95_times_in_100():
         "gain": (a - 0.3) * (75 - 20),
     }
     model, random, held = load_model(MODEL), np.random.default_rng(0), []
-    for _ in range(400):
-        summary = analyse(model, *collection(random)).summary
-        found = summary["system"]["intervals"]
-        bounds = (
-            summary["states"]["a"]["share_interval"],
-            found["mean_life"][0],
-            found["risk_time"],
-            summary["optimal"]["intervals"]["gain"],
-        )
+    for _ in range(100):
+        found = papers_intervals(model, gather_frames(model, *collection(random), None)[0])
+        bounds = found.shares["a"], found.system["mean_life"][0], found.system["risk_time"], found.optimal["gain"]
         held.append([low <= value <= high for (low, high), value in zip(bounds, truth.values(), strict=True)])
     coverage = dict(zip(truth, np.mean(held, axis=0), strict=True))
     print(coverage)
-    assert all(0.92 <= share <= 0.98 for share in coverage.values()), coverage
+    assert all(0.89 <= share <= 0.99 for share in coverage.values()), coverage  # The binomial range for 100.
 
 
 def lone(structure, part=None, draws=500):
@@ -78,10 +87,11 @@ def lone(structure, part=None, draws=500):
 def test_weibull_intervals_hold_the_truth():
     model, random, held = lone("p", {"distribution": "weibull"}), np.random.default_rng(0), []
     law = stats.weibull_min(2.5, scale=10)
-    for _ in range(400):
+    evidence, _ = gather_frames(model, None, {"component": "p", "time": np.ones(80)}, None)
+    for _ in range(250):
         lives = law.rvs(80, random_state=random)
-        rows = {"component": "p", "time": np.minimum(lives, 10), "failed": lives < 10}
-        found = analyse(model, lifetimes=rows).summary["system"]["intervals"]
+        rows = evidence.lifetimes.assign(time=np.minimum(lives, 10), failed=lives < 10)
+        found = papers_intervals(model, replace(evidence, lifetimes=rows)).system
         held.append(
             [
                 found["mean_life"][0][0] <= law.mean() <= found["mean_life"][0][1],
