@@ -11,6 +11,7 @@ from sojourn.arrays import Mapper, map_here
 from sojourn.estimation.lifetime_checks import check_lifetimes
 from sojourn.estimation.process import Process, estimate_operation
 from sojourn.estimation.rates import Rates, estimate_rates, require_laws
+from sojourn.estimation.repair_times import estimate_repairs
 from sojourn.estimation.sojourn_fits import fit_sojourns
 from sojourn.estimation.uniformity import check_uniformity
 from sojourn.model.schema import Model
@@ -20,6 +21,7 @@ from sojourn.records.evidence import Evidence
 from sojourn.reliability.importance import rank_parts
 from sojourn.reliability.scenarios import compare_scenarios
 from sojourn.reliability.system import compute_reliability
+from sojourn.repair.steps import solve_repair
 from sojourn.results.findings import Findings
 from sojourn.simulation.study import simulate_switching
 from sojourn.switching.drawn import resample_switching
@@ -53,6 +55,7 @@ def calculate(model: Model, evidence: Evidence, workshop: Workshop) -> Findings:
     process = step(estimate_operation)(model, evidence)
     rates = step(estimate_rates)(model, evidence, process)
     audit = workshop.audit(model, evidence, process, rates)
+    repair_times = step(estimate_repairs)(model, evidence)
     lifetime_checks = step(check_lifetimes)(model, rates)
     sojourn_fits = step(fit_sojourns)(model, process)
     uniformity = step(check_uniformity)(model, process)
@@ -69,6 +72,8 @@ def calculate(model: Model, evidence: Evidence, workshop: Workshop) -> Findings:
     switching_scenarios = step(compare_under_switching)(switched, process, sojourn_fits, workshop.mapper("Simulating"))
     advice = step(advise)(switched, process, rates, workshop.mapper("Simulating"))
     simulation = step(simulate_switching)(switched, process, sojourn_fits, workshop.mapper("Simulating"))
+
+    repaired = step(solve_repair)(system, process, sojourn_fits, repair_times, workshop.mapper("Simulating"))
     return Findings(
         model=model,
         process=process,
@@ -88,4 +93,6 @@ def calculate(model: Model, evidence: Evidence, workshop: Workshop) -> Findings:
         switching_ranking=switching_ranking,
         switching_scenarios=switching_scenarios,
         advice=advice,
+        repair_times=repair_times,
+        repaired=repaired,
     )

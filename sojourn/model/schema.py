@@ -53,6 +53,7 @@ class Repair(Section):
 
     mean: Length | None = None
     sd: Length | None = None
+    cost: NonNegative | None = None
 
 
 class Component(Section):
@@ -114,6 +115,8 @@ class Costs(Section):
     operation: NonNegative = 0.0
     renewal: NonNegative = 0.0
     preventive: Positive | None = None
+    downtime: NonNegative = 0.0
+    outage: NonNegative | None = None
 
 
 class Constraint(Section):
@@ -211,6 +214,22 @@ class Model(Section):
         blocks = [*self.structures.values(), *(self.named_blocks[name] for name in used & self.named_blocks.keys())]
         common = any(self.components[name].common_cause for name in used & self.components.keys())
         return common or any(block.has_standby for block in blocks)
+
+    @property
+    def parts_in_use(self) -> list[str]:
+        used = {name for units in self.units.values() for name in units}
+        return [name for name in self.components if name in used]
+
+    @property
+    def is_repaired(self) -> bool:
+        """Whether some part in use is repaired or tested, which makes the plant one that is kept up."""
+        return any(self.components[name].repair or self.components[name].test_interval for name in self.parts_in_use)
+
+    @property
+    def outage_states(self) -> set[str]:
+        """The states out of service in which a part that has `repair` is being repaired."""
+        parts = (self.components[name] for name in self.parts_in_use)
+        return {state for part in parts if part.repair for state in part.fails_on if state not in self.structures}
 
     def length(self, span: float | str) -> float:
         """In `time_unit`."""

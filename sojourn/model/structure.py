@@ -1,6 +1,6 @@
 """Block diagrams as users write them."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -82,6 +82,24 @@ def unit_counts(structure: Block, blocks: Mapping[str, Block]) -> dict[str, int]
             known = counts.get(name, 0)
             counts[name] = max(known, count) if name in blocks and blocks[name].shared else known + copies * count
     return counts
+
+
+def redundant_names(structures: Iterable[Block], blocks: Mapping[str, Block]) -> set[str]:
+    """The components and blocks that lie, somewhere, within a block that outlasts the failure of one item."""
+    waiting = {(structure, False) for structure in structures}
+    seen, names = set(waiting), set()
+    while waiting:
+        block, is_covered = waiting.pop()
+        fatal = 1 if block.kind == "consecutive_failures" else sum(count for _, count in block.items)
+        is_covered = is_covered or block.threshold != fatal
+        for item, _ in block.items:
+            if is_covered and isinstance(item, str):
+                names.add(item)
+            inner = blocks.get(item) if isinstance(item, str) else item
+            if inner and (inner, is_covered) not in seen:
+                seen.add((inner, is_covered))
+                waiting.add((inner, is_covered))
+    return names
 
 
 def _depth(block: Block, trail: tuple[str, ...], blocks: Mapping[str, Block], depths: dict[str, int]) -> int:

@@ -48,9 +48,12 @@ def _box(model: Model, item: str | Block, count: int, room: _Room) -> Box:
         "series": "all needed" if size > 1 else "",
         "parallel": f"1 of {size:,} needed",
         "at_least": f"{block.threshold:,} of {size:,} needed",
+        "standby": f"{block.threshold:,} of {size:,} running, the rest on standby",
         "consecutive_failures": f"fails with {block.threshold:,} neighbours of {size:,}",
     }[block.kind]
     children = [_box(model, *entry, room) for entry in block.items[: _MOST_ITEMS if room.boxes > 0 else 1]]
+    if block.start_failure:
+        rule = f"{rule}, {block.start_failure * 100:g}% of starts fail"
     if block.shared:
         rule = f"{rule}, shared" if rule else "shared"
     return Box(

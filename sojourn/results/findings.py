@@ -6,6 +6,7 @@ from sojourn.advice.steps import Advised
 from sojourn.estimation.lifetime_checks import LifetimeChecks
 from sojourn.estimation.process import Process
 from sojourn.estimation.rates import Rates
+from sojourn.estimation.repair_times import RepairTimes
 from sojourn.estimation.sojourn_fits import SojournFits
 from sojourn.estimation.uniformity import Uniformity
 from sojourn.model.schema import Model
@@ -13,6 +14,7 @@ from sojourn.notices import Notice
 from sojourn.optimisation.advice import Optimum
 from sojourn.reliability.importance import Ranking
 from sojourn.reliability.system import System
+from sojourn.repair.steps import Repaired
 from sojourn.simulation.study import Simulation
 from sojourn.summary.what_if import Comparison
 from sojourn.switching.drawn import SwitchingDoubt
@@ -42,3 +44,5 @@ class Findings:
     switching_ranking: SwitchingRanking
     switching_scenarios: SwitchingScenarios
     advice: Advised
+    repair_times: RepairTimes
+    repaired: Repaired

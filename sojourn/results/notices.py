@@ -17,6 +17,7 @@ def all_notices(findings: Findings, run: RunDescription) -> list[Notice]:
         *_missing_figures(findings),
         *findings.process.notices,
         *findings.rates.notices,
+        *findings.repair_times.notices,
         *findings.lifetime_checks.notices,
         *findings.sojourn_fits.notices,
         *findings.optimum.notices,
@@ -29,6 +30,7 @@ def all_notices(findings: Findings, run: RunDescription) -> list[Notice]:
         *findings.switching_scenarios.notices,
         *findings.advice.notices,
         *findings.simulation.notices,
+        *findings.repaired.notices,
     ]
 
 
@@ -48,6 +50,6 @@ def _missing_figures(findings: Findings) -> Iterator[Notice]:
     elif shares and not serving:
         cause = "No time is spent in a state with a structure, so there are no figures for the whole system."
         yield Notice("no-time-in-service", Severity.WARNING, "states", cause)
-    elif model.costs and not model.renewal and findings.system.mixture(serving):
+    elif model.costs and not model.renewal and not model.is_repaired and findings.system.mixture(serving):
         cause = "Availability, renewals and cost need `renewal: {mean: …}`. Only the instant ones are given."
         yield Notice("renewal-time-missing", Severity.INFO, "renewal", cause)

@@ -3,12 +3,14 @@
 from sojourn import __version__
 from sojourn.model.schema import Model
 from sojourn.reliability.system import in_service
+from sojourn.repair.figures import repairable_figures
 from sojourn.results.findings import Findings
 from sojourn.results.notices import all_notices, notice_rows
 from sojourn.results.plain import plain
 from sojourn.results.run import RunDescription
 from sojourn.summary import SUMMARY_FORMAT, Summary
 from sojourn.summary.optimal import OptimalFigures
+from sojourn.summary.repairable import RepairableFigures
 from sojourn.summary.run import ModelKeys
 from sojourn.summary.states import StateFigures, TransitionRow
 from sojourn.summary.switching import SwitchingFigures
@@ -27,6 +29,7 @@ def build_summary(findings: Findings, run: RunDescription) -> Summary:
         "data": run.data,
         "warnings": [notice.message for notice in notices],
         "notices": notice_rows(notices),
+        "repairable": _repairable(findings),
         "switching": _switching(findings),
         "system": _system(findings),
         "optimal": _optimal(findings),
@@ -56,13 +59,20 @@ def _model_keys(model: Model) -> ModelKeys:
     }
 
 
+def _repairable(findings: Findings) -> RepairableFigures | None:
+    solution = findings.repaired.solution
+    return repairable_figures(findings.model, solution, findings.repair_times) if solution else None
+
+
 def _switching(findings: Findings) -> SwitchingFigures | None:
     model, switched = findings.model, findings.switched
     if not switched.rhythm:
         return None
     solutions, unstressed = switched.solutions, switched.unstressed
+    life = life_figures(model, solutions)
     return {
-        **life_figures(model, solutions),
+        **life,
+        "preventive": None if findings.repair_times.left_out else life["preventive"],
         "start": switched.start,
         "service_share": switched.rhythm.service_share,
         "sojourns_assumed_short": switched.rhythm.brief and len(switched.rhythm.states) > 1,

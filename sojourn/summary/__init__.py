@@ -11,6 +11,7 @@ from sojourn.summary.importance import ImportanceRow
 from sojourn.summary.notices import NoticeRow
 from sojourn.summary.optimal import OptimalFigures
 from sojourn.summary.rates import RateRow
+from sojourn.summary.repairable import RepairableFigures
 from sojourn.summary.run import ModelKeys, RunKeys
 from sojourn.summary.simulation import SimulationFigures
 from sojourn.summary.states import StateFigures, TransitionRow
@@ -34,6 +35,8 @@ class Summary(RunKeys, ModelKeys):
     """The messages of the notices, in the order of the steps."""
     notices: NotRequired[list[NoticeRow]]
     """The gravest first."""
+    repairable: NotRequired[RepairableFigures | None]
+    """Null where no part in use has `repair` or `test_interval`."""
     switching: NotRequired[SwitchingFigures | None]
     system: SystemFigures | None
     """The papers' mixture, in time in service, under today's time shares."""

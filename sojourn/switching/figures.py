@@ -37,7 +37,7 @@ def life_figures(model: Model, solutions: Mapping[int, Solution]) -> SwitchingLi
         renewals=renewals,
         cost=cost,
         operating_costs=operating_costs,
-        preventive=preventive_renewal(model, answer.life, least_gain),
+        preventive=None if model.is_repaired else preventive_renewal(model, answer.life, least_gain),
         method=answer.method,
         relative_error=max(one.answer.error for one in solutions.values()),
         risk_time_error=answer.risk_time_error,

@@ -72,6 +72,8 @@ DAG = {
     "compare_under_switching": ["solve_switching"],
     "advise": ["solve_switching"],
     "simulate_switching": ["solve_switching"],
+    "estimate_repairs": ["collect"],
+    "solve_repair": ["compute_reliability", "estimate_repairs", "fit_sojourns"],
     "compare_scenarios": ["compute_reliability"],
     "summarise": ["audit_estimates", "compute_reliability", "optimise"],
     "publish": ["summarise"],
