@@ -1,1 +1,1 @@
-"""Whether other time shares would give the switching system a longer life, and how sure that is."""
+"""Whether other time shares would serve the plant better, and how sure that is."""

@@ -9,10 +9,10 @@ from statistics import NormalDist
 
 import numpy as np
 
-from sojourn.advice.lives import ServiceLives, picked
+from sojourn.advice.merits import Merits
+from sojourn.advice.objective import Cases
 from sojourn.arrays import Array
 from sojourn.optimisation.region import Region
-from sojourn.plant.plant import Variants
 
 TAIL = 0.025
 _PLAIN_BOUND = NormalDist().inv_cdf(1 - TAIL)
@@ -46,41 +46,43 @@ class Proposal:
     today: Array
     best: Array
     rise: float
-    """The logarithm of the life under `best` over today's."""
+    """The logarithm of the merit under `best` over today's."""
     error: float
     """Of `rise`, from the method."""
 
 
-def gain_interval(lives: ServiceLives, region: Region, proposal: Proposal, drawn: Variants, rivals: int) -> list[float]:
-    """In the unit of lives. Only the laws are drawn: the question is which of two stated sets of shares is better."""
-    aims = np.vstack([proposal.today, proposal.best, *_rivals(lives, region, proposal.today, drawn, rivals)])
-    logs = _log_lives(lives, aims, drawn)
+def gain_interval(merits: Merits, region: Region, proposal: Proposal, drawn: Cases, rivals: int) -> list[float]:
+    """In the figure's unit. Shares are not drawn: the question is which of two stated sets of them is better."""
+    aims = np.vstack([proposal.today, proposal.best, *_rivals(merits, region, proposal.today, drawn, rivals)])
+    logs = _log_merits(merits, aims, drawn)
     rises = logs[1:] - logs[0]
     bound = _bound_for_all(rises) if rivals else _bound_for_any(len(region.states))
 
     centre = float(np.median(rises[0]))
     widened = (rises[0] - centre) * bound / _PLAIN_BOUND
     lowest, highest = min(centre, proposal.rise) - proposal.error, max(centre, proposal.rise) + proposal.error
+    sign = merits.goal.sign
+    todays = np.exp(sign * logs[0])
     return [
-        float(np.quantile(np.exp(logs[0]) * np.expm1(np.minimum(middle + widened, 50)), chance))
+        float(np.quantile(sign * todays * np.expm1(np.minimum(sign * (middle + widened), 50)), chance))
         for middle, chance in ((lowest, TAIL), (highest, 1 - TAIL))
     ]
 
 
-def _rivals(lives: ServiceLives, region: Region, today: Array, drawn: Variants, how_many: int) -> Array:
+def _rivals(merits: Merits, region: Region, today: Array, drawn: Cases, how_many: int) -> Array:
     """For each of the first draws, the best shares if its slopes' departure from the others' were all there is."""
     if not how_many:
         return np.empty((0, len(today)))
     towards = (1 - _STEP) * today + _STEP * np.eye(len(today))
-    slopes = _log_lives(lives, towards, drawn.rows(slice(how_many))).T
+    slopes = _log_merits(merits, towards, drawn.picked(np.arange(how_many))).T
     noise = slopes - slopes.mean(axis=0)
     return np.unique(region.furthest(noise - noise.mean(axis=1, keepdims=True)), axis=0)
 
 
-def _log_lives(lives: ServiceLives, shares: Array, drawn: Variants) -> Array:
+def _log_merits(merits: Merits, shares: Array, drawn: Cases) -> Array:
     """A row for each row of shares, and a column for each draw."""
-    laws = picked(drawn, np.tile(np.arange(drawn.size), len(shares)))
-    found = lives(np.repeat(shares, drawn.size, axis=0), laws)
+    cases = drawn.picked(np.tile(np.arange(drawn.size), len(shares)))
+    found = merits(np.repeat(shares, drawn.size, axis=0), cases)
     return np.log(np.fmax(found, 1e-300)).reshape(len(shares), drawn.size)
 
 

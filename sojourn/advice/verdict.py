@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from sojourn.advice.objective import LONGER_LIFE, Goal
 from sojourn.errors import listed
 from sojourn.summary.switching import Verdict
 
@@ -20,7 +21,7 @@ class Basis(Enum):
 @dataclass(frozen=True)
 class Grounds:
     gain: float
-    """Of the best shares, relative to today's life in service."""
+    """Of the best shares, relative to today's figure."""
     error: float
     """Of `gain`, from the method."""
     basis: Basis
@@ -29,6 +30,7 @@ class Grounds:
     assumed: list[str]
     """The components whose differences between states come from experts more than from records."""
     broken_limits: list[str]
+    goal: Goal = LONGER_LIFE
 
     @property
     def verdict(self) -> Verdict:
@@ -45,8 +47,8 @@ class Grounds:
     def effect_of_limits(self) -> str:
         """What going from today's shares to the best within the limits does."""
         if abs(self.gain) < 0.0005:
-            return "leaves the mean life in service as it is"
-        return f"{'gains' if self.gain > 0 else 'costs'} {_percent(abs(self.gain))} of the mean life in service"
+            return f"leaves {self.goal.figure} as it is"
+        return (self.goal.better if self.gain > 0 else self.goal.worse).format(_percent(abs(self.gain)))
 
     def _breach(self) -> str:
         if not self.broken_limits:
@@ -55,13 +57,14 @@ class Grounds:
         return f"{breach} Keeping them {self.effect_of_limits}." if self.verdict == "keep" else breach
 
     def _finding(self) -> str:
+        improve = f"{self.goal.verb} {self.goal.figure}"
         if self.verdict == "keep":
-            return f"No shares within the limits lengthen the mean life in service by more than {WORTH_MOVING:.0%}."
-        gain = f"the mean life in service by {_percent(self.gain)}"
+            return f"No shares within the limits {improve} by more than {WORTH_MOVING:.0%}."
+        gain = f"{improve} by {_percent(self.gain)}"
         if self.verdict == "move":
             sureness = ", and the gain is clear of zero" if self.basis is Basis.DRAWS else ""
-            return f"The best shares within the limits lengthen {gain}{sureness}."
-        return f"The best shares within the limits seem to lengthen {gain}, but {self._doubt()}."
+            return f"The best shares within the limits {gain}{sureness}."
+        return f"The best shares within the limits seem to {gain}, but {self._doubt()}."
 
     def _doubt(self) -> str:
         if self.gain <= self.error:
