@@ -3,9 +3,17 @@
 import os
 import subprocess
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
+
+
+def table_line(*cells: str) -> str:
+    return f"| {' | '.join(cells)} |"
+
+
+def table_head(*cells: str) -> str:
+    return table_line(*cells) + "\n" + "|---" * len(cells) + "|"
 
 
 @dataclass(frozen=True)
@@ -24,7 +32,7 @@ class Row:
         words = [f"{1 / value:.1f}× faster" if self.most < 0.34 else f"{value:.2f}×" for value in (ratio, self.most)]
         memory = f"{self.gigabytes:.2f} GB" if self.gigabytes else ""
         cells = self.work, f"{self.ours:.3g} s", f"{self.against}, {self.theirs:.3g} s", *words, memory
-        return f"| {' | '.join(cells)} | {'yes' if met else 'NO'} |"
+        return table_line(*cells, "yes" if met else "NO")
 
 
 def best_of(times: int, call: Callable[[], Any]) -> tuple[float, Any]:
@@ -37,10 +45,10 @@ def best_of(times: int, call: Callable[[], Any]) -> tuple[float, Any]:
     return min(seconds), result
 
 
-def process(command: Sequence[Any]) -> tuple[float, float, str]:
+def process(command: Sequence[Any], environment: Mapping[str, str] | None = None) -> tuple[float, float, str]:
     """Seconds, peak resident gigabytes, and standard output."""
     started = time.perf_counter()
-    child = subprocess.Popen([str(word) for word in command], stdout=subprocess.PIPE, text=True)
+    child = subprocess.Popen([str(word) for word in command], stdout=subprocess.PIPE, text=True, env=environment)
     assert child.stdout
     output = child.stdout.read()
     _, status, usage = os.wait4(child.pid, 0)
