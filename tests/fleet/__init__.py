@@ -9,7 +9,7 @@ from fleet.operation import Visits
 from fleet.plant import DAY, HOUR, Part, Plant, Repair, State, any_order
 from fleet.records import START, Records, record, record_along
 from fleet.repair import History, operate
-from fleet.structure import Block, Copies, at_least, parallel, series
+from fleet.structure import Block, Copies, at_least, parallel, series, standby
 from fleet.truth import Life, true_life
 
 __all__ = [
@@ -34,5 +34,6 @@ __all__ = [
     "record",
     "record_along",
     "series",
+    "standby",
     "true_life",
 ]

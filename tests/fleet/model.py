@@ -31,6 +31,8 @@ def model_of(
         model["operation"] = {"transitions": _transitions(plant)}
     if plant.crews:
         model["repair_crews"] = plant.crews
+    if plant.stops_when_down:
+        model["stops_when_down"] = True
     return model | settings
 
 
@@ -39,8 +41,10 @@ def _item(item: Block | Copies, blocks: dict[str, dict]) -> object:
     if isinstance(item, Copies):
         return item.part if item.number == 1 else {item.part: item.number}
     inner = [_item(one, blocks) for one in item.items]
-    if item.needed == len(list(item.members())):
-        block: dict = {"series": inner}
+    if item.is_standby:
+        block: dict = {"standby": inner, "needed": item.needed}
+    elif item.needed == len(list(item.members())):
+        block = {"series": inner}
     elif item.needed == 1:
         block = {"parallel": inner}
     else:
@@ -61,6 +65,8 @@ def _component(part: Part, known: bool) -> dict:
     if part.repair:
         times = {key: value for key, value in vars(part.repair).items() if value is not None}
         component["repair"] = times if known else {}
+    if part.test_interval:
+        component["test_interval"] = part.test_interval
     return component
 
 

@@ -36,6 +36,8 @@ class Part:
     shape: float = 1.0
     repair: Repair | None = None
     """With none, a unit that fails is renewed at once."""
+    test_interval: float | None = None
+    """With one, a failure stays hidden until the next multiple of it."""
 
     def speed_in(self, state: str) -> float:
         return self.speed[state] if isinstance(self.speed, Mapping) else self.speed
@@ -60,6 +62,7 @@ class Plant:
     parts: Mapping[str, Part]
     crews: int | None = None
     """For each asset. Unlimited if not set."""
+    stops_when_down: bool = False
 
     @cached_property
     def units(self) -> list[Unit]:

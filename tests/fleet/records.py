@@ -8,6 +8,7 @@ import pandas as pd
 
 from fleet.operation import Visits, draw_visits
 from fleet.plant import Plant
+from fleet.standby import standby_blocks
 
 START = pd.Timestamp("2010-01-01")
 SECONDS_A_YEAR = 365.25 * 86_400
@@ -40,6 +41,8 @@ def record_along(
     """For assets whose visits are given, as by a timetable."""
     if any(part.repair for part in plant.parts.values()):
         raise ValueError("this plant's repairs take time: use operate")
+    if any(standby_blocks(state.structure) for state in plant.states.values()):
+        raise ValueError("this plant's units wait for each other: use operate")
     failures = [
         Failure(asset, unit, time)
         for asset, visits in enumerate(fleet)

@@ -14,6 +14,7 @@ import numpy as np
 from fleet.operation import Visits, draw_visits
 from fleet.plant import Plant
 from fleet.records import Failure, Records, Seed, event_table, log_table
+from fleet.standby import Rota
 
 
 class Outage(NamedTuple):
@@ -61,7 +62,7 @@ def operate(plant: Plant, assets: int, years: float, seed: Seed) -> History:
 
 
 class _Asset:
-    """Units are known by their place in `Plant.units`. Each is working, waiting for a crew, or under repair."""
+    """Units are known by their place in `Plant.units`. Each works, lies hidden, waits for a crew, or is in repair."""
 
     def __init__(self, plant: Plant, number: int, random: np.random.Generator) -> None:
         self.plant, self.number, self.random = plant, number, random
@@ -71,6 +72,9 @@ class _Asset:
         self.now = 0.0
         self.state = 0
         self.wear_left = {unit: random.weibull(shape) for unit, shape in enumerate(plant.shapes)}
+        self.rota = Rota(self.structures)
+        self.resting: set[int] = set()
+        self.found_at: dict[int, float] = {}
         self.waiting: deque[int] = deque()
         self.repair_ends: dict[int, float] = {}
         self.failed_at: dict[int, float] = {}
@@ -81,14 +85,14 @@ class _Asset:
     def follow(self, visits: Visits) -> None:
         for state, end in zip(visits.states.tolist(), visits.ends.tolist(), strict=True):
             self.state = state
-            self._note_outage()
+            self._take_stock()
             self._stay_until(end)
         self.failures += [Failure(self.number, unit, time) for unit, time in self.failed_at.items()]
         self._end_outage()
 
     def _stay_until(self, end: float) -> None:
         while True:
-            due = self._failure_times() | self.repair_ends
+            due = self._failure_times() | self.found_at | self.repair_ends
             unit = min(due, key=due.__getitem__, default=None)
             if unit is None or due[unit] > end:
                 self._wear_until(end)
@@ -96,25 +100,34 @@ class _Asset:
             self._wear_until(due[unit])
             if unit in self.repair_ends:
                 self._restore(unit)
+            elif self.found_at.pop(unit, None):
+                self.waiting.append(unit)
             else:
                 self._fail(unit)
             self._send_crews()
-            self._note_outage()
+            self._take_stock()
+
+    def _speeds(self) -> list[float]:
+        stopped = self.plant.stops_when_down and self.down_since is not None
+        return [0 if stopped or unit in self.resting else speed for unit, speed in enumerate(self.speeds[self.state])]
 
     def _failure_times(self) -> dict[int, float]:
         """Of the units that are wearing, were the state to last."""
-        speeds = self.speeds[self.state]
+        speeds = self._speeds()
         return {unit: self.now + left / speeds[unit] for unit, left in self.wear_left.items() if speeds[unit] > 0}
 
     def _wear_until(self, time: float) -> None:
+        speeds = self._speeds()
         for unit in self.wear_left:
-            self.wear_left[unit] -= self.speeds[self.state][unit] * (time - self.now)
+            self.wear_left[unit] -= speeds[unit] * (time - self.now)
         self.now = time
 
     def _fail(self, unit: int) -> None:
         del self.wear_left[unit]
         self.failed_at[unit] = self.now
-        if self.repairs[unit]:
+        if interval := self.plant.parts[self.plant.units[unit].part].test_interval:
+            self.found_at[unit] = math.ceil(self.now / interval) * interval
+        elif self.repairs[unit]:
             self.waiting.append(unit)
         else:
             self.repair_ends[unit] = self.now
@@ -129,9 +142,10 @@ class _Asset:
             unit = self.waiting.popleft()
             self.repair_ends[unit] = self.now + self.repairs[unit].draw(self.random)
 
-    def _note_outage(self) -> None:
+    def _take_stock(self) -> None:
         structure = self.structures[self.state]
         working = {unit: place in self.wear_left for place, unit in enumerate(self.plant.units)}
+        self.resting = {self.plant.units.index(unit) for unit in self.rota.waiting_units(structure, working)}
         if structure is None or structure.works(working):
             self._end_outage()
         elif self.down_since is None:

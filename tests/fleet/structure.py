@@ -1,7 +1,7 @@
 """Which units a state uses, and how many of them it needs."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 
@@ -26,25 +26,27 @@ class Block:
     needed: int
     items: tuple["Block | Copies", ...]
     name: str | None = None
+    is_standby: bool = False
+    """Whether only `needed` members run, while the others wait and don't wear."""
 
     def members(self, within: tuple[str, ...] = ()) -> Iterator["Block | Unit"]:
         for item in self.items:
             if isinstance(item, Block):
                 yield item
             else:
-                yield from (Unit(item.part, self._path(within), copy) for copy in range(item.number))
+                yield from (Unit(item.part, self.path(within), copy) for copy in range(item.number))
 
     def units(self, within: tuple[str, ...] = ()) -> Iterator[Unit]:
         for member in self.members(within):
             if isinstance(member, Block):
-                yield from member.units(self._path(within))
+                yield from member.units(self.path(within))
             else:
                 yield member
 
     def works(self, working: Mapping[Unit, Any], within: tuple[str, ...] = ()) -> Any:
         """`working` holds a truth value for each unit, or an array of them."""
         members_working = sum(
-            member.works(working, self._path(within)) if isinstance(member, Block) else working[member]
+            member.works(working, self.path(within)) if isinstance(member, Block) else working[member]
             for member in self.members(within)
         )
         return members_working >= self.needed
@@ -54,7 +56,7 @@ class Block:
         inner = [item for item in self.items if isinstance(item, Block)]
         return self.needed == len(list(self.members())) and all(block.needs_every_unit for block in inner)
 
-    def _path(self, within: tuple[str, ...]) -> tuple[str, ...]:
+    def path(self, within: tuple[str, ...]) -> tuple[str, ...]:
         return (*within, self.name) if self.name else within
 
 
@@ -67,6 +69,10 @@ def at_least(needed: int, *items: Item, name: str | None = None) -> Block:
 
 def parallel(*items: Item, name: str | None = None) -> Block:
     return at_least(1, *items, name=name)
+
+
+def standby(*items: Item, needed: int = 1, name: str | None = None) -> Block:
+    return replace(at_least(needed, *items, name=name), is_standby=True)
 
 
 def series(*items: Item, name: str | None = None) -> Block:

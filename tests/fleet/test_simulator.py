@@ -10,6 +10,7 @@ import pytest
 from pytest import approx
 
 from fleet import DAY, Copies, Part, Plant, Repair, State, at_least, operate, parallel, record, series, true_life
+from fleet.structure import standby
 from fleet.truth import simulated_life
 
 PUMP = series("pump")
@@ -104,6 +105,12 @@ def test_a_pair_with_one_crew_is_the_machine_repair_queue():
     chances = np.array([1, 0.5, 0.125]) / 1.625
     assert history.unavailability == approx(chances[2], rel=0.11)
     assert history.outage_rate == approx(chances[1], rel=0.08)
+
+
+def test_a_standby_pair_with_one_crew_is_a_queue_with_room_for_two():
+    """The chances of 0, 1 and 2 failed units are as 1 : ρ : ρ², here with ρ = 1/2."""
+    history = operate(running(standby(Copies("pump", 2)), Part(1, repair=Repair(0.5)), crews=1), 20, 200, seed=1)
+    assert (history.unavailability, history.outage_rate) == approx((1 / 7, 2 / 7), rel=0.1)
 
 
 def test_a_return_to_service_with_a_failed_unit_is_an_outage():
