@@ -13,7 +13,9 @@ from sojourn.storage.files import atomic, read_json
 from sojourn.storage.runs import Runs
 from sojourn.summary import Summary
 from sojourn.summary.data import FATES
+from sojourn.summary.leading import outage_figures
 from sojourn.summary.optimal import OptimalFigures
+from sojourn.summary.repairable import RepairableFigures
 from sojourn.summary.switching import SwitchingFigures
 from sojourn.summary.system import SystemFigures
 
@@ -58,6 +60,8 @@ def history_rows(summary: Summary) -> pa.Table:
 def _figures(summary: Summary) -> Iterator[_Figure]:
     for fate in FATES:
         yield _Figure(f"rows_{fate}", summary["data"][fate], "rows")
+    if repairable := summary.get("repairable"):
+        yield from _outage_figures(summary, repairable)
     if switching := summary.get("switching"):
         yield from _system_figures(summary, switching, prefix="switching_")
         yield from _service_lives(summary, switching)
@@ -82,6 +86,18 @@ def _figures(summary: Summary) -> Iterator[_Figure]:
                 component=rate["component"],
                 level=rate["level"],
             )
+
+
+def _outage_figures(summary: Summary, repairable: RepairableFigures) -> Iterator[_Figure]:
+    for one in outage_figures(summary, repairable, repairable["intervals"]).figures:
+        low, high = one.interval or (None, None)
+        unit = "1/years" if one.kind == "frequency" else one.unit or None
+        yield _Figure(f"repairable_{one.key}", one.value, unit, low, high)
+    for row in repairable["downtime"]:
+        yield _Figure("downtime_share", row["share"], component=row["component"])
+    for repair in repairable["repairs"]:
+        low, high = repair["mean_interval"] or (None, None)
+        yield _Figure("mean_repair", repair["mean"], summary["time_unit"], low, high, component=repair["component"])
 
 
 def _service_lives(summary: Summary, switching: SwitchingFigures) -> Iterator[_Figure]:

@@ -9,11 +9,11 @@ import pyarrow.parquet as pq
 from sojourn.errors import UserError
 from sojourn.report.answers import answers
 from sojourn.report.workbook import Sheet, write_workbook
-from sojourn.results.tables import SCHEMAS
+from sojourn.results.tables import REPAIR_TABLES, SCHEMAS
 from sojourn.storage.files import atomic, read_json
 from sojourn.storage.runs import Runs
 from sojourn.summary import Summary
-from sojourn.summary.leading import SERVICE, WHY_THEY_DIFFER, leading_figures
+from sojourn.summary.leading import SERVICE, WHY_THEY_DIFFER, WITHOUT_REPAIR, leading_figures
 
 _ABOUT = ("name", "simulated", "run_id", "computed_at", "time_unit", "sojourn_unit", "currency")
 _BY_LEVEL: Final = ("mean_life", "sd", "mean_in_state")
@@ -30,7 +30,7 @@ def export_workbook(results: Path, target: Path | None) -> Path:
         raise UserError(f"{target} does not end in .xlsx. Give the workbook such a name.")
     sheets = {"summary": _summary_sheet(summary), "system": _system_sheet(summary)}
     for path in [*(folder / f"{name}.parquet" for name in (*SCHEMAS, "quarantine")), runs.history]:
-        if path.exists():
+        if path.exists() and (summary.get("repairable") or path.stem not in REPAIR_TABLES):
             sheets[path.stem] = _table_sheet(path)
     with atomic(target) as path:
         write_workbook(path, sheets)
@@ -44,6 +44,8 @@ def _summary_sheet(summary: Summary) -> Sheet:
         low, high = one.interval or (None, None)
         rows.append((one.label, one.value, low, high, one.unit, one.time_base))
     rows += [(answer.question, answer.text) for answer in answers(summary)]
+    if summary.get("repairable"):
+        rows.append(("The sheets that start with switching", WITHOUT_REPAIR))
     if leading and leading.section != "system":
         rows.append(("The sheets system and optimum", WHY_THEY_DIFFER))
     rows += [("warning", text) for text in summary["warnings"]]

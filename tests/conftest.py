@@ -1,4 +1,6 @@
+import fcntl
 import os
+import shutil
 from pathlib import Path
 from typing import NamedTuple
 
@@ -55,3 +57,27 @@ def migrated_home(shared_server, tmp_path_factory, monkeypatch):
     from prefect_servers import copy_home
 
     monkeypatch.setenv("PREFECT_HOME", str(copy_home(shared_server.unused_home, tmp_path_factory.mktemp("home"))))
+
+
+class BuiltDemo(NamedTuple):
+    folder: Path
+    printed: str
+
+    def copy_to(self, target):
+        """Tests work on copies."""
+        return shutil.copytree(self.folder, target, symlinks=True, dirs_exist_ok=True)
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory, own_prefect_home):
+    """`sojourn demo --direct`, whose backfill is slow, is run once for all tests and workers."""
+    from helpers import command
+
+    own = tmp_path_factory.getbasetemp()
+    common = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+    folder, printed = common / "built-demo", common / "built-demo.txt"
+    with (common / "built-demo.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not printed.exists():
+            printed.write_text(command("demo", folder, "--direct").stdout, encoding="utf-8")
+    return BuiltDemo(folder, printed.read_text(encoding="utf-8"))

@@ -38,6 +38,15 @@ A,idle,2024-03-01 18:00,2024-03-01 22:00
 A,run,2024-03-01 22:00,2024-03-02 00:00
 """
 """In PUMP: 18 hours of running with 2 departures, and 6 hours idle with 2."""
+TWO_PUMPS_AND_A_VALVE = """\
+time_unit: hours
+components:
+  pump: {mean_life: [8766], repair: {mean: 2 days}}
+  valve: {mean_life: [87660], repair: {mean: 6 hours}}
+states:
+  running: {structure: {series: [{parallel: [{pump: 2}]}, valve]}}
+analysis: {draws: 0, lives: 0, effort: 0.05}
+"""
 
 
 def write(project, model=None, **files):

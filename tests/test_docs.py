@@ -43,6 +43,8 @@ def test_examples_run(page, tmp_path, monkeypatch, request):
         elif kind == "console":
             for line, *shown in (part.splitlines() for part in body.split("$ sojourn ")[1:]):
                 arguments = shlex.split(line)
+                if arguments[0] == "demo":  # It then finds itself built, and only runs.
+                    request.getfixturevalue("demo").copy_to(tmp_path / "sojourn-demo")
                 if uses_prefect(arguments):
                     request.getfixturevalue("api")
                 printed = " ".join(command(*arguments).stdout.split())

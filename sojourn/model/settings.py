@@ -37,6 +37,8 @@ class Schedule(Section):
 class Alerts(Section):
     risk_time_below: Positive | None = None
     mean_life_below: Positive | None = None
+    unavailability_above: OpenShare | None = None
+    outages_above: Positive | None = None
     stale_after: Span | None = None
     quarantine_surge: Annotated[int, Field(ge=1)] = 20
     webhook: Annotated[str, AfterValidator(_web_address)] | None = None

@@ -1,41 +1,30 @@
 """A plant engineer's questions, answered from a summary in plain words."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sojourn.errors import listed
+from sojourn.report.answer import WHAT_TO_DO, Answer, advice_on_shares
+from sojourn.report.outages import outage_answers, outage_steps
 from sojourn.report.phrases import (
+    as_subject,
     between,
     in_words,
     interval_in_words,
-    mid_sentence,
     percent,
+    relative_change,
     rough_percent,
-    state_name,
 )
 from sojourn.summary import Summary
 from sojourn.summary.leading import Figure, FigureSet, leading_figures
 from sojourn.summary.reading import firmly_rejected, known
 from sojourn.summary.run import Previous
-from sojourn.summary.switching import SwitchingAdvice, SwitchingFigures
+from sojourn.summary.switching import SwitchingFigures
 from sojourn.summary.uncertainty import Collect
 from sojourn.units import figure, ratio, spoken
 
 _UNMOVED = 0.0005
 """A change that is too small to tell of."""
 _WHAT_CHANGED = "What changed since the last run?"
-_WHAT_TO_DO = "What should we do?"
-
-
-@dataclass(frozen=True)
-class Answer:
-    question: str
-    headline: str
-    details: list[str]
-    leads: bool = False
-
-    @property
-    def text(self) -> str:
-        return " ".join([f"{self.headline}.", *self.details])
 
 
 def answers(summary: Summary) -> list[Answer]:
@@ -44,6 +33,8 @@ def answers(summary: Summary) -> list[Answer]:
 
 def leading_answers(summary: Summary) -> list[Answer]:
     if leading := leading_figures(summary):
+        if leading.section == "repairable":
+            return outage_answers(leading)
         return [_headline(one) for one in leading.headlines]
     return [_how_long_by_state(summary)]
 
@@ -83,7 +74,7 @@ def what_changed(summary: Summary) -> Answer:
         return _tell_changes(changes, details)
     if not previous["risk_time"] and not previous.get("leading"):
         return Answer(_WHAT_CHANGED, "The risk is known for the first time", details)
-    cause = "The last run's leading figures came from another model of the system's life."
+    cause = "The last run's leading figures came from another model of the system."
     return Answer(_WHAT_CHANGED, "Not comparable", [cause, *details])
 
 
@@ -118,9 +109,13 @@ def _tell_changes(changes: list[_Change], details: list[str]) -> Answer:
     if not moved:
         return Answer(_WHAT_CHANGED, "The risk is as it was", details)
     first = moved[0]
-    up, down = ("more time", "less time") if first.now.kind == "time" else ("higher", "lower")
-    headline = f"{rough_percent(abs(first.relative))} {up if first.relative > 0 else down}"
-    earlier = [f"The {mid_sentence(one.now.label)} was {in_words(one.now, one.before)}." for one in moved]
+    if first.now.kind == "time":
+        headline = f"{rough_percent(abs(first.relative))} {'more' if first.relative > 0 else 'less'} time"
+    else:
+        headline = f"{as_subject(first.now).capitalize()} {relative_change(1 + first.relative)}"
+    earlier = [
+        f"The {as_subject(one.now)} was {in_words(replace(one.now, value=one.before), one.before)}." for one in moved
+    ]
     return Answer(_WHAT_CHANGED, headline, [" ".join(earlier), *details])
 
 
@@ -149,20 +144,23 @@ def _largest_move(summary: Summary, previous: Previous) -> str:
 
 
 def what_to_do(summary: Summary) -> Answer:
-    """From the switching system alone: the mixture's optimum can shorten the real life."""
+    """From the plant that leads, and never from the mixture, whose optimum can shorten the real life."""
     switching = summary.get("switching")
-    steps = _steps(summary, switching) if switching else []
+    if repairable := summary.get("repairable"):
+        steps = outage_steps(summary, repairable)
+    else:
+        steps = _steps(summary, switching) if switching else []
     if steps:
-        return Answer(_WHAT_TO_DO, steps[0].headline, [detail for step in steps for detail in step.details])
+        return Answer(WHAT_TO_DO, steps[0].headline, [detail for step in steps for detail in step.details])
     if not any(state["in_service"] for state in summary["states"].values()):
         remedy = "Add components and each state's structure to system.yaml to get risk and advice."
-        return Answer(_WHAT_TO_DO, "Describe the parts", [remedy])
+        return Answer(WHAT_TO_DO, "Describe the parts", [remedy])
     if not summary["system"]:
-        return Answer(_WHAT_TO_DO, "Complete the model", ["The notes below say what is missing."])
+        return Answer(WHAT_TO_DO, "Complete the model", ["The notes below say what is missing."])
     if not switching:
-        return Answer(_WHAT_TO_DO, "No advice", ["Advice needs the figures for real switching, which this run lacks."])
+        return Answer(WHAT_TO_DO, "No advice", ["Advice needs the figures for real switching, which this run lacks."])
     needs = "Advice needs several states with bounds, several parts, or a preventive cost."
-    return Answer(_WHAT_TO_DO, "No advice yet", [needs])
+    return Answer(WHAT_TO_DO, "No advice yet", [needs])
 
 
 def _steps(summary: Summary, switching: SwitchingFigures) -> list[Answer]:
@@ -173,24 +171,12 @@ def _steps(summary: Summary, switching: SwitchingFigures) -> list[Answer]:
     if len(parts) > 1 and parts[0]["mean_life_gain"] > 0:
         name, gained = parts[0]["name"], spoken(parts[0]["mean_life_gain"], unit)
         detail = f"Halving the failures of {name} would add most life: {gained} of calendar time."
-        steps.append(Answer(_WHAT_TO_DO, f"Improve {name}", [detail]))
+        steps.append(Answer(WHAT_TO_DO, f"Improve {name}", [detail]))
     planned = switching["preventive"]["cost"] if switching["preventive"] else None
     if planned and planned["age"]:
         detail = f"Renewing at the calendar age of {spoken(planned['age'], unit)} costs least."
-        steps.append(Answer(_WHAT_TO_DO, "Renew before failure", [detail]))
+        steps.append(Answer(WHAT_TO_DO, "Renew before failure", [detail]))
     return steps
-
-
-def advice_on_shares(summary: Summary, advice: SwitchingAdvice) -> Answer:
-    if advice["verdict"] == "keep":
-        return Answer(_WHAT_TO_DO, "Keep today's time shares", [advice["reason"]])
-    if advice["verdict"] == "unsure":
-        return Answer(_WHAT_TO_DO, "Unsure whether other time shares pay", [advice["reason"]])
-    moves = sorted(advice["moves"], key=lambda row: row["hours_per_year"])
-    hours = sum(max(row["hours_per_year"], 0) for row in moves)
-    giver, taker = state_name(summary, moves[0]["state"]), state_name(summary, moves[-1]["state"])
-    headline = f"Move {hours:,.0f} hours a year" if hours >= 1.5 else "Move an hour a year or less"
-    return Answer(_WHAT_TO_DO, headline, [f"Mainly from {giver} to {taker}.", advice["reason"]])
 
 
 def _what_to_collect(collect: Collect) -> str:
@@ -217,15 +203,18 @@ def _state_of_the_records(summary: Summary) -> list[str]:
 def how_sure(summary: Summary) -> Answer:
     doubt, leading, details = summary["uncertainty"], leading_figures(summary), _state_of_the_records(summary)
     first = next((one for one in leading.headlines if one.interval), None) if leading else None
-    if doubt["experts_alone"] or not summary["data"]["accepted"]:
+    repairable = summary.get("repairable")
+    repairs_on_record = repairable and any(row["repairs"] for row in repairable["repairs"])
+    if (doubt["experts_alone"] and not repairs_on_record) or not summary["data"]["accepted"]:
         headline = "Experts' values alone"
         details.append(f"No record bears on these figures{'' if first else ', so they have no intervals'}.")
     elif first:
-        headline = f"The {mid_sentence(first.label)} is {interval_in_words(first)}"
+        headline = f"The {as_subject(first)} is {interval_in_words(first)}"
         headline = "Rough: a lifetime law is rejected" if firmly_rejected(summary) else headline
         if doubt["expert_components"] or doubt["expert_operation"]:
             details.append("Some values come from experts alone.")
-        if (collect := doubt["collect"]) and (collect["records_factor"] or 0) > 1 and collect["contributions"]:
+        collect = None if repairable else doubt["collect"]  # It is about the life with no repair.
+        if collect and (collect["records_factor"] or 0) > 1 and collect["contributions"]:
             details.append(_what_to_collect(collect))
     elif intervals := [state["share_interval"] for state in summary["states"].values() if state["share_interval"]]:
         widths = [(high - low) / 2 for low, high in intervals]

@@ -17,7 +17,8 @@ _MOST_STATES = 5
 def history_charts(summary: Summary, history: pa.Table) -> list[Figure]:
     own_dates = history["as_of"].filter(pc.equal(history["run_id"], summary["run_id"]))
     past = history.filter(pc.field("as_of") <= max(own_dates.to_pylist(), default=None))
-    unit, figures = summary["time_unit"], []
+    unit, figures = summary["time_unit"], _outage_charts(summary, past)
+    basis = ", with no repair of parts" if summary.get("repairable") else ""
     for title, metric, wanted in (
         ("Mean life", "mean_life", {"level": summary["critical_state"]}),
         (f"Time to {percent(summary['permitted_risk'])} risk", "risk_time", {}),
@@ -25,8 +26,22 @@ def history_charts(summary: Summary, history: pa.Table) -> list[Figure]:
         switching = _series(past, metric=f"switching_{metric}", unit=unit, **wanted)
         mixture = _series(past, metric=metric, unit=unit, **wanted)
         if max(len(switching), len(mixture)) > 1:
-            figures.append(_time_chart(title, switching, mixture, unit))
+            figures.append(_time_chart(f"{title}{basis}", switching, mixture, unit))
     return figures + _share_charts(summary, past)
+
+
+def _outage_charts(summary: Summary, history: pa.Table) -> list[Figure]:
+    figures = []
+    for title, metric, axis in (
+        ("Unavailability", "repairable_unavailability", f"Share of the {SERVICE}"),
+        ("Outages", "repairable_outages_per_year", "In a calendar year"),
+    ):
+        rows = _series(history, metric=metric)
+        if summary.get("repairable") and len(rows) > 1:
+            note = "The band is the 95% interval." if rows[-1]["high"] else ""
+            y = {"title": axis, "rangemode": "tozero", "tickformat": ".2~g"}
+            figures.append(chart(title, _line_with_band(rows, title, BLUE, 1), _DATE_AXIS, y, note))
+    return figures
 
 
 def _series(history: pa.Table, **wanted: object) -> list[HistoryRow]:

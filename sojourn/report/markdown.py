@@ -4,8 +4,17 @@ import re
 
 from sojourn.report.answers import answers
 from sojourn.report.notices import LEAD, NoticeGroup, brief_lines, leading_notices, other_notices
-from sojourn.report.overview import TextTable, state_table, system_table, table_notes
+from sojourn.report.outage_tables import (
+    downtime_table,
+    outage_cases_table,
+    outage_table,
+    repair_table,
+    replacement_table,
+)
+from sojourn.report.overview import state_table, system_table, table_notes
+from sojourn.report.text_table import TextTable
 from sojourn.summary import Summary
+from sojourn.summary.leading import WITHOUT_REPAIR
 
 _MOST_GROUPS = 50
 
@@ -21,6 +30,10 @@ def as_markdown(summary: Summary) -> str:
         lines += [f"**{LEAD}**", "", *_bullets(leading), ""]
     for answer in answers(summary):
         lines += [f"**{_text(answer.question)}** {_text(answer.text)}", ""]
+    if summary.get("repairable"):
+        for make in (outage_table, downtime_table, repair_table, outage_cases_table, replacement_table):
+            lines += _table(make(summary))
+        lines += [WITHOUT_REPAIR, ""]
     lines += [*_table(system_table(summary)), _text(" ".join(table_notes(summary))), "", *_table(state_table(summary))]
     return "\n".join(lines + _bullets(other_notices(summary)))
 

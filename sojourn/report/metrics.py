@@ -10,6 +10,7 @@ from sojourn.results.alerts import Status
 from sojourn.summary import Summary
 from sojourn.summary.data import FATES
 from sojourn.summary.reading import firmly_rejected, known
+from sojourn.summary.repairable import RepairableFigures
 from sojourn.summary.switching import SwitchingFigures
 from sojourn.units import SECONDS
 
@@ -18,10 +19,20 @@ METRICS = {
     "sojourn_last_run_success": ((), "1 if the last run ended well, else 0."),
     "sojourn_last_run_timestamp_seconds": ((), "When the last run ended."),
     "sojourn_newest_record_timestamp_seconds": ((), "The date of the newest record."),
+    "sojourn_repairable_unavailability_ratio": ((), "Time down over time in service, with repair of parts."),
+    "sojourn_repairable_availability_ratio": ((), "Time up over time in service, with repair of parts."),
+    "sojourn_repairable_outages_per_second": ((), "Outages in a second of calendar time."),
+    "sojourn_repairable_mean_outage_seconds": ((), "The mean length of an outage, in calendar time."),
+    "sojourn_repairable_mean_time_to_outage_seconds": ((), "Mean calendar time from new to the first outage."),
+    "sojourn_repairable_cost": (("currency",), "Cost over the horizon of calendar time, with repair of parts."),
+    "sojourn_repairable_downtime_ratio": (("component",), "A component's share of the time down."),
+    "sojourn_repairable_mean_repair_seconds": (("component",), "The mean repair time, in calendar time."),
+    "sojourn_repairable_method_error_ratio": (("method",), "The method's own relative error in the outage figures."),
+    "sojourn_repairable_advice_info": (("verdict",), "Always 1; carries the verdict on the repaired plant's shares."),
     "sojourn_switching_mean_life_seconds": (("level",), "Mean life at a level or better, in calendar time."),
     "sojourn_switching_mean_service_life_seconds": (("level",), "Mean life at a level or better, in time in service."),
     "sojourn_switching_risk_time_seconds": ((), "Calendar time until the risk passes the permitted level."),
-    "sojourn_switching_availability_ratio": ((), "Long-run availability under real switching."),
+    "sojourn_switching_availability_ratio": ((), "Availability by renewal of the whole system, with no part repaired."),
     "sojourn_switching_method_error_ratio": (("method",), "The method's own relative error in the mean life."),
     "sojourn_switching_advice_info": (("verdict",), "Always 1; carries the verdict: move, keep or unsure."),
     "sojourn_risk_time_seconds": (("shares",), "Time in service to the permitted risk, by the papers' mixture."),
@@ -62,6 +73,23 @@ def _of_status(status: Status) -> Iterator[_Sample]:
     yield _Sample("last_run_timestamp_seconds", datetime.fromisoformat(status["time"]).timestamp())
 
 
+def _of_outages(repairable: RepairableFigures, seconds: float, currency: str | None) -> Iterator[_Sample]:
+    length, first = repairable["mean_outage"], repairable["mean_time_to_outage"]
+    yield _Sample("repairable_unavailability_ratio", repairable["unavailability"])
+    yield _Sample("repairable_availability_ratio", repairable["availability"])
+    yield _Sample("repairable_outages_per_second", repairable["outages"] / seconds)
+    yield _Sample("repairable_mean_outage_seconds", length and length * seconds)
+    yield _Sample("repairable_mean_time_to_outage_seconds", first and first * seconds)
+    yield _Sample("repairable_cost", repairable["cost"], (currency or "",))
+    yield _Sample("repairable_method_error_ratio", repairable["relative_error"], (repairable["method"],))
+    for row in repairable["downtime"]:
+        yield _Sample("repairable_downtime_ratio", row["share"], (row["component"],))
+    for repair in repairable["repairs"]:
+        yield _Sample("repairable_mean_repair_seconds", repair["mean"] * seconds, (repair["component"],))
+    if advice := repairable["advice"]:
+        yield _Sample("repairable_advice_info", 1, (advice["verdict"],))
+
+
 def _of_switching(switching: SwitchingFigures, seconds: float) -> Iterator[_Sample]:
     for level, mean in enumerate(switching["mean_life"], 1):
         yield _Sample("switching_mean_life_seconds", mean and mean * seconds, (level,))
@@ -79,6 +107,8 @@ def _of_summary(summary: Summary) -> Iterator[_Sample]:
     yield _Sample("project_info", 1, (summary["name"], str(summary["simulated"]).lower()))
     if newest := data["to"]:
         yield _Sample("newest_record_timestamp_seconds", datetime.fromisoformat(newest).timestamp())
+    if repairable := summary.get("repairable"):
+        yield from _of_outages(repairable, seconds, summary["currency"])
     if switching := summary.get("switching"):
         yield from _of_switching(switching, seconds)
     for shares, figures in (("today", summary["system"]), ("optimal", summary["optimal"])):

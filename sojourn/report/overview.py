@@ -1,34 +1,26 @@
 """The short tables that the terminal, the Prefect artifact and the page all show."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 from sojourn.report.phrases import in_a_cell, percent
+from sojourn.report.text_table import EMPTY, TextTable
 from sojourn.summary import Summary
 from sojourn.summary.leading import (
     WHY_THEY_DIFFER,
     Figure,
     FigureSet,
-    leading_figures,
+    life_figures,
     mixture_figures,
     switching_figures,
 )
-from sojourn.summary.reading import critical_life
+from sojourn.summary.reading import critical_life, share_advice
 from sojourn.summary.what_if import Comparison
 from sojourn.units import figure
-
-_EMPTY = "–"
-
-
-class TextTable(NamedTuple):
-    header: list[str]
-    rows: list[list[str]]
 
 
 def state_table(summary: Summary) -> TextTable:
     states, best = summary["states"], summary["optimal"]["shares"] if summary["optimal"] else {}
-    switching = summary.get("switching")
-    advice = switching["advice"] if switching else None
+    advice = share_advice(summary)
     advised = advice["shares"] if advice and advice["verdict"] == "move" else {}
     lives = [figure(critical_life(summary, state)) for state in states.values()]
     columns = {
@@ -38,15 +30,17 @@ def state_table(summary: Summary) -> TextTable:
         "Advised share of service": [percent(advised.get(name)) for name in states],
         "Papers' optimum": [percent(best.get(name)) for name in states],
     }
-    columns = {name: cells for name, cells in columns.items() if set(cells) != {_EMPTY}}
+    if summary.get("repairable"):  # Both are about the life with no repair.
+        del columns["Papers' optimum"], columns[f"Life if it stayed ({summary['time_unit']})"]
+    columns = {name: cells for name, cells in columns.items() if set(cells) != {EMPTY}}
     return TextTable(["State", *columns], [list(row) for row in zip(states, *columns.values(), strict=True)])
 
 
 def system_table(summary: Summary) -> TextTable:
-    """The leading figures, and the papers' beside them."""
-    leading = leading_figures(summary)
-    sets = [leading] if leading else []
-    if leading and leading.section != "system" and summary["system"]:
+    """The life with no repair of parts, and the papers' figures beside it."""
+    life = life_figures(summary)
+    sets = [life] if life else []
+    if life and life.section != "system" and summary["system"]:
         sets.append(mixture_figures(summary, summary["system"]))
     if summary["optimal"]:
         sets.append(replace(mixture_figures(summary, summary["optimal"]), title="Papers' optimum"))
@@ -55,10 +49,10 @@ def system_table(summary: Summary) -> TextTable:
 
 def table_notes(summary: Summary) -> list[str]:
     """What goes under `system_table`."""
-    leading = leading_figures(summary)
-    if not leading:
+    life = life_figures(summary)
+    if not life:
         return [WHY_THEY_DIFFER] if summary["optimal"] else []
-    return [leading.method] if leading.section == "system" else [leading.method, WHY_THEY_DIFFER]
+    return [life.method] if life.section == "system" else [life.method, WHY_THEY_DIFFER]
 
 
 def comparison_table(summary: Summary, found: Comparison) -> TextTable:
@@ -84,14 +78,14 @@ def _side_by_side(sets: list[FigureSet]) -> TextTable:
     }
     for figures in sets:
         found = [figures.find(one.key, one.level) for one in named.values()]
-        columns[figures.title] = [figures.time_base, *(in_a_cell(one, one.value) if one else _EMPTY for one in found)]
+        columns[figures.title] = [figures.time_base, *(in_a_cell(one, one.value) if one else EMPTY for one in found)]
         if any(one and one.interval for one in found):
             columns["95% interval"] = ["", *map(_interval_cell, found)]
     return TextTable(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
 
 
 def _interval_cell(one: Figure | None) -> str:
-    return " to ".join(in_a_cell(one, end) for end in one.interval) if one and one.interval else _EMPTY
+    return " to ".join(in_a_cell(one, end) for end in one.interval) if one and one.interval else EMPTY
 
 
 def what_if_table(summary: Summary) -> TextTable:
@@ -105,7 +99,7 @@ def what_if_table(summary: Summary) -> TextTable:
     rows = []
     for name, life, mixture in [("Today", switching, summary["system"]), *cases]:
         mean = life["mean_life"][at] if life else None
-        change = f"{mean / today - 1:+.0%}" if mean and today and life is not switching else _EMPTY
+        change = f"{mean / today - 1:+.0%}" if mean and today and life is not switching else EMPTY
         by_mixture = figure(mixture["mean_life"][at] if mixture else None)
         rows.append([name, figure(mean), figure(life["risk_time"] if life else None), change, by_mixture])
     return TextTable(header, rows)

@@ -32,6 +32,7 @@ def templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(figure=figure, percent=phrases.percent, spoken=spoken, between=phrases.between)
+    environment.filters["share_down"] = phrases.chance
     environment.filters["subject"] = subject_of
     environment.filters["count"] = "{:,}".format
     environment.filters["chance"] = lambda p: "<0.0001" if p is not None and p < 1e-4 else figure(p, 2)

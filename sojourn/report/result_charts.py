@@ -3,7 +3,7 @@
 from sojourn.report.plots import BLUE, GREY, MOST_BARS, ORANGE, Figure, bar_trace, by_row, error_bars
 from sojourn.summary import Summary
 from sojourn.summary.leading import CALENDAR, SERVICE, TimeBase
-from sojourn.summary.reading import critical_life, known
+from sojourn.summary.reading import critical_life, known, share_advice
 from sojourn.units import ratio, readable_unit
 
 _MOST_STATES = 40
@@ -39,12 +39,13 @@ def _lives(summary: Summary, lives: dict[str, float]) -> Figure:
     unit = readable_unit(max(lives.values()), summary["time_unit"])
     bars = bar_trace("Mean life", [life * ratio(summary["time_unit"], unit) for life in lives.values()], "#7fa8d6")
     title = "Mean life if the system stayed in one state"
+    if summary.get("repairable"):
+        title += ", with no repair of parts"
     return by_row(title, _labelled(summary, list(lives)), [bars], {"title": f"Mean life ({unit} in service)"})
 
 
 def advice_charts(summary: Summary) -> list[Figure]:
-    switching = summary.get("switching")
-    advice = switching["advice"] if switching else None
+    advice = share_advice(summary)
     if not advice or advice["verdict"] != "move":
         return []
     moves = sorted(advice["moves"], key=lambda row: -abs(row["hours_per_year"]))[:MOST_BARS]
@@ -54,6 +55,16 @@ def advice_charts(summary: Summary) -> list[Figure]:
     bars = bar_trace("Hours a year", hours, BLUE) | {"marker": {"color": colours}}
     states = _labelled(summary, [row["state"] for row in moves])
     return [by_row("Hours to move", states, [bars], {"title": "Hours a calendar year"})]
+
+
+def downtime_charts(summary: Summary) -> list[Figure]:
+    repairable = summary.get("repairable")
+    rows = repairable["downtime"][:MOST_BARS] if repairable else []
+    if len(rows) < 2:
+        return []
+    bars = bar_trace("Share", [100 * row["share"] for row in rows], "#7fa8d6")
+    names = [row["component"] for row in rows]
+    return [by_row("Which parts cause the time down", names, [bars], {"title": "Share of the time down (%)"})]
 
 
 def importance_charts(summary: Summary) -> list[Figure]:

@@ -5,14 +5,16 @@ from dataclasses import dataclass, field
 import pyarrow as pa
 
 from sojourn.model.schema import Model
-from sojourn.report import evidence_charts, history_charts, result_charts, risk_charts
-from sojourn.report.answers import advice_on_shares
+from sojourn.report import evidence_charts, history_charts, outage_tables, result_charts, risk_charts
+from sojourn.report.answer import advice_on_shares
 from sojourn.report.diagrams import state_diagrams
 from sojourn.report.distinct import best_tests, distinct_rates
 from sojourn.report.overview import system_table, table_notes, what_if_table
 from sojourn.report.plots import Figure
 from sojourn.summary import Summary
-from sojourn.summary.leading import WHY_THEY_DIFFER, horizon_in_words
+from sojourn.summary.leading import WHY_THEY_DIFFER, WITHOUT_REPAIR, horizon_in_words, outage_figures
+from sojourn.summary.reading import share_advice
+from sojourn.summary.repairable import RepairableFigures
 
 
 @dataclass(frozen=True)
@@ -27,39 +29,67 @@ class Section:
     """What the templates need beside the summary `s` and the `model`."""
 
 
+def _outages(summary: Summary, repairable: RepairableFigures) -> Section:
+    return Section(
+        "outages",
+        "Outages and repair",
+        shown=True,
+        charts={"downtime": result_charts.downtime_charts(summary)},
+        values={
+            "outage_table": outage_tables.outage_table(summary),
+            "outage_method": outage_figures(summary, repairable).method,
+            "downtime_table": outage_tables.downtime_table(summary),
+            "repair_table": outage_tables.repair_table(summary),
+            "replacement_table": outage_tables.replacement_table(summary),
+        },
+    )
+
+
 def sections_of(model: Model, summary: Summary, tables: dict[str, pa.Table], history: pa.Table) -> list[Section]:
     data, rates, tests = summary["data"], distinct_rates(summary), best_tests(summary)
     risk = risk_charts.risk_charts(summary, tables["curves"].to_pylist())
     classes, diagrams = tables["histograms"].to_pylist(), state_diagrams(model)
-    switching = summary.get("switching")
-    advice = switching["advice"] if switching else None
-    return [
-        Section(
-            "risk",
-            "Risk and reliability",
-            shown=bool(risk),
-            charts={"risk": risk},
-            values={
-                "system_table": system_table(summary),
-                "table_notes": table_notes(summary),
-                "switching": switching,
-                "horizon": horizon_in_words(summary),
-            },
-        ),
+    switching, repairable, advice = summary.get("switching"), summary.get("repairable"), share_advice(summary)
+    life = Section(
+        "risk",
+        "Life with no repair of parts" if repairable else "Risk and reliability",
+        shown=bool(risk),
+        charts={"risk": risk},
+        values={
+            "system_table": system_table(summary),
+            "table_notes": table_notes(summary),
+            "switching": switching,
+            "repairable": repairable,
+            "without_repair": WITHOUT_REPAIR,
+            "horizon": horizon_in_words(summary),
+        },
+    )
+    decisions = [
         Section(
             "advice",
             "Advice on the time shares",
             shown=bool(advice),
             charts={"advice": result_charts.advice_charts(summary)},
-            values={"verdict": advice_on_shares(summary, advice) if advice else None},
+            values={"verdict": advice_on_shares(summary, advice) if advice else None, "advice": advice},
         ),
         Section(
             "importance",
             "Which part matters",
-            shown=bool(switching and len(switching["importance"]) > 1),
+            shown=bool(not repairable and switching and len(switching["importance"]) > 1),
             charts={"importance": result_charts.importance_charts(summary)},
         ),
-        Section("what_if", "What if", shown=bool(summary["what_if"]), values={"what_if_table": what_if_table(summary)}),
+        Section(
+            "what_if",
+            "What if",
+            shown=bool(summary["what_if"]),
+            values={
+                "what_if_table": what_if_table(summary),
+                "outage_cases_table": outage_tables.outage_cases_table(summary),
+            },
+        ),
+    ]
+    return [
+        *([_outages(summary, repairable), *decisions, life] if repairable else [life, *decisions]),
         Section(
             "operation",
             "Operation",

@@ -7,19 +7,23 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from sojourn.report.answers import Answer, leading_answers, what_to_do
+from sojourn.report.answer import Answer
+from sojourn.report.answers import leading_answers, what_to_do
 from sojourn.report.console import inert, print_lines
 from sojourn.report.notices import LEAD, brief_lines, leading_notices, other_notices
+from sojourn.report.outage_tables import downtime_table, outage_comparison_table, outage_table, repair_table
 from sojourn.report.overview import comparison_table, state_table, system_table, table_notes
+from sojourn.report.text_table import TextTable
 from sojourn.report.understood import understood_lines
 from sojourn.summary import Summary
 from sojourn.summary.data import FATES
-from sojourn.summary.leading import leading_figures
+from sojourn.summary.leading import WITHOUT_REPAIR, leading_figures, outage_figures
 from sojourn.summary.simulation import SimulationFigures
 from sojourn.summary.what_if import Comparison
 from sojourn.units import figure, spoken
 
 _MOST_GROUPS = 12
+_MOST_PARTS = 8
 
 
 def _line(text: str = "") -> None:
@@ -36,6 +40,12 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     console.width = console.width if console.is_terminal else 160
     console.print(table)
     _line()
+
+
+def _print_tables(*tables: TextTable) -> None:
+    for table in tables:
+        if table.rows:
+            _table(table.header, table.rows)
 
 
 def _print_opening(summary: Summary) -> None:
@@ -57,12 +67,13 @@ def _print_answers(answers: Iterable[Answer]) -> None:
 
 def print_summary(summary: Summary, report: Path) -> None:
     _print_opening(summary)
-    if leading_figures(summary):
+    if leading := leading_figures(summary):
         _print_answers([*leading_answers(summary), what_to_do(summary)])
         _line()
-    for header, rows in (system_table(summary), state_table(summary)):
-        if rows:
-            _table(header, rows)
+    if leading and leading.section == "repairable":
+        _print_tables(outage_table(summary), downtime_table(summary, _MOST_PARTS))
+        print_lines([leading.method, "", WITHOUT_REPAIR])
+    _print_tables(system_table(summary), state_table(summary))
     if notes := table_notes(summary):
         _line(" ".join(notes))
     _print_other_notices(summary)
@@ -74,6 +85,7 @@ def print_check(summary: Summary, quarantined: list[str]) -> None:
     if leading := leading_figures(summary):
         _print_answers(leading_answers(summary))
         print_lines([leading.method, ""])
+    _print_tables(repair_table(summary))
     if understood := understood_lines(summary):
         for line in (*understood, ""):
             _line(line)
@@ -89,6 +101,8 @@ def print_simulation(found: SimulationFigures, summary: Summary) -> None:
     _print_opening(summary)
     unit = found["time_unit"]
     _line(f"{found['lives']:,} simulated lives under real switching, seed {found['seed']}")
+    if summary.get("repairable"):
+        _line("No part is repaired in these lives. `sojourn run` gives the outages with repair.")
     columns = found["mean_life"], found["standard_error"], found["mean_service_life"], found["mixture_mean_life"]
     rows = [[str(level), *map(figure, row)] for level, row in enumerate(zip(*columns, strict=True), 1)]
     header = ["Level", f"Mean life (calendar {unit})", "Standard error", "Of that in service", "By the papers' mixture"]
@@ -101,6 +115,13 @@ def print_simulation(found: SimulationFigures, summary: Summary) -> None:
 
 def print_comparison(found: Comparison, summary: Summary) -> None:
     _print_opening(summary)
+    if outages := found.get("repairable"):
+        _print_tables(outage_comparison_table(summary, outages))
+        for title, side in (("Today", outages["before"]), ("With the changes", outages["after"])):
+            if side:
+                _line(f"{title}: {outage_figures(summary, side).method}")
+        if outages["before"] or outages["after"]:
+            print_lines(["", WITHOUT_REPAIR])
     table = comparison_table(summary, found)
     if table.rows:
         _table(table.header, table.rows)

@@ -7,8 +7,8 @@ from typing import TypedDict
 
 from sojourn.model.settings import Alerts
 from sojourn.summary import Summary
-from sojourn.summary.leading import leading_figures
-from sojourn.units import figure, span_microseconds, spoken
+from sojourn.summary.leading import life_figures
+from sojourn.units import figure, ratio, span_microseconds, spoken
 
 
 class Status(TypedDict):
@@ -49,7 +49,12 @@ class Review:
 
 def review(limits: Alerts, summary: Summary, memory: Memory, now: datetime) -> Review:
     """After a good run."""
-    holding = [*_short_lives(limits, summary), *_rejected_laws(summary), *_stale_data(limits, summary, now)]
+    holding = [
+        *_outages(limits, summary),
+        *_short_lives(limits, summary),
+        *_rejected_laws(summary),
+        *_stale_data(limits, summary, now),
+    ]
     raised = [condition for condition in holding if condition.key not in memory.get("active", [])]
     quarantined = summary["data"]["quarantined"]
     if (more := quarantined - memory.get("quarantined", 0)) >= limits.quarantine_surge:
@@ -89,8 +94,24 @@ def _risen_rates(summary: Summary, earlier_bounds: dict[str, float]) -> tuple[li
     return rises, bounds
 
 
+def _outages(limits: Alerts, summary: Summary) -> Iterator[Condition]:
+    if not (repairable := summary.get("repairable")):
+        if limits.unavailability_above or limits.outages_above:
+            text = "The limits on unavailability and outages can't be judged, as this run has no figures with repair."
+            yield Condition("outages_unknown", f"{text} Give the parts a `repair`, or see the run's notes.")
+        return
+    down, outages = repairable["unavailability"], repairable["outages"] * ratio("years", summary["time_unit"])
+    if (limit := limits.unavailability_above) and down > limit:
+        name = "unavailability (PFDavg)" if summary.get("tested_components") else "unavailability"
+        text = f"The {name} is {figure(down)} of the time in service, over the limit of {figure(limit)}."
+        yield Condition("unavailability_high", text)
+    if (limit := limits.outages_above) and outages > limit:
+        text = f"There are {figure(outages)} outages a calendar year, over the limit of {figure(limit)}."
+        yield Condition("outages_high", text)
+
+
 def _short_lives(limits: Alerts, summary: Summary) -> Iterator[Condition]:
-    if not (leading := leading_figures(summary)):
+    if not (leading := life_figures(summary)):
         return
     for kind, words, one, limit in (
         ("risk_time_low", "The time to the permitted risk", leading.find("risk_time"), limits.risk_time_below),
@@ -98,6 +119,8 @@ def _short_lives(limits: Alerts, summary: Summary) -> Iterator[Condition]:
     ):
         if limit and one and one.value is not None and one.value < limit:
             found = f"{spoken(one.value, one.unit)} of {one.time_base}"
+            if summary.get("repairable"):
+                found += " with no repair of parts"
             yield Condition(kind, f"{words} is {found}, under the limit of {spoken(limit, one.unit)}.")
 
 

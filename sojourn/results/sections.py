@@ -56,6 +56,7 @@ def _model_keys(model: Model) -> ModelKeys:
         "permitted_risk": model.permitted_risk,
         "horizon": model.horizon,
         "currency": model.costs.currency if model.costs else None,
+        "tested_components": [name for name, part in model.components.items() if part.test_interval],
     }
 
 

@@ -9,6 +9,8 @@ from sojourn.model.schema import Model
 from sojourn.results.curves import life_curves, sojourn_curves
 from sojourn.results.findings import Findings
 from sojourn.summary import Summary
+from sojourn.summary.leading import outage_figures
+from sojourn.summary.repairable import OutageAdvice, OutageFigures, RepairableFigures
 from sojourn.summary.switching import SwitchingAdvice, SwitchingFigures
 from sojourn.summary.system import ByLevel
 
@@ -25,14 +27,30 @@ def schema_of(columns: str) -> pa.Schema:
     return pa.schema([(name, _TYPES[kind]) for name, _, kind in (word.partition(":") for word in columns.split())])
 
 
-SCHEMAS = {
+_OUTAGES = (
+    "unavailability availability downtime_per_year outages outages_per_year mean_outage mean_time_to_outage cost "
+    "method:text relative_error"
+)
+_ADVICE = "state:text verdict:text share advised_share best_share hours_per_year mean_sojourn advised_mean_sojourn"
+
+REPAIR_TABLES = {
+    "repairable": schema_of(
+        f"{_OUTAGES} unavailability_low unavailability_high availability_low availability_high outages_per_year_low "
+        "outages_per_year_high mean_time_to_outage_low mean_time_to_outage_high"
+    ),
+    "downtime": schema_of("component:text share failures"),
+    "repairs": schema_of("component:text family:text mean mean_low mean_high sd source:text repairs:int"),
+    "repairable_what_if": schema_of(f"name:text {_OUTAGES}"),
+    "repairable_advice": schema_of(_ADVICE),
+    "replacements": schema_of("component:text by:text age saving"),
+}
+"""Empty where no part has a repair time."""
+SCHEMAS = REPAIR_TABLES | {
     "switching": schema_of(
         "level:int mean_life mean_life_low mean_life_high mean_service_life sd resilience impact_coefficient risk_time "
         "risk_time_low risk_time_high availability renewals cost method:text relative_error"
     ),
-    "switching_advice": schema_of(
-        "state:text verdict:text share advised_share best_share hours_per_year mean_sojourn advised_mean_sojourn"
-    ),
+    "switching_advice": schema_of(_ADVICE),
     "switching_importance": schema_of("name:text mean_life_gain share gain_rank:int"),
     "operating_costs": schema_of("component:text cost"),
     "transitions": schema_of("from:text to:text count observed:int probability mean distribution:text"),
@@ -57,8 +75,14 @@ SCHEMAS = {
 
 
 def tidy_tables(findings: Findings, summary: Summary) -> dict[str, pa.Table]:
-    switching = summary.get("switching")
+    switching, repairable = summary.get("switching"), summary.get("repairable")
     rows: dict[str, Iterable[Row]] = {
+        "repairable": [_outages(summary, repairable) | _outage_bounds(summary, repairable)] if repairable else [],
+        "downtime": repairable["downtime"] if repairable else [],
+        "repairs": _repairs(repairable) if repairable else [],
+        "repairable_what_if": _outage_cases(summary, repairable) if repairable else [],
+        "repairable_advice": _advice(repairable["advice"]) if repairable and repairable["advice"] else [],
+        "replacements": repairable["replacements"] if repairable else [],
         "switching": _switching(findings.model, switching) if switching else [],
         "switching_advice": _advice(switching["advice"]) if switching and switching["advice"] else [],
         "switching_importance": switching["importance"] if switching else [],
@@ -75,6 +99,30 @@ def tidy_tables(findings: Findings, summary: Summary) -> dict[str, pa.Table]:
         "importance": summary["importance"],
     }
     return {name: pa.Table.from_pylist(list(rows[name]), schema) for name, schema in SCHEMAS.items()}
+
+
+def _outages(summary: Summary, found: OutageFigures) -> dict[str, object]:
+    return {**found, **{one.key: one.value for one in outage_figures(summary, found).figures}}
+
+
+def _outage_bounds(summary: Summary, repairable: RepairableFigures) -> dict[str, object]:
+    return {
+        f"{one.key}_{side}": end
+        for one in outage_figures(summary, repairable, repairable["intervals"]).figures
+        if one.interval
+        for side, end in zip(("low", "high"), one.interval, strict=True)
+    }
+
+
+def _outage_cases(summary: Summary, repairable: RepairableFigures) -> Iterator[Row]:
+    for name, case in repairable["what_if"].items():
+        yield {"name": name, **(_outages(summary, case["after"]) if case["after"] else {})}
+
+
+def _repairs(repairable: RepairableFigures) -> Iterator[Row]:
+    for row in repairable["repairs"]:
+        low, high = row["mean_interval"] or (None, None)
+        yield {**row, "mean_low": low, "mean_high": high}
 
 
 def _switching(model: Model, switching: SwitchingFigures) -> Iterator[Row]:
@@ -94,7 +142,7 @@ def _switching(model: Model, switching: SwitchingFigures) -> Iterator[Row]:
         }
 
 
-def _advice(advice: SwitchingAdvice) -> Iterator[Row]:
+def _advice(advice: SwitchingAdvice | OutageAdvice) -> Iterator[Row]:
     """Only the verdict `move` moves any hours."""
     moving = advice["verdict"] == "move"
     for row in advice["moves"]:

@@ -85,7 +85,7 @@ class Dashboard(ThreadingHTTPServer):
 
 def _brief(summary: Summary | None) -> dict[str, object]:
     leading = leading_figures(summary) if summary else None
-    keys = ("name", "run_id", "simulated", "time_unit", "switching", "system")
+    keys = ("name", "run_id", "simulated", "time_unit", "repairable", "switching", "system")
     return {"leading": leading.stored() if leading else None} | {key: summary and summary.get(key) for key in keys}
 
 

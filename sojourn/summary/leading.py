@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 from typing import Final, Literal
 
 from sojourn.summary import Summary
+from sojourn.summary.repairable import OutageFigures, OutageIntervals
 from sojourn.summary.run import LeadingFigure, LeadingFigures
 from sojourn.summary.switching import SwitchingFigures, SwitchingLife
 from sojourn.summary.system import ByLevel, Interval, Intervals, PointFigures
-from sojourn.units import figure
+from sojourn.units import figure, ratio
 
 TimeBase = Literal["calendar time", "time in service"]
 CALENDAR: Final = "calendar time"
@@ -21,6 +22,10 @@ WHY_THEY_DIFFER = (
     "to state, so the papers' figures are for comparison and are no advice."
 )
 _MIXTURE_ALONE = "These are the papers' figures, which take each life to be spent in one state and can be far off."
+WITHOUT_REPAIR = (
+    "For comparison, the life with no repair of parts: failed parts stay failed until the whole system is renewed. "
+    "No advice rests on it."
+)
 _EXACT = 1e-4
 """A relative error that is too small to show in any figure."""
 
@@ -28,13 +33,14 @@ _EXACT = 1e-4
 @dataclass(frozen=True)
 class Figure:
     key: str
-    """As in its section of the summary."""
+    """As in its section of the summary, unless it is restated for a year."""
     label: str
     value: float | None
     unit: str
     """A unit of time, a currency, or empty."""
     time_base: TimeBase
-    kind: Literal["time", "ratio", "amount"] = "time"
+    kind: Literal["time", "ratio", "amount", "chance", "frequency"] = "time"
+    """A chance may be tiny, and a frequency is for a year."""
     interval: Interval | None = None
     level: int | None = None
     """Set where it is not the critical level."""
@@ -78,7 +84,14 @@ class FigureSet:
 
 
 def leading_figures(summary: Summary) -> FigureSet | None:
-    """The papers' mixture leads only where there is nothing else, as in a summary that release 1 stored."""
+    """The outages where parts are repaired, and else the life."""
+    if repairable := summary.get("repairable"):
+        return outage_figures(summary, repairable, repairable["intervals"])
+    return life_figures(summary)
+
+
+def life_figures(summary: Summary) -> FigureSet | None:
+    """With no repair of parts. The papers' mixture stands in only where there is nothing else."""
     if switching := summary.get("switching"):
         return _todays_switching(summary, switching)
     if system := summary["system"]:
@@ -93,6 +106,74 @@ def _todays_switching(summary: Summary, switching: SwitchingFigures) -> FigureSe
     if switching["sojourns_assumed_short"]:
         method += " Only the time shares are known, so visits are taken to be short."
     return replace(found, figures=figures, method=method)
+
+
+def outage_figures(summary: Summary, found: OutageFigures, intervals: OutageIntervals | None = None) -> FigureSet:
+    unit, unavailability = summary["time_unit"], found["unavailability"]
+    year = ratio("years", unit)
+    figures = [
+        Figure(
+            "unavailability",
+            "Unavailability, PFDavg" if summary.get("tested_components") else "Unavailability",
+            unavailability,
+            "",
+            SERVICE,
+            "chance",
+            intervals["unavailability"] if intervals else None,
+            question="How much of the time is it down?",
+        ),
+        Figure("downtime_per_year", "Time down in a year", _share_down(summary, found) * year, unit, CALENDAR),
+        Figure(
+            "outages_per_year",
+            "Outages a year",
+            found["outages"] * year,
+            "",
+            CALENDAR,
+            "frequency",
+            [end * year for end in intervals["outages"]] if intervals else None,
+            question="How often does it go down?",
+        ),
+        Figure("mean_outage", "Mean length of an outage", found["mean_outage"], unit, CALENDAR),
+        Figure(
+            "mean_time_to_outage",
+            "Mean time from new to the first outage",
+            found["mean_time_to_outage"],
+            unit,
+            CALENDAR,
+            interval=intervals["mean_time_to_outage"] if intervals else None,
+        ),
+    ]
+    if found["availability"] < 1 or not unavailability:  # Else it is too near 1 for a float to tell.
+        bounds = intervals["availability"] if intervals and max(intervals["availability"]) < 1 else None
+        figures.append(Figure("availability", "Availability", found["availability"], "", SERVICE, "ratio", bounds))
+    if found["cost"] is not None:
+        label = f"Cost in {horizon_in_words(summary)}"
+        figures.append(Figure("cost", label, found["cost"], summary["currency"] or "", CALENDAR, "amount"))
+    return FigureSet("repairable", "With repair", CALENDAR, figures, _repair_method_in_words(found))
+
+
+def _share_down(summary: Summary, found: OutageFigures) -> float:
+    """Of calendar time."""
+    if found["mean_outage"] is not None:
+        return found["outages"] * found["mean_outage"]
+    out_of_service = sum(state["share"] or 0.0 for state in summary["states"].values() if not state["in_service"])
+    return found["unavailability"] * (1 - out_of_service)
+
+
+def _repair_method_in_words(found: OutageFigures) -> str:
+    how = {
+        "exact": "from each part's own failures and repairs, with no simulation",
+        "chain": "by solving the chain of states and failed parts",
+        "simulation": "by simulating failures and repairs",
+        "importance sampling": "by a simulation that is weighted towards rare outages",
+    }[found["method"]]
+    if (error := found["relative_error"]) is None:
+        return f"Found {how}. The method's own error is not known."
+    return f"Found {how}. The method's own error is within {figure(100 * max(error, _EXACT), 2)}%."
+
+
+def switching_title(summary: Summary) -> str:
+    return "No repair of parts" if summary.get("repairable") else "Real switching"
 
 
 def switching_figures(summary: Summary, life: SwitchingLife, intervals: Intervals | None = None) -> FigureSet:
@@ -113,7 +194,7 @@ def switching_figures(summary: Summary, life: SwitchingLife, intervals: Interval
         *_by_level(summary, "sd", "Standard deviation", life["sd"], CALENDAR),
         *_renewals(summary, life["availability"], life["renewals"], life["cost"], CALENDAR),
     ]
-    return FigureSet("switching", "Real switching", CALENDAR, figures, _method_in_words(life))
+    return FigureSet("switching", switching_title(summary), CALENDAR, figures, _method_in_words(life))
 
 
 def mixture_figures(summary: Summary, point: PointFigures, intervals: Intervals | None = None) -> FigureSet:
@@ -182,12 +263,13 @@ def _renewals(
     summary: Summary, availability: float | None, renewals: float | None, cost: float | None, base: TimeBase
 ) -> Iterator[Figure]:
     horizon, currency = horizon_in_words(summary), summary["currency"]
+    basis = " by renewal of the whole system" if summary.get("repairable") else ""
     if availability is not None:
-        yield Figure("availability", "Availability", availability, "", base, "ratio")
+        yield Figure("availability", f"Availability{basis}", availability, "", base, "ratio")
     if availability is not None or cost is not None:
         yield Figure("renewals", f"Renewals in {horizon}", renewals, "", base, "amount")
     if cost is not None:
-        yield Figure("cost", f"Cost in {horizon}", cost, currency or "", base, "amount")
+        yield Figure("cost", f"Cost in {horizon}{basis}", cost, currency or "", base, "amount")
 
 
 def _resilience(value: float | None, base: TimeBase) -> Iterator[Figure]:

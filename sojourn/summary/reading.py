@@ -3,7 +3,9 @@
 from typing import TypeVar
 
 from sojourn.summary import Summary
+from sojourn.summary.repairable import OutageAdvice
 from sojourn.summary.states import StateLifeFigures
+from sojourn.summary.switching import SwitchingAdvice
 from sojourn.summary.system import LifeFigures
 
 T = TypeVar("T")
@@ -19,6 +21,12 @@ def critical_life(summary: Summary, figures: LifeFigures | StateLifeFigures) -> 
     """The mean life at the critical level."""
     lives = figures["mean_life"]
     return lives[summary["critical_state"] - 1] if lives else None
+
+
+def share_advice(summary: Summary) -> OutageAdvice | SwitchingAdvice | None:
+    """The advice on time shares that counts. A repaired plant never takes that for its life with no repair."""
+    section = summary.get("repairable") or summary.get("switching")
+    return section["advice"] if section else None
 
 
 def firmly_rejected(summary: Summary) -> list[str]:

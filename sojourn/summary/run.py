@@ -7,7 +7,10 @@ from typing_extensions import TypedDict
 
 class LeadingFigure(TypedDict):
     key: str
-    """As in its section of the summary. A figure by level is that of the critical level."""
+    """As in its section of the summary. A figure by level is that of the critical level.
+
+    `outages_per_year` is `outages` for a calendar year.
+    """
     label: str
     value: float | None
     interval: list[float] | None
@@ -19,7 +22,7 @@ class LeadingFigure(TypedDict):
 
 class LeadingFigures(TypedDict):
     section: str
-    """Of the summary: `switching`, or `system` where there is nothing else."""
+    """Of the summary: `repairable`, else `switching`, or `system` where there is nothing else."""
     figures: list[LeadingFigure]
 
 
@@ -66,3 +69,5 @@ class ModelKeys(TypedDict):
     """The time θ that renewals and costs are counted over."""
     currency: str | None
     """Null for a model without costs."""
+    tested_components: NotRequired[list[str]]
+    """Those with a test interval, whose failures stay hidden until a test."""

@@ -80,8 +80,9 @@ def test_check_simulate_and_what_if_write_nothing(tmp_path):
     assert "can't be read" in command("check", write(tmp_path, operations_c="x,y\n1,2"), status=2).stderr
 
 
-def test_the_demo_recovers_the_values_that_it_was_drawn_from(tmp_path):
-    assert "simulated data" in command("demo", tmp_path, "--direct").stdout
+def test_the_demo_recovers_the_values_that_it_was_drawn_from(demo, tmp_path):
+    assert "simulated data" in demo.printed
+    demo.copy_to(tmp_path)
     assert len(table(tmp_path, "quarantine")) == 3
     history = pd.read_parquet(tmp_path / "results/history.parquet").query(
         "kind == 'backfill' and metric == 'rows_accepted'"

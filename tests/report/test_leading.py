@@ -4,7 +4,7 @@ import json
 
 import pandas as pd
 import pytest
-from helpers import ROOT, command, copy_project, field_data, run, table
+from helpers import QUICK, ROOT, command, copy_project, field_data, run, table
 from pytest import approx
 
 from sojourn.report.answers import answers, what_changed, what_to_do
@@ -24,7 +24,7 @@ states:
 operation: {shares: {light: 0.125, heavy: 0.125, idle: 0.75}}
 costs: {currency: EUR, renewal: 1000}
 what_if: {better: {factors: {motor: 0.5}}}
-analysis: {draws: 0}
+analysis: {draws: 0, lives: 0, effort: 0.05}
 """
 """It fails 0.125 + 9 × 0.125 = 1.25 times a calendar year. The mixture's life is (1 + 1/9) / 2 years in service."""
 
@@ -102,7 +102,8 @@ def test_the_first_run_after_release_1_is_not_compared_with_its_mixture(tmp_path
 
 
 def test_the_machine_shop_leads_with_the_time_between_its_failures(tmp_path):
-    first = answers(run(copy_project(field_data("machine-shop"), tmp_path)))[0]
+    model = (copy_project(field_data("machine-shop"), tmp_path) / "system.yaml").read_text(encoding="utf-8")
+    first = answers(run(tmp_path, f"{model}\n{QUICK}"))[0]
     hours, unit = first.headline.split()
     assert "from one failure to the next" in first.question
     assert (float(hours), unit) == (approx(5.8, rel=0.03), "hours")  # The log's own time over its alarms.

@@ -5,11 +5,10 @@ import os
 import shutil
 
 import pytest
-from helpers import LOG, PUMP, copy_project, field_data, run
+from helpers import LOG, PUMP, TWO_PUMPS_AND_A_VALVE, copy_project, field_data, run
 from playwright.sync_api import Error, sync_playwright
 
 from sojourn import examples
-from sojourn.examples.demo import write_demo
 
 
 @pytest.fixture(scope="module")
@@ -26,6 +25,13 @@ def browser():
             pytest.skip("there is no Chromium")
         yield launched
         launched.close()
+
+
+@pytest.fixture(autouse=True)
+def closed_pages(browser):
+    yield
+    for context in browser.contexts:
+        context.close()
 
 
 def opened(browser, project, width=1280):
@@ -47,12 +53,12 @@ def large(project):
         "components": {name: {"rate": 0.01 + at / 5000} for at, name in enumerate(names)},
         "blocks": {f"pair {at}": {"parallel": names[at : at + 2]} for at in range(0, 500, 2)},
         "states": {"all": {"structure": {"series": [f"pair {at}" for at in range(0, 500, 2)]}}},
+        "analysis": {"effort": 0.05, "draws": 0, "lives": 0},
     }
     (project / "system.yaml").write_text(json.dumps(model))
 
 
 PROJECTS = {
-    "demo": (write_demo, 20),
     "ferry": (lambda project: examples.write_example(project, "ferry"), 6),
     "rope-elevator": (lambda project: examples.write_example(project, "rope-elevator"), 3),
     "reactors": (lambda project: copy_project(field_data("reactors"), project), 6),
@@ -64,13 +70,33 @@ PROJECTS = {
 def test_charts_are_drawn_with_no_error_and_no_request_on_a_desk_a_phone_and_paper(browser, tmp_path, name):
     make, charts = PROJECTS[name]
     make(tmp_path)
+    if "analysis" not in (tmp_path / "system.yaml").read_text(encoding="utf-8"):
+        with (tmp_path / "system.yaml").open("a", encoding="utf-8") as file:
+            file.write("\nanalysis: {effort: 0.05, draws: 0, lives: 0}\n")
     run(tmp_path)
+    assert_drawn_everywhere(browser, tmp_path, charts)
+
+
+def test_the_demo_is_drawn_with_its_intervals_and_history(browser, demo, tmp_path):
+    assert_drawn_everywhere(browser, demo.copy_to(tmp_path), charts=22)
+
+
+def test_a_repaired_plant_leads_with_its_outages_and_charts_their_causes(browser, tmp_path):
+    run(tmp_path, TWO_PUMPS_AND_A_VALVE)
     page = opened(browser, tmp_path)
+    assert "How often does it go down?" in page.inner_text(".answers")
+    assert page.locator("#outages .ytick").all_text_contents() == ["valve", "pump"]
+    assert page.locator("#importance").count() == 0 and "Preventive renewal" not in page.inner_text("main")
+    opened(browser, tmp_path, width=375)
+
+
+def assert_drawn_everywhere(browser, project, charts):
+    page = opened(browser, project)
     assert page.locator(".chart").count() >= charts
     assert all(box.bounding_box()["y"] + box.bounding_box()["height"] < 800 for box in page.locator(".answer").all())
     assert page.evaluate("document.documentElement.scrollHeight") < 10_000
-    assert page.pdf(path=tmp_path / "page.pdf", format="A4").startswith(b"%PDF")
-    opened(browser, tmp_path, width=375)
+    assert page.pdf(path=project / "page.pdf", format="A4").startswith(b"%PDF")
+    opened(browser, project, width=375)
 
 
 def test_the_first_screen_says_what_changed(browser, tmp_path):

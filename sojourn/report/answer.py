@@ -1,0 +1,34 @@
+"""One answer to a plant engineer's question, and the one on time shares that reads alike for every plant."""
+
+from dataclasses import dataclass
+
+from sojourn.report.phrases import state_name
+from sojourn.summary import Summary
+from sojourn.summary.repairable import OutageAdvice
+from sojourn.summary.switching import SwitchingAdvice
+
+WHAT_TO_DO = "What should we do?"
+
+
+@dataclass(frozen=True)
+class Answer:
+    question: str
+    headline: str
+    details: list[str]
+    leads: bool = False
+
+    @property
+    def text(self) -> str:
+        return " ".join([f"{self.headline}.", *self.details])
+
+
+def advice_on_shares(summary: Summary, advice: SwitchingAdvice | OutageAdvice) -> Answer:
+    if advice["verdict"] == "keep":
+        return Answer(WHAT_TO_DO, "Keep today's time shares", [advice["reason"]])
+    if advice["verdict"] == "unsure":
+        return Answer(WHAT_TO_DO, "Unsure whether other time shares pay", [advice["reason"]])
+    moves = sorted(advice["moves"], key=lambda row: row["hours_per_year"])
+    hours = sum(max(row["hours_per_year"], 0) for row in moves)
+    giver, taker = state_name(summary, moves[0]["state"]), state_name(summary, moves[-1]["state"])
+    headline = f"Move {hours:,.0f} hours a year" if hours >= 1.5 else "Move an hour a year or less"
+    return Answer(WHAT_TO_DO, headline, [f"Mainly from {giver} to {taker}.", advice["reason"]])

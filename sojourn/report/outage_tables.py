@@ -1,0 +1,132 @@
+"""The short tables of a plant whose parts are repaired. Each has no rows for any other plant."""
+
+from sojourn.report.phrases import between, fine_percent, in_a_cell, in_words, interval_in_words, relative_change
+from sojourn.report.text_table import EMPTY, TextTable
+from sojourn.summary import Summary
+from sojourn.summary.leading import Figure, FigureSet, outage_figures
+from sojourn.summary.repairable import OutageComparison, OutageFigures
+from sojourn.units import figure, ratio, spoken
+
+_NO_TABLE = TextTable([], [])
+_UNMOVED = 0.0005
+"""A relative change that is too small to tell of."""
+
+
+def outage_table(summary: Summary) -> TextTable:
+    if not (repairable := summary.get("repairable")):
+        return _NO_TABLE
+    found = outage_figures(summary, repairable, repairable["intervals"])
+    rows = [[one.label, _cell(one), _interval(one), one.time_base] for one in found.figures if one.value is not None]
+    return _without_empty_columns([found.title, "Estimate", "95% interval", "Counted in"], rows)
+
+
+def _cell(one: Figure | None) -> str:
+    if not one or one.value is None:
+        return EMPTY
+    return figure(one.value) if one.kind == "frequency" else in_words(one, one.value)
+
+
+def _interval(one: Figure) -> str:
+    if one.interval and one.kind == "frequency":
+        return " to ".join(in_a_cell(one, end) for end in one.interval)
+    return interval_in_words(one)
+
+
+def _without_empty_columns(header: list[str], rows: list[list[str]]) -> TextTable:
+    kept = [at for at in range(len(header)) if any(row[at] != EMPTY for row in rows)]
+    return TextTable([header[at] for at in kept], [[row[at] for at in kept] for row in rows])
+
+
+def downtime_table(summary: Summary, most: int | None = None) -> TextTable:
+    """The largest causes first."""
+    if not (repairable := summary.get("repairable")):
+        return _NO_TABLE
+    unit = summary["time_unit"]
+    means = {row["component"]: spoken(row["mean"], unit) for row in repairable["repairs"]}
+    rows = [
+        [
+            row["component"],
+            fine_percent(round(row["share"], 12)),
+            figure(row["failures"] * ratio("years", unit)),
+            means.get(row["component"], EMPTY),
+        ]
+        for row in repairable["downtime"][:most]
+    ]
+    return TextTable(["Component", "Share of the time down", "Failures a calendar year", "Mean repair"], rows)
+
+
+def repair_table(summary: Summary) -> TextTable:
+    if not (repairable := summary.get("repairable")):
+        return _NO_TABLE
+    unit = summary["time_unit"]
+    rows = [
+        [
+            row["component"],
+            spoken(row["mean"], unit),
+            between(row["mean_interval"], unit),
+            spoken(row["sd"], unit) if row["sd"] else EMPTY,
+            row["family"],
+            row["source"],
+            f"{row['repairs']:,}",
+        ]
+        for row in repairable["repairs"]
+    ]
+    header = ["Component", "Mean repair (calendar time)", "95% interval", "Standard deviation", "Law", "Source"]
+    return _without_empty_columns([*header, "Repairs on record"], rows)
+
+
+def replacement_table(summary: Summary) -> TextTable:
+    if not (repairable := summary.get("repairable")):
+        return _NO_TABLE
+    rows = [
+        [
+            row["component"],
+            row["by"],
+            spoken(row["age"], summary["time_unit"]) if row["age"] else "never",
+            fine_percent(row["saving"], 2) if row["age"] else EMPTY,
+        ]
+        for row in repairable["replacements"]
+    ]
+    return TextTable(["Component", "For the least", "Replace after (time in use)", "Saving"], rows)
+
+
+def outage_comparison_table(summary: Summary, found: OutageComparison | None) -> TextTable:
+    """A row for each figure, before and after one scenario."""
+    if not found:
+        return _NO_TABLE
+    before, after = _figures(summary, found["before"]), _figures(summary, found["after"])
+    named = {one.key: one for side in (before, after) for one in side.figures if one.value is not None}
+    rows = []
+    for key, one in named.items():
+        old, new = before.find(key), after.find(key)
+        change = EMPTY if one.kind == "ratio" else _change(old, new)
+        rows.append([one.label, _cell(old), _cell(new), change, one.time_base])
+    return _without_empty_columns(["With repair", "Today", "With the changes", "Change", "Counted in"], rows)
+
+
+def _change(old: Figure | None, new: Figure | None) -> str:
+    if not (old and old.value and new) or new.value is None:
+        return EMPTY
+    factor = new.value / old.value
+    return relative_change(factor) if abs(factor - 1) >= _UNMOVED else "none"
+
+
+def outage_cases_table(summary: Summary) -> TextTable:
+    """A row for today, and one for each of the model's own scenarios."""
+    repairable = summary.get("repairable")
+    if not repairable or not repairable["what_if"]:
+        return _NO_TABLE
+    today = outage_figures(summary, repairable)
+    columns = [one for one in today.figures if one.key != "availability"]
+    header = ["Case", *(f"{one.label} ({one.time_base})" for one in columns), "Change in unavailability"]
+    rows = [["Today", *map(_cell, columns), EMPTY]]
+    for name, case in repairable["what_if"].items():
+        before, after = _figures(summary, case["before"]), _figures(summary, case["after"])
+        change = _change(before.find("unavailability"), after.find("unavailability"))
+        rows.append([name, *(_cell(after.find(one.key)) for one in columns), change])
+    return _without_empty_columns(header, rows)
+
+
+def _figures(summary: Summary, found: OutageFigures | None) -> FigureSet:
+    """A side that could not be solved has none."""
+    return outage_figures(summary, found) if found else FigureSet("repairable", "", "calendar time", [])
