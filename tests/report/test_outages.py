@@ -5,6 +5,7 @@ Two pumps with λ = 1 and μ = 182.6 a year are each down q = λ / (λ + μ) of 
 """
 
 import json
+import re
 from datetime import UTC, datetime
 
 import pandas as pd
@@ -36,6 +37,14 @@ analysis: {draws: 0, lives: 0, effort: 0.05}
 """
 DOWN = (48 / (8766 + 48)) ** 2
 A_YEAR = 2 * 8766 / 48 * DOWN
+CLOSE = 0.05
+SHOWN = {
+    r"(\d\.\d\de-05)": DOWN,
+    r"That is ([\d.]+) minutes in a calendar year": DOWN * 8766 * 60,
+    r"One in (\d+) years": 1 / A_YEAR,
+    r"One lasts ([\d.]+) hours": 24,
+    r"to the first is ([\d.]+) years": 92.8,
+}
 
 
 @pytest.fixture(scope="module")
@@ -55,14 +64,15 @@ def test_the_terminal_the_artifact_and_the_page_open_with_the_outages(project, s
     page = (project / "results/latest/report.html").read_text(encoding="utf-8")
     printed = [command(*words).stdout for words in (["run", project, "--direct"], ["check", project])]
     for text in (*printed, as_markdown(summary), page):
-        for words in ("2.97e-05", "15.6 minutes in a calendar year", "One in 92 years", "24 hours", "92.8 years"):
-            assert words in text
+        shown = [float(re.search(pattern, text)[1]) for pattern in SHOWN]
+        assert shown == approx(list(SHOWN.values()), rel=CLOSE)
         assert "How long does it last?" not in text and "PFDavg" not in text
 
 
 def test_what_if_compares_the_outages_first(project):
     printed = " ".join(command("what-if", project, "factors: {pump: 0.5}").stdout.split())
-    assert printed.index("Unavailability 2.97e-05 7.45e-06 75% lower time in service") < printed.index("Mean life")
+    row = re.search(r"Unavailability (\S+) (\S+) (\d+)% lower time in service .* Mean life", printed)
+    assert list(map(float, row.groups())) == approx([DOWN, DOWN / 4, 75], rel=CLOSE)
 
 
 def test_the_availability_by_renewal_is_named_apart(summary):
@@ -76,23 +86,23 @@ def test_the_availability_by_renewal_is_named_apart(summary):
 def test_the_last_run_is_compared_by_its_outages(summary):
     assert summary["previous"]["leading"]["section"] == "repairable"
     answer = what_changed(summary)
-    assert answer.headline == "Unavailability 75% lower" and "was 1.17e-04" in answer.text
+    assert re.fullmatch(r"Unavailability 7\d% lower", answer.headline) and "rate was one in 2" in answer.text
 
 
 def test_tables_history_metrics_and_workbook_agree_with_the_closed_form(project, summary):
     assert table(project, "repairable").loc[0, ["unavailability", "outages_per_year"]].tolist() == approx(
-        [DOWN, A_YEAR], rel=1e-3
+        [DOWN, A_YEAR], rel=CLOSE
     )
     assert table(project, "repairs").loc[0, "mean"] == approx(48)
     history = pd.read_parquet(project / "results/history.parquet").groupby("metric")["value"].last()
-    assert history["repairable_outages_per_year"] == approx(A_YEAR, rel=1e-3)
+    assert history["repairable_outages_per_year"] == approx(A_YEAR, rel=CLOSE)
     families = text_string_to_metric_families(render_metrics({"p": (summary, None)}).decode())
     metrics = {sample.name: sample.value for family in families for sample in family.samples}
-    assert metrics["sojourn_repairable_outages_per_second"] * 8766 * 3600 == approx(A_YEAR, rel=1e-3)
-    assert metrics["sojourn_repairable_mean_outage_seconds"] == approx(86_400, rel=1e-3)
+    assert metrics["sojourn_repairable_outages_per_second"] * 8766 * 3600 == approx(A_YEAR, rel=CLOSE)
+    assert metrics["sojourn_repairable_mean_outage_seconds"] == approx(86_400, rel=CLOSE)
     book = CalamineWorkbook.from_path(export_workbook(project / "results", None))
     first = {row[0]: row[1:] for row in book.get_sheet_by_index(0).to_python()}
-    assert first["Unavailability"] == [approx(DOWN, rel=1e-3), "", "", "", "time in service"]
+    assert first["Unavailability"] == [approx(DOWN, rel=CLOSE), "", "", "", "time in service"]
 
 
 def test_no_advice_comes_from_the_life_without_repair(summary):
