@@ -69,13 +69,12 @@ def speed(upkeep: Upkeep, histories: int) -> dict[str, object]:
     return {**timings, "events": int(books.tally["events"][0])}
 
 
-def compile_everything() -> float:
-    """Seconds of CPU for the first use of every compiled loop that a run can need."""
-    plant, stage = plant_of(UPKEEPS["one crew"]), stage_of(UPKEEPS["one crew"])
-    started, batch = time.process_time(), Batch(stage, 0, 0, 1, LENGTH, spacing=LENGTH / 10, tries=1)
+def use_every_loop() -> float:
+    """Seconds of CPU for a short use of every compiled loop that a run can need."""
+    started, stage = time.process_time(), stage_of(UPKEEPS["one crew"])
     for loop in (count_outages, probe_outages, first_outages):
-        loop(batch)
-    Simulated(plant, 0).answer(1e5, map_here)
+        loop(Batch(stage, 0, 0, 1, LENGTH, spacing=LENGTH / 10, tries=1))
+    Simulated(plant_of(UPKEEPS["free repair"]), 0).answer(1e7, map_here)
     return time.process_time() - started
 
 
@@ -85,7 +84,8 @@ def main(task: str, *numbers: str) -> object:
     if task == "memory":
         histories, length = numbers
         return count_outages(Batch(stage_of(UPKEEPS["one crew"]), 0, 0, int(histories), float(length))).events
-    return compile_everything()
+    stage_of(UPKEEPS["one crew"])  # Imports are no part of compiling.
+    return use_every_loop() - use_every_loop()
 
 
 if __name__ == "__main__":
