@@ -13,6 +13,7 @@ from sojourn.model.scenario import Scenario
 from sojourn.model.schema import Model
 from sojourn.records.frames import gather_frames
 from sojourn.reliability.scenarios import compare
+from sojourn.repair.scenarios import Baseline
 from sojourn.results.plain import plain
 from sojourn.results.results import Results
 from sojourn.results.run import RunDescription
@@ -47,11 +48,16 @@ def what_if(
     structures: Mapping[str, object] | None = None,
     blocks: Mapping[str, object] | None = None,
     shares: Mapping[str, float] | None = None,
+    spares: Mapping[str, int] | None = None,
+    repairs: Mapping[str, Mapping[str, float | str]] | None = None,
+    repair_crews: int | None = None,
+    test_intervals: Mapping[str, float | str] | None = None,
 ) -> Comparison:
     """`before`, `after` and `change`, for changes written as under `what_if` in system.yaml."""
     changes = {"rates": rates, "factors": factors, "structures": structures, "blocks": blocks, "shares": shares}
+    upkeep = {"spares": spares, "repairs": repairs, "repair_crews": repair_crews, "test_intervals": test_intervals}
     try:
-        scenario = Scenario.model_validate(changes)
+        scenario = Scenario.model_validate({**changes, **upkeep})
     except ValidationError as error:
         raise UserError("\n".join(map(str, schema_faults(error)))) from None
     for fault in scenario_faults(results.findings.model, scenario, ()):
@@ -62,4 +68,10 @@ def what_if(
         found["switching"] = compare_switching(findings.switched, findings.process, findings.sojourn_fits, scenario)
     except UserError as error:
         raise UserError(f"The changed system has no figures under switching, as {error}") from None
+    baseline = Baseline(findings.repaired, findings.process, findings.sojourn_fits, findings.repair_times)
+    try:
+        if outages := baseline.compare(scenario):
+            found["repairable"] = outages
+    except UserError as error:
+        raise UserError(f"The changed system has no outage figures, as {error}") from None
     return plain(found)

@@ -21,6 +21,7 @@ from sojourn.records.evidence import Evidence
 from sojourn.reliability.importance import rank_parts
 from sojourn.reliability.scenarios import compare_scenarios
 from sojourn.reliability.system import compute_reliability
+from sojourn.repair.decisions import weigh_repair
 from sojourn.repair.steps import solve_repair
 from sojourn.results.findings import Findings
 from sojourn.simulation.study import simulate_switching
@@ -74,6 +75,7 @@ def calculate(model: Model, evidence: Evidence, workshop: Workshop) -> Findings:
     simulation = step(simulate_switching)(switched, process, sojourn_fits, workshop.mapper("Simulating"))
 
     repaired = step(solve_repair)(system, process, sojourn_fits, repair_times, workshop.mapper("Simulating"))
+    decisions = step(weigh_repair)(repaired, process, rates, sojourn_fits, repair_times, workshop.mapper("Simulating"))
     return Findings(
         model=model,
         process=process,
@@ -95,4 +97,5 @@ def calculate(model: Model, evidence: Evidence, workshop: Workshop) -> Findings:
         advice=advice,
         repair_times=repair_times,
         repaired=repaired,
+        repair_decisions=decisions,
     )

@@ -9,7 +9,7 @@ from sojourn.model.spares import as_written, with_spares
 
 
 def changed_model(model: Model, scenario: Scenario) -> Model:
-    """Spares are added to the scenario's own diagrams. Laws, shares and repair times are not the model's to change."""
+    """Spares are added to the scenario's own diagrams. Laws, shares and known repair times are left to the solvers."""
     upkeep = {
         "components": {name: _changed_part(name, part, scenario) for name, part in model.components.items()},
         "repair_crews": scenario.repair_crews or model.repair_crews,
@@ -19,7 +19,23 @@ def changed_model(model: Model, scenario: Scenario) -> Model:
     except ModelError as error:
         section = "blocks" if error.place[0] == "blocks" else "structures"
         raise ModelError((section, error.place[1]), error.cause) from None
+    _check_upkeep(changed, scenario)
     return _with_spares(changed, scenario.spares) if scenario.spares else changed
+
+
+def _check_upkeep(changed: Model, scenario: Scenario) -> None:
+    """A change that can do nothing is a mistake."""
+    used = {name for units in changed.units.values() for name in units}
+    for key in ("spares", "repairs", "test_intervals"):
+        for name in getattr(scenario, key):
+            if name not in used:
+                raise ModelError((key, name), f"no state's structure uses {quoted(name)}. Name a part that one does.")
+    for name, change in scenario.repairs.items():
+        if change.mean is None and change.sd is None:
+            raise ModelError(("repairs", name), "nothing is changed. Give a `mean`, an `sd` or both.")
+    if scenario.repair_crews and not changed.is_repaired:
+        cause = "no part has a repair time, so crews change nothing. Add `repairs: {NAME: {mean: …}}`."
+        raise ModelError(("repair_crews",), cause)
 
 
 def _changed_part(name: str, part: Component, scenario: Scenario) -> Component:
@@ -48,8 +64,6 @@ def _redrawn(model: Model, structures: Mapping[str, object], blocks: Mapping[str
 def _with_spares(model: Model, spares: Mapping[str, int]) -> Model:
     used = {name for units in model.units.values() for name in units}
     for name in spares:
-        if name not in used:
-            raise ModelError(("spares", name), f"no state's structure uses {quoted(name)}. Name a part that one does.")
         if name in model.named_blocks and model.named_blocks[name].shared:
             cause = f"{quoted(name)} is shared, so every mention is the same block. Add spares to the parts in it."
             raise ModelError(("spares", name), cause)

@@ -14,6 +14,7 @@ from sojourn.notices import Notice
 from sojourn.optimisation.advice import Optimum
 from sojourn.reliability.importance import Ranking
 from sojourn.reliability.system import System
+from sojourn.repair.decisions import RepairDecisions
 from sojourn.repair.steps import Repaired
 from sojourn.simulation.study import Simulation
 from sojourn.summary.what_if import Comparison
@@ -46,3 +47,4 @@ class Findings:
     advice: Advised
     repair_times: RepairTimes
     repaired: Repaired
+    repair_decisions: RepairDecisions

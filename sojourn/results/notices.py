@@ -31,6 +31,7 @@ def all_notices(findings: Findings, run: RunDescription) -> list[Notice]:
         *findings.advice.notices,
         *findings.simulation.notices,
         *findings.repaired.notices,
+        *findings.repair_decisions.notices,
     ]
 
 

@@ -16,6 +16,7 @@ from sojourn.summary.states import StateFigures, TransitionRow
 from sojourn.summary.switching import SwitchingFigures
 from sojourn.summary.system import SystemFigures
 from sojourn.summary.uncertainty import UncertaintyOverview
+from sojourn.summary.what_if import Comparison
 from sojourn.switching.figures import by_level, life_figures
 
 
@@ -41,7 +42,7 @@ def build_summary(findings: Findings, run: RunDescription) -> Summary:
         "uncertainty": _uncertainty(findings),
         "importance": findings.importance.rows,
         "simulation": findings.simulation.figures,
-        "what_if": findings.scenarios,
+        "what_if": _scenarios(findings),
     }
     return plain(summary)
 
@@ -61,8 +62,25 @@ def _model_keys(model: Model) -> ModelKeys:
 
 
 def _repairable(findings: Findings) -> RepairableFigures | None:
-    solution = findings.repaired.solution
-    return repairable_figures(findings.model, solution, findings.repair_times) if solution else None
+    solution, decisions = findings.repaired.solution, findings.repair_decisions
+    if solution is None:
+        return None
+    return {
+        **repairable_figures(findings.model, solution, findings.repair_times),
+        "intervals": decisions.intervals,
+        "what_if": decisions.what_if,
+        "advice": decisions.advice,
+        "replacements": decisions.replacements,
+    }
+
+
+def _scenarios(findings: Findings) -> dict[str, Comparison]:
+    """A scenario's outage figures go here where there is no `repairable` section to hold them."""
+    scenarios = dict(findings.scenarios)
+    if findings.repaired.solution is None:
+        for name, outages in findings.repair_decisions.what_if.items():
+            scenarios[name] = {**scenarios[name], "repairable": outages}
+    return scenarios
 
 
 def _switching(findings: Findings) -> SwitchingFigures | None:

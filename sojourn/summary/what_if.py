@@ -4,6 +4,7 @@ from typing import NotRequired
 
 from typing_extensions import TypedDict
 
+from sojourn.summary.repairable import OutageComparison
 from sojourn.summary.switching import SwitchingComparison
 from sojourn.summary.system import ByLevel, SystemFigures
 
@@ -21,3 +22,5 @@ class Comparison(TypedDict):
     change: Change | None
     switching: NotRequired[SwitchingComparison]
     """From `sojourn.what_if` and the command. A summary has these under `switching.what_if`."""
+    repairable: NotRequired[OutageComparison]
+    """Where a part is repaired, before or after. A summary has these under `repairable.what_if`, if it has that."""

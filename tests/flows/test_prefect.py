@@ -74,6 +74,7 @@ DAG = {
     "simulate_switching": ["solve_switching"],
     "estimate_repairs": ["collect"],
     "solve_repair": ["compute_reliability", "estimate_repairs", "fit_sojourns"],
+    "weigh_repair": ["solve_repair"],
     "compare_scenarios": ["compute_reliability"],
     "summarise": ["audit_estimates", "compute_reliability", "optimise"],
     "publish": ["summarise"],
