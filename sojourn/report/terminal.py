@@ -11,7 +11,14 @@ from sojourn.report.answer import Answer
 from sojourn.report.answers import leading_answers, what_to_do
 from sojourn.report.console import inert, print_lines
 from sojourn.report.notices import LEAD, brief_lines, leading_notices, other_notices
-from sojourn.report.outage_tables import downtime_table, outage_comparison_table, outage_table, repair_table
+from sojourn.report.outage_tables import (
+    downtime_table,
+    outage_cases_table,
+    outage_comparison_table,
+    outage_table,
+    repair_table,
+    replacement_table,
+)
 from sojourn.report.overview import comparison_table, state_table, system_table, table_notes
 from sojourn.report.text_table import TextTable
 from sojourn.report.understood import understood_lines
@@ -72,8 +79,11 @@ def print_summary(summary: Summary, report: Path) -> None:
         _line()
     if leading and leading.section == "repairable":
         _print_tables(outage_table(summary), downtime_table(summary, _MOST_PARTS))
+        _print_tables(outage_cases_table(summary), replacement_table(summary), state_table(summary))
         print_lines([leading.method, "", WITHOUT_REPAIR])
-    _print_tables(system_table(summary), state_table(summary))
+        _print_tables(system_table(summary))
+    else:
+        _print_tables(system_table(summary), state_table(summary))
     if notes := table_notes(summary):
         _line(" ".join(notes))
     _print_other_notices(summary)

@@ -94,10 +94,11 @@ def test_without_the_switching_figures_the_mixture_is_named_and_advises_nothing(
 
 
 def test_the_first_run_after_release_1_is_not_compared_with_its_mixture(tmp_path):
-    summary = run(copy_project(RELEASE_1, tmp_path))
+    stored = (copy_project(RELEASE_1, tmp_path) / "system.yaml").read_text()
+    model = stored.replace("analysis: {", "analysis: {effort: 0.05, ")
+    summary = run(tmp_path, model)
     assert summary["previous"]["leading"]["section"] == "system"
     assert what_changed(summary).headline == "Not comparable"
-    model = (tmp_path / "system.yaml").read_text()
     assert what_changed(run(tmp_path, model + "\n# Edited.\n")).headline == "The risk is as it was"
 
 
