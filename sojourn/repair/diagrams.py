@@ -1,0 +1,137 @@
+"""A plant's structures as compiled diagrams over its kinds, for units that are down independently."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sojourn.arrays import Array
+from sojourn.laws import Exponential
+from sojourn.model.structure import Block
+from sojourn.plant.layout import Gate
+from sojourn.plant.plant import Plant
+from sojourn.reliability import gates
+from sojourn.reliability.compile import Diagram, compile_structure
+from sojourn.reliability.evaluate import Evaluation, evaluate
+from sojourn.reliability.gates import Pair, from_hazard, to_hazard
+from sojourn.reliability.nodes import Cases, Named, Node, Row, Vote
+from sojourn.reliability.part_laws import Laws
+
+_ONCE = np.ones(1)
+_NUDGE = 1e-4
+_MOST_NUDGED = 60
+_MOST_HAZARD = 700.0
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """A standby gate counts as a plain vote. Hazards are −log P(a unit is up), with a last axis over the kinds."""
+
+    diagram: Diagram
+    kinds: Array
+    """Of each of the diagram's parts."""
+
+    @classmethod
+    def of_state(cls, plant: Plant, state: int) -> "Structure":
+        if plant.has_one_structure:
+            diagram = compile_structure(plant.model.structures[plant.rhythm.states[state]], plant.model.named_blocks)
+            position = {kind.component: at for at, kind in enumerate(plant.kinds)}
+            return cls(diagram, np.array([position[part] for part in diagram.parts]))
+        root = plant.layout.root_of[state]
+        assert root
+        return cls.of_all(plant, [root])
+
+    @classmethod
+    def of_all(cls, plant: Plant, needed: list[Gate | int]) -> "Structure":
+        """Those nodes of the layout in series. Raises UserError where they are too tangled."""
+        diagram = _Blocks(plant, needed).diagram()
+        return cls(diagram, np.array([int(part) for part in diagram.parts]))
+
+    def chances(self, hazards: Array) -> Pair:
+        """That it is met, and that it is not."""
+        met, unmet = evaluate(self.diagram, self._laws(hazards), _ONCE)
+        return met.reshape(hazards.shape[:-1]), unmet.reshape(hazards.shape[:-1])
+
+    def blame(self, hazards: Array, weights: Array) -> Array:
+        """The time down by kind, summed over the rows of `hazards` with their weights."""
+        values = Evaluation(self.diagram, self._laws(hazards), _ONCE)
+        nudged = Evaluation(self.diagram, self._laws(hazards), _ONCE + _NUDGE)
+        blame: dict[Node, Array] = {self.diagram.steps[-1]: weights[:, None] * values.result[1]}
+        for node in reversed(self.diagram.steps):
+            guilt = _guilt(node, values, nudged) if node in blame else []
+            total = sum(own for _, own in guilt)
+            for child, own in guilt:
+                blame[child] = blame.get(child, 0.0) + blame[node] * (own / np.maximum(total, 1e-300))
+        by_part = [np.sum(blame.get(part, 0.0)) for part in range(len(self.kinds))]
+        return np.bincount(self.kinds, by_part, hazards.shape[-1])
+
+    def _laws(self, hazards: Array) -> Laws:
+        rates = np.minimum(hazards[..., self.kinds], _MOST_HAZARD).reshape(-1, len(self.kinds))
+        return Laws(rates, np.ones((1, len(self.kinds))), {Exponential: np.ones(len(self.kinds), dtype=bool)})
+
+
+def _guilt(node: Node, values: Evaluation, nudged: Evaluation) -> list[tuple[Node, Array]]:
+    """In proportion to the part that each input has in the node's time down."""
+    if isinstance(node, Named):
+        return [(node.body, _ONCE)]
+    if isinstance(node, Cases):
+        return _guilt_in_cases(node, values, nudged)
+    if not isinstance(node, Vote | Row):
+        return []
+    groups = [(values.value(child), count) for child, count in node.children]
+    hazards = [np.minimum(to_hazard(pair), _MOST_HAZARD) for pair, _ in groups]
+    size = sum(count for _, count in groups)
+    if isinstance(node, Vote) and node.needed == 1:
+        return [(child, count * _ONCE) for child, count in node.children]
+    if (isinstance(node, Vote) and node.needed == size) or not 1 < len(groups) <= _MOST_NUDGED:
+        return [(child, count * hazard) for (child, count), hazard in zip(node.children, hazards, strict=True)]
+    guilt = []
+    for at, (child, count) in enumerate(node.children):
+        worse = [*groups[:at], (from_hazard(hazards[at] * (1 + _NUDGE)), count), *groups[at + 1 :]]
+        pair = gates.at_least(node.needed, worse) if isinstance(node, Vote) else gates.no_run_of(node.fatal, worse)
+        guilt.append((child, np.maximum(pair[1] - values.value(node)[1], 0.0)))
+    return guilt
+
+
+def _guilt_in_cases(node: Cases, values: Evaluation, nudged: Evaluation) -> list[tuple[Node, Array]]:
+    """Each case is parted between the failed shared units and the rest, by how many units each has down."""
+    copies, guilt = len(node.branches) - 1, []
+    for working, chance in enumerate(gates.binomial(values.value(node.body), copies, copies + 1)):
+        branch, shared = node.branches[working], copies - working
+        unmet = values.value(branch)[1]
+        others = np.maximum(nudged.value(branch)[1] - unmet, 0.0) / np.maximum(unmet, 1e-300) / _NUDGE
+        of_shared = shared / np.maximum(shared + others, 1.0)
+        guilt += [(node.body, chance * unmet * of_shared), (branch, chance * unmet * (1 - of_shared))]
+    return guilt
+
+
+class _Blocks:
+    """Nodes of the layout as blocks, in which what is mentioned twice is shared. Parts are named by their kinds."""
+
+    def __init__(self, plant: Plant, needed: list[Gate | int]) -> None:
+        self.plant, self.needed, self.mentions = plant, needed, Counter(needed)
+        for gate in reversed(plant.layout.gates):
+            if gate in self.mentions:
+                self.mentions.update(gate.children)
+        self.shared: dict[str, Block] = {}
+        self.names: dict[Gate | int, str] = {}
+
+    def diagram(self) -> Diagram:
+        items = tuple(map(self._item, self.needed))
+        return compile_structure(Block("series", sum(count for _, count in items), items), self.shared)
+
+    def _item(self, node: Gate | int) -> tuple[str | Block, int]:
+        count = self.plant.layout.groups[node].size if isinstance(node, int) else 1
+        if node in self.names:
+            return self.names[node], count
+        item: str | Block
+        if isinstance(node, int):
+            item = str(self.plant.kind_of_group[node])
+        else:
+            items = tuple(map(self._item, node.children))
+            item = Block("consecutive_failures" if node.in_a_row else "at_least", node.needed, items)
+        if self.mentions[node] == 1:
+            return item, count
+        self.names[node] = name = f"shared {len(self.names)}"
+        self.shared[name] = replace(item if isinstance(item, Block) else Block("series", 1, ((item, 1),)), shared=True)
+        return name, count
