@@ -97,7 +97,7 @@ class Replacement(TypedDict):
     age: float | None
     """In the part's own time in use. Null means never."""
     saving: float
-    """Relative, against replacing on failure alone."""
+    """The share of the whole plant's cost or time down, against replacing on failure alone."""
 
 
 class RepairableFigures(OutageFigures):
