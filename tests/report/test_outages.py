@@ -86,7 +86,8 @@ def test_the_availability_by_renewal_is_named_apart(summary):
 def test_the_last_run_is_compared_by_its_outages(summary):
     assert summary["previous"]["leading"]["section"] == "repairable"
     answer = what_changed(summary)
-    assert re.fullmatch(r"Unavailability 7\d% lower", answer.headline) and "rate was one in 2" in answer.text
+    assert re.fullmatch(r"Unavailability 7\d% lower", answer.headline)
+    assert re.search(r"outage rate was one in 4[5-9] years", answer.text)  # With repairs of 4 days, 1 / 2μq² is 46.7.
 
 
 def test_tables_history_metrics_and_workbook_agree_with_the_closed_form(project, summary):
