@@ -16,6 +16,7 @@ _SERVICE = "service"
 _NESTED = ("choose", "components", "states", "sources", "files")
 """Keys whose entries get a line each."""
 _CHOOSE = "The run stops until these are settled. Check each setting, correct it if need be, and delete its line here"
+_REPAIR = "The events tell when parts were back. For outages and availability, write each as NAME: {repair: {}}"
 
 
 class Document:
@@ -50,6 +51,8 @@ class Document:
             model["reliability_states"] = levels
         if components:
             model["components"] = {name: {} for name in components}
+            if any("restored" in draft.columns for draft in self.drafts):
+                self.remarks["components"] = _REPAIR
         structure = {"structure": {"series": components}} if components else {}
         serving = self._serving(states) if components else []
         model["states"] = {state: structure if state in serving else {} for state in states}

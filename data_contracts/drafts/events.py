@@ -12,6 +12,7 @@ from sojourn.errors import listed, quoted
 
 _WHOLE_ASSET = "equipment"
 _MOST_PARTS = 1000
+_BACK = ("restor", "return", "back", "repaired", "fixed")
 
 
 def draft_events(draft: Draft) -> None:
@@ -24,6 +25,7 @@ def draft_events(draft: Draft) -> None:
     draft.take_own_name("unit")
     times = draft.microseconds(time)
     draft.take_asset_from_file_names(times)
+    _take_restored(draft, times)
     _settle_watch(draft, time, times)
     draft.settle_fleet(draft.asset_of_row())
     _count_assets_without_failures(draft)
@@ -133,6 +135,24 @@ def _take_order_number(draft: Draft) -> None:
 
     if not draft.take_own_name("id") and (found := draft.sheet.free(test=is_order_number)):
         draft.take("id", found[0])
+
+
+def _take_restored(draft: Draft, failed: Array) -> None:
+    """An order is often closed long after the part is back, so a column that tells only of that is just suggested."""
+
+    def is_an_end(column: Column) -> bool:
+        named = column.says((*words.END, *_BACK, "complet")) and not column.says(words.FORESEEN + words.CLERICAL)
+        return named and roles.follows(draft.sheet.instants(column), failed)
+
+    if draft.take_own_name("restored"):
+        return
+    ends = draft.sheet.free("date", is_an_end)
+    if back := [column for column in ends if column.says(_BACK)]:
+        draft.take_one_of("restored", "the time when the part was back", back)
+    elif ends:
+        draft.remarks["columns"] = (
+            f"If {quoted(ends[0].name)} is when the part was back, map it as `restored`, for repair times"
+        )
 
 
 def _settle_watch(draft: Draft, time: Column, times: Array) -> None:

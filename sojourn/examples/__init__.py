@@ -1,4 +1,4 @@
-"""Published systems as projects, and the starter."""
+"""Published systems and a made-up one as projects, and the starter."""
 
 import shutil
 from pathlib import Path
@@ -19,7 +19,7 @@ def example_folder(name: str) -> Path:
 
 
 def load_example(name: str) -> Model:
-    """The model of a published system, by the name that `sojourn init --example` takes."""
+    """The model of an example, by the name that `sojourn init --example` takes."""
     return load_model(example_folder(name))
 
 
@@ -47,3 +47,7 @@ def write_example(project: Path, name: str | None) -> None:
     start_project(project, source.read_text(encoding="utf-8"))
     for file in source.parent.glob("inbox/*/*"):
         add_file(project, file.parent.name, file)
+    if name == "pump-station":
+        from sojourn.examples.pump_station import write_records
+
+        write_records(project)

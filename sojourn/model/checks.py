@@ -6,6 +6,7 @@ from sojourn.errors import ModelError, Place, quoted, suggest
 from sojourn.model.scenario import Scenario
 from sojourn.model.schema import DEFAULT, Model
 from sojourn.model.sources import COLUMNS, EVENTS, ONLY_IN, TABLES, Reading
+from sojourn.model.upkeep_checks import upkeep_faults
 from sojourn.model.watch import stated_watch
 
 ROW_SUM_ERROR = 0.02
@@ -27,6 +28,7 @@ def faults(model: Model) -> Iterator[ModelError]:
     except ModelError as error:
         yield error
         return
+    yield from upkeep_faults(model)
     yield from _states(model)
     yield from _operation(model)
     yield from _constraints(model)

@@ -193,6 +193,13 @@ class Model(Section):
         """For each state in service, the physical units of each component and block that it uses."""
         return {name: unit_counts(structure, self.named_blocks) for name, structure in self.structures.items()}
 
+    @cached_property
+    def running(self) -> dict[str, dict[str, int]]:
+        """As `units`, without those that wait on standby."""
+        if not self.has_dependent_parts:
+            return self.units
+        return {name: unit_counts(one, self.named_blocks, running=True) for name, one in self.structures.items()}
+
     @property
     def is_sketch(self) -> bool:
         """Whether only the main figures are wanted: no advice, no scenarios, and no fitted sojourn laws."""
@@ -240,10 +247,10 @@ class Model(Section):
         return at_level(factors, level) if factors else 1.0
 
     def operating_cost_rates(self, shares: Mapping[str, float]) -> dict[str, float]:
-        """For each component that has an `operating_cost`, that of its units in use in a unit of time."""
+        """For each component that has an `operating_cost`, that of its running units in a unit of time."""
         return {
             name: part.operating_cost
-            * sum(units.get(name, 0) * shares.get(state, 0) for state, units in self.units.items())
+            * sum(units.get(name, 0) * shares.get(state, 0) for state, units in self.running.items())
             for name, part in self.components.items()
             if part.operating_cost is not None
         }

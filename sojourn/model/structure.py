@@ -42,6 +42,17 @@ class Block:
             else:
                 yield from item.mentions()
 
+    def running_mentions(self) -> Iterator[tuple[str, int]]:
+        """Without the items that wait on standby while all is new."""
+        wanted = self.threshold if self.kind == "standby" else sum(count for _, count in self.items)
+        for item, count in self.items:
+            running = min(count, wanted)
+            wanted -= running
+            if isinstance(item, str):
+                yield item, running
+            else:
+                yield from ((name, inner * running) for name, inner in item.running_mentions())
+
 
 def parse_structure(value: Any, place: Place, names: Collection[str]) -> Block:
     """A state's structure: any one item."""
@@ -64,8 +75,8 @@ def parse_blocks(values: Mapping[str, Any], components: Collection[str]) -> dict
     return blocks
 
 
-def unit_counts(structure: Block, blocks: Mapping[str, Block]) -> dict[str, int]:
-    """How many physical units of each component and block a structure holds."""
+def unit_counts(structure: Block, blocks: Mapping[str, Block], running: bool = False) -> dict[str, int]:
+    """How many physical units of each component and block a structure holds, or with `running`, keeps at work."""
     order: dict[str, None] = {}
 
     def visit(block: Block) -> None:
@@ -78,9 +89,10 @@ def unit_counts(structure: Block, blocks: Mapping[str, Block]) -> dict[str, int]
     counts: dict[str, int] = {}
     for owner in (None, *reversed(order)):
         block, copies = (structure, 1) if owner is None else (blocks[owner], counts[owner])
-        for name, count in block.mentions():
+        for name, count in block.running_mentions() if running else block.mentions():
             known = counts.get(name, 0)
-            counts[name] = max(known, count) if name in blocks and blocks[name].shared else known + copies * count
+            is_shared = name in blocks and blocks[name].shared
+            counts[name] = max(known, count if copies else 0) if is_shared else known + copies * count
     return counts
 
 

@@ -17,6 +17,7 @@ from sojourn.records.fleet import post_of_each, posts_of
 from sojourn.records.joined import Joined
 from sojourn.records.log_totals import LogTotals
 from sojourn.records.register import DAWN, DUSK, Register
+from sojourn.records.standby import standby_notices
 from sojourn.records.timeline import FAILED, FROM_LOG, REPLACED, Visits, Watch, timed
 from sojourn.records.trips import NO_STAY, trips_in_log, with_trips
 from sojourn.records.unit_lives import OUTSIDE, Kind
@@ -43,6 +44,7 @@ def join_events(
     join = _Join(model, register, cutoff)
     events = events.astype({"asset": str, "component": str, "unit": str, "event": str})
     recorded = _recorded_components(model, set(events["component"]), tabled, join.joined.notices)
+    join.joined.notices.extend(standby_notices(model, sorted(recorded), tabled, logged=log.start is not None))
     if not log.time.any():
         join.without_log(events, recorded)
     elif log.start is not None:

@@ -18,6 +18,7 @@ from sojourn.records.lifetime_rows import ON_ITS_OWN
 from sojourn.records.placing import Placing, place, shared_out
 from sojourn.records.register import DAWN
 from sojourn.records.roster import Roster, roster_of
+from sojourn.records.standby import is_a_backup, running_share
 from sojourn.records.stretches import OPENING, RESUMING, of_next, stretches_of, time_spent
 from sojourn.records.timeline import DEGRADED, FAILED, REMOVED, Timeline
 from sojourn.records.unit_uses import Duties
@@ -44,6 +45,8 @@ class Kind:
     def __init__(self, model: Model, name: str, duties: Duties, timeline: Timeline, joined: Joined) -> None:
         self.model, self.name, self.duties, self.timeline, self.joined = model, name, duties, timeline, joined
         self.share = duties.share
+        self.running = running_share(model, name, timeline.states)
+        self.is_a_backup = is_a_backup(model, name)
 
     def follow(self, events: pd.DataFrame, posts: pd.DataFrame) -> None:
         """The events are those of `timeline.timed`."""
@@ -54,9 +57,9 @@ class Kind:
         stretches = stretches_of(events[events["who"] >= 0], roster.units, self.timeline, self.model.reliability_states)
         counted = self._losses_that_count(events, stretches, placing)
 
-        spent = time_spent(stretches, self.timeline) * usage.of_units[stretches["who"]]
+        spent = time_spent(stretches, self.timeline) * usage.of_units[stretches["who"]] * self.running
         spent *= (stretches["held"].to_numpy() > 0)[:, None]
-        pooled = self._time_in_pools(events[counted], roster) * usage.of_the_rest
+        pooled = self._time_in_pools(events[counted], roster) * usage.of_the_rest * self.running
         exposure = self._exposure(roster, stretches, spent, pooled)
         parts = shared_out(placing.weights * counted[:, None], exposure.sum(axis=0))
         self.joined.late[self.name] += int((placing.late & counted).sum())
@@ -172,12 +175,17 @@ class Kind:
         keep = (self.share[full["state"]] > 0) & (full["count"] > 0) & (full["failed"] | (full["time"] > full["entry"]))
         rows = {name: values[keep] for name, values in full.items()}
         rows |= {name: rows[name] / MICROSECONDS[self.model.time_unit] for name in ("time", "entry")}
-        if keep.any():
+        if keep.any() and not self.is_a_backup:
             states = pd.array(self.timeline.states, dtype=str).take(rows["state"])
             self.joined.lifetimes.append(pd.DataFrame(rows | {"component": self.name, "state": states, "level": level}))
 
     def _age_is_known(self, lives: pd.DataFrame) -> Array:
-        """Ages are times in a state, so with a log they are known only for a life that began within it."""
+        """Ages are times in a state, so with a log they are known only for a life that began within it.
+
+        Nor are they known where units take turns on standby.
+        """
+        if (self.running < 1).any():
+            return np.zeros(len(lives), bool)
         post, event = lives["post"], lives["event"]
         first = self.timeline.of_posts("first", post) & self.timeline.of_posts("start_known", post)
         seen = (lives["time"] >= self.timeline.of_posts("since", post)) | (not self.timeline.logged)

@@ -1,6 +1,7 @@
 """Solves the plant with its parts repaired, at the critical level."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -46,7 +47,8 @@ def solve_repair(
         return _unsolved(system, str(error))
     if _missed_the_outages(solution):
         return _unsolved(system, "outages are too rare for the simulation to meet one.", "Raise analysis.effort.")
-    return Repaired(system, solution, [*_assumptions(model, repair_times, solution), *_roughness(solution)])
+    notices = [*_assumptions(model, repair_times, solution), *_overlong_repairs(solution), *_roughness(solution)]
+    return Repaired(system, solution, notices)
 
 
 def repaired_plant(system: System, process: Process, fits: SojournFits, times: Repairs) -> RepairedPlant:
@@ -93,6 +95,24 @@ def _assumptions(model: Model, repair_times: RepairTimes, solution: RepairSoluti
         f"No repair time is given for {listed}, so {effect}",
         f"Add {line} under components.{assumed[0]}.",
     )
+
+
+def _overlong_repairs(solution: RepairSolution) -> Iterator[Notice]:
+    """A bare number is in `time_unit`, so `mean: 8` may be 8 years."""
+    plant, unit = solution.repaired.plant, solution.repaired.plant.model.time_unit
+    longest: dict[str, float] = defaultdict(float)
+    for key, law in plant.laws.items():
+        if key.level == plant.level:
+            longest[key.component] = max(longest[key.component], law.mean)
+    for name, time in solution.repaired.repairs.items():
+        stated = plant.model.components[name].repair
+        if stated and isinstance(stated.mean, float) and time.mean > longest[name]:
+            cause = (
+                f"A repair of {quoted(name)} takes {spoken(time.mean, unit)}, which is longer than its mean life of "
+                f"{spoken(longest[name], unit)}."
+            )
+            remedy = f"A bare number is in {unit}. Write its unit, as in 8 hours."
+            yield Notice("repair-outlasts-life", Severity.DECISION, f"components.{name}.repair.mean", cause, remedy)
 
 
 def _roughness(solution: RepairSolution) -> Iterator[Notice]:

@@ -15,6 +15,7 @@ def all_notices(findings: Findings, run: RunDescription) -> list[Notice]:
         *run.notices,
         *findings.audit,
         *_missing_figures(findings),
+        *_keys_left_out(findings),
         *findings.process.notices,
         *findings.rates.notices,
         *findings.repair_times.notices,
@@ -54,3 +55,16 @@ def _missing_figures(findings: Findings) -> Iterator[Notice]:
     elif model.costs and not model.renewal and not model.is_repaired and findings.system.mixture(serving):
         cause = "Availability, renewals and cost need `renewal: {mean: …}`. Only the instant ones are given."
         yield Notice("renewal-time-missing", Severity.INFO, "renewal", cause)
+
+
+def _keys_left_out(findings: Findings) -> Iterator[Notice]:
+    model = findings.model
+    if model.has_dependent_parts:
+        cause = (
+            "The papers' figures (`system`, `optimal` and `states`) take a standby block as parallel, with all its "
+            "items wearing, and know no common cause. `switching` and `repairable` honour both."
+        )
+        yield Notice("papers-take-parts-as-independent", Severity.INFO, "states", cause)
+    if not model.is_repaired and model.costs and (model.costs.downtime or model.costs.outage):
+        cause = "costs.downtime and costs.outage count only where parts are repaired, so the cost leaves them out."
+        yield Notice("outage-costs-unused", Severity.WARNING, "costs", cause, "Give the components `repair`.")
