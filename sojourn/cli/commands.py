@@ -65,7 +65,7 @@ def demo(
 def init(
     project: Project,
     more: Annotated[list[Path] | None, typer.Argument(metavar="[FILE...]", help="More files, after --from.")] = None,
-    example: Annotated[str | None, typer.Option(metavar="NAME", help="A published system; `list` names them.")] = None,
+    example: Annotated[str | None, typer.Option(metavar="NAME", help="An example system; `list` names them.")] = None,
     files: Annotated[
         list[Path] | None, typer.Option("--from", metavar="FILE...", help="Draft from these files and folders.")
     ] = None,
@@ -73,7 +73,7 @@ def init(
         str | None, typer.Option(metavar="TABLE", help="What they are: operations, lifetimes, events or assets.")
     ] = None,
 ) -> None:
-    """Start a project: a commented starter, a published system, or a draft from your own files."""
+    """Start a project: a commented starter, an example system, or a draft from your own files."""
     from sojourn import examples
 
     if example and files:
