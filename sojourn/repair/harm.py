@@ -6,13 +6,12 @@ import numpy as np
 
 from sojourn.arrays import Array, Mapper
 from sojourn.plant.plant import Variants
-from sojourn.repair.answers import RepairOutcomes
 from sojourn.repair.solution import WORK, RepairSolution, solve_repaired
 
 PACES = np.array([1e-3, 0.01, 0.05, 0.12, 0.25, 0.4, 0.6, 0.8, 0.95, 1.0])
 """How fast the units fail, against today."""
-_FEW_PACES = np.array([0.02, 0.5])
 _TELLING_SHARE = 0.1
+"""Of the time down. So few parts can have this much that they are always afforded."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,33 +44,14 @@ def harm_of(name: str, solution: RepairSolution, share_of_work: float, mapper: M
         solution = _without_common_cause(name, solution, share_of_work, mapper)
     plant, long_run = solution.repaired.plant, solution.long_run
     blame = long_run.downtime.get(name, 0.0)
-    if not solution.is_noisy and solution.affords(WORK * share_of_work) >= len(PACES):
-        found = _at_paces(name, solution, PACES)
+    if blame >= _TELLING_SHARE or solution.affords(WORK * share_of_work) >= len(PACES):
+        rates = {key: law.rate * PACES for key, law in plant.laws.items() if key.component == name}
+        found = solution.vary(Variants(len(PACES), rates=rates))
         down, outages = found.unavailability, found.outages
-    elif blame >= _TELLING_SHARE:  # So few parts can have this much that their cost is bounded.
-        found = _at_paces(name, solution, _FEW_PACES)
-        down = _power_law(long_run.unavailability, found.unavailability)
-        outages = _power_law(long_run.outages, found.outages)
     else:
         left = 1 - blame * (1 - PACES)
         down, outages = long_run.unavailability * left, long_run.outages * left
     return Harm(_rising(down * plant.rhythm.service_share), _rising(outages), long_run.failures.get(name, 0.0))
-
-
-def _at_paces(name: str, solution: RepairSolution, paces: Array) -> RepairOutcomes:
-    rates = {key: law.rate * paces for key, law in solution.repaired.plant.laws.items() if key.component == name}
-    return solution.vary(Variants(len(paces), rates=rates))
-
-
-def _power_law(today: float, at_few_paces: Array) -> Array:
-    """At all `PACES`: a constant and a power of the pace, which smooth the noise of a simulation."""
-    by_slowest, by_half = today - at_few_paces
-    if not by_slowest > 0:
-        return np.full(len(PACES), today)
-    powers = np.linspace(0.5, 5, 451)
-    slowest, half = 1 - _FEW_PACES[:, None] ** powers
-    fit = np.abs(half / slowest - by_half / by_slowest).argmin()
-    return np.asarray(today - min(by_slowest / slowest[fit], today) * (1 - PACES ** powers[fit]))
 
 
 def _without_common_cause(name: str, solution: RepairSolution, share_of_work: float, mapper: Mapper) -> RepairSolution:

@@ -1,11 +1,13 @@
 """Repaired plants that the records could equally well have come from, and the intervals that they give."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from sojourn.advice.objective import Cases
 from sojourn.arrays import Array
+from sojourn.errors import listed
 from sojourn.estimation.process import Process
 from sojourn.estimation.rates import Rates
 from sojourn.estimation.repair_times import RepairTimes
@@ -72,14 +74,24 @@ def outage_intervals(solution: RepairSolution, draws: RepairDraws) -> OutageDoub
     if not (down and outages):
         return _skipped("the method's own error is unknown")
     down = [min(end, 1.0) for end in down]
-    return OutageDoubt(
-        OutageIntervals(
-            availability=[1 - end for end in reversed(down)],
-            unavailability=down,
-            outages=outages,
-            mean_time_to_outage=_interval(found.time_to_outage, first.error) if first else None,
-        )
+    intervals = OutageIntervals(
+        availability=[1 - end for end in reversed(down)],
+        unavailability=down,
+        outages=outages,
+        mean_time_to_outage=_interval(found.time_to_outage, first.error) if first else None,
     )
+    return OutageDoubt(intervals, list(_unsure_experts(draws)))
+
+
+def _unsure_experts(draws: RepairDraws) -> Iterator[Notice]:
+    estimates, weight = draws.repair_times.estimates, draws.plant.model.expert_weight
+    if names := [name for name, one in estimates.items() if one.is_unsure and one.source in ("expert", "assumed")]:
+        cause = (
+            f"Experts' values alone give the repair times of {listed(names, 5)}. The intervals take each to be as "
+            f"sure as {weight:g} recorded repair(s) would make it."
+        )
+        remedy = "Raise `expert_weight` if they rest on more, or record when repairs end."
+        yield Notice("repair-times-unsure", Severity.INFO, f"components.{names[0]}.repair", cause, remedy)
 
 
 def _interval(draws: Array, error: float) -> Interval | None:

@@ -18,7 +18,6 @@ from sojourn.model.schema import Model
 from sojourn.model.structure import Block
 from sojourn.notices import Notice, Severity
 from sojourn.plant.plant import Plant
-from sojourn.repair.figures import outage_figures
 from sojourn.repair.harm import Harm, harm_of, saved
 from sojourn.repair.solution import RepairSolution
 from sojourn.summary.repairable import Replacement
@@ -138,7 +137,7 @@ class _Policies:
     """Replacing one component's units at each of many ages. Each array has a value for each age."""
 
     def __init__(self, name: str, law: Law, solution: RepairSolution, harm: Harm) -> None:
-        self.name, self.solution, self.harm = name, solution, harm
+        self.name, self.harm = name, harm
         self.model = model = solution.repaired.plant.model
         self.part = part = model.components[name]
         self.law = law = type(law)(law.rate * (1 - part.common_cause), law.shape)
@@ -152,17 +151,14 @@ class _Policies:
     def best(self, measure: Measure) -> Replacement:
         if not self.harm.failures:
             return _never(self.name, measure)
-        plant = self.solution.repaired.plant
         if measure == "cost":
             gains, at_stake = self._money_saved(), self._money_at_stake()
-            whole = (outage_figures(self.model, self.solution)["cost"] or 0.0) / self.model.horizon
         else:
             gains, at_stake = self._time_saved, float(np.ptp(self.harm.share_down))
-            whole = self.solution.long_run.unavailability * plant.rhythm.service_share
         best = int(gains.argmax())
-        if not (whole and at_stake and gains[best] > _WORTH_PLANNING * at_stake):
+        if not (at_stake and gains[best] > _WORTH_PLANNING * at_stake):
             return _never(self.name, measure)
-        age, saving = float(self.ages[best]), float(gains[best] / whole)
+        age, saving = float(self.ages[best]), float(gains[best] / at_stake)
         return Replacement(component=self.name, by=measure, age=age, saving=saving)
 
     @cached_property

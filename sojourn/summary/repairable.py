@@ -97,7 +97,7 @@ class Replacement(TypedDict):
     age: float | None
     """In the part's own time in use. Null means never."""
     saving: float
-    """The share of the whole plant's cost or time down, against replacing on failure alone."""
+    """The share of the cost or time down that the part's wear causes, against replacing on failure alone."""
 
 
 class RepairableFigures(OutageFigures):

@@ -36,12 +36,20 @@ def down(load):
 
 
 def test_the_interval_of_one_unit_follows_from_that_of_its_rate():
-    found = plant({"repair": {"mean": 5}}, lifetimes=failures([100] * 40), draws=4000).summary["repairable"]
+    results = plant({"repair": {"mean": 5}}, lifetimes=failures([100] * 40), draws=4000, expert_weight=1e6)
+    found = results.summary["repairable"]
     rates = stats.gamma(40.5, scale=1 / 4000).ppf([0.025, 0.975])  # Jeffreys' posterior.
     assert found["intervals"]["unavailability"] == approx(down(5 * rates), rel=0.05)
     assert found["intervals"]["availability"] == approx(1 - down(5 * rates)[::-1], abs=0.004)
     assert found["intervals"]["outages"] == approx(rates / (1 + 5 * rates), rel=0.05)
     assert found["intervals"]["mean_time_to_outage"] == approx(1 / rates[::-1], rel=0.06)
+
+
+def test_a_repair_time_is_as_sure_as_its_expert():
+    summary = plant({"repair": {"mean": 5}}, lifetimes=failures([100] * 40), draws=4000, expert_weight=10).summary
+    loads = stats.betaprime(40.5, 10, scale=5 * 10 / 4000).ppf([0.025, 0.975])  # A ratio of two gamma variables.
+    assert summary["repairable"]["intervals"]["unavailability"] == approx(down(loads), rel=0.06)
+    assert "repair-times-unsure" in [notice["code"] for notice in summary["notices"]]
 
 
 def test_experts_alone_give_no_intervals():
@@ -124,6 +132,12 @@ def test_time_goes_to_the_state_that_loses_least():
     assert advice["gain"] == approx(down(0.1) - down(0.07), rel=0.08)
 
 
+def test_time_goes_to_the_state_with_a_spare():
+    states = {"one": {"structure": "pump", "bounds": [0.2, 0.8]}, "two": {"structure": PAIR}}
+    advice = plant(states=states, operation={"shares": {"one": 0.5, "two": 0.5}}).summary["repairable"]["advice"]
+    assert advice["verdict"] == "move" and advice["shares"] == approx({"one": 0.2, "two": 0.8})
+
+
 @pytest.mark.parametrize(("count", "verdict"), [(3, "unsure"), (100, "move")])
 def test_a_gain_must_be_clear_of_chance_in_the_records(count, verdict):
     rows = failures([100] * count, "calm") + failures([50] * count, "hard")
@@ -171,6 +185,11 @@ def test_the_failure_of_a_redundant_unit_costs_little_of_an_outage():
         return 2 * (1000 * LIFE.cdf(age) + 300 * LIFE.sf(age)) / cycle + 20_000 * (2 * LIFE.cdf(age) / cycle) ** 2
 
     assert_is_least(replacement({"cost": 300}, PAIR, costs={"downtime": 20_000}), cost)
+
+
+def test_replacement_saves_nothing_of_a_common_cause():
+    found = replacement({"cost": 100}, PAIR, WORN | {"common_cause": 0.2})
+    assert found["age"] == approx(replacement({"cost": 100}, PAIR)["age"] / 0.8, rel=0.01)
 
 
 def test_never_where_it_does_not_pay_or_the_shape_is_in_doubt():
