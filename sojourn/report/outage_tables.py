@@ -111,13 +111,13 @@ def _change(old: Figure | None, new: Figure | None) -> str:
     return relative_change(factor) if abs(factor - 1) >= _UNMOVED else "none"
 
 
-def outage_cases_table(summary: Summary) -> TextTable:
-    """A row for today, and one for each of the model's own scenarios."""
+def outage_cases_table(summary: Summary, *, narrow: bool = False) -> TextTable:
+    """A row for today, and one for each of the model's own scenarios. A narrow one leaves out the times."""
     repairable = summary.get("repairable")
     if not repairable or not repairable["what_if"]:
         return _NO_TABLE
     today = outage_figures(summary, repairable)
-    columns = [one for one in today.figures if one.key != "availability"]
+    columns = [one for one in today.figures if one.key != "availability" and not (narrow and one.kind == "time")]
     header = ["Case", *(f"{one.label} ({one.time_base})" for one in columns), "Change in unavailability"]
     rows = [["Today", *map(_cell, columns), EMPTY]]
     for name, case in repairable["what_if"].items():

@@ -79,7 +79,7 @@ def print_summary(summary: Summary, report: Path) -> None:
         _line()
     if leading and leading.section == "repairable":
         _print_tables(outage_table(summary), downtime_table(summary, _MOST_PARTS))
-        _print_tables(outage_cases_table(summary), replacement_table(summary), state_table(summary))
+        _print_tables(outage_cases_table(summary, narrow=True), replacement_table(summary), state_table(summary))
         print_lines([leading.method, "", WITHOUT_REPAIR])
         _print_tables(system_table(summary))
     else:
