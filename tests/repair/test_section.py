@@ -39,7 +39,7 @@ def dates(days):
 @pytest.mark.parametrize("name", sorted(path.name for path in TARGETS.iterdir()))
 def test_the_targets(name):
     model = yaml.safe_load((TARGETS / name / "system.yaml").read_text())
-    summary = analyse(load_model(model | {"analysis": {"lives": 0, "importance": False, "effort": 0.5}})).summary
+    summary = analyse(load_model(model | {"analysis": {"draws": 0, "lives": 0, "importance": False, "effort": 0.5}})).summary
     for section, figures in json.loads((TARGETS / name / "expected.json").read_text()).items():
         for key, target in figures.items():
             found = summary[section][key]
@@ -151,7 +151,8 @@ def test_a_fails_on_state_is_the_outage_and_is_not_counted_twice():
 
 def test_the_pump_station_learns_the_values_that_its_records_were_drawn_from(tmp_path):
     examples.write_example(tmp_path, "pump-station")
-    summary = run(tmp_path, (tmp_path / "system.yaml").read_text() + QUICK)
+    tables = {file.parent.name: pd.read_csv(file, comment="#") for file in tmp_path.glob("inbox/*/*")}
+    summary = analyse(load_model(tmp_path).as_sketch(), **tables).summary
     for state, truth in pump_station.RATES["pump"].items():  # Pumps that wait are not at risk.
         assert rate(summary, "pump", state)["low"] < truth < rate(summary, "pump", state)["high"]
     low, high = summary["repairable"]["repairs"][0]["mean_interval"]

@@ -32,6 +32,7 @@ states:
 
 operation: {time_unit: days}
 repair_crews: 1
+analysis: {effort: 0.5}                  # half the usual simulation, for a quicker run
 costs: {currency: EUR, operation: 20000, downtime: 8000000, outage: 5000}
 
 sources:
