@@ -104,7 +104,7 @@ class Chain:
     @property
     def work(self) -> float:
         """For one variant among many."""
-        return 30 * self.size + 4 * self.size**2 + self.size**3 / 400 + 4 * len(self.graph.moves)
+        return 30 * self.size + 2 * self.size**2 + self.size**3 / 600 + 4 * len(self.graph.moves)
 
     def vary(self, loads: Loads) -> RepairOutcomes:
         return loads.in_slices(self.size**2 + len(self.graph.moves), lambda some: self._solve(some).outcomes)

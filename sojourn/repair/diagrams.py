@@ -13,7 +13,7 @@ from sojourn.plant.plant import Plant
 from sojourn.reliability import gates
 from sojourn.reliability.compile import Diagram, compile_structure
 from sojourn.reliability.evaluate import Evaluation, evaluate
-from sojourn.reliability.gates import Pair, from_hazard, to_hazard
+from sojourn.reliability.gates import Pair, to_hazard
 from sojourn.reliability.nodes import Cases, Named, Node, Row, Vote
 from sojourn.reliability.part_laws import Laws
 
@@ -87,9 +87,10 @@ def _guilt(node: Node, values: Evaluation, nudged: Evaluation) -> list[tuple[Nod
         return [(child, count * hazard) for (child, count), hazard in zip(node.children, hazards, strict=True)]
     guilt = []
     for at, (child, count) in enumerate(node.children):
-        worse = [*groups[:at], (from_hazard(hazards[at] * (1 + _NUDGE)), count), *groups[at + 1 :]]
-        pair = gates.at_least(node.needed, worse) if isinstance(node, Vote) else gates.no_run_of(node.fatal, worse)
-        guilt.append((child, np.maximum(pair[1] - values.value(node)[1], 0.0)))
+        works, fails = values.value(child)
+        better = [*groups[:at], ((works + _NUDGE * fails, fails - _NUDGE * fails), count), *groups[at + 1 :]]
+        pair = gates.at_least(node.needed, better) if isinstance(node, Vote) else gates.no_run_of(node.fatal, better)
+        guilt.append((child, np.maximum(values.value(node)[1] - pair[1], 0.0)))
     return guilt
 
 
