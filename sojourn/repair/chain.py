@@ -134,6 +134,11 @@ class Chain:
         return FirstOutage("chain", float(self._own.outcomes.time_to_outage[0]), float(self._errors[2]))
 
     @property
+    def outcomes(self) -> RepairOutcomes:
+        """Of the plant as it is."""
+        return self._own.outcomes
+
+    @property
     def has_outages(self) -> bool:
         """False where it is cut before the first, or its numbers overflow."""
         return bool(np.isfinite(self._own.outcomes.table).all() and self._own.outcomes.outages[0] > 0)

@@ -66,7 +66,10 @@ class _Methods:
     @cached_property
     def stand_in(self) -> StandIn:
         tests_alone = self.repaired.test_intervals.any() and not self.repaired.has_standby
-        return StandIn(self.repaired, self.independent, None if tests_alone else self.chain(_FAIR_FOR_CHANGES))
+        chain = None if tests_alone else self.chain(_FAIR_FOR_CHANGES)
+        return StandIn(
+            self.repaired, self.independent, chain, self._chains[: self._chains.index(chain) if chain else 0]
+        )
 
     def long_runs(self, work: float, mapper: Mapper) -> Iterator[LongRun]:
         chain = self.true_chain

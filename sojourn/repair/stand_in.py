@@ -1,7 +1,7 @@
 """A cheap, smooth model of how a plant's outages change with its rates, shapes, time shares and repair times.
 
-A small chain is solved for each variant. Otherwise the units are taken as independent, and what a larger chain adds to
-that (queues, standby, rest) is carried along by its slopes.
+Each variant is solved by a cheap model: a small chain, perhaps cut short, or independent units. What a larger chain
+adds to that is carried along by its slopes.
 """
 
 from collections.abc import Mapping
@@ -31,29 +31,35 @@ class StandIn:
     repaired: RepairedPlant
     independent: Independent
     chain: Chain | None
+    shallower: list[Chain]
+    """Chains that are cut earlier."""
 
     @property
     def work(self) -> float:
         """For one variant among many."""
-        own = self.chain.work if self.chain and self._is_chain_alone else self.independent.work
-        return own + (2 * self._unrepaired.work if self._unrepaired else 0.0)
+        return self._cheap.work + (2 * self._unrepaired.work if self._unrepaired else 0.0)
 
     def vary(self, variants: Variants, repair_means: Mapping[str, Array]) -> Array:
         """The `table` of the outcomes."""
         loads = Loads.of(self.repaired, variants, repair_means)
-        if self.chain and self._is_chain_alone:
-            table = self.chain.vary(loads).table
-        else:
-            table = self.independent.vary(loads).table
-            if self._slopes is not None:
-                table *= np.exp(self._slopes @ self._offsets(loads).T)
+        table = self._cheap.vary(loads).table
+        if self._slopes is not None:
+            table *= np.exp(self._slopes @ self._offsets(loads).T)
         if self._unrepaired:
             table[2] *= self._gain_from_youth(self._unrepaired, variants, loads, table[2])
         return table
 
-    @property
-    def _is_chain_alone(self) -> bool:
-        return bool(self.chain and self.chain.work <= _SMALL_CHAIN_WORK and not self.repaired.test_intervals.any())
+    @cached_property
+    def _cheap(self) -> Chain | Independent:
+        """The one that comes nearest to the chain."""
+        if self.chain is None or self.repaired.test_intervals.any():
+            return self.independent
+        if self.chain.work <= _SMALL_CHAIN_WORK:
+            return self.chain
+        aim = self.chain.outcomes.table + 1e-300
+        small = [chain for chain in self.shallower if chain.work <= _SMALL_CHAIN_WORK and chain.has_outages]
+        models: list[Chain | Independent] = [self.independent, *small]
+        return min(models, key=lambda model: np.abs(np.log((model.vary(self._own).table + 1e-300) / aim)).max())
 
     @cached_property
     def _own(self) -> Loads:
@@ -69,11 +75,11 @@ class StandIn:
 
     @cached_property
     def _slopes(self) -> Array | None:
-        """Of the log of the chain's outcomes (row) over those of independent units, along each offset (column)."""
+        """Of the log of the chain's outcomes (row) over those of the cheap model, along each offset (column)."""
         own = self._own
         kinds, parts, states = own.rates.shape[2], own.repair_means.shape[1], own.shares.shape[1]
         size = 1 + kinds + parts + states
-        if self.chain is None or size * self.chain.work > _MOST_WORK_FOR_SLOPES:
+        if self.chain is None or self.chain is self._cheap or size * self.chain.work > _MOST_WORK_FOR_SLOPES:
             return None
         _, by_kind, by_part, by_state = np.split(_STEP * np.eye(size), np.cumsum([1, kinds, parts]), axis=1)
         steps = Loads(
@@ -81,8 +87,9 @@ class StandIn:
             rates=own.rates * np.exp(by_kind)[:, None, :],
             repair_means=own.repair_means + own.exposures(self.repaired) * np.expm1(by_part),
         )
+        cheap = self._cheap if isinstance(self._cheap, Chain) else replace(self._cheap, fineness=None)
         with np.errstate(all="ignore"):
-            logs = np.log(self.chain.vary(steps).table / replace(self.independent, fineness=None).vary(steps).table)
+            logs = np.log(self.chain.vary(steps).table / cheap.vary(steps).table)
             return np.nan_to_num((logs[:, 1:] - logs[:, :1]) / _STEP, nan=0.0, posinf=0.0, neginf=0.0)
 
     @cached_property
