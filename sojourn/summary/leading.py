@@ -162,14 +162,15 @@ def _share_down(summary: Summary, found: OutageFigures) -> float:
 
 def _repair_method_in_words(found: OutageFigures) -> str:
     how = {
-        "exact": "from each part's own failures and repairs, with no simulation",
+        "exact": "from each part's own failures and repairs",
         "chain": "by solving the chain of states and failed parts",
         "simulation": "by simulating failures and repairs",
         "importance sampling": "by a simulation that is weighted towards rare outages",
     }[found["method"]]
     if (error := found["relative_error"]) is None:
         return f"Found {how}. The method's own error is not known."
-    return f"Found {how}. The method's own error is within {figure(100 * max(error, _EXACT), 2)}%."
+    which = " for the least sure of these figures" if error > _EXACT else ""
+    return f"Found {how}. The method's own error is within {figure(100 * max(error, _EXACT), 2)}%{which}."
 
 
 def switching_title(summary: Summary) -> str:
