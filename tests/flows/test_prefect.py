@@ -164,12 +164,23 @@ def test_a_server_that_does_not_answer_gets_a_message(tmp_path):
     assert "use --direct" in command("run", write(tmp_path, PUMP), env=env, status=1).stderr
 
 
+AGEING_STANDBY = """\
+components:
+  pump: {weibull: {shape: 2, scale: 1}, repair: {mean: 0.4, sd: 0.2}}
+states:
+  running: {structure: {standby: [{pump: 3}]}}
+repair_crews: 1
+analysis: {effort: 0.05, draws: 0, lives: 0, importance: false}
+"""
+
+
 def test_a_dask_cluster_gives_the_same_seeded_results(tmp_path, api):
     from distributed import Client, LocalCluster
 
     model = PUMP.replace(QUICK, "analysis: {lives: 6000}\n")
     files = {"operations": LOG, "lifetimes": "component,time\npump,50\npump,90\n"}
     here = run(tmp_path / "here", model, **files)
+    repaired_here = run(tmp_path / "repaired here", AGEING_STANDBY)["repairable"]
     with (
         LocalCluster(
             n_workers=2,
@@ -188,6 +199,12 @@ def test_a_dask_cluster_gives_the_same_seeded_results(tmp_path, api):
             assert (there["system"], there["simulation"]) == (here["system"], here["simulation"])
         done = client.run(lambda dask_worker: dask_worker.state.executed_count)
         assert sum(done.values()) == 2 * (4 + 3) and min(done.values()) > 0
+
+        on_cluster = os.environ | {"SOJOURN_DASK_ADDRESS": cluster.scheduler_address}
+        there = command_json("run", write(tmp_path / "repaired there", AGEING_STANDBY), "--direct", env=on_cluster)
+        assert there["repairable"] == repaired_here and repaired_here["method"] == "simulation"
+        simulated = client.run(lambda: "sojourn.histories.event_loop" in sys.modules)
+        assert any(simulated.values())
     eventually(lambda: sum("_batch" in task["name"] for task in task_runs(api, project)) == 4 + 3)
 
 
