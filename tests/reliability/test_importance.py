@@ -50,7 +50,7 @@ def test_what_if(changes, mean):
     results = analyse(load_model(MODEL | {"what_if": {"case": changes}}))
     found = what_if(results, **changes)
     assert found["change"]["mean_life"] == approx([mean - (0.25 * mean_in_x(1, 2) + 0.75)])
-    assert results.summary["what_if"]["case"] == found
+    assert results.summary["what_if"]["case"] == {key: found[key] for key in ("before", "after", "change")}
 
 
 def test_what_if_names_an_unknown_part():
