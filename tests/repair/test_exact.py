@@ -241,3 +241,11 @@ def test_variants_follow_a_plant_solved_anew(others):
     found = solution.vary(variants, {"a": np.array([0.03, 0.024])})
     for column, one in zip(found.table.T, (solution, anew), strict=True):
         assert column == near([one.long_run.unavailability, one.long_run.outages, one.first_outage.mean_time], 0.02)
+
+
+def test_repairs_that_take_no_time_leave_outages_only_where_nothing_is_spare():
+    in_series = solve_repaired(still({"series": [{"a": 2}]}, {"a": part(2, 0)}))
+    assert (in_series.long_run.unavailability, in_series.long_run.outages) == (0, approx(4))
+    assert in_series.first_outage.mean_time == approx(0.25)
+    spared = solve_repaired(still(PAIR, {"a": part(2, 0)})).long_run
+    assert (spared.unavailability, spared.outages) == (0, approx(0, abs=1e-12))
