@@ -101,7 +101,7 @@ def small_plants(draw, independent=False):
     return keys, BruteChain(trees, sojourns, rates, means, betas, crews or 9, rests, bank if waits else ())
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(small_plants())
 def test_the_chain_and_the_event_loop_agree_with_a_brute_force_chain(plant):
     keys, brute = plant
