@@ -14,6 +14,7 @@ from sojourn.estimation.rates import Rates, estimate_rates, require_laws
 from sojourn.estimation.repair_times import estimate_repairs
 from sojourn.estimation.sojourn_fits import fit_sojourns
 from sojourn.estimation.uniformity import check_uniformity
+from sojourn.forecast.steps import forecast_fleet
 from sojourn.model.schema import Model
 from sojourn.notices import Notice
 from sojourn.optimisation.advice import optimise
@@ -76,7 +77,9 @@ def calculate(model: Model, evidence: Evidence, workshop: Workshop) -> Findings:
 
     repaired = step(solve_repair)(system, process, sojourn_fits, repair_times, workshop.mapper("Simulating"))
     decisions = step(weigh_repair)(repaired, process, rates, sojourn_fits, repair_times, workshop.mapper("Simulating"))
+    forecast = step(forecast_fleet)(switched, repaired, evidence, process, rates)
     return Findings(
+        forecast=forecast,
         model=model,
         process=process,
         rates=rates,

@@ -136,3 +136,23 @@ class Books(NamedTuple):
     stack: Array
     pending: Array
     shares: Array
+
+
+class Starts(NamedTuple):
+    """How some assets stand now."""
+
+    wear: Array
+    """By asset and unit, and below 0 for a unit that is down."""
+    frailty: Array
+    class_of: Array
+    """For each asset, its row of `edges` and `left`."""
+    edges: Array
+    """A sample of the edge that is under way."""
+    left: Array
+    """Of the time left on it."""
+    speed: Array
+    """Of an average asset. The rules' own speeds are overwritten."""
+    is_steady: Array
+    """For each clock, whether frailty bears on it."""
+    span: float
+    histories: int

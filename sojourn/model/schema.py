@@ -25,7 +25,7 @@ from sojourn.model.fields import (
     by_state,
 )
 from sojourn.model.scenario import PlannedReplacement, Scenario
-from sojourn.model.settings import Alerts, Analysis, Schedule
+from sojourn.model.settings import Alerts, Analysis, Forecasting, Schedule
 from sojourn.model.sources import Sources
 from sojourn.model.structure import Block, parse_blocks, parse_structure, unit_counts
 from sojourn.units import MICROSECONDS, span_microseconds
@@ -153,6 +153,7 @@ class Model(Section):
     what_if: dict[str, Scenario] = {}
     sources: Sources = Sources()
     max_quarantined: Share | None = None
+    forecast: Forecasting = Forecasting()
     analysis: Analysis = Analysis()
     schedule: Schedule = Schedule()
     alerts: Alerts = Alerts()
@@ -237,6 +238,10 @@ class Model(Section):
         """The states out of service in which a part that has `repair` is being repaired."""
         parts = (self.components[name] for name in self.parts_in_use)
         return {state for part in parts if part.repair for state in part.fails_on if state not in self.structures}
+
+    @property
+    def forecast_horizon(self) -> float:
+        return self.length(self.forecast.horizon)
 
     def length(self, span: float | str) -> float:
         """In `time_unit`."""

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, Field
 
 from sojourn.errors import quoted
-from sojourn.model.fields import OpenShare, Positive, Section, Span, Timezone
+from sojourn.model.fields import Length, OpenShare, Positive, Section, Span, Timezone
 
 
 def _cron(text: str) -> str:
@@ -42,6 +42,11 @@ class Alerts(Section):
     stale_after: Span | None = None
     quarantine_surge: Annotated[int, Field(ge=1)] = 20
     webhook: Annotated[str, AfterValidator(_web_address)] | None = None
+
+
+class Forecasting(Section):
+    horizon: Length = "30 days"
+    """0 for no forecast."""
 
 
 class Analysis(Section):

@@ -9,6 +9,7 @@ from sojourn.estimation.rates import Rates
 from sojourn.estimation.repair_times import RepairTimes
 from sojourn.estimation.sojourn_fits import SojournFits
 from sojourn.estimation.uniformity import Uniformity
+from sojourn.forecast.steps import Forecast
 from sojourn.model.schema import Model
 from sojourn.notices import Notice
 from sojourn.optimisation.advice import Optimum
@@ -48,3 +49,4 @@ class Findings:
     repair_times: RepairTimes
     repaired: Repaired
     repair_decisions: RepairDecisions
+    forecast: Forecast

@@ -31,6 +31,7 @@ def all_notices(findings: Findings, run: RunDescription) -> list[Notice]:
         *findings.switching_scenarios.notices,
         *findings.advice.notices,
         *findings.simulation.notices,
+        *findings.forecast.notices,
         *findings.repaired.notices,
         *findings.repair_decisions.notices,
     ]

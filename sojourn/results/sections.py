@@ -32,6 +32,7 @@ def build_summary(findings: Findings, run: RunDescription) -> Summary:
         "notices": notice_rows(notices),
         "repairable": _repairable(findings),
         "switching": _switching(findings),
+        "forecast": findings.forecast.figures,
         "system": _system(findings),
         "optimal": _optimal(findings),
         "states": {name: _state(findings, name) for name in findings.model.states},

@@ -7,6 +7,7 @@ releases did not store is `NotRequired`. A step may give NaN for a float that is
 from typing import NotRequired
 
 from sojourn.summary.data import Data
+from sojourn.summary.forecast import ForecastFigures
 from sojourn.summary.importance import ImportanceRow
 from sojourn.summary.notices import NoticeRow
 from sojourn.summary.optimal import OptimalFigures
@@ -38,6 +39,7 @@ class Summary(RunKeys, ModelKeys):
     repairable: NotRequired[RepairableFigures | None]
     """Null where no part in use has `repair` or `test_interval`."""
     switching: NotRequired[SwitchingFigures | None]
+    forecast: NotRequired[ForecastFigures | None]
     system: SystemFigures | None
     """The papers' mixture, in time in service, under today's time shares."""
     optimal: OptimalFigures | None
