@@ -79,7 +79,6 @@ def calculate(model: Model, evidence: Evidence, workshop: Workshop) -> Findings:
     decisions = step(weigh_repair)(repaired, process, rates, sojourn_fits, repair_times, workshop.mapper("Simulating"))
     forecast = step(forecast_fleet)(switched, repaired, evidence, process, rates)
     return Findings(
-        forecast=forecast,
         model=model,
         process=process,
         rates=rates,
@@ -101,4 +100,5 @@ def calculate(model: Model, evidence: Evidence, workshop: Workshop) -> Findings:
         repair_times=repair_times,
         repaired=repaired,
         repair_decisions=decisions,
+        forecast=forecast,
     )

@@ -46,6 +46,8 @@ class RepairEstimate:
     def draw(self, size: int, random: np.random.Generator) -> Array:
         if not self.is_unsure:
             return np.full(size, self.time.mean)
+        if self.source not in ("records", "blended"):  # The inverse gamma law of one repair would reach 40 times it.
+            return self.time.mean * random.lognormal(0.0, math.sqrt(math.log1p(1 / self.worth)), size)
         return self._mean_at(random.gamma(self.worth, size=size))
 
     @property

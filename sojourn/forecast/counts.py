@@ -38,8 +38,10 @@ class DrawnPart:
     ) -> "DrawnPart | None":
         """None where it has no law in a state that uses it."""
         fitted = max(units.get(name, 0) for units in model.units.values())
-        used = np.array([model.units.get(state, {}).get(name, 0) / fitted for state in rhythm.states])
-        keys = {at: Key(name, state, level) for at, state in enumerate(rhythm.states) if used[at]}
+        used = np.array([model.running.get(state, {}).get(name, 0) / fitted for state in rhythm.states])
+        keys = {
+            at: Key(name, state, level) for at, state in enumerate(rhythm.states) if name in model.units.get(state, ())
+        }
         idle = Key(name, DEFAULT, level)
         if not keys or any(key not in laws for key in keys.values()):
             return None

@@ -20,7 +20,7 @@ from sojourn.units import MICROSECONDS
 
 EVENT_KEY = ["asset", "component", "unit", "time", "event", "level"]
 _LIFETIMES = {"component": str, "state": str, "level": int, "time": float, "failed": bool, "entry": float}
-_LIFETIMES |= {"count": float, "post": str, "failures": float}
+_LIFETIMES |= {"count": float, "post": str, "failures": float, "after": float, "calendar": bool}
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,10 @@ def gather(
     cutoff: int | None = None,
 ) -> Evidence:
     """`tabled` holds settled lives, and `events` distinct ones."""
-    lifetimes = spread_totals(tabled.reindex(columns=list(_LIFETIMES)).astype(_LIFETIMES).reset_index(drop=True))
+    by_dates = tabled["since"].notna() if "since" in tabled else False
+    lifetimes = spread_totals(
+        tabled.assign(calendar=by_dates).reindex(columns=list(_LIFETIMES)).astype(_LIFETIMES).reset_index(drop=True)
+    )
     lifetimes = lifetimes.assign(**ON_ITS_OWN)
     later = {name: _instants(events, name) for name in ("day_end", "restored")}
     events = events.reindex(columns=[*EVENT_KEY, "origin"]).astype({"time": int, "level": int, "origin": int})

@@ -88,7 +88,7 @@ def _unsure_experts(draws: RepairDraws) -> Iterator[Notice]:
     if names := [name for name, one in estimates.items() if one.is_unsure and one.source in ("expert", "assumed")]:
         cause = (
             f"Experts' values alone give the repair times of {listed(names, 5)}. The intervals take each to be as "
-            f"sure as {weight:g} recorded repair(s) would make it."
+            f"sure as so many recorded repairs as `expert_weight` ({weight:g}) would make it."
         )
         remedy = "Raise `expert_weight` if they rest on more, or record when repairs end."
         yield Notice("repair-times-unsure", Severity.INFO, f"components.{names[0]}.repair", cause, remedy)

@@ -130,7 +130,9 @@ def simulate_switching(
         except UserError as error:
             cause = f"Real switching was not simulated: {error}"
             return Simulation(None, [Notice("not-simulated", Severity.INFO, "analysis.lives", cause)])
-    return Simulation(found, [_differs_from_mixture(model, found)] if found["notable"] else [])
+    return Simulation(
+        found, [_differs_from_mixture(model, found)] if found["notable"] and not model.is_repaired else []
+    )
 
 
 def _as_solved(solution: Solution, mixture_mean: float) -> _Level:

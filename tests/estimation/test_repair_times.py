@@ -102,8 +102,9 @@ def test_the_interval_of_the_mean_covers_the_truth(sigma, size):
 
 
 def test_an_expert_is_as_sure_as_so_many_repairs():
-    """Ten exponential repairs give the chi-square bounds 20/34.17 and 20/9.591 times their mean."""
+    """The mean of ten exponential repairs has a relative spread of 1/√10."""
     random = np.random.default_rng(0)
     for times in (estimated({"mean": 1}, expert_weight=10), estimated({"mean": 1, "sd": 0}, expert_weight=10)):
         drawn = times.draw(40_000, random)["pump"]
-        assert np.quantile(drawn, [0.025, 0.975]) == approx([0.5853, 2.085], rel=0.02) and not times.rests_on_records
+        assert (np.median(drawn), drawn.std() / drawn.mean()) == approx((1, 10**-0.5), rel=0.02)
+        assert not times.rests_on_records

@@ -76,6 +76,7 @@ DAG = {
     "solve_repair": ["compute_reliability", "estimate_repairs", "fit_sojourns"],
     "weigh_repair": ["solve_repair"],
     "compare_scenarios": ["compute_reliability"],
+    "forecast_fleet": ["solve_switching", "solve_repair"],
     "summarise": ["audit_estimates", "compute_reliability", "optimise"],
     "publish": ["summarise"],
     "notify": ["publish"],

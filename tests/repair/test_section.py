@@ -39,7 +39,9 @@ def dates(days):
 @pytest.mark.parametrize("name", sorted(path.name for path in TARGETS.iterdir()))
 def test_the_targets(name):
     model = yaml.safe_load((TARGETS / name / "system.yaml").read_text())
-    summary = analyse(load_model(model | {"analysis": {"draws": 0, "lives": 0, "importance": False, "effort": 0.5}})).summary
+    summary = analyse(
+        load_model(model | {"analysis": {"draws": 0, "lives": 0, "importance": False, "effort": 0.5}})
+    ).summary
     for section, figures in json.loads((TARGETS / name / "expected.json").read_text()).items():
         for key, target in figures.items():
             found = summary[section][key]
