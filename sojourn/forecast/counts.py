@@ -70,7 +70,7 @@ class DrawnPart:
         return np.where(units.level > 0, wear, 0.0)
 
     def _ages_beyond(self, watched: Array, random: np.random.Generator) -> Array:
-        """In the long run the age has the density R/μ. A unit that has lasted through its watch is at least that old."""
+        """In the long run the age has the density R/μ. A unit that lasted through its watch is at least that old."""
         ages = self.family.standard_age(_AGE_HAZARDS, float(np.median(self.shapes)))
         areas = np.diff(ages, prepend=0.0) * np.exp(-(_AGE_HAZARDS + np.append(0.0, _AGE_HAZARDS[:-1])) / 2)
         beyond = np.cumsum(areas[::-1])[::-1]
