@@ -85,11 +85,7 @@ def require_laws(model: Model, evidence: Evidence, rates: Rates) -> None:
 def without_a_law(model: Model, records: dict[Key, Records]) -> list[str]:
     """The components that have no expert value, and no records that count."""
     recorded = {key.component for key in records}
-    return [
-        name
-        for name, part in model.components.items()
-        if name not in recorded and not (part.rate or part.mean_life or part.weibull)
-    ]
+    return [name for name, part in model.components.items() if name not in recorded and not part.has_expert_value]
 
 
 def estimate_rates(model: Model, evidence: Evidence, process: Process) -> Rates:

@@ -4,12 +4,16 @@ The model imports this package, so NumPy and SciPy are imported inside functions
 """
 
 from sojourn.laws.exponential import Exponential
+from sojourn.laws.gamma import Gamma
 from sojourn.laws.law import Law
+from sojourn.laws.lognormal import Lognormal
 from sojourn.laws.weibull import Weibull
 
 FAMILIES: dict[str, type[Law]] = {
     Exponential.family: Exponential,
     Weibull.family: Weibull,
+    Lognormal.family: Lognormal,
+    Gamma.family: Gamma,
 }
 
-__all__ = ["FAMILIES", "Exponential", "Law", "Weibull"]
+__all__ = ["FAMILIES", "Exponential", "Gamma", "Law", "Lognormal", "Weibull"]

@@ -24,6 +24,8 @@ class Law(ABC):
     family: ClassVar[str]
     steady_shape: ClassVar[float | None] = None
     """The shape at which H(z) = z, if the family has one."""
+    shapes: ClassVar[tuple[float, float]] = (0.1, 100.0)
+    """The least and the greatest that a fit or a draw may have."""
 
     @staticmethod
     @abstractmethod

@@ -74,17 +74,17 @@ def _by_state(model: Model, values: dict[str, list[float]], place: Place, single
 def _components(model: Model) -> Iterator[ModelError]:
     for name, part in model.components.items():
         place = ("components", name)
-        given = [key for key in ("rate", "mean_life", "weibull") if getattr(part, key)]
+        given = [key for key in ("rate", "mean_life", "weibull", "lognormal", "gamma") if getattr(part, key)]
         if len(given) > 1:
             yield ModelError(place, f"it has both {' and '.join(given)}. Keep one.")
         for key in ("rate", "mean_life"):
             if key in given:
                 yield from _by_state(model, getattr(part, key), (*place, key))
-        if part.weibull:
-            yield from _by_state(model, part.weibull.scale, (*place, "weibull", "scale"))
-            yield from _by_state(model, part.weibull.shape, (*place, "weibull", "shape"), single=True)
-            if part.distribution == "exponential":
-                yield ModelError((*place, "distribution"), "it contradicts `weibull`. Remove one of the two.")
+        if family := part.stated_family:
+            for key, values in getattr(part, family):
+                yield from _by_state(model, values or {}, (*place, family, key), single=key in ("shape", "sigma"))
+            if part.family != family:
+                yield ModelError((*place, "distribution"), f"it contradicts `{family}`. Remove one of the two.")
         yield from _known(part.fails_on, model.states, "state", (*place, "fails_on"))
 
 

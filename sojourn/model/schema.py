@@ -4,15 +4,17 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PrivateAttr
+from pydantic import Field, PrivateAttr
 
-from sojourn import laws, limits
+from sojourn import limits
 from sojourn.errors import ModelError, Place, UserError
+from sojourn.model.component import Component as Component
+from sojourn.model.component import Repair as Repair
+from sojourn.model.component import at_level
+from sojourn.model.component import in_state as in_state
 from sojourn.model.fields import DEFAULT as DEFAULT
 from sojourn.model.fields import (
-    ByState,
     Keyword,
-    Length,
     Levels,
     NonNegative,
     OpenShare,
@@ -21,67 +23,12 @@ from sojourn.model.fields import (
     Section,
     Share,
     Unit,
-    as_list,
-    by_state,
 )
-from sojourn.model.scenario import PlannedReplacement, Scenario
+from sojourn.model.scenario import Scenario
 from sojourn.model.settings import Alerts, Analysis, Forecasting, Schedule
 from sojourn.model.sources import Sources
 from sojourn.model.structure import Block, parse_blocks, parse_structure, unit_counts
 from sojourn.units import MICROSECONDS, span_microseconds
-
-
-def in_state(values: dict[str, list[float]], state: str | None) -> list[float] | None:
-    return values.get(state or DEFAULT, values.get(DEFAULT))
-
-
-def at_level(values: list[float], level: int) -> float:
-    """From a list over u = 1..z, or from a single value that holds for every level."""
-    return values[level - 1 if len(values) > 1 else 0]
-
-
-class Weibull(Section):
-    shape: Annotated[
-        dict[str, Annotated[list[Annotated[float, Field(ge=0.1, le=100)]], BeforeValidator(as_list)]],
-        BeforeValidator(by_state),
-    ]
-    scale: ByState
-
-
-class Repair(Section):
-    """Exponential with no `sd`, fixed with 0, and else lognormal. With no `mean`, it comes from records alone."""
-
-    mean: Length | None = None
-    sd: Length | None = None
-    cost: NonNegative | None = None
-
-
-class Component(Section):
-    rate: ByState | None = None
-    mean_life: ByState | None = None
-    weibull: Weibull | None = None
-    distribution: Annotated[Literal["exponential", "weibull"], Keyword] | None = None
-    fails_on: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
-    operating_cost: NonNegative | None = None
-    repair: Repair | None = None
-    common_cause: Share = 0.0
-    test_interval: Length | None = None
-    replacement: PlannedReplacement | None = None
-
-    @property
-    def ages(self) -> bool:
-        return self.distribution == "weibull" if self.distribution else self.weibull is not None
-
-    def expert_law(self, state: str | None, level: int) -> laws.Law | None:
-        """Before any impact factor."""
-        if self.rate and (rates := in_state(self.rate, state)):
-            return laws.Exponential(rates[level - 1])
-        if self.mean_life and (lives := in_state(self.mean_life, state)):
-            return laws.Exponential.of(scale=lives[level - 1])
-        if self.weibull and (scales := in_state(self.weibull.scale, state)):
-            shapes = in_state(self.weibull.shape, state)
-            return laws.Weibull.of(scale=scales[level - 1], shape=at_level(shapes, level)) if shapes else None
-        return None
 
 
 class State(Section):

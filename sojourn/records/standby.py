@@ -30,7 +30,7 @@ def standby_notices(model: Model, recorded: Collection[str], tabled: set[str], l
         if is_a_backup(model, name):
             cause = f"{quoted(name)} waits on standby behind other parts, and events don't tell how long it has run."
             remedy = "Give it a rate, or its running times in inbox/lifetimes."
-            if not (part.rate or part.mean_life or part.weibull or name in tabled):
+            if not (part.has_expert_value or name in tabled):
                 raise model.error(("components", name), f"{cause} {remedy}")
             cause += " Its events are left out of its rate, and the parts before it are taken to run all the time."
             remedy = "If they take turns, give the running times of each in inbox/lifetimes."

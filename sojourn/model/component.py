@@ -1,0 +1,109 @@
+"""A component in system.yaml: the law of its life, and how it is kept up."""
+
+import math
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from sojourn import laws
+from sojourn.model.fields import DEFAULT, ByState, Keyword, Length, NonNegative, Section, Share, as_list, by_state
+from sojourn.model.scenario import PlannedReplacement
+
+
+def in_state(values: dict[str, list[float]], state: str | None) -> list[float] | None:
+    return values.get(state or DEFAULT, values.get(DEFAULT))
+
+
+def at_level(values: list[float], level: int) -> float:
+    """From a list over u = 1..z, or from a single value that holds for every level."""
+    return values[level - 1 if len(values) > 1 else 0]
+
+
+_LISTED, _BY_STATE = BeforeValidator(as_list), BeforeValidator(by_state)
+
+
+class Weibull(Section):
+    """With no `scale`, the shape is known and the scale comes from the records."""
+
+    shape: Annotated[dict[str, Annotated[list[Annotated[float, Field(ge=0.1, le=100)]], _LISTED]], _BY_STATE]
+    scale: ByState | None = None
+
+
+class Lognormal(Section):
+    """The mean and the standard deviation of the natural logarithm of a life."""
+
+    mu: Annotated[dict[str, Annotated[list[Annotated[float, Field(ge=-200, le=200)]], _LISTED]], _BY_STATE]
+    sigma: Annotated[dict[str, Annotated[list[Annotated[float, Field(ge=0.01, le=5)]], _LISTED]], _BY_STATE]
+
+
+class Gamma(Section):
+    """The mean life is shape times scale."""
+
+    shape: Annotated[dict[str, Annotated[list[Annotated[float, Field(ge=0.1, le=1000)]], _LISTED]], _BY_STATE]
+    scale: ByState
+
+
+class Repair(Section):
+    """Exponential with no `sd`, fixed with 0, and else lognormal. With no `mean`, it comes from records alone."""
+
+    mean: Length | None = None
+    sd: Length | None = None
+    cost: NonNegative | None = None
+
+
+class Component(Section):
+    rate: ByState | None = None
+    mean_life: ByState | None = None
+    weibull: Weibull | None = None
+    lognormal: Lognormal | None = None
+    gamma: Gamma | None = None
+    distribution: Annotated[Literal["exponential", "weibull", "lognormal", "gamma", "best"], Keyword] | None = None
+    fails_on: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
+    operating_cost: NonNegative | None = None
+    repair: Repair | None = None
+    common_cause: Share = 0.0
+    test_interval: Length | None = None
+    replacement: PlannedReplacement | None = None
+
+    @property
+    def stated_family(self) -> str | None:
+        """That whose parameters are given, if it is one that ages."""
+        return next((name for name in ("weibull", "lognormal", "gamma") if getattr(self, name)), None)
+
+    @property
+    def family(self) -> str:
+        """The one to fit, or `best`."""
+        return self.distribution or self.stated_family or "exponential"
+
+    @property
+    def ages(self) -> bool:
+        return self.family != "exponential"
+
+    @property
+    def has_expert_value(self) -> bool:
+        """A shape alone is none."""
+        return bool(
+            self.rate or self.mean_life or self.lognormal or self.gamma or (self.weibull and self.weibull.scale)
+        )
+
+    def known_shape(self, state: str | None, level: int) -> float | None:
+        """The Weibull shape, where it is given with no scale."""
+        if self.weibull is None or self.weibull.scale:
+            return None
+        shapes = in_state(self.weibull.shape, state)
+        return at_level(shapes, level) if shapes else None
+
+    def expert_law(self, state: str | None, level: int) -> laws.Law | None:
+        """Before any impact factor."""
+        if self.rate and (rates := in_state(self.rate, state)):
+            return laws.Exponential(rates[level - 1])
+        if self.mean_life and (lives := in_state(self.mean_life, state)):
+            return laws.Exponential.of(scale=lives[level - 1])
+        if self.lognormal and (mus := in_state(self.lognormal.mu, state)):
+            sigmas = in_state(self.lognormal.sigma, state)
+            return laws.Lognormal(math.exp(-mus[level - 1]), 1 / at_level(sigmas, level)) if sigmas else None
+        stated = self.weibull or self.gamma
+        if stated and stated.scale and (scales := in_state(stated.scale, state)):
+            family, shapes = laws.Weibull if self.weibull else laws.Gamma, in_state(stated.shape, state)
+            return family.of(scale=scales[level - 1], shape=at_level(shapes, level)) if shapes else None
+        return None
