@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 from sojourn.errors import UserError
 from sojourn.report.answers import answers
 from sojourn.report.workbook import Sheet, write_workbook
-from sojourn.results.tables import REPAIR_TABLES, SCHEMAS
+from sojourn.results.tables import FLEET_TABLES, REPAIR_TABLES, SCHEMAS
 from sojourn.storage.files import atomic, read_json
 from sojourn.storage.runs import Runs
 from sojourn.summary import Summary
@@ -30,11 +30,17 @@ def export_workbook(results: Path, target: Path | None) -> Path:
         raise UserError(f"{target} does not end in .xlsx. Give the workbook such a name.")
     sheets = {"summary": _summary_sheet(summary), "system": _system_sheet(summary)}
     for path in [*(folder / f"{name}.parquet" for name in (*SCHEMAS, "quarantine")), runs.history]:
-        if path.exists() and (summary.get("repairable") or path.stem not in REPAIR_TABLES):
+        if path.exists() and _is_wanted(path, summary):
             sheets[path.stem] = _table_sheet(path)
     with atomic(target) as path:
         write_workbook(path, sheets)
     return target
+
+
+def _is_wanted(table: Path, summary: Summary) -> bool:
+    if table.stem in FLEET_TABLES:
+        return bool(pq.read_metadata(table).num_rows)
+    return bool(summary.get("repairable")) or table.stem not in REPAIR_TABLES
 
 
 def _summary_sheet(summary: Summary) -> Sheet:

@@ -9,6 +9,7 @@ from sojourn.model.schema import Model
 from sojourn.results.curves import life_curves, sojourn_curves
 from sojourn.results.findings import Findings
 from sojourn.summary import Summary
+from sojourn.summary.forecast import ForecastFigures
 from sojourn.summary.leading import outage_figures
 from sojourn.summary.repairable import OutageAdvice, OutageFigures, RepairableFigures
 from sojourn.summary.switching import SwitchingAdvice, SwitchingFigures
@@ -45,7 +46,15 @@ REPAIR_TABLES = {
     "replacements": schema_of("component:text by:text age saving"),
 }
 """Empty where no part has a repair time."""
-SCHEMAS = REPAIR_TABLES | {
+FLEET_TABLES = {
+    "forecast_failures": schema_of("from:text horizon component:text expected low:int high:int"),
+    "forecast_assets": schema_of(
+        "asset:text risk down:flag state:text since:text units_down:int expected_failures likeliest:text"
+    ),
+    "hindsight": schema_of("from:text component:text expected low:int high:int observed:int held:flag"),
+}
+"""Empty where the records don't allow them."""
+_COMMON_TABLES = {
     "switching": schema_of(
         "level:int mean_life mean_life_low mean_life_high mean_service_life sd resilience impact_coefficient risk_time "
         "risk_time_low risk_time_high availability renewals cost method:text relative_error"
@@ -72,10 +81,12 @@ SCHEMAS = REPAIR_TABLES | {
     "optimum": schema_of("state:text share optimal_share low high hours_per_year mean_sojourn optimal_mean_sojourn"),
     "importance": schema_of("name:text kind:text state:text birnbaum birnbaum_rank:int mean_life_gain gain_rank:int"),
 }
+SCHEMAS = REPAIR_TABLES | _COMMON_TABLES | FLEET_TABLES
 
 
 def tidy_tables(findings: Findings, summary: Summary) -> dict[str, pa.Table]:
     switching, repairable = summary.get("switching"), summary.get("repairable")
+    forecast = summary.get("forecast")
     rows: dict[str, Iterable[Row]] = {
         "repairable": [_outages(summary, repairable) | _outage_bounds(summary, repairable)] if repairable else [],
         "downtime": repairable["downtime"] if repairable else [],
@@ -97,8 +108,16 @@ def tidy_tables(findings: Findings, summary: Summary) -> dict[str, pa.Table]:
         "sojourn_curves": sojourn_curves(findings),
         "optimum": _optimum(findings.model, summary),
         "importance": summary["importance"],
+        "forecast_failures": _expected_failures(forecast) if forecast else [],
+        "forecast_assets": findings.forecast.assets,
+        "hindsight": forecast["hindsight"] if forecast else [],
     }
     return {name: pa.Table.from_pylist(list(rows[name]), schema) for name, schema in SCHEMAS.items()}
+
+
+def _expected_failures(forecast: ForecastFigures) -> Iterator[Row]:
+    for row in forecast["failures"]:
+        yield {**row, "from": forecast["from"], "horizon": forecast["horizon"]}
 
 
 def _outages(summary: Summary, found: OutageFigures) -> dict[str, object]:
