@@ -12,7 +12,7 @@ from sojourn.data_contracts.drafts import kinds, states
 from sojourn.data_contracts.drafts.draft import Draft
 from sojourn.data_contracts.values import by_value, numbers
 from sojourn.errors import quoted
-from sojourn.units import MICROSECONDS
+from sojourn.units import MICROSECONDS, SECONDS
 
 _RUNNING, _OUT = "running", "out"
 _MOST_REASONS = 8
@@ -106,7 +106,7 @@ def _ends_by_duration(draft: Draft, starts: Array) -> Array | None:
     steady = known.any() and kinds.steady_step(to_next[known]) is not None  # Then any flag would seem to lead on.
     for column in draft.sheet.free(test=_can_be_length):
         lengths = {
-            unit: numbers.lengths(column.cells, unit, lambda: "point") * size for unit, size in MICROSECONDS.items()
+            unit: numbers.lengths(column.cells, unit, lambda: "point") * MICROSECONDS[unit] for unit in SECONDS
         }
         leads_on = [unit for unit, length in lengths.items() if _mostly_equal(length[known], to_next[known])]
         only_a_unit = words.unit_in(column.name) and len(words.tokens(column.name)) == 1

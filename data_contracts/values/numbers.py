@@ -12,7 +12,7 @@ from sojourn.arrays import Array
 from sojourn.data_contracts.values import by_value
 from sojourn.errors import UserError
 from sojourn.text import folded
-from sojourn.units import SECONDS, unit_named
+from sojourn.units import ratio, unit_named
 
 _AMBIGUOUS = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _STYLES = {
@@ -58,16 +58,17 @@ def lengths(cells: pa.Array, unit: str, decimal: Decimal) -> Array:
     values = numbers(cells, decimal)
 
     def spelt(text: str) -> float:
-        if clock := _CLOCK.fullmatch(text := folded(text)):
-            return sum(float(part or 0) * size for part, size in zip(clock.groups(), (86400, 3600, 60, 1), strict=True))
         try:
+            if clock := _CLOCK.fullmatch(text := folded(text)):
+                parts = zip(clock.groups(), (86400, 3600, 60, 1), strict=True)
+                return sum(float(part or 0) * size for part, size in parts) / ratio(unit, "seconds")
             match = re.fullmatch(r"(.*\d) ?([a-z]+)", text)
-            return number(match[1], decimal) * SECONDS[unit_named(match[2])] if match else math.nan
+            return number(match[1], decimal) * ratio(unit_named(match[2]), unit) if match else math.nan
         except UserError:
             return math.nan
 
     if (rest := np.isnan(values)).any():
-        values[rest] = by_value(cells.filter(rest), spelt, float) / SECONDS[unit]
+        values[rest] = by_value(cells.filter(rest), spelt, float)
     return values
 
 

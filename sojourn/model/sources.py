@@ -13,7 +13,7 @@ COLUMNS = {
     "operations": ("asset", "state", "start", "end", "duration", "next"),
     "lifetimes": (
         *("component", "state", "level", "time", "failed", "entry", "count", "post", "recorded"),
-        *("censored", "failures", "installed", "ended"),
+        *("censored", "failures", "installed", "ended", "after"),
     ),
     "events": ("asset", "component", "unit", "time", "event", "level", "id", "restored"),
     "assets": ("asset", "component", "count", "from", "to"),

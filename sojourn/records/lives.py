@@ -45,11 +45,19 @@ class Lives:
 
 def settle_lives(model: Model, rows: pd.DataFrame, cutoff: int | None = None) -> Lives:
     """`rows` has the typed columns of a lifetime table. `cutoff` is the as-of instant."""
+    if "after" in rows:
+        rows = rows.assign(after=_last_seen_sound(rows))
     dated = rows["installed"].notna()
     if not dated.any():
         return Lives(rows)
     lives = _from_dates(model, rows[dated], cutoff)
     return Lives(pd.concat([rows[~dated], lives.rows], ignore_index=True), lives.unwatched, lives.notices)
+
+
+def _last_seen_sound(rows: pd.DataFrame) -> pd.Series:
+    """`after`, for the failures whose age is in doubt. A part was sound when its watch began."""
+    after = rows["after"].clip(lower=rows["entry"])
+    return after.where((rows["failed"] == 1) & (after < rows["time"]))
 
 
 def between_failures(rows: pd.DataFrame) -> pd.DataFrame:

@@ -19,6 +19,8 @@ def _rules(model: Model) -> list[SuiteRule]:
         Between("time", 0, 1e100, f"is negative or absurdly large. {FIX}"),
         Between("entry", 0, 1e100, f"is negative or absurdly large. {FIX}"),
         NotBefore("time", "entry", f"is below the age at entry. {FIX}"),
+        Between("after", 0, 1e100, f"is negative or absurdly large. {FIX}"),
+        NotBefore("time", "after", f"is below `after`, the age at which the part was last seen sound. {FIX}"),
         OneOf("failed", (0.0, 1.0), f"is neither true (1) nor false (0). {FIX}"),
         Between("count", 1, 1e12, f"is not a count from 1 to 1e12. {FIX}"),
         Between("failures", 0, 1e12, f"is not a count from 0 to 1e12. {FIX}"),
@@ -41,6 +43,7 @@ LIFETIMES = Table(
         Column("failures", Holds.WHOLE_NUMBER),
         Column("installed", Holds.DATE),
         Column("ended", Holds.DATE),
+        Column("after", Holds.LENGTH),
     ),
     rules=_rules,
     reading_rules=(
