@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from sojourn.analysis import analyse, simulate, what_if
     from sojourn.errors import UserError
+    from sojourn.estimation.gamma_poisson import fit_gamma_poisson
     from sojourn.estimation.lifetimes import estimate_rate
     from sojourn.estimation.weibull import fit_weibull
     from sojourn.examples import load_example
+    from sojourn.fleet.recurrences import mean_cumulative
     from sojourn.model.load import load_model
     from sojourn.model.schema import Model
     from sojourn.reliability.life import system_life
@@ -25,9 +27,11 @@ __all__ = [
     "UserError",
     "analyse",
     "estimate_rate",
+    "fit_gamma_poisson",
     "fit_weibull",
     "load_example",
     "load_model",
+    "mean_cumulative",
     "simulate",
     "system_life",
     "what_if",
@@ -44,6 +48,8 @@ _HOMES = {
     "Results": "results.results",
     "system_life": "reliability.life",
     "estimate_rate": "estimation.lifetimes",
+    "fit_gamma_poisson": "estimation.gamma_poisson",
+    "mean_cumulative": "fleet.recurrences",
     "fit_weibull": "estimation.weibull",
 }
 

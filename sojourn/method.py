@@ -14,6 +14,7 @@ from sojourn.estimation.rates import Rates, estimate_rates, require_laws
 from sojourn.estimation.repair_times import estimate_repairs
 from sojourn.estimation.sojourn_fits import fit_sojourns
 from sojourn.estimation.uniformity import check_uniformity
+from sojourn.fleet.steps import review_fleet
 from sojourn.forecast.steps import forecast_fleet
 from sojourn.model.schema import Model
 from sojourn.notices import Notice
@@ -60,6 +61,7 @@ def calculate(model: Model, evidence: Evidence, workshop: Workshop) -> Findings:
     repair_times = step(estimate_repairs)(model, evidence)
     lifetime_checks = step(check_lifetimes)(model, rates)
     sojourn_fits = step(fit_sojourns)(model, process)
+    fleet = step(review_fleet)(model, evidence, rates)
     uniformity = step(check_uniformity)(model, process)
 
     system = step(compute_reliability)(model, rates)
@@ -85,6 +87,7 @@ def calculate(model: Model, evidence: Evidence, workshop: Workshop) -> Findings:
         audit=audit,
         lifetime_checks=lifetime_checks,
         sojourn_fits=sojourn_fits,
+        fleet=fleet,
         uniformity=uniformity,
         system=system,
         optimum=optimum,

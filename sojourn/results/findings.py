@@ -9,6 +9,7 @@ from sojourn.estimation.rates import Rates
 from sojourn.estimation.repair_times import RepairTimes
 from sojourn.estimation.sojourn_fits import SojournFits
 from sojourn.estimation.uniformity import Uniformity
+from sojourn.fleet.steps import FleetReview
 from sojourn.forecast.steps import Forecast
 from sojourn.model.schema import Model
 from sojourn.notices import Notice
@@ -34,6 +35,7 @@ class Findings:
     audit: list[Notice]
     lifetime_checks: LifetimeChecks
     sojourn_fits: SojournFits
+    fleet: FleetReview
     uniformity: Uniformity
     system: System
     optimum: Optimum

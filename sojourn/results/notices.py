@@ -20,6 +20,7 @@ def all_notices(findings: Findings, run: RunDescription) -> list[Notice]:
         *findings.rates.notices,
         *findings.repair_times.notices,
         *findings.lifetime_checks.notices,
+        *findings.fleet.notices,
         *findings.sojourn_fits.notices,
         *findings.optimum.notices,
         *findings.uncertainty.notices,

@@ -33,6 +33,7 @@ def build_summary(findings: Findings, run: RunDescription) -> Summary:
         "repairable": _repairable(findings),
         "switching": _switching(findings),
         "forecast": findings.forecast.figures,
+        "fleet": findings.fleet.figures,
         "system": _system(findings),
         "optimal": _optimal(findings),
         "states": {name: _state(findings, name) for name in findings.model.states},

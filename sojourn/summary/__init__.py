@@ -7,6 +7,7 @@ releases did not store is `NotRequired`. A step may give NaN for a float that is
 from typing import NotRequired
 
 from sojourn.summary.data import Data
+from sojourn.summary.fleet import FleetFigures
 from sojourn.summary.forecast import ForecastFigures
 from sojourn.summary.importance import ImportanceRow
 from sojourn.summary.notices import NoticeRow
@@ -40,6 +41,8 @@ class Summary(RunKeys, ModelKeys):
     """Null where no part in use has `repair` or `test_interval`."""
     switching: NotRequired[SwitchingFigures | None]
     forecast: NotRequired[ForecastFigures | None]
+    fleet: NotRequired[FleetFigures | None]
+    """Null where the records tell neither assets nor dates."""
     system: SystemFigures | None
     """The papers' mixture, in time in service, under today's time shares."""
     optimal: OptimalFigures | None

@@ -1,6 +1,6 @@
 """`fleet`: which assets fail more than the others, and whether failures are speeding up."""
 
-from typing import Literal
+from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -36,10 +36,27 @@ class Trend(TypedDict):
     laplace: float | None
     """Standard normal with no trend, and positive where failures speed up."""
     p_value: float | None
+    """Two-sided. It allows for clusters of failures, which `laplace` doesn't."""
     growth: float | None
     """Crow-AMSAA's β, which is above 1 where they speed up."""
     growth_interval: Interval | None
     verdict: Literal["speeding_up", "slowing_down", "steady", "too_few"]
+    explained_by: NotRequired[Literal["ageing", "use"] | None]
+    """Set where failures speed up no more than new parts that age, or the heavier use in the log, would have them."""
+
+
+class CumulativeRow(TypedDict):
+    """A point of the mean cumulative function: the failures of one asset by this time, with 95% bounds."""
+
+    component: str | None
+    clock: Literal["calendar", "age"]
+    time: float
+    """An age, or the time since `calendar_start`."""
+    mean: float
+    standard_error: float
+    low: float
+    high: float
+    at_risk: int
 
 
 class FleetFigures(TypedDict):
@@ -50,3 +67,5 @@ class FleetFigures(TypedDict):
     spread: RateSpread | None
     """Null where the assets differ by no more than chance."""
     trends: list[Trend]
+    calendar_start: NotRequired[str | None]
+    """Time 0 of the calendar clock: when the first watch began."""
