@@ -1,4 +1,7 @@
-"""The failures of one component within the horizon, for each draw of its law. A failed unit is renewed."""
+"""The failures of one component within the horizon, for each draw of its law.
+
+A failed unit is renewed, unless the records could not tell its successor.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -93,7 +96,7 @@ def count_failures(
     part: DrawnPart, units: Units, standing: Standing, outlook: Outlook, uptime: float, random: np.random.Generator
 ) -> Counts:
     """`uptime` is the share of its time that a unit is not being repaired."""
-    if part.is_steady:
+    if part.is_steady and units.renewed:
         weights = np.bincount(units.asset, units.count, len(standing)) * standing.frailty
         return _at_constant_rates(part, weights, outlook, uptime, random)
     units = units.one_by_one()
@@ -158,6 +161,8 @@ def _with_ageing(
     shape = shapes[draw, 0]
     lasted = np.minimum(family.standard_age((gathered + luck)[draw, unit], shape) - now[draw, unit], ahead[draw, unit])
     later = _renewals(family, shape, (ahead[draw, unit] - lasted) * uptime, random)
+    if not units.renewed:
+        later = np.zeros(len(later))
     failing = -np.expm1(-to_come).sum(axis=0)
     return _Batch(np.bincount(draw, 1 + later, len(speeds)), failing + np.bincount(unit, later, len(failing)), failing)
 

@@ -37,6 +37,7 @@ class Prediction:
     repairs: Repairs
     standing: Standing
     level: int
+    horizon: float
 
     @classmethod
     def of(
@@ -48,15 +49,17 @@ class Prediction:
         rhythm: Rhythm,
         repairs: Repairs,
         level: int = 1,
+        horizon: float | None = None,
     ) -> "Prediction | None":
         """None where no asset is watched at the end of the records."""
-        standing = standing_of(model, evidence, rates.laws, rhythm, model.forecast_horizon)
-        return cls(model, process, rates, rhythm, repairs, standing, level) if standing else None
+        horizon = horizon or model.forecast_horizon
+        standing = standing_of(model, evidence, rates.laws, rhythm, horizon)
+        return cls(model, process, rates, rhythm, repairs, standing, level, horizon) if standing else None
 
     @property
     def span(self) -> float:
         """The part of the horizon that the log will cover."""
-        return self.model.forecast_horizon * self.standing.logged_share
+        return self.horizon * self.standing.logged_share
 
     @cached_property
     def random(self) -> np.random.Generator:
@@ -66,11 +69,16 @@ class Prediction:
     def outlook(self) -> Outlook:
         return outlook_of(self.standing, self.rhythm, self.span, self.random)
 
+    @property
+    def single_units(self) -> float:
+        """Those that are drawn one by one, as they age or are not renewed."""
+        ageing = {key.component for key, law in self.rates.laws.items() if not law.steady}
+        own = self.standing.units.items()
+        return sum(float(units.count.sum()) for name, units in own if name in ageing or not units.renewed)
+
     @cached_property
     def drawn(self) -> DrawnLaws:
-        laws = self.rates.laws
-        ageing = {key.component for key, law in laws.items() if not law.steady} & self.standing.units.keys()
-        cells = sum(self.standing.units[name].count.sum() for name in ageing) + 10 * len(laws)
+        cells = self.single_units + 10 * len(self.rates.laws) + 1
         return self.rates.draw(
             self.level, int(np.clip(_CELLS * self.model.analysis.effort / cells, *_DRAWS)), self.random
         )
@@ -105,6 +113,7 @@ class Prediction:
                 high=int(np.quantile(counts.totals, 0.975, method="inverted_cdf")),
             )
             for name, counts in self.counts.items()
+            if len(self.standing.units[name].asset)
         ]
         return sorted(rows, key=lambda row: -row["expected"])
 

@@ -1,7 +1,7 @@
 """The fleet as it stands when the records end: the assets that are still watched, their states and their units."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,8 @@ from sojourn.laws import Law
 from sojourn.model.schema import DEFAULT, Model
 from sojourn.plant.rhythm import Rhythm
 from sojourn.records.evidence import Evidence
+from sojourn.records.fleet import posts_of
+from sojourn.records.log_watch import asset_hashes
 from sojourn.records.present import Present
 from sojourn.units import MICROSECONDS
 
@@ -31,10 +33,14 @@ class Units:
     ages: Array
     """The time in each of the rhythm's states since new, or if not `aged`, since first watched."""
     level: Array
+    renewed: bool = True
+    """Whether one that fails gets a successor, whose failures count too."""
 
     def one_by_one(self) -> "Units":
         rows = np.repeat(np.arange(len(self.count)), np.maximum(np.round(self.count), 1).astype(int))
-        return Units(self.asset[rows], np.ones(len(rows)), self.aged[rows], self.ages[rows], self.level[rows])
+        return Units(
+            self.asset[rows], np.ones(len(rows)), self.aged[rows], self.ages[rows], self.level[rows], self.renewed
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +74,14 @@ def standing_of(
         return None
     starts, ends = (_instants(watched[column]) for column in ("from", "to"))
     instant, log = int(ends.max()), evidence.log
-    patience = max(horizon * unit, _SILENCE_OF_THE_WATCH * (instant - np.nanmin(starts))) if log.start else 0.0
-    assets = watched[instant - ends <= patience].reset_index(drop=True)
+    of_lives = watched["asset"].isin(present.posts | present.lone_lives).to_numpy()
+    patience = max(horizon * unit, _SILENCE_OF_THE_WATCH * (instant - np.nanmin(starts, initial=instant)))
+    stays = (instant - ends <= patience) & ~watched["asset"].isin(present.retired).to_numpy()
+    if log.start is None:  # Then an asset's watch ends early only if it has left.
+        stays &= of_lives | (ends == ends[~of_lives].max(initial=-np.inf))
+    if not stays.any():
+        return None
+    assets, logged_span = watched[stays].reset_index(drop=True), np.nansum((ends - starts)[~of_lives])
     is_current = _instants(assets["to"]) >= instant - horizon * unit / 10
     names = pd.Index(assets["asset"])
     return Standing(
@@ -79,7 +91,7 @@ def standing_of(
         elapsed=np.nan_to_num(instant - _instants(assets["since"])) / unit,
         frailty=_frailties(evidence, laws).reindex(names, fill_value=1.0).to_numpy(),
         units=_units(model, present, assets, rhythm),
-        logged_share=min(float(log.time.sum() / np.nansum(ends - starts)), 1.0) if log.start else 1.0,
+        logged_share=min(float(log.time.sum() / logged_span), 1.0) if log.start is not None and logged_span else 1.0,
     )
 
 
@@ -105,34 +117,56 @@ def _frailties(evidence: Evidence, laws: Mapping[Key, Law]) -> pd.Series:
 
 
 def _units(model: Model, present: Present, assets: pd.DataFrame, rhythm: Rhythm) -> dict[str, Units]:
-    """A component of which the records follow no unit is on every asset, as the model has it, and of unknown age."""
     names, found = pd.Index(assets["asset"]), {}
     ages = present.ages.reindex(columns=rhythm.states, fill_value=0.0).to_numpy(float)
     if "" in present.ages:  # Calendar time, spent in the states by their shares.
         ages = ages + present.ages[[""]].to_numpy() * rhythm.shares
-    rows_of = present.units.groupby("component").indices
-    for name in model.components:
-        count = max((units.get(name, 0) for units in model.units.values()), default=0)
-        if not count:
+    asset_of_row, rows_of = names.get_indexer(present.units["asset"]), present.units.groupby("component").indices
+    count, aged, level = (present.units[column].to_numpy() for column in ("count", "aged", "level"))
+    whole = _whole_assets(present, names)
+    for name, part in model.components.items():
+        modelled = max((units.get(name, 0) for units in model.units.values()), default=0)
+        if not modelled:
             continue
-        if name in rows_of:
-            own = present.units.iloc[rows_of[name]]
-            asset = names.get_indexer(own["asset"])
-            columns = (
-                asset,
-                own["count"].to_numpy(),
-                own["aged"].to_numpy(),
-                ages[rows_of[name]],
-                own["level"].to_numpy(),
-            )
-            found[name] = Units(*(column[asset >= 0] for column in columns))
+        if name in rows_of or name in present.periods:
+            rows = rows_of.get(name, np.empty(0, int))
+            rows = rows[asset_of_row[rows] >= 0]
+            renewed = name not in present.unrenewed
+            found[name] = Units(asset_of_row[rows], count[rows], aged[rows], ages[rows], level[rows], renewed)
         else:
-            everywhere = np.ones(len(names))
-            found[name] = Units(
-                asset=np.arange(len(names)),
-                count=count * everywhere,
-                aged=np.zeros(len(names), dtype=bool),
-                ages=np.zeros((len(names), len(rhythm.states))),
-                level=model.reliability_states * everywhere,
-            )
+            fitted = np.where(whole, _fitted(present, assets, name, modelled), 0.0)
+            found[name] = _of_unknown_age(fitted, len(rhythm.states), model.reliability_states)
+        if part.fails_on:
+            is_out = assets["state"].isin(part.fails_on).to_numpy() & names.isin(present.still_out)
+            found[name] = _with_outages(found[name], is_out)
     return found
+
+
+def _whole_assets(present: Present, names: pd.Index) -> Array:
+    """Marks those that have the components whose units no record follows. A post is one only if nothing else is."""
+    is_post, is_life = names.isin(present.posts), names.isin(present.lone_lives)
+    return is_post if (is_post | is_life).all() else ~(is_post | is_life)
+
+
+def _fitted(present: Present, assets: pd.DataFrame, component: str, modelled: int) -> Array:
+    """Each asset's number of units, by the register or else the model."""
+    listed = present.register.rows
+    if (listed["component"] == "").all() and listed["count"].isna().all():
+        return np.full(len(assets), float(modelled))
+    hashes = asset_hashes(assets["asset"].to_numpy())
+    posts = posts_of({component: modelled}, hashes, listed.assign(asset=asset_hashes(listed["asset"].to_numpy())))
+    asset = pd.Index(hashes).get_indexer(posts["asset"])
+    now = _instants(assets["to"])[asset]
+    return np.bincount(asset, posts["units"] * ((posts["start"] < now) & (now <= posts["end"])), len(assets))
+
+
+def _of_unknown_age(fitted: Array, states: int, level: int) -> Units:
+    asset = np.flatnonzero(fitted)
+    size = len(asset)
+    return Units(asset, fitted[asset], np.zeros(size, dtype=bool), np.zeros((size, states)), np.full(size, level))
+
+
+def _with_outages(units: Units, is_out: Array) -> Units:
+    """An asset's only unit is down through an outage with no end, though no failure is counted for it."""
+    alone = np.bincount(units.asset, units.count, len(is_out)) == 1
+    return replace(units, level=np.where((is_out & alone)[units.asset], 0, units.level))

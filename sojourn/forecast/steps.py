@@ -1,7 +1,7 @@
 """The forecast: the failures of each component, and the assets ranked by their risk of an outage."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -52,11 +52,11 @@ def forecast_fleet(
     failures = Prediction.of(model, evidence, process, rates, rhythm, repairs)
     if failures is None:
         return Forecast()
-    if _ageing_units(failures) > _MOST_AGEING_UNITS * model.analysis.effort:
+    if failures.single_units > _MOST_AGEING_UNITS * model.analysis.effort:
         cause = "There is no forecast, as the fleet has too many ageing units for one run."
         skipped = Notice("forecast-skipped", Severity.WARNING, "analysis.effort", cause, "Raise analysis.effort.")
         return Forecast(notices=[skipped])
-    if not failures.counts:
+    if not failures.rows():
         return Forecast()
     risks = _risks(failures, switched, repaired, evidence)
     assets = _asset_rows(failures, risks.values)
@@ -73,17 +73,12 @@ def forecast_fleet(
     return Forecast(figures, assets)
 
 
-def _ageing_units(prediction: Prediction) -> float:
-    ageing = {key.component for key, law in prediction.rates.laws.items() if not law.steady}
-    return sum(float(units.count.sum()) for name, units in prediction.standing.units.items() if name in ageing)
-
-
 def _risks(failures: Prediction, switched: Switched, repaired: Repaired, evidence: Evidence) -> _Risks:
     model, process, rates = failures.model, failures.process, failures.rates
     if all(_needs_all(structure, model.named_blocks) for structure in model.structures.values()):
         losses = failures
         if model.critical_state != failures.level:
-            losses = Prediction(model, process, rates, failures.rhythm, {}, failures.standing, model.critical_state)
+            losses = replace(failures, repairs={}, level=model.critical_state)
         hazards = np.sum([counts.hazard for counts in losses.counts.values()], axis=0)
         return _Risks("series", np.where(_units_down(losses) > 0, 1.0, -np.expm1(-hazards)))
 

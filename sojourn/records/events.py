@@ -36,12 +36,14 @@ def join_events(
     register: Register,
     tabled: set[str],
     cutoff: int | None = None,
+    goes_on: bool = False,
 ) -> Joined:
     """`events` holds no repeated row. `tabled` names the components that have lifetime tables.
 
-    An event's `day_end` and `restored` are DAWN where it has none.
+    An event's `day_end` and `restored` are DAWN where it has none. `goes_on` tells that there are records after
+    the `cutoff`.
     """
-    join = _Join(model, register, cutoff)
+    join = _Join(model, register, cutoff, goes_on)
     events = events.astype({"asset": str, "component": str, "unit": str, "event": str})
     recorded = _recorded_components(model, set(events["component"]), tabled, join.joined.notices)
     join.joined.notices.extend(standby_notices(model, sorted(recorded), tabled, logged=log.start is not None))
@@ -69,9 +71,10 @@ def _recorded_components(model: Model, named: set[str], tabled: set[str], notice
 
 
 class _Join:
-    def __init__(self, model: Model, register: Register, cutoff: int | None) -> None:
+    def __init__(self, model: Model, register: Register, cutoff: int | None, goes_on: bool) -> None:
         self.model, self.register, self.joined = model, register, Joined()
         self.cutoff = DUSK if cutoff is None else cutoff
+        self.goes_on = goes_on
         self.stated = stated_watch(model, "events")
         self.uses = uses_of_units(model)
         self.triggered = [name for name, part in model.components.items() if part.fails_on]
@@ -116,10 +119,11 @@ class _Join:
         posts = self._within_window(posts)
         if ((posts["start"] == DAWN) | (posts["end"] == DUSK)).any():
             self.joined.notices.append(event_notices.NO_WINDOW)
-        posts = self._closed(posts, _last_on_record(events, register))
+        posts = self._closed(posts, self.cutoff if self.goes_on else _last_on_record(events, register))
         throughout = pd.DataFrame({"asset": assets, "start": DAWN, "end": DUSK, "state": 0})
         self._follow(events.assign(day_end=DAWN), Watch([""], assets, posts, lambda: [throughout], logged=False))
-        watches = posts.groupby("asset", as_index=False).agg({"start": "min", "end": "max"})
+        begun = posts[posts["start"] < posts["end"]]
+        watches = begun.groupby("asset", as_index=False).agg({"start": "min", "end": "max"})
         self.joined.watches.append(watches.rename(columns={"start": "from", "end": "to"}))
 
     def _in_order(self, components: set[str]) -> dict[str, int]:

@@ -9,10 +9,12 @@ from sojourn.arrays import Array
 from sojourn.model.schema import Model
 from sojourn.model.watch import stated_watch
 from sojourn.notices import Notice
+from sojourn.records.dated_lives import DatedLives
 from sojourn.records.events import join_events
 from sojourn.records.lifetime_rows import ON_ITS_OWN
 from sojourn.records.lives import spread_totals
 from sojourn.records.log_totals import LogTotals
+from sojourn.records.past import Tables
 from sojourn.records.present import FAILURES, REPAIRS, Naming, Present, no_rows
 from sojourn.records.register import DAWN, Register
 from sojourn.records.timeline import Visits
@@ -34,11 +36,18 @@ class Evidence:
     set_aside: dict[int, str] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
     failures: pd.DataFrame = field(default_factory=lambda: no_rows(FAILURES))
-    """Every dated failure that counts, from the events and `fails_on`: `asset`, `component`, `unit` and `time`."""
+    """Each failure that counts, from events, `fails_on` and dated lives: `asset`, `component`, `unit` and `time`."""
     repairs: pd.DataFrame = field(default_factory=lambda: no_rows(REPAIRS))
     """`component`, `asset`, `started`, `length`, `finished`, and the `source` of its end: restored, installed,
     fails_on, or open for none yet."""
     present: Present = field(default_factory=Present)
+    tables: Tables | None = field(default=None, repr=False, compare=False)
+    """What it was gathered from."""
+
+    def as_of(self, model: Model, instant: int) -> "Evidence":
+        """From the records before that instant, with no lifetimes that lack dates."""
+        assert self.tables
+        return _gather(model, self.tables.before(model, instant), instant, goes_on=True)
 
     @property
     def months(self) -> float | None:
@@ -66,6 +75,12 @@ def gather(
     cutoff: int | None = None,
 ) -> Evidence:
     """`tabled` holds settled lives, and `events` distinct ones."""
+    placed = tabled.assign(place=np.arange(len(tabled)) + 1)
+    return _gather(model, Tables(log, batches, placed, events, register), cutoff, goes_on=False)
+
+
+def _gather(model: Model, tables: Tables, cutoff: int | None, goes_on: bool) -> Evidence:
+    log, tabled, events, register = tables.log, tables.lives, tables.events, tables.register
     by_dates = tabled["since"].notna() if "since" in tabled else False
     lifetimes = spread_totals(
         tabled.assign(calendar=by_dates).reindex(columns=list(_LIFETIMES)).astype(_LIFETIMES).reset_index(drop=True)
@@ -74,7 +89,7 @@ def gather(
     later = {name: _instants(events, name) for name in ("day_end", "restored")}
     events = events.reindex(columns=[*EVENT_KEY, "origin"]).astype({"time": int, "level": int, "origin": int})
     events = events.assign(**later)
-    joined = join_events(model, events, log, batches, register, set(lifetimes["component"]), cutoff)
+    joined = join_events(model, events, log, tables.visits, register, set(lifetimes["component"]), cutoff, goes_on)
     if joined.lifetimes:
         lifetimes = pd.concat([lifetimes, *joined.lifetimes], ignore_index=True)
     start, end = log.start, log.end
@@ -82,8 +97,11 @@ def gather(
         dates = [*_span_of_events(model, events, register), *_span_of_lives(tabled)]
         start, end = min(dates, default=None), max(dates, default=None)
     named = Naming(model, joined, log, [*events["asset"].unique(), *register.rows["asset"].unique()])
+    failures, present = named.failures(), named.present(register)
+    if dated := DatedLives.of(tabled):
+        failures, present = dated.failures_added_to(failures), dated.added_to(present, model)
     return Evidence(
-        log, lifetimes, start, end, joined.set_aside, joined.notices, named.failures(), named.repairs(), named.present()
+        log, lifetimes, start, end, joined.set_aside, joined.notices, failures, named.repairs(), present, tables
     )
 
 

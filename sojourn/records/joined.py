@@ -12,6 +12,14 @@ from sojourn.records.register import DAWN
 from sojourn.records.timeline import FROM_LOG
 
 
+@dataclass(frozen=True)
+class Period:
+    """Two instants."""
+
+    start: int
+    end: int
+
+
 @dataclass
 class Joined:
     """Its frames name assets by their hashes, and hold times as microseconds. `present` finishes them."""
@@ -23,6 +31,7 @@ class Joined:
     ages: list[pd.DataFrame] = field(default_factory=list)
     exposure: list[pd.DataFrame] = field(default_factory=list)
     watches: list[pd.DataFrame] = field(default_factory=list)
+    periods: dict[str, Period] = field(default_factory=dict)
     set_aside: dict[int, str] = field(default_factory=dict)
     """The reason for each event, by its origin, that could not be counted."""
     notices: list[Notice] = field(default_factory=list)
@@ -42,6 +51,7 @@ class Joined:
     def forget_dates(self) -> None:
         """Of all that is gathered so far, which came from a log that has none."""
         self.failures.clear()
+        self.periods.clear()
         self.repairs = [rows.assign(started=DAWN) for rows in self.repairs]
         self.units = [rows.assign(down_since=DAWN) for rows in self.units]
 

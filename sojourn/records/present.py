@@ -1,7 +1,7 @@
 """The failures, the repairs and the plant as it stands at the end of the records, under the assets' own names.
 
-Lengths of time are in the model's `time_unit`. Dates are in UTC, and empty where there is none. An asset that nothing
-names is called "", and so is the state where there is no log.
+Lengths of time are in the model's `time_unit`. Dates are in UTC, and empty where there is none. The asset of tables
+that name none is called "", and so is the state where there is no log. Those that `assets: N` adds are "unnamed 1" …
 """
 
 from collections.abc import Iterable
@@ -11,12 +11,14 @@ import numpy as np
 import pandas as pd
 
 from sojourn.model.schema import Model
-from sojourn.records.joined import Joined
+from sojourn.records.joined import Joined, Period
 from sojourn.records.log_totals import LogTotals
 from sojourn.records.log_watch import asset_hashes
-from sojourn.records.register import DAWN
+from sojourn.records.register import DAWN, Register
 from sojourn.units import MICROSECONDS
 
+_MOST_UNNAMED = 2**32
+"""An asset that nothing names has a small number in place of a hash."""
 _DATE = "M8[us]"
 FAILURES = {"asset": "str", "component": "str", "unit": "str", "time": _DATE}
 REPAIRS = {"component": "str", "asset": "str", "started": _DATE, "length": "float", "finished": "bool", "source": "str"}
@@ -35,12 +37,27 @@ class Present:
     assets: pd.DataFrame = field(default_factory=lambda: no_rows(_ASSETS))
     """`asset`, its watch `from` and `to`, and its last `state` and `since` when. An outage with no end goes on."""
     units: pd.DataFrame = field(default_factory=lambda: no_rows(_UNITS))
-    """Those followed: `asset`, `component`, `unit`, `count` (of like units with no event), `aged` (whether its age is
-    known), `level` (0 if it is down) and `down_since`."""
+    """Those in place: `asset`, `component`, `unit`, `count` (of like units with no event, or in a pool), `aged`
+    (whether its age is known), `level` (0 if it is down) and `down_since`."""
     ages: pd.DataFrame = field(default_factory=pd.DataFrame)
     """For each row of `units`, a column for each state: its time in it since it was new, or else first watched."""
     exposure: pd.DataFrame = field(default_factory=lambda: no_rows(_EXPOSURE))
     """`asset`, `component`, `state` and the `time` at risk of all its units."""
+    periods: dict[str, Period] = field(default_factory=dict)
+    """For each component whose failures are dated, when the records would show them."""
+    register: Register = field(default_factory=Register.empty)
+    retired: frozenset[str] = frozenset()
+    """The assets that have left, by the register or as no life runs on them."""
+    still_out: frozenset[str] = frozenset()
+    """The assets whose last outage has no end, and so is no visit."""
+    unnamed: frozenset[str] = frozenset()
+    """The assets that `assets: N` adds."""
+    posts: frozenset[str] = frozenset()
+    """The assets that are known only as the `post` of dated lives."""
+    lone_lives: frozenset[str] = frozenset()
+    """The assets that are a running life with no post."""
+    unrenewed: frozenset[str] = frozenset()
+    """The components whose failed parts get no successor that the records can tell."""
 
 
 class Naming:
@@ -49,7 +66,11 @@ class Naming:
     def __init__(self, model: Model, joined: Joined, log: LogTotals, names: Iterable[str]) -> None:
         self.model, self.joined, self.log = model, joined, log
         known = np.array(sorted({*names, *log.names}), dtype=object)
-        self._hashes, self._names = pd.Index(asset_hashes(known)), pd.array([*known, ""], dtype=str)
+        watched = np.unique(np.concatenate([rows["asset"].to_numpy("uint64") for rows in [log.first, *joined.watches]]))
+        numbers = watched[watched < _MOST_UNNAMED]
+        self._unnamed = [f"unnamed {place + 1}" for place in range(len(numbers))]
+        self._hashes = pd.Index(np.append(asset_hashes(known), numbers))
+        self._names = pd.array([*known, *self._unnamed, ""], dtype=str)
         self._unit = MICROSECONDS[model.time_unit]
 
     def failures(self) -> pd.DataFrame:
@@ -58,16 +79,23 @@ class Naming:
     def repairs(self) -> pd.DataFrame:
         return self._finished(self.joined.repairs, REPAIRS, length="length")
 
-    def present(self) -> Present:
+    def present(self, register: Register) -> Present:
         joined = self.joined
         totals = [
             rows.groupby(["asset", "component", "state"], as_index=False)["time"].sum() for rows in joined.exposure
         ]
+        assets, listed = self._finished(self._watches(), _ASSETS), register.watches()
+        end = assets["to"].max().value // 1000 if assets["to"].notna().any() else DAWN
         return Present(
-            assets=self._finished(self._watches(), _ASSETS),
+            assets=assets,
             units=self._finished(joined.units, _UNITS),
             ages=pd.concat(joined.ages, ignore_index=True).fillna(0) / self._unit if joined.ages else pd.DataFrame(),
             exposure=self._finished(totals, _EXPOSURE, length="time"),
+            periods=joined.periods,
+            register=register,
+            retired=frozenset(listed["asset"][listed["to"] < end]),
+            still_out=frozenset(self._names.take(self._hashes.get_indexer(self.log.going_on["asset"]))),
+            unnamed=frozenset(self._unnamed),
         )
 
     def _watches(self) -> list[pd.DataFrame]:

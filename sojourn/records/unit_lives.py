@@ -13,7 +13,7 @@ import pandas as pd
 from sojourn.arrays import Array
 from sojourn.model.schema import Model
 from sojourn.records import event_notices
-from sojourn.records.joined import Joined
+from sojourn.records.joined import Joined, Period
 from sojourn.records.lifetime_rows import ON_ITS_OWN
 from sojourn.records.placing import Placing, place, shared_out
 from sojourn.records.register import DAWN
@@ -69,7 +69,9 @@ class Kind:
             self._emit_lives(stretches, roster.units, spent, parts)
             self._note_present(stretches, events, roster, spent)
         self._emit_pools(events, roster, pooled, parts)
+        self._note_pools(events[counted], roster.posts)
         self._note_exposure(roster.posts, exposure)
+        self._note_period(events, roster.posts)
         failed = counted & (events["event"] == FAILED).to_numpy()
         self.joined.failures.append(events.loc[failed, ["asset", "component", "unit", "time"]])
         self.joined.repairs.append(repairs_of(events[failed], self.timeline))
@@ -197,7 +199,7 @@ class Kind:
         return np.where((lives["event"] == OPENING) | self.timeline.logged, 0.0, before_watch)
 
     def _note_present(self, stretches: pd.DataFrame, events: pd.DataFrame, roster: Roster, spent: Array) -> None:
-        """The last life of each unit on its asset's last post."""
+        """The last life of each unit on a post that is still there."""
         births = np.flatnonzero(stretches["event"] != DEGRADED)
         lives = stretches.iloc[births]
         is_last = ~lives["who"].duplicated(keep="last").to_numpy()
@@ -210,12 +212,43 @@ class Kind:
             component=self.name,
             asset=self.timeline.of_posts("asset", last["post"]),
             aged=self._age_is_known(lives[is_last]),
-            level=np.where(down, 0, last["held"]),
+            level=np.where(down, 0, last["held"].mask(last["held"] == 0, self.model.reliability_states)),
             down_since=np.where(down, last["time"], DAWN),
         )
-        current = units["post"].isin(roster.posts.drop_duplicates("asset", keep="last").index).to_numpy()
+        current = units["post"].isin(self._current(roster.posts).index).to_numpy()
         self.joined.units.append(units[current])
         self.joined.ages.append(pd.DataFrame(ages[current], columns=self.timeline.states))
+
+    def _note_pools(self, losses: pd.DataFrame, posts: pd.DataFrame) -> None:
+        """A row for each unit of a pool that waits to be restored, and one for the rest. No age is known."""
+        pools = self._current(posts[posts["pooled"] > 0])
+        if pools.empty:
+            return
+        losses = losses[(losses["who"] < 0) & losses["post"].isin(pools.index)]
+        until = self.timeline.of_posts("until", losses["post"])
+        down = losses[(losses["restored"] > until) | (~losses["stay_finished"] & (losses["stay_end"] >= until))]
+        down = down.sort_values("time", ascending=False)
+        down = down[down.groupby("post").cumcount() < pools["pooled"][down["post"]].to_numpy()]
+        working = pools["pooled"] - down["post"].value_counts().reindex(pools.index, fill_value=0)
+        rest = pools[["asset"]].assign(count=working, level=self.model.reliability_states, down_since=DAWN)
+        units = pd.concat([down[["asset"]].assign(count=1.0, level=0, down_since=down["time"]), rest[working > 0]])
+        self.joined.units.append(units.assign(component=self.name, unit="", aged=False))
+        self.joined.ages.append(pd.DataFrame(0.0, range(len(units)), self.timeline.states))
+
+    def _current(self, posts: pd.DataFrame) -> pd.DataFrame:
+        """Those that have begun, and that last to the end of their asset's log or of the whole watch."""
+        every = self.timeline.posts
+        last_end = every["end"][every["end"] > every["start"]].max()
+        lasting = (posts["end"] > posts["until"]) | (posts["end"] == last_end)
+        return posts[lasting & (posts["since"] < posts["until"])]
+
+    def _note_period(self, events: pd.DataFrame, posts: pd.DataFrame) -> None:
+        """A watch with no known start begins with its first event."""
+        posts = posts[posts["since"] < posts["until"]]
+        starts = posts["since"][posts["since"] > DAWN]
+        starts = starts if len(starts) else events["time"]
+        if len(posts) and len(starts):
+            self.joined.periods[self.name] = Period(int(starts.min()), int(posts["until"].max()))
 
     def _note_exposure(self, posts: pd.DataFrame, exposure: Array) -> None:
         post, state = np.nonzero(exposure)
