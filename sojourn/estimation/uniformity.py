@@ -41,6 +41,8 @@ class _Statistic:
 
 
 def check_uniformity(model: Model, process: Process) -> Uniformity:
+    if model.is_sketch:
+        return Uniformity([], [])
     tests = [(subject, statistic) for subject, statistic in _tests(process) if statistic]
     if not tests:
         return Uniformity([], [])

@@ -13,7 +13,7 @@ from sojourn.summary.forecast import ForecastFigures
 from sojourn.summary.leading import outage_figures
 from sojourn.summary.repairable import OutageAdvice, OutageFigures, RepairableFigures
 from sojourn.summary.switching import SwitchingAdvice, SwitchingFigures
-from sojourn.summary.system import ByLevel
+from sojourn.summary.system import ByLevel, Interval
 
 Row = Mapping[str, object]
 """Keys that its table lacks are dropped, and columns that it lacks are null."""
@@ -52,6 +52,12 @@ FLEET_TABLES = {
         "asset:text risk down:flag state:text since:text units_down:int expected_failures likeliest:text"
     ),
     "hindsight": schema_of("from:text component:text expected low:int high:int observed:int held:flag"),
+    "asset_rates": schema_of("asset:text failures:int expected rate ratio ratio_low ratio_high bad_actor:flag"),
+    "trends": schema_of(
+        "component:text clock:text failures:int laplace p_value growth growth_low growth_high verdict:text "
+        "explained_by:text"
+    ),
+    "mean_cumulative": schema_of("component:text clock:text time mean standard_error low high at_risk"),
 }
 """Empty where the records don't allow them."""
 _COMMON_TABLES = {
@@ -86,7 +92,7 @@ SCHEMAS = REPAIR_TABLES | _COMMON_TABLES | FLEET_TABLES
 
 def tidy_tables(findings: Findings, summary: Summary) -> dict[str, pa.Table]:
     switching, repairable = summary.get("switching"), summary.get("repairable")
-    forecast = summary.get("forecast")
+    forecast, fleet = summary.get("forecast"), summary.get("fleet")
     rows: dict[str, Iterable[Row]] = {
         "repairable": [_outages(summary, repairable) | _outage_bounds(summary, repairable)] if repairable else [],
         "downtime": repairable["downtime"] if repairable else [],
@@ -111,8 +117,16 @@ def tidy_tables(findings: Findings, summary: Summary) -> dict[str, pa.Table]:
         "forecast_failures": _expected_failures(forecast) if forecast else [],
         "forecast_assets": findings.forecast.assets,
         "hindsight": forecast["hindsight"] if forecast else [],
+        "asset_rates": ({**row, **_ends("ratio", row["ratio_interval"])} for row in findings.fleet.assets),
+        "trends": [{**row, **_ends("growth", row["growth_interval"])} for row in fleet["trends"]] if fleet else [],
+        "mean_cumulative": findings.fleet.cumulative,
     }
     return {name: pa.Table.from_pylist(list(rows[name]), schema) for name, schema in SCHEMAS.items()}
+
+
+def _ends(name: str, interval: Interval | None) -> Row:
+    low, high = interval or (None, None)
+    return {f"{name}_low": low, f"{name}_high": high}
 
 
 def _expected_failures(forecast: ForecastFigures) -> Iterator[Row]:
