@@ -49,7 +49,7 @@ class MeanCumulative:
 def mean_cumulative(
     asset: ArrayLike, time: ArrayLike, failed: ArrayLike = True, entry: ArrayLike = 0.0
 ) -> MeanCumulative:
-    """The mean number of failures of an asset by each age. An asset is watched from its least `entry` to its last row."""
+    """The mean number of failures of an asset by each age. It is watched from its least `entry` to its last row."""
     rows, names = Sample.of(time, failed, entry), np.asarray(asset, dtype=object)
     if rows.time.ndim != 1 or names.shape != rows.time.shape:
         raise UserError(f"asset must be a list of one name for each time, and has {names.size} for {rows.time.size}.")

@@ -14,7 +14,7 @@ _GROWTHS = (0.02, 50.0)
 
 @dataclass(frozen=True)
 class Laplace:
-    """Each failure is held against the middle of its own asset's window, so neither new nor worse assets are a trend."""
+    """Each failure is held against the middle of its own asset's window, so new or worse assets are no trend."""
 
     seen: Recurrences
     """The failures that were tested, and their assets."""
