@@ -59,7 +59,12 @@ def designs() -> list[Design]:
         Design("10,000 like assets", np.zeros(10_000), at_random),
         Design("Clusters of 4 failures", fifty, clustered),
         Design("A growing fleet, hit by storms", growing, in_storms),
-        Design("500 new Weibull parts of shape 3, a growing fleet", growing.repeat(10), renewed, {"distribution": "weibull"}),
+        Design(
+            "A growing fleet of 500 new Weibull parts",
+            growing.repeat(10),
+            renewed,
+            {"distribution": "weibull"},
+        ),
         Design("One asset in 50 is 4 times worse", fifty, lambda random, starts: at_random(random, starts, one_worse)),
         Design("The rate doubles", fifty, lambda random, starts: at_random(random, starts, rise=np.log(2))),
     ]

@@ -22,6 +22,8 @@ from sojourn.units import MICROSECONDS
 _STEPS = 200
 _SETTLED = 10
 """After this many mean lives, renewals come at a steady rate."""
+_YOUNG = 0.25
+"""Of the mean life. A unit that was younger when its watch began counts as new."""
 _SLICES = 40
 
 
@@ -35,7 +37,7 @@ class Causes:
         law = self._law_by_the_clock(series)
         if law is None:
             return 0.0
-        seen = series.seen.of_failed_assets()
+        seen = series.tested.of_failed_assets()
         born = seen.start if series.clock == "calendar" else 0.0
         start, end = seen.start - born, seen.end - born
         ages, renewals = _renewal_function(law, end.max())
@@ -49,7 +51,7 @@ class Causes:
         assert series.component is not None
         if series.clock != "calendar" or self.evidence.log.start is None:
             return 0.0
-        name, seen = series.component, series.seen.of_failed_assets()
+        name, seen = series.component, series.tested.of_failed_assets()
         rates = [
             state_rate(self.rates, name, state) * self.model.units.get(state, {}).get(name, 0)
             for state in self.model.states
@@ -59,14 +61,12 @@ class Causes:
         return float(seen.counts @ ((weights * offsets).sum(axis=1) / np.maximum(weights.sum(axis=1), 1e-300)))
 
     def _law_by_the_clock(self, series: Series) -> Law | None:
-        """The ageing law, slowed to the pace at which its units wore. None unless most were of known age."""
+        """The ageing law, slowed to the pace at which its units wore. None unless most were known to be new."""
         lifetimes, name = self.evidence.lifetimes, series.component
         if name is None or not self.model.components[name].ages or name not in self._rows:
             return None
         rows = lifetimes.take(self._rows[name])
         rows = rows[rows["level"] == rows["level"].min()]
-        if rows.groupby("post")["aged"].all().mean() < 0.5:
-            return None
         spent = (rows["count"] * (rows["time"] - rows["entry"])).groupby(rows["state"]).sum()
         keys = {state: Key(name, state or DEFAULT, int(rows["level"].iloc[0])) for state in spent.index}
         laws = {state: self._laws[key] for state, key in keys.items() if key in self._laws}
@@ -77,7 +77,10 @@ class Causes:
             units = rows.groupby("post")["count"].max().sum()
             clock_time = max(clock_time, units * (series.seen.end - series.seen.start).mean())
         main = laws[max(laws, key=lambda state: spent[state])]
-        return None if main.steady else type(main)(wear / clock_time, main.shape)
+        young = (rows["entry"] < _YOUNG * main.mean) | (series.clock == "age")
+        if main.steady or (rows["aged"] & young).groupby(rows["post"]).all().mean() < 0.5:
+            return None
+        return type(main)(wear / clock_time, main.shape)
 
     @cached_property
     def _laws(self) -> dict[Key, Law]:

@@ -18,9 +18,11 @@ from sojourn.units import MICROSECONDS
 @dataclass(frozen=True)
 class DatedFleet:
     names: Array
-    """Empty for an asset that nothing names."""
+    """Empty for the records that name no asset."""
     origin: int
     """The instant at which the first watch began, which is time 0."""
+    unit: float
+    """In microseconds."""
     seen: Recurrences
     """A window is NaN at an end that isn't known."""
     components: list[str]
@@ -35,6 +37,9 @@ class DatedFleet:
     def has_window(self) -> Array:
         return self.seen.end > self.seen.start
 
+    def clock(self, instants: Array | int) -> Array:
+        return (np.asarray(instants) - self.origin) / self.unit
+
 
 def state_rate(rates: Rates, component: str, state: str, level: int = 1) -> float:
     """The fleet's own rate in this state. The law counts as one more failure, for a state with few."""
@@ -48,48 +53,57 @@ def state_rate(rates: Rates, component: str, state: str, level: int = 1) -> floa
 
 
 def dated_fleet(model: Model, evidence: Evidence, rates: Rates) -> DatedFleet | None:
-    failures, watches, exposure = evidence.failures, evidence.present.assets, evidence.present.exposure
-    if failures.empty or watches.empty or exposure.empty:
+    """Of the assets that were at risk, and their failures. None where there are none."""
+    if evidence.failures.empty:
         return None
-    watches = _told_apart(watches, failures)
-    names = watches["asset"].to_numpy(object)
-    named, name_of_watch = np.unique(names, return_inverse=True)
-    first_watch = np.append(np.unique(name_of_watch, return_index=True)[1], -1)
-    components = list(model.components)
-
-    origin = pd.concat([watches["from"], failures["time"]]).min()
-    unit = pd.Timedelta(microseconds=MICROSECONDS[model.time_unit])
-    start, end = (((watches[name] - origin) / unit).to_numpy(float) for name in ("from", "to"))
-    asset = first_watch[_positions(failures["asset"], named)]
-    failures, asset = failures[asset >= 0], asset[asset >= 0]
-    seen = Recurrences(start, end, asset, ((failures["time"] - origin) / unit).to_numpy(float))
-
-    row, column = _positions(exposure["asset"], named), _positions(exposure["component"], components)
+    watches, exposure = _told_apart(evidence)
+    names, components = watches.index.to_numpy(object), list(model.components)
+    row, column = _positions(exposure["asset"], names), _positions(exposure["component"], components)
     state, states = pd.factorize(exposure["state"])
     by_state = np.array([[state_rate(rates, name, state) for state in states] for name in components])
-    # Assets with no name have one row between them, which they share equally.
-    time = exposure["time"].to_numpy() / np.bincount(name_of_watch)[row]
+    time, known = exposure["time"].to_numpy(), row >= 0
 
-    def by_watch(values: Array) -> csr_array:
-        known = row >= 0
-        return csr_array((values[known], (row[known], column[known])), (len(named), len(components)))[name_of_watch]
+    def by_asset(values: Array) -> csr_array:
+        return csr_array((values[known], (row[known], column[known])), (len(names), len(components)))
+
+    failures = evidence.failures
+    asset, component = _positions(failures["asset"], names), _positions(failures["component"], components)
+    counted = asset >= 0
+    if not counted.any():
+        return None
+    at_risk = by_asset(time)
+    counted[counted] = at_risk[asset[counted], component[counted]] > 0
+    if not counted.any():
+        return None
+    dates = failures["time"][counted]
+    origin, unit = pd.concat([watches["from"], dates]).min(), MICROSECONDS[model.time_unit]
+
+    def clock(dates: pd.Series) -> Array:
+        return ((dates - origin) / np.timedelta64(1, "us")).to_numpy(float) / unit
 
     return DatedFleet(
         names=names,
         origin=int(origin.to_datetime64().astype("M8[us]").astype(np.int64)),
-        seen=seen,
+        unit=unit,
+        seen=Recurrences(clock(watches["from"]), clock(watches["to"]), asset[counted], clock(dates)),
         components=components,
-        component=_positions(failures["component"], components),
-        exposure=by_watch(time),
-        load=by_watch(time * by_state[column, state]),
+        component=component[counted],
+        exposure=at_risk,
+        load=by_asset(time * by_state[column, state]),
     )
 
 
-def _told_apart(watches: pd.DataFrame, failures: pd.DataFrame) -> pd.DataFrame:
-    """One row for each name. Assets with none stay apart, unless failures with none could belong to any of them."""
-    apart = (watches["asset"] == "") & (failures["asset"] != "").all()
-    joined = watches[~apart].groupby("asset", as_index=False).agg({"from": "min", "to": "max"})
-    return pd.concat([joined, watches.loc[apart, list(joined)]], ignore_index=True)
+def _told_apart(evidence: Evidence) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The watches by name, and the exposure. Failures that name no asset make one of all that nothing names."""
+    present = evidence.present
+    watches, exposure = present.assets, present.exposure[present.exposure["time"] > 0]
+    if (watches["asset"] == "").any():
+        watches, exposure = (
+            rows.assign(asset=rows["asset"].mask(rows["asset"].isin(present.unnamed), ""))
+            for rows in (watches, exposure)
+        )
+    watches = watches[watches["asset"].isin(exposure["asset"].unique())]
+    return watches.groupby("asset").agg({"from": "min", "to": "max"}), exposure
 
 
 def _positions(values: pd.Series, among: Array | list[str]) -> Array:

@@ -10,6 +10,7 @@ import pandas as pd
 from sojourn.arrays import Array
 from sojourn.fleet.dated import DatedFleet
 from sojourn.fleet.recurrences import Recurrences
+from sojourn.fleet.spells import Watches
 
 
 @dataclass(frozen=True)
@@ -17,17 +18,33 @@ class Series:
     component: str | None
     clock: Literal["calendar", "age"]
     seen: Recurrences
+    """With a window for each asset."""
+    tested: Recurrences
+    """With a window for each stretch in which the same units were at risk, so that more units are no trend."""
 
 
-def by_calendar(fleet: DatedFleet) -> Iterator[Series]:
+def by_calendar(fleet: DatedFleet, watches: Watches) -> list[Series]:
     """Over the assets whose watch has a known beginning, and that have the component."""
-    seen, fitted = fleet.seen, fleet.exposure.tocsc()
-    watched = np.flatnonzero(fleet.has_window & (fitted.sum(axis=1) > 0))
-    yield Series(None, "calendar", _among(seen, watched))
+    exposure, whole, parts, as_assets = fleet.exposure.tocsc(), watches.of_assets(), [], True
     for column, failures in sorted(pd.Series(fleet.component).groupby(fleet.component).indices.items()):
-        assets = fitted.indices[fitted.indptr[column] : fitted.indptr[column + 1]]
-        own = _among(seen.only(failures), assets[fleet.has_window[assets]])
-        yield Series(fleet.components[column], "calendar", own)
+        name, own, fitted = fleet.components[column], fleet.seen.only(failures), np.zeros(len(fleet.names), bool)
+        fitted[exposure.indices[exposure.indptr[column] : exposure.indptr[column + 1]]] = True
+        spells = watches.of_component(name, fitted)
+        parts.append(Series(name, "calendar", spells.whole().holding(own), spells.holding(own).of_failed_assets()))
+        as_assets &= np.allclose(spells.end - spells.start, (own.end - own.start)[spells.asset], atol=0)
+    together = whole.holding(fleet.seen)
+    tested = together if as_assets else _side_by_side([part.tested for part in parts])
+    return [Series(None, "calendar", together, tested), *parts]
+
+
+def _side_by_side(parts: list[Recurrences]) -> Recurrences:
+    offsets = np.cumsum([0, *(len(part.start) for part in parts[:-1])])
+    return Recurrences(
+        start=np.concatenate([part.start for part in parts]),
+        end=np.concatenate([part.end for part in parts]),
+        asset=np.concatenate([part.asset + offset for part, offset in zip(parts, offsets, strict=True)]),
+        time=np.concatenate([part.time for part in parts]),
+    )
 
 
 def by_age(rows: pd.DataFrame) -> Iterator[Series]:
@@ -44,9 +61,11 @@ def by_age(rows: pd.DataFrame) -> Iterator[Series]:
     rows = rows.assign(age=ages, place=rows.groupby(["state", "post"]).ngroup())
     windows = rows.groupby(["component", "place"]).agg(start=("entry", "first"), end=("age", "max"))
     failures = rows[rows["failed"]]
-    yield Series(None, "age", _on_places(windows.groupby("place").agg({"start": "max", "end": "min"}), failures))
+    together = _on_places(windows.groupby("place").agg({"start": "max", "end": "min"}), failures)
+    yield Series(None, "age", together, together)
     for name, own in failures.groupby("component"):
-        yield Series(str(name), "age", _on_places(windows.loc[name], own))
+        seen = _on_places(windows.loc[name], own)
+        yield Series(str(name), "age", seen, seen)
 
 
 def _on_places(windows: pd.DataFrame, failures: pd.DataFrame) -> Recurrences:

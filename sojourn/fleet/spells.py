@@ -59,7 +59,10 @@ class Watches:
             spells = self._listed(name, pd.concat([self.general, self.rows.take(self.named[name])]))
         start, end = np.maximum(spells.start, seen.start[spells.asset]), np.minimum(spells.end, seen.end[spells.asset])
         if period := self.periods.get(name):
-            start, end = np.maximum(start, self.fleet.clock(period.start)), np.minimum(end, self.fleet.clock(period.end))
+            start, end = (
+                np.maximum(start, self.fleet.clock(period.start)),
+                np.minimum(end, self.fleet.clock(period.end)),
+            )
         kept = fitted[spells.asset] & (start < end)
         return Spells(spells.asset[kept], start[kept], end[kept])
 

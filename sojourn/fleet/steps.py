@@ -12,6 +12,7 @@ from sojourn.fleet.causes import Causes
 from sojourn.fleet.dated import dated_fleet
 from sojourn.fleet.recurrences import nelson
 from sojourn.fleet.series import Series, by_age, by_calendar
+from sojourn.fleet.spells import Watches
 from sojourn.fleet.tallies import dated_tally, joined_tallies, posted_rows, posted_tally
 from sojourn.fleet.verdicts import judge_trends
 from sojourn.model.schema import Model
@@ -41,7 +42,7 @@ def review_fleet(model: Model, evidence: Evidence, rates: Rates) -> FleetReview:
     tallies, clocks = [], []
     if fleet:
         tallies.append(dated_tally(model, fleet))
-        clocks.append([one for one in by_calendar(fleet) if len(one.seen.time)])
+        clocks.append([one for one in by_calendar(fleet, Watches(fleet, evidence.present)) if len(one.seen.time)])
     if len(posted):
         tallies.append(posted_tally(posted, rates))
         if model.sources.lifetimes.cumulative:

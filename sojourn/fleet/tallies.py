@@ -29,11 +29,7 @@ def dated_tally(model: Model, fleet: DatedFleet) -> pd.DataFrame:
             **_scatter(fleet),
         }
     )
-    unnamed = tally["asset"] == ""
-    if tally["failures"][unnamed].any():
-        return tally[~unnamed]
-    tally.loc[unnamed, "asset"] = [f"(unnamed {number + 1})" for number in range(unnamed.sum())]
-    return tally
+    return tally[tally["asset"] != ""]
 
 
 def _expected(model: Model, fleet: DatedFleet) -> Array:

@@ -18,7 +18,7 @@ _LEEWAY = 1.25
 
 def judge_trends(series: list[Series], causes: Causes) -> list[Trend]:
     """The series are of one clock."""
-    tests = [laplace_test(one.seen) for one in series]
+    tests = [laplace_test(one.tested) for one in series]
     parts = [one for one in series if one.component is not None]
     tested = sum(test is not None for one, test in zip(series, tests, strict=True) if one.component is not None)
     trends = []

@@ -35,7 +35,7 @@ def failures(asset, day, component="pump"):
 
 def register(starts):
     names = [f"A{number}" for number in range(len(starts))]
-    return pd.DataFrame({"asset": names, "from": dates(starts), "to": dates([DAYS])[0]})
+    return pd.DataFrame({"asset": names, "from": dates(starts), "to": dates([DAYS - 1])[0]})
 
 
 def at_random(random, means, starts=0.0, growth=1.0):

@@ -3,8 +3,19 @@
 import numpy as np
 import pandas as pd
 import pytest
+from fleet_review.reviewed_fleets import (
+    DAYS,
+    at_random,
+    codes,
+    dates,
+    failures,
+    in_clusters,
+    plant,
+    register,
+    renewals,
+    review,
+)
 from pytest import approx
-from fleet_review.reviewed_fleets import DAYS, at_random, codes, dates, failures, in_clusters, plant, register, renewals, review
 
 AGEING = plant(components={"pump": {"distribution": "weibull"}}, sources={"events": {"new_at_start": True}})
 TWO_STATES = plant(states={"light": {"structure": "pump"}, "heavy": {"structure": "pump"}})
@@ -89,3 +100,20 @@ def test_an_ageing_law_does_not_hide_a_true_rise(random):
 def test_a_rise_that_heavier_use_explains_is_called_so(random):
     shares = np.tile(np.linspace(0.1, 0.9, 100), (5, 1))
     assert codes(review(TWO_STATES, **worked(random, shares))) == ["failures-rise-with-use"]
+
+
+def test_units_that_are_added_to_an_asset_are_no_trend(random):
+    listed = {"asset": "A0", "component": "pump", "count": [1, 5], "from": dates([0, 500]), "to": dates([499, 999])}
+    days = np.append(random.uniform(0, 500, 40), random.uniform(500, DAYS, 200))
+    found = review(plant(), events=failures([0] * 240, days), assets=listed)
+    assert [(trend["failures"], trend["verdict"]) for trend in found.figures["trends"]] == [(240, "steady")] * 2
+
+
+def test_lives_by_dates_count_once_and_need_a_post(random):
+    ends = np.cumsum(random.exponential(50, (4, 10)), axis=1)
+    starts = np.column_stack([np.zeros(4), ends[:, :-1]])
+    lives = {"component": "pump", "installed": dates(starts.ravel()), "ended": dates(ends.ravel())}
+    found = review(plant(), lifetimes={**lives, "post": np.repeat(list("abcd"), 10)})
+    assert [one["failures"] for one in found.assets] == [10] * 4
+    assert found.figures["trends"][0]["failures"] == 40
+    assert review(plant(), lifetimes=lives).figures is None

@@ -1,17 +1,16 @@
 """The mean cumulative function, the trend tests and the gamma-Poisson fit, against printed answers and closed forms."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import field_data, run
-from pytest import approx
 from fleet_review.reviewed_fleets import DAYS, dates, failures, plant, register, review
+from helpers import field_data
+from pytest import approx
 
 import sojourn
 from sojourn.fleet.recurrences import Recurrences
 from sojourn.fleet.trend import laplace_test
+from sojourn.records.lives import between_failures
 
 PUMP_HOURS = [94.3, 15.7, 62.9, 126, 5.24, 31.4, 1.05, 1.05, 2.1, 10.5]
 PUMP_FAILURES = [5, 1, 5, 14, 3, 19, 1, 1, 4, 22]
@@ -35,17 +34,20 @@ def test_records_with_no_assets_or_dates_have_no_review():
     assert review(plant(), lifetimes={"component": "pump", "time": [10, 20], "failures": [1, 9]}).figures is None
 
 
-def test_the_valve_seats_match_r_survival(tmp_path):
+def test_the_valve_seats_match_r_survival():
     seats = pd.read_csv(field_data("textbook-lifetimes") / "valveSeat.csv")
     curve = sojourn.mean_cumulative(seats["id"], seats["time"], seats["status"])
     at = np.searchsorted(curve.time, [377, 653])
     assert curve.mean[at] == approx([0.659, 1.543], abs=5e-4)
     assert curve.standard_error[at] == approx([0.132, 0.312], abs=5e-4)
 
-    rows = seats.rename(columns={"id": "post", "status": "failed"}).assign(component="pump").drop(columns="rownames")
+    rows = seats.assign(component="pump", post=seats["id"].astype(str), failed=seats["status"], entry=0.0)
+    lives = between_failures(rows.assign(state="", level=1, failures=np.nan, installed=pd.NaT))
     model = plant(sources={"lifetimes": {"cumulative": True}})
-    trend = run(tmp_path, json.dumps(model), lifetimes=rows.to_csv(index=False))["fleet"]["trends"][0]
-    assert (trend["clock"], trend["failures"]) == ("age", 48)
+    found = review(model, lifetimes=lives[["component", "post", "time", "failed"]])
+    last = found.cumulative[-1]
+    assert (last["clock"], last["time"], found.figures["trends"][0]["failures"]) == ("age", 653, 48)
+    assert (last["mean"], last["standard_error"]) == approx((1.543, 0.312), abs=5e-4)
 
 
 def test_a_posts_lives_add_up_to_its_ages():
