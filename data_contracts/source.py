@@ -32,7 +32,7 @@ class Source:
         self.declared = DECLARED[table]
         self.section = f"sources.{table}"
         mappings = (*reading.states.values(), *reading.components.values(), *reading.events.values(), reading.ignore)
-        mappings += (*reading.where.values(), reading.unknown)
+        mappings += (*reading.where.values(), *reading.modes.values(), reading.unknown)
         texts = [rule.text.replace("*", "") for rules in mappings for rule in rules if rule.text]
         self.request = Request(
             table,

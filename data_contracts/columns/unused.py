@@ -65,7 +65,7 @@ def _roles(sheet: Sheet | None, table: str, start: Column | None) -> list[Role]:
         lasting = "each row lasts until the next"
         return [asset, Role("an end", ("end", "duration"), is_an_end, lasting, "map it as `end` or `duration`")]
     if table == "lifetimes":
-        outcome = ("failed", "censored", "failures", "ended")
+        outcome = ("failed", "censored", "failures", "ended", "mode")
         return [
             Role("an outcome", outcome, roles.looks_like_outcome, "every row counts as a failure"),
             Role("a count", ("count", "failures"), roles.looks_like_count, "each row counts as one part"),

@@ -46,7 +46,9 @@ LIFE = _words("life time age ttf tbf duration runtime exposure operating service
 EXPOSURE = _words("exposure total operating service cumulative unit drive fleet")
 USAGE = _words("km kilometer kilometre mile mileage distance cycle demand starts revolutions odometer")
 ENTRY = _words("entry truncat")
-BOUND = _words("lower upper inspect")
+LOWER = _words("lower left after")
+UPPER = _words("upper right")
+MODE = _words("mode modes mechanism cause")
 COUNT = _words("count quantity qty number n freq frequency units weight")
 INSTALLED = _words("install laid fitted commission inservice life born built")
 REMOVED = _words("fail remov pull retire replac life scrap")
@@ -73,6 +75,13 @@ UNITS = {
     "days": _words("day days"),
     "years": _words("year years yr yrs"),
 }
+USES = {
+    "km": _words("km kms kilometers kilometres"),
+    "miles": _words("miles mi"),
+    "cycles": _words("cycles"),
+    "demands": _words("demands"),
+}
+_MULTIPLES = _words("hundred hundreds thousand thousands million millions kilo mega k")
 _SHORTEST_STEM = 4
 
 
@@ -110,3 +119,10 @@ def unit_in(name: str) -> str | None:
     own = set(tokens(name))
     found = [unit for unit, spellings in UNITS.items() if own.intersection(spellings)]
     return found[0] if len(found) == 1 else None
+
+
+def use_in(name: str) -> str | None:
+    """The unit of use that a name states. `1000 km` and `million cycles` state none of ours."""
+    own = set(tokens(name))
+    found = [unit for unit, spellings in USES.items() if own.intersection(spellings)]
+    return found[0] if len(found) == 1 and own.isdisjoint(_MULTIPLES) and "10" not in name else None

@@ -14,7 +14,7 @@ from sojourn.data_contracts.columns.unused import suspects
 from sojourn.data_contracts.drafts.choices import Choices
 from sojourn.data_contracts.drafts.files import Group
 from sojourn.errors import UserError, listed, quoted
-from sojourn.units import MICROSECONDS, ORIGINS
+from sojourn.units import MICROSECONDS, ORIGINS, USES
 
 _UNITS = ("hours", "days", "years", "minutes", "seconds")
 _FEWEST_TO_JUDGE_A_FLEET = 10
@@ -127,12 +127,15 @@ class Draft:
             self.set("assets", int(size))
 
     def settle_unit(self, column: Column) -> str:
-        unit = words.unit_in(column.name)
+        unit, units = words.unit_in(column.name), list(_UNITS)
+        if self.table == "lifetimes":
+            unit = unit or words.use_in(column.name)
+            units = [*USES, *units] if column.says(words.USAGE) else [*units, *USES]
         if unit is None and column.kind in ("length", "clock"):
             unit = "hours"  # The cells spell out their own.
         if unit is None:
             text = f"In what unit is {_name(column)} in {self.group.title}?"
-            unit = self.choices.pick(self.key("time_unit"), text, {unit: unit for unit in _UNITS})
+            unit = self.choices.pick(self.key("time_unit"), text, {unit: unit for unit in units})
         self.set("time_unit", unit)
         return unit
 

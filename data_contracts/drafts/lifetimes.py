@@ -4,44 +4,52 @@ import numpy as np
 import pandas as pd
 
 from sojourn import limits
+from sojourn.arrays import Array
 from sojourn.data_contracts.columns import roles, words
 from sojourn.data_contracts.columns.column import Column
-from sojourn.data_contracts.drafts import kinds
+from sojourn.data_contracts.drafts import inspections, kinds
 from sojourn.data_contracts.drafts.draft import Draft, day_of
-from sojourn.data_contracts.values.outcomes import usual_outcomes
+from sojourn.data_contracts.drafts.modes import take_modes
+from sojourn.data_contracts.values import by_value
+from sojourn.data_contracts.values.outcomes import StatedOutcomes, plain_outcomes, usual_outcomes
 from sojourn.errors import listed, quoted
 from sojourn.model.fields import is_date
+from sojourn.model.sources import Outcomes
 
 _ONE_PART = "part"
 _SURVIVING = (*words.CENSORED, *words.RUNNING, *words.PLANNED_EVENTS, "right", "none", "good", "alive", "service")
 
 
 def draft_lifetimes(draft: Draft) -> None:
-    _refuse_inspections(draft)
     if dates := kinds.life_dates(draft.sheet) or _only_dates(draft):
         _take_dates(draft, dates.installed, dates.ended)
     else:
         _take_ages(draft)
     _take_outcome(draft)
+    if "after" in draft.columns:
+        inspections.settle_limits(draft, _failed_rows(draft))
     counts = draft.sheet.free(test=roles.looks_like_count)
-    if "failures" not in draft.columns:
+    if draft.columns.keys().isdisjoint(("failures", "count")):
         draft.take_if_any("count", "the number of parts that a row stands for", counts)
     _take_parts(draft)
     for ours in ("post", "recorded"):
         draft.take_own_name(ours)
-    _settle_cumulative(draft)
+    if "after" not in draft.columns and not draft.settings.get("inspections"):
+        _settle_cumulative(draft)
     draft.settle_dates()
     draft.settle_unused(draft.columns.get("installed"))
 
 
-def _refuse_inspections(draft: Draft) -> None:
-    bounds = draft.sheet.free("number", lambda column: column.says(words.BOUND))
-    marks = draft.sheet.free(test=lambda column: column.values_among(("left", "interval")))
-    if marks or (bounds and len(draft.sheet.free("number")) <= 5):
-        shown = quoted((marks or bounds)[0].name)
-        raise draft.refusal(
-            f"{shown} tells of failures found at inspections, whose ages aren't known. Those can't be used"
-        )
+def _failed_rows(draft: Draft) -> Array | None:
+    """As the draft reads its column of outcomes, if it has one."""
+    column = draft.columns.get("failed") or draft.columns.get("censored")
+    if column is None:
+        return None
+    if stated := draft.settings.get("outcomes"):
+        reader = StatedOutcomes(Outcomes.model_validate(stated), lambda: "point")
+        return by_value(column.cells, lambda text: bool(reader.listed(text)), bool)
+    meanings = plain_outcomes(column.cells.unique().to_pylist(), censored="censored" in draft.columns)
+    return by_value(column.cells, lambda text: meanings.get(text, False), bool)
 
 
 def _only_dates(draft: Draft) -> kinds.LifeDates | None:
@@ -67,7 +75,7 @@ def _take_dates(draft: Draft, installed: Column, ended: Column) -> None:
 
 def _ages(draft: Draft) -> list[Column]:
     def is_an_age(column: Column) -> bool:
-        named = column.says(words.LIFE + words.USAGE) or words.unit_in(column.name)
+        named = column.says(words.LIFE + words.USAGE) or words.use_in(column.name) or words.unit_in(column.name)
         return bool(named) and not (column.is_row_number or column.says(words.ENTRY) or column.is_flag)
 
     return draft.sheet.free("number", is_an_age) + draft.sheet.free("length")
@@ -76,6 +84,8 @@ def _ages(draft: Draft) -> list[Column]:
 def _take_ages(draft: Draft) -> None:
     entries = draft.sheet.free("number", lambda column: column.says(words.ENTRY))
     draft.take_if_any("entry", "the age at which the watch began", entries)
+    if inspections.take_limits(draft):
+        return
     ages = _ages(draft)
     totals = [column for column in ages if _is_named_as_total(column)]
     only = draft.sheet.free("number", lambda column: not (column.is_row_number or column.is_flag))
@@ -85,19 +95,30 @@ def _take_ages(draft: Draft) -> None:
         time = draft.take_own_name("time") or draft.take_one_of(
             "time", "how long each part lasted", totals or ages or only
         )
-    if time.says(words.USAGE) and not words.unit_in(time.name):
-        raise draft.refusal(f"{quoted(time.name)} measures lives in use and not in time, which can't be modelled")
+    if time.says(("inspect",)):
+        text = f"Did the parts fail at the very age {quoted(time.name)}? If they were found so, set `inspections`."
+        draft.choices.confirm(draft.key("columns.time"), text)
     draft.settle_unit(time)
 
 
 def _is_named_as_total(column: Column) -> bool:
-    return column.says(words.EXPOSURE) and bool(words.unit_in(column.name) or column.says(("exposure", "time")))
+    unit = words.unit_in(column.name) or words.use_in(column.name)
+    return unit == "demands" or (column.says(words.EXPOSURE) and bool(unit or column.says(("exposure", "time"))))
 
 
 def _take_outcome(draft: Draft) -> None:
     sheet = draft.sheet
+    has_one_age = "time" in draft.columns and "after" not in draft.columns
+    if "time" in draft.columns and (marks := inspections.censoring_marks(draft)):
+        inspections.take_marks(draft, marks)
+        return
+    if has_one_age and inspections.take_inspected(draft):
+        return
     tallies = sheet.free(test=_counts_failures)
-    if tallies and "time" in draft.columns:
+    if tallies and "after" in draft.columns:
+        draft.take_one_of("count", "the number of parts that a row stands for", tallies, sure=False)
+        return
+    if tallies and has_one_age:
         _take_totals(draft, tallies)
         return
     found = sheet.free(test=roles.looks_like_outcome)
@@ -111,7 +132,7 @@ def _take_outcome(draft: Draft) -> None:
     elif "ended" in draft.columns and not draft.columns["ended"].says(words.FAILURE):
         text = f"Is every part with a date in {quoted(draft.columns['ended'].name)} a failure?"
         draft.choices.confirm(draft.key("columns.ended"), f"{text} If some were taken out sound, map `failed` too.")
-    elif "time" in draft.columns and (others := sheet.free(test=_could_be_outcome)):
+    elif has_one_age and (others := sheet.free(test=_could_be_outcome)):
         text = (
             f"Did every part in {draft.group.title} fail? If {quoted(others[0].name)} tells which, map it as `failed`."
         )
@@ -131,13 +152,9 @@ def _could_be_outcome(column: Column) -> bool:
 
 
 def _take_totals(draft: Draft, tallies: list[Column]) -> None:
-    failures, time = draft.take_one_of("failures", "the number of failures", tallies), draft.columns["time"]
-    if not _is_named_as_total(time):
-        draft.choices.confirm(
-            draft.key("columns.failures"),
-            f"Does each row of {draft.group.title} give so many {quoted(failures.name)} in a total time at risk of "
-            f"{quoted(time.name)}? If they failed at that age, map it as `count`. Counts at inspections can't be used.",
-        )
+    draft.take_one_of("failures", "the number of failures", tallies)
+    if not _is_named_as_total(draft.columns["time"]):
+        inspections.settle_counts(draft, has_parts=bool(draft.sheet.free(test=roles.looks_like_count)))
 
 
 def _settle_outcomes(draft: Draft, column: Column) -> None:
@@ -185,7 +202,9 @@ def _take_parts(draft: Draft) -> None:
     column = draft.take_if_any("component", "the part", named)
     draft.components = list(column.values) if column else [_ONE_PART]
     if column is None:
-        draft.constants["component"] = _ONE_PART
+        has_failed = _failed_rows(draft)
+        if has_failed is None or not take_modes(draft, has_failed):
+            draft.constants["component"] = _ONE_PART
     elif len(draft.components) > 1:
         text = f"Does the system need one of each of {listed(draft.components)}? If not, correct its structure."
         draft.choices.confirm("states", text)
@@ -198,7 +217,7 @@ def _take_parts(draft: Draft) -> None:
 def _settle_cumulative(draft: Draft) -> None:
     """Rows of one place whose last alone is no failure may give the place's age, and not the parts' lives."""
     posts = [draft.columns["post"]] if "post" in draft.columns else draft.sheet.free(test=roles.looks_like_asset)
-    outcome = draft.columns.get("failed") or draft.columns.get("censored")
+    outcome = draft.columns.get("failed") or draft.columns.get("censored") or draft.columns.get("mode")
     if not (posts and posts[0].recurs and "time" in draft.columns):
         return
     rows = pd.DataFrame({"post": posts[0].codes, "time": draft.columns["time"].numbers})

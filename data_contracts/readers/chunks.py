@@ -181,7 +181,7 @@ class Request:
         theirs = {ours: [_key(name) for name in names] for ours, names in reading.columns.items()}
         found: dict[str, int] = {}
         for ours in COLUMNS[self.table]:
-            if ours == "state" and reading.asset_columns:
+            if (ours == "state" and reading.asset_columns) or (ours == "mode" and not reading.modes):
                 continue
             if ours in theirs and set(theirs[ours]) <= places.keys():
                 found |= {ours + "+" * at: places[key] for at, key in enumerate(theirs[ours])}
@@ -203,6 +203,8 @@ class Request:
         if any(name.startswith(ASSET) for name in have):
             have.add("state")
         wanted = (*REQUIRED[self.table], *self.reading.columns, *(WHERE + name for name in self.reading.where))
+        if not self.reading.modes:
+            have.add("mode")  # It may be mapped for the sake of other files.
         return [name for name in dict.fromkeys(wanted) if name not in have]
 
     def fits(self, header: Sequence[str]) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -91,12 +92,16 @@ class Cells:
             case _:
                 return self.whole(column)
 
-    def read(self, column: str, parse: Callable[[pa.Array], Array], kind: str) -> Array:
+    def read(self, column: str, parse: Callable[[pa.Array], Array], kind: str, *, may_be_open: bool = False) -> Array:
         default = float(self.source.declared.column(column).default)
         if column not in self.chunk.cells:
             return np.full(self.size, default)
-        values = parse(self.chunk.cells[column].cast(pa.string()).fill_null(""))
-        self.unread(column, np.isnan(values), f"is not {kind}. Correct it in the file.")
+        texts = self.chunk.cells[column].cast(pa.string()).fill_null("")
+        values = parse(texts)
+        unread = np.isnan(values)
+        if may_be_open:
+            unread &= ~by_value(texts, numbers.is_open_limit, bool)
+        self.unread(column, unread, f"is not {kind}. Correct it in the file.")
         return np.where(np.isnan(values), default, values)
 
     def whole(self, column: str) -> Array:
@@ -104,13 +109,12 @@ class Cells:
         self.fault(column, np.nan_to_num(values) % 1 != 0, "is not a whole number. Correct it in the file.")
         return values
 
-    def lengths(self, column: str) -> Array:
-        """In the model's time unit."""
+    def lengths(self, column: str, *, may_be_open: bool = False) -> Array:
+        """In the model's time unit. Where it `may_be_open`, an infinite limit is as an empty cell."""
         own = self.source.model.time_unit
         unit = self.source.reading.time_unit or own
-        return self.read(column, lambda texts: numbers.lengths(texts, unit, self.decimal), "a number") * ratio(
-            unit, own
-        )
+        parse = partial(numbers.lengths, unit=unit, decimal=self.decimal)
+        return self.read(column, parse, "a number", may_be_open=may_be_open) * ratio(unit, own)
 
     def categories(self, column: str, convert: Callable[[str], str | None]) -> pd.Categorical:
         if column not in self.chunk.cells:

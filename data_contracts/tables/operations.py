@@ -11,9 +11,10 @@ from sojourn.errors import listed
 from sojourn.model.schema import Model
 from sojourn.records.frame import TypedColumns
 from sojourn.records.rules.kinds import FIX
-from sojourn.units import MICROSECONDS, ratio
+from sojourn.units import MICROSECONDS
 
 _UNKNOWN = "\0unknown"
+_LONGEST = 400 * MICROSECONDS["years"]
 
 
 def typed_columns(cells: Cells) -> TypedColumns:
@@ -89,5 +90,5 @@ def _lengths(cells: Cells, needed: Array) -> Array:
     """Whole microseconds, or NaN."""
     unit = cells.source.reading.time_unit or cells.source.model.sojourn_unit
     length = cells.read("duration", lambda texts: numbers.lengths(texts, unit, cells.decimal), "a length of time")
-    cells.fault("duration", needed & (np.abs(length) * ratio(unit, "years") > 400), "is too long. Check its unit.")
+    cells.fault("duration", needed & (np.abs(length) * MICROSECONDS[unit] > _LONGEST), "is too long. Check its unit.")
     return np.round(np.clip(length * MICROSECONDS[unit], -2e16, 2e16))

@@ -93,7 +93,8 @@ def _rows_by_value(source: Source, column: str) -> Counter[str]:
     rows: Counter[str] = Counter()
     for chunk in source.chunks():
         cells = Cells(source, chunk)
-        cells.names("component", cells.component_names())
+        if not source.reading.modes:
+            cells.names("component", cells.component_names())
         meant = ~cells.ignored
         meant[cells.broken] = False
         if "ended" in chunk.cells:

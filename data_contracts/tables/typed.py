@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from sojourn.data_contracts.readers.chunks import Chunk
+from sojourn.data_contracts.readers.chunks import Chunk, FileRefused
 from sojourn.data_contracts.source import Source
 from sojourn.data_contracts.tables import TABLE_MODULES
 from sojourn.data_contracts.tables.cells import Cells
+from sojourn.records.clock import lack_of_clock
 
 
 class Typed:
@@ -14,6 +15,8 @@ class Typed:
 
     def __init__(self, source: Source, chunk: Chunk) -> None:
         self.source, self.chunk, self.size = source, chunk, len(chunk.lines)
+        if cause := lack_of_clock(source.model, source.table, chunk.cells):
+            raise FileRefused(cause)
         cells = Cells(source, chunk)
         columns = TABLE_MODULES[source.table].typed_columns(cells)
         groups = pd.Categorical(columns["post" if source.table == "lifetimes" else "asset"])

@@ -53,6 +53,11 @@ def numbers(cells: pa.Array, decimal: Decimal) -> Array:
     return np.where(np.isfinite(values), values, np.nan)
 
 
+def is_open_limit(text: str) -> bool:
+    """Whether the text says that an interval has no such end."""
+    return folded(text).lstrip("+-−") in ("inf", "infinity", "infinite", "∞", "*")
+
+
 def lengths(cells: pa.Array, unit: str, decimal: Decimal) -> Array:
     """In `unit`, from bare numbers, `90 minutes`, `1:30` (hours and minutes) or `2 days 01:30:00`."""
     values = numbers(cells, decimal)

@@ -34,6 +34,14 @@ def _word(text: str) -> bool | None:
     return _WORDS.get(_spelling(text))
 
 
+def is_survivor_word(text: str) -> bool:
+    return _word(text) is False
+
+
+def is_left_censored(text: str) -> bool:
+    return _spelling(text) in ("left", "left censored", "l")
+
+
 def flag(text: str) -> bool | None:
     """True or false, where the text says so by itself."""
     value = number(text, lambda: "point")

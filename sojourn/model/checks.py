@@ -6,6 +6,7 @@ from sojourn.errors import ModelError, Place, quoted, suggest
 from sojourn.model.scenario import Scenario
 from sojourn.model.schema import DEFAULT, Model
 from sojourn.model.sources import COLUMNS, EVENTS, ONLY_IN, TABLES, Reading
+from sojourn.model.unit_checks import unit_faults
 from sojourn.model.upkeep_checks import upkeep_faults
 from sojourn.model.watch import stated_watch
 
@@ -27,6 +28,9 @@ def faults(model: Model) -> Iterator[ModelError]:
         _ = model.named_blocks, model.structures
     except ModelError as error:
         yield error
+        return
+    if clashes := list(unit_faults(model)):
+        yield from clashes
         return
     yield from upkeep_faults(model)
     yield from _states(model)
@@ -189,11 +193,16 @@ def _reading(model: Model, table: str, reading: Reading, place: Place) -> Iterat
     for key, own_table in ONLY_IN.items():
         if getattr(reading, key) and table != own_table:
             yield ModelError((*place, key), f"this belongs under sources.{own_table}. Move or remove it.")
-    for kind, known in (("state", model.states), ("component", model.components), ("event", EVENTS)):
+    has_modes = any(own.modes for own in (model.sources.lifetimes, *model.sources.lifetimes.files.values()))
+    if "mode" in reading.columns and table == "lifetimes" and not has_modes:
+        remedy = "Add `modes: {COMPONENT: [VALUES]}`, with a component for each failure mode."
+        yield ModelError((*place, "columns", "mode"), f"nothing says what its values mean. {remedy}")
+    kinds = {"state": model.states, "component": model.components, "mode": model.components, "event": EVENTS}
+    for kind, known in kinds.items():
         mapping = getattr(reading, f"{kind}s")
         if mapping and kind not in COLUMNS[table]:
             yield ModelError((*place, f"{kind}s"), f"{table} has no {kind} column. Remove this mapping.")
-        yield from _known(mapping, known, kind, (*place, f"{kind}s"))
+        yield from _known(mapping, known, "component" if kind == "mode" else kind, (*place, f"{kind}s"))
         taken: list[tuple[str, str | None, float, float]] = []
         for name, rules in mapping.items():
             for rule in rules:

@@ -28,7 +28,7 @@ from sojourn.model.scenario import Scenario
 from sojourn.model.settings import Alerts, Analysis, Forecasting, Schedule
 from sojourn.model.sources import Sources
 from sojourn.model.structure import Block, parse_blocks, parse_structure, unit_counts
-from sojourn.units import MICROSECONDS, span_microseconds
+from sojourn.units import MICROSECONDS, is_time, span_microseconds
 
 
 class State(Section):
@@ -188,11 +188,17 @@ class Model(Section):
 
     @property
     def forecast_horizon(self) -> float:
-        return self.length(self.forecast.horizon)
+        """0 for no forecast. The default is a time, so a unit of use has none."""
+        horizon = self.forecast.horizon
+        return 0.0 if isinstance(horizon, str) and not is_time(self.time_unit) else self.length(horizon)
 
     def length(self, span: float | str) -> float:
         """In `time_unit`."""
-        return span_microseconds(span) / MICROSECONDS[self.time_unit] if isinstance(span, str) else span
+        if not isinstance(span, str):
+            return span
+        if not is_time(self.time_unit):
+            raise UserError(f"{span} is a time, but time_unit is {self.time_unit}. Write a bare number.")
+        return span_microseconds(span) / MICROSECONDS[self.time_unit]
 
     def impact(self, component: str, state: str | None, level: int) -> float:
         factors = self.states[state].impact.get(component) if state else None

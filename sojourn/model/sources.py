@@ -13,7 +13,7 @@ COLUMNS = {
     "operations": ("asset", "state", "start", "end", "duration", "next"),
     "lifetimes": (
         *("component", "state", "level", "time", "failed", "entry", "count", "post", "recorded"),
-        *("censored", "failures", "installed", "ended", "after"),
+        *("censored", "failures", "installed", "ended", "after", "mode"),
     ),
     "events": ("asset", "component", "unit", "time", "event", "level", "id", "restored"),
     "assets": ("asset", "component", "count", "from", "to"),
@@ -24,7 +24,11 @@ REQUIRED = {
     "events": ("component", "time"),
     "assets": ("asset",),
 }
-STAND_INS = {("operations", "start"): "duration", ("lifetimes", "time"): "installed"}
+STAND_INS = {
+    ("operations", "start"): "duration",
+    ("lifetimes", "time"): "installed",
+    ("lifetimes", "component"): "mode",
+}
 """A required column may be absent where this other one is there."""
 TABLES = tuple(COLUMNS)
 TIMELINES = ("operations", "events")
@@ -95,10 +99,15 @@ class Reading(Section):
     unknown: Rules = []
     asset_columns: Names = []
     outcomes: Outcomes | None = None
+    inspections: Annotated[Literal["once", "successive"], Keyword] | None = None
+    modes: dict[str, Rules] = {}
     unused: Names = []
 
 
-ONLY_IN = {"unknown": "operations", "asset_columns": "operations", "outcomes": "lifetimes"}
+ONLY_IN = {
+    **dict.fromkeys(("unknown", "asset_columns"), "operations"),
+    **dict.fromkeys(("outcomes", "inspections", "modes"), "lifetimes"),
+}
 """The settings of a reading that belong to one table."""
 
 

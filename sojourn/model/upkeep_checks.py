@@ -6,7 +6,7 @@ from sojourn import limits
 from sojourn.errors import ModelError, Place
 from sojourn.model.schema import Model, Repair
 from sojourn.model.structure import Block
-from sojourn.units import spoken
+from sojourn.units import is_time, spoken
 
 _WIDEST_SPREAD = 20
 """An sd over the mean. Nearly all of such a law's mean would lie in repairs that are never seen."""
@@ -35,10 +35,11 @@ def _repair(model: Model, repair: Repair, place: Place) -> Iterator[ModelError]:
     if sd and not mean:
         yield ModelError((*place, "sd"), "a repair that takes no time can't vary. Remove `sd`, or give a mean above 0.")
     elif sd > _WIDEST_SPREAD * mean:
+        remedy = ": write its unit, as in 2 hours" if is_time(model.time_unit) else ""
         yield ModelError(
             (*place, "sd"),
             f"{spoken(sd, model.time_unit)} is over {_WIDEST_SPREAD} times the mean of "
-            f"{spoken(mean, model.time_unit)}. A bare number is in {model.time_unit}: write its unit, as in 2 hours.",
+            f"{spoken(mean, model.time_unit)}. A bare number is in {model.time_unit}{remedy}.",
         )
 
 

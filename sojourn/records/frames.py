@@ -6,24 +6,32 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sojourn.arrays import Array
 from sojourn.errors import UserError, listed
 from sojourn.model.schema import Model
 from sojourn.notices import Notice, Severity
+from sojourn.records.clock import lack_of_clock
 from sojourn.records.days import day_ends, has_no_time, restored_that_day, settle_days
 from sojourn.records.evidence import Evidence, distinct_events, gather
 from sojourn.records.fates import row_counts
 from sojourn.records.frame import Frame, TypedColumns
+from sojourn.records.inspections import mismatch, with_open_limits
 from sojourn.records.lives import Form, form_of, settle_lives
 from sojourn.records.log_frame import fold_frame
+from sojourn.records.modes import NOT_FOR_COUNTS, mode_columns
+from sojourn.records.modes import SETTING as MODES
 from sojourn.records.register import Register, through_the_day
 from sojourn.records.rules.assets import WATCH_IN_ORDER
 from sojourn.summary.data import Data
+from sojourn.units import is_time
 
 
 def gather_frames(
     model: Model, operations: Any, lifetimes: Any, events: Any, assets: Any = None
 ) -> tuple[Evidence, Data]:
     """With the number of rows of each fate. A bad row is an error here."""
+    for name, rows in (("operations", operations), ("lifetimes", lifetimes), ("events", events)):
+        _require_clock(model, name, rows)
     listing = Frame(model, "assets", assets)
     register = _register(listing)
     log = fold_frame(model, operations, register)
@@ -43,11 +51,18 @@ def gather_frames(
             )
         )
     fates = log.fates + Counter(
-        accepted=len(lives.rows) + len(register.rows) + len(distinct) - len(evidence.set_aside),
+        accepted=lives.accepted + len(register.rows) + len(distinct) - len(evidence.set_aside),
         duplicates=len(dated) - len(distinct) + len(listing.rows) - len(register.rows),
         ignored=len(evidence.set_aside) + lives.unwatched,
     )
     return evidence, Data(**row_counts(fates))
+
+
+def _require_clock(model: Model, name: str, rows: Any) -> None:
+    if is_time(model.time_unit) or rows is None or not len(rows):
+        return
+    if cause := lack_of_clock(model, name, pd.DataFrame(rows).columns):
+        raise UserError(f"{name}: {cause}")
 
 
 def _lifetimes(table: Frame) -> pd.DataFrame:
@@ -58,7 +73,46 @@ def _lifetimes(table: Frame) -> pd.DataFrame:
         columns |= _dated_lives(table, form)
     else:
         columns |= {"installed": table.no_dates(), "ended": table.no_dates()}
+    columns |= _modes(table, form, columns["failed"])
+    is_told = form.outcome is not None or "mode" in table.given and bool(table.model.sources.lifetimes.modes)
+    columns |= _inspections(table, form, np.asarray(columns["failed"]) if is_told else None)
     return table.checked(columns)
+
+
+def _inspections(table: Frame, form: Form, failed: Array | None) -> TypedColumns:
+    kind = table.model.sources.lifetimes.inspections
+    if len(table) and (cause := mismatch(kind, table.given, are_counts=form.outcome == "failures")):
+        raise UserError(f"lifetimes: {cause}")
+    after = table.numbers("after").replace(-np.inf, np.nan)
+    columns: TypedColumns = {
+        "after": after.fillna(table.numbers("entry")) if kind else after,
+        "successive": np.full(len(table), kind == "successive"),
+    }
+    if "after" in table.given and not form.dated:
+        time = table.numbers("time").replace(np.inf, np.nan)
+        columns |= with_open_limits(after.to_numpy(), time.to_numpy(), failed)
+    return columns
+
+
+def _modes(table: Frame, form: Form, failed: Array | pd.Series | pd.Categorical) -> TypedColumns:
+    """`mode` holds a component of `modes`, or one of its values in full. It is empty for a survivor."""
+    modes = table.model.sources.lifetimes.modes if "mode" in table.given else {}
+    columns: TypedColumns = {**mode_columns(modes, len(table))}
+    if not modes:
+        if "component" not in table.given:
+            raise UserError(f"lifetimes has no column component, and `mode` stands in only with {MODES}.")
+        return columns
+    if form.outcome == "failures":
+        raise UserError(f"lifetimes: {NOT_FOR_COUNTS}")
+    kinds = table.names("component")
+    table.require(kinds == kinds.iloc[0], "component", f"must be the same in all rows, as {MODES} are of one kind")
+    known = {rule.text: name for name, rules in modes.items() for rule in rules} | {name: name for name in modes}
+    given = table.names("mode")
+    mode = given.map(known).fillna("")
+    if form.outcome is None:
+        failed = (given != "").astype(float)
+    table.require((mode != "") | (np.asarray(failed) != 1), "mode", f"must be listed under {MODES}")
+    return columns | {"mode": mode, "failed": failed}
 
 
 def _outcomes(table: Frame, form: Form) -> TypedColumns:

@@ -2,6 +2,7 @@
 
 A row is `count` units of `component`, at risk of leaving `level` in `state` ("" for none) from `entry` to `time`, and
 `failed` tells whether they left it there. `post` names the place in which lives follow each other, or is "".
+A failure with `after` came at some age between that and `time`.
 
 A row is one of three kinds.
 

@@ -1,10 +1,11 @@
 """The forms of a lifetime table, brought to one: `count` parts, watched from age `entry` to age `time`.
 
 A row may instead hold the dates `installed` and `ended`, or be a total of `failures` in the exposure `time`.
+`inspections` and `modes` describe the two other forms.
 """
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,8 @@ import pandas as pd
 from sojourn.model.schema import Model
 from sojourn.model.watch import stated_watch
 from sojourn.notices import Notice, Severity
+from sojourn.records.inspections import last_seen_sound, split_tallies
+from sojourn.records.modes import split_modes
 from sojourn.records.register import DAWN, DUSK
 from sojourn.units import MICROSECONDS, is_number, iso
 
@@ -41,23 +44,21 @@ class Lives:
     unwatched: int = 0
     """The rows that lie outside the observation window."""
     notices: list[Notice] = field(default_factory=list)
+    accepted: int = 0
+    """The table's rows that count. One of them may have become several of `rows`."""
 
 
 def settle_lives(model: Model, rows: pd.DataFrame, cutoff: int | None = None) -> Lives:
     """`rows` has the typed columns of a lifetime table. `cutoff` is the as-of instant."""
-    if "after" in rows:
-        rows = rows.assign(after=_last_seen_sound(rows))
-    dated = rows["installed"].notna()
-    if not dated.any():
+    if rows.empty:
         return Lives(rows)
-    lives = _from_dates(model, rows[dated], cutoff)
-    return Lives(pd.concat([rows[~dated], lives.rows], ignore_index=True), lives.unwatched, lives.notices)
-
-
-def _last_seen_sound(rows: pd.DataFrame) -> pd.Series:
-    """`after`, for the failures whose age is in doubt. A part was sound when its watch began."""
-    after = rows["after"].clip(lower=rows["entry"])
-    return after.where((rows["failed"] == 1) & (after < rows["time"]))
+    dated = rows["installed"].notna()
+    lives = Lives(rows)
+    if dated.any():
+        lives = _from_dates(model, rows[dated], cutoff)
+        rows = pd.concat([rows[~dated], lives.rows], ignore_index=True)
+    single = split_tallies(rows)
+    return replace(lives, rows=split_modes(single.assign(after=last_seen_sound(single))), accepted=len(rows))
 
 
 def between_failures(rows: pd.DataFrame) -> pd.DataFrame:

@@ -34,7 +34,7 @@ def stored_failures(model: Model, held: dict[str, Holdings], cutoff: int | None)
     if model.sources.lifetimes.cumulative and len(tabled):
         tabled = between_failures(tabled)
     lives = settle_lives(model, tabled, cutoff)
-    fates["lifetimes"].update(accepted=len(lives.rows), ignored=lives.unwatched)
+    fates["lifetimes"].update(accepted=lives.accepted, ignored=lives.unwatched)
     notices += lives.notices
     events = _events(held["events"], cutoff, fates["events"], notices)
     return StoredFailures(lives.rows, events, _register(held["assets"], fates["assets"]), fates, notices)

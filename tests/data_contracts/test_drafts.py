@@ -61,6 +61,7 @@ def likeliest(question):
         ("censored-flag-inverted", (2, 2960)),
         ("totals-per-model", (21, 210_000)),
         ("failure-modes", (3, 1500)),
+        ("failures-on-demand", (6, 1000)),
     ],
 )
 def test_failure_records_that_explain_themselves_run_unedited(tmp_path, name, expected):
@@ -93,6 +94,7 @@ def test_an_outage_list_keeps_its_assets_ends_and_reasons(tmp_path):
         ("file-per-asset-merged", "operations", "sources.operations.path"),
         ("no-data-value", "operations", "sources.operations.unknown"),
         ("draft-fs-sheet-all-failed", "lifetimes", "sources.lifetimes.time_unit"),
+        ("distance-unit", "lifetimes", "sources.lifetimes.time_unit"),
         ("draft-row-number-as-time", "lifetimes", "sources.lifetimes.columns.time"),
         ("register-install-failure-dates", "lifetimes", "sources.lifetimes.observed"),
         ("draft-work-orders-as-log", "events", "sources.events.constants"),
@@ -128,7 +130,7 @@ def test_a_choice_is_settled_by_deleting_its_line(tmp_path):
 def test_a_terminal_is_asked(tmp_path):
     (tmp_path / "rig.csv").write_text("Time,Outcome\n10,failed\n30,suspended\n")
     ours, theirs = pty.openpty()
-    os.write(ours, b"9\n2\n")
+    os.write(ours, b"99\n2\n")
     arguments = [SOJOURN, "init", tmp_path / "p", "--from", tmp_path / "rig.csv"]
     subprocess.run(arguments, stdin=theirs, stdout=theirs, check=True, timeout=120)
     assert 'In what unit is "Time"' in os.read(ours, 10_000).decode()
@@ -171,10 +173,30 @@ def test_a_durations_unit_shows_in_the_steps_between_rows(tmp_path):
     assert shares(run(drafted(tmp_path, log=rows.to_csv(index=False)))) == {"idle": 0.1, "run": 0.9}
 
 
-@pytest.mark.parametrize("name", ["inspection-intervals", "failures-on-demand", "distance-unit"])
-def test_records_that_cannot_be_modelled_never_run(tmp_path, name):
-    with pytest.raises(UserError):
-        run(drafted(tmp_path, *fault_files(name)))
+@pytest.mark.parametrize(
+    ("rows", "setting"),
+    [
+        ("Mileage,Failed\n900,1\n700,0", "time_unit"),
+        ("Life (1000 km),Failed\n9,1\n7,0", "time_unit"),
+        ("Lower hours,Upper hours,Failed\n,5,1\n5,9,1\n9,,0", "inspections"),
+        ("Lower hours,Upper hours,Failed\n5,9,1\n9,9999,0", "columns.time"),
+        ("Lower hours,Upper hours\n5,9\n9,9999", "columns"),
+        ("hours,inspected,failed\n10,50,2\n20,48,5\n30,43,4", "inspections"),
+        ("hours,Censoring\n10,Left\n20,Failed\n30,Right", "inspections"),
+        ("Inspection hours,Failed\n10,1\n20,0", "columns.time"),
+        ("days,fail\n100,5\n200,16\n300,12", "constants"),
+    ],
+)
+def test_doubts_about_use_and_inspections_are_choices(tmp_path, rows, setting):
+    assert f"sources.lifetimes.{setting}" in model_of(drafted(tmp_path, table="lifetimes", rig=rows))["choose"]
+
+
+def test_failure_modes_become_components_and_operating_modes_do_not(tmp_path):
+    modes = model_of(drafted(tmp_path, *fault_files("failure-modes")))
+    assert list(modes["components"]) == ["leak", "crack"]
+    (tmp_path / "other").mkdir()
+    duties = model_of(drafted(tmp_path / "other", rig="Hours,Failed,Mode\n5,1,fast\n7,1,slow\n9,0,fast"))
+    assert list(duties["components"]) == ["part"]
 
 
 @pytest.mark.parametrize(
@@ -197,6 +219,7 @@ def test_an_unused_column_that_would_change_the_figures_is_pointed_out(tmp_path,
 NAMES = st.sampled_from(
     ["time", "Date", "start", "end", "state", "Status", "asset", "Unit ID", "failed", "Hours", "part", "count", "from"]
     + ["to", "next", "Order type", "Duration", "installed", "Failures", "tag", "value", "", "a: b", "#", "level", "id"]
+    + ["Lower", "Upper", "inspected", "Failure mode", "km"]
 )
 CELLS = st.sampled_from(
     [
@@ -208,6 +231,7 @@ CELLS = st.sampled_from(
         ["1700000000", "1700003600"],
         ["run", "default", "null", "*", "a: [b", "on", "Corrective", "PM", "CAN"],
         ["F", "S", ""],
+        ["Left", "Interval", "Right"],
         ["fault_start", "fault_end"],
         ["seal is leaking", "new belt fitted"],
         [""],
@@ -249,6 +273,9 @@ def out_of_running(summary):
         ("generator-outages", out_of_running, approx(0.326, abs=5e-4)),
         ("occupancy", lambda summary: summary["states"]["1"]["observed_share"], approx(0.3645, abs=5e-5)),
         ("drive-totals", totals, (21_512, 464_594_613)),
+        ("shock-absorbers", totals, (11, 625_000)),
+        ("inspections/HeatExchanger.csv", lambda summary: totals(summary)[0], 11),
+        ("inspections/turbine.csv", lambda summary: totals(summary)[0], 106),
         ("rod-pumps", totals, (1721, 1_250_126)),
         ("textbook-lifetimes/genfan.csv", lambda summary: rate(summary, "part")["failures"], 12),
         ("wind-farm/failures.csv", lambda summary: totals(summary)[0], 28),

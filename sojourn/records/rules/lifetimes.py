@@ -1,4 +1,4 @@
-"""Lifetimes. In every form `failed` is read as 1 or 0, and `failures` is empty unless the row is a total."""
+"""Lifetimes. In every form `failed` is read as 1 or 0, and `failures` is empty unless the row counts them."""
 
 from sojourn.model.schema import Model
 from sojourn.records.rules.kinds import FIX, Between, Filled, Never, NotBefore, OneOf, SuiteRule, in_the_model
@@ -44,6 +44,7 @@ LIFETIMES = Table(
         Column("installed", Holds.DATE),
         Column("ended", Holds.DATE),
         Column("after", Holds.LENGTH),
+        Column("mode", Holds.NAME, default=""),
     ),
     rules=_rules,
     reading_rules=(
@@ -52,6 +53,12 @@ LIFETIMES = Table(
             lambda rows: (rows["failures"] > 0) & (rows["time"] == rows["entry"]),
             problem="came in no time at risk. Correct the time in the file.",
             demand="must come in some time at risk",
+        ),
+        Never(
+            "failures",
+            lambda rows: rows["after"].notna() & (rows["failures"] > rows["count"]),
+            problem=f"is more than `count`, the parts that were inspected. {FIX}",
+            demand="must not be more than count",
         ),
         NotBefore("ended", "installed", f"is before `installed`. {FIX}"),
         Never(

@@ -1,0 +1,81 @@
+"""Failures found at inspections, brought to lives that ended between the ages `after` and `time`.
+
+A *tally* is a row with both `failures` and `after`: so many of `count` parts were found failed at the age `time`.
+Unless it is `successive`, those parts were inspected once. Successive tallies of one component, state, level and post
+follow the same `count` parts, so each failure came after the inspection before.
+"""
+
+import numpy as np
+import pandas as pd
+
+from sojourn.arrays import Array
+from sojourn.errors import UserError, quoted
+
+SETTING = "sources.lifetimes.inspections"
+_BATCH = ["component", "state", "level", "post"]
+_NAME_BATCHES = "If there are several batches of parts, name each in the column `post`."
+
+
+def mismatch(kind: str | None, columns: set[str], *, are_counts: bool) -> str | None:
+    """Why a table's columns don't go with its kind of `inspections`. `are_counts`: its outcome is `failures`."""
+    if kind == "successive" and not are_counts:
+        return f"{SETTING} is successive, which needs the number found at each inspection as the column `failures`."
+    if kind and are_counts and "count" not in columns:
+        parts = "inspected at each age" if kind == "once" else "at the start, with those that never failed"
+        return (
+            f"{SETTING} needs `count`, the number of parts {parts}. Map its column, or give it as in "
+            "sources.lifetimes.constants: {count: 100}."
+        )
+    if are_counts and "after" in columns and kind != "once":
+        return (
+            "it has both `after` and `failures`. If so many parts failed between the two ages, map that column as "
+            "`count`, and give the survivors rows of their own."
+        )
+    return None
+
+
+def with_open_limits(after: Array, time: Array, failed: Array | None) -> dict[str, Array]:
+    """A part with no upper limit was sound at its lower one. `failed` is None where no column tells it."""
+    is_open = np.isnan(time) & ~np.isnan(after)
+    if failed is None:
+        failed = np.where(is_open, 0.0, 1.0)
+    failed = np.where(is_open & np.isnan(failed), 0.0, failed)
+    return {"time": np.where(is_open & (failed == 0), after, time), "failed": failed}
+
+
+def split_tallies(rows: pd.DataFrame) -> pd.DataFrame:
+    """Each tally becomes the parts that had failed and those that had not."""
+    is_tally = rows["failures"].notna() & rows["after"].notna()
+    if not is_tally.any():
+        return rows
+    tallies = rows[is_tally]
+    once = tallies[~tallies["successive"]]
+    batches = tallies[tallies["successive"]].sort_values("time").groupby(_BATCH, observed=True)
+    tallies = pd.concat([once.assign(sound=once["count"] - once["failures"]), *(_in_turn(own) for _, own in batches)])
+    failed = tallies.assign(count=tallies["failures"], failed=1.0)
+    sound = tallies.assign(count=tallies["sound"], failed=0.0)
+    lives = pd.concat([failed, sound]).assign(failures=np.nan, post="").drop(columns="sound")
+    return pd.concat([rows[~is_tally], lives[lives["count"] > 0]], ignore_index=True)
+
+
+def _in_turn(batch: pd.DataFrame) -> pd.DataFrame:
+    """The inspections of one batch, by age. Those that are left count as `sound` at the last."""
+    about = f"The successive inspections of {quoted(batch['component'].iloc[0])} in the lifetimes"
+    parts, found = batch["count"].iloc[0], batch["failures"].sum()
+    if (batch["count"] != parts).any():
+        raise UserError(f"{about} differ in `count`. Give every row the number of parts at the start. {_NAME_BATCHES}")
+    if len(twice := batch["time"][batch["time"].duplicated()]):
+        raise UserError(f"{about} have two rows at the age {twice.iloc[0]:g}. Keep one. {_NAME_BATCHES}")
+    if found > parts:
+        raise UserError(
+            f"{about} find {found:,.0f} failures among {parts:,.0f} parts. Correct `count`, and let each row count "
+            "only the failures that are new."
+        )
+    is_last = batch["time"] == batch["time"].iloc[-1]
+    return batch.assign(after=batch["time"].shift().fillna(batch["after"]), sound=np.where(is_last, parts - found, 0.0))
+
+
+def last_seen_sound(rows: pd.DataFrame) -> pd.Series:
+    """`after`, for the failures whose age is in doubt. A part was sound when its watch began."""
+    after = rows["after"].clip(lower=rows["entry"])
+    return after.where((rows["failed"] == 1) & (after < rows["time"]))
