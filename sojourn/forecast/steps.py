@@ -10,6 +10,7 @@ from sojourn.arrays import Array
 from sojourn.errors import UserError
 from sojourn.estimation.process import Process
 from sojourn.estimation.rates import Rates
+from sojourn.forecast.hindsight import look_back
 from sojourn.forecast.prediction import Prediction
 from sojourn.forecast.risks import RiskSimulation
 from sojourn.model.structure import Block
@@ -29,7 +30,6 @@ _MOST_AGEING_UNITS = 200_000
 @dataclass(frozen=True)
 class Forecast:
     figures: ForecastFigures | None = None
-    """Without the hindsight."""
     assets: list[AssetRisk] = field(default_factory=list)
     """All of them, the highest risk first."""
     notices: list[Notice] = field(default_factory=list)
@@ -60,6 +60,7 @@ def forecast_fleet(
         return Forecast()
     risks = _risks(failures, switched, repaired, evidence)
     assets = _asset_rows(failures, risks.values)
+    review = look_back(failures, evidence)
     figures: ForecastFigures = {
         "from": iso(failures.standing.instant),
         "horizon": model.forecast_horizon,
@@ -68,9 +69,10 @@ def forecast_fleet(
         "asset_count": len(assets),
         "method": risks.method,
         "risk_error": risks.error,
-        "hindsight": [],
+        "hindsight": review.rows,
+        "hindsight_horizon": review.horizon,
     }
-    return Forecast(figures, assets)
+    return Forecast(figures, assets, review.notices)
 
 
 def _risks(failures: Prediction, switched: Switched, repaired: Repaired, evidence: Evidence) -> _Risks:

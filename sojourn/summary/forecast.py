@@ -53,3 +53,5 @@ class ForecastFigures(_Origin):
     risk_error: float
     """Two standard errors of the least sure risk, where they are simulated."""
     hindsight: list[Hindsight]
+    hindsight_horizon: float | None
+    """Of those past forecasts, if there are any. It is shorter than `horizon` where the records are short."""

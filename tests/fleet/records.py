@@ -29,25 +29,33 @@ class Failure(NamedTuple):
     restored: float = np.nan
 
 
-def record(plant: Plant, assets: int, years: float, seed: Seed, new_at_start: bool = True) -> Records:
-    """Without `new_at_start`, the fleet has run for long before its records begin."""
+def record(
+    plant: Plant, assets: int, years: float, seed: Seed, new_at_start: bool = True, frailty: float = 0.0
+) -> Records:
+    """Without `new_at_start`, the fleet has run for long before its records begin.
+
+    With `frailty`, each asset wears at its own pace, from a gamma law with mean 1 and that standard deviation.
+    """
     random = np.random.default_rng(seed)
-    return record_along(plant, draw_visits(plant, assets, years, random), random, new_at_start)
+    return record_along(plant, draw_visits(plant, assets, years, random), random, new_at_start, frailty)
 
 
 def record_along(
-    plant: Plant, fleet: Sequence[Visits], random: np.random.Generator, new_at_start: bool = True
+    plant: Plant, fleet: Sequence[Visits], random: np.random.Generator, new_at_start: bool = True, frailty: float = 0.0
 ) -> Records:
     """For assets whose visits are given, as by a timetable."""
     if any(part.repair for part in plant.parts.values()):
         raise ValueError("this plant's repairs take time: use operate")
     if any(standby_blocks(state.structure) for state in plant.states.values()):
         raise ValueError("this plant's units wait for each other: use operate")
+    paces = random.gamma(frailty**-2, frailty**2, len(fleet)) if frailty else np.ones(len(fleet))
     failures = [
         Failure(asset, unit, time)
         for asset, visits in enumerate(fleet)
         for unit in range(len(plant.units))
-        for time in _failure_times(visits, plant.speeds[:, unit], plant.shapes[unit], random, new_at_start)
+        for time in _failure_times(
+            visits, paces[asset] * plant.speeds[:, unit], plant.shapes[unit], random, new_at_start
+        )
     ]
     return Records(log_table(plant, fleet), event_table(plant, failures).drop(columns="restored"))
 
