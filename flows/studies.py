@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from sojourn.errors import UserError
 from sojourn.flows.recalculate import results_of
 from sojourn.model.schema import Model
-from sojourn.model.settings import Analysis
+from sojourn.model.settings import Analysis, Forecasting
 from sojourn.report.understood import understood_lines
 from sojourn.results.results import Results
 from sojourn.storage.history import catch_up
@@ -28,6 +28,11 @@ _MOST_MONTHS = 1200
 def _without_extras(model: Model) -> Model:
     analysis: Analysis = model.analysis.model_copy(update={"draws": 0, "lives": None, "importance": False})
     return model.model_copy(update={"analysis": analysis})
+
+
+def _for_the_history(model: Model) -> Model:
+    """A run's hindsight has the forecasts as of past months, so the backfill makes none."""
+    return model.model_copy(update={"forecast": Forecasting(horizon=0)}).as_sketch()
 
 
 def study(project: Path, as_of: str | None = None, listed_rows: int = 0) -> tuple[Results, list[str]]:
@@ -63,7 +68,7 @@ def backfill(project: Path, since: str | None = None) -> list[str]:
         days = [day.isoformat() for day in _month_ends(first, last) if day.isoformat() >= (since or "")]
         if len(days) > _MOST_MONTHS:
             raise UserError(f"The records span {len(days):,} months, from {first}. Correct that date, or use --since.")
-        brief, lines = model.as_sketch(), []
+        brief, lines = _for_the_history(model), []
         with progress("Backfilling") as advance:
             for day in days:
                 past = replace(run, as_of=day)

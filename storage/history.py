@@ -13,8 +13,10 @@ from sojourn.storage.files import atomic, read_json
 from sojourn.storage.runs import Runs
 from sojourn.summary import Summary
 from sojourn.summary.data import FATES
+from sojourn.summary.forecast import ForecastFigures
 from sojourn.summary.leading import outage_figures
 from sojourn.summary.optimal import OptimalFigures
+from sojourn.summary.reading import share_held
 from sojourn.summary.repairable import RepairableFigures
 from sojourn.summary.switching import SwitchingFigures
 from sojourn.summary.system import SystemFigures
@@ -24,6 +26,7 @@ SCHEMA = pa.schema(
     {"run_id": pa.string(), "kind": pa.string(), "computed_at": _MOMENT, "as_of": _MOMENT, "metric": pa.string()}
     | {"state": pa.string(), "component": pa.string(), "level": pa.int64()}
     | {"value": pa.float64(), "low": pa.float64(), "high": pa.float64(), "unit": pa.string()}
+    | {"model_sha256": pa.string()}
 )
 
 
@@ -40,19 +43,26 @@ class _Figure:
 
 
 def read_history(path: Path) -> pa.Table:
+    """A column that an earlier release did not store is null."""
     try:
-        return pq.ParquetFile(path).read() if path.exists() else SCHEMA.empty_table()
+        stored = [pq.ParquetFile(path).read()] if path.exists() else []
     except pa.ArrowInvalid:
         raise UserError(f"{path} is damaged. Restore it, or remove it and run `sojourn backfill`.") from None
+    return pa.concat_tables([SCHEMA.empty_table(), *stored], promote_options="default")
+
+
+def reach_of(summary: Summary) -> str:
+    """The date that its records reach."""
+    return summary["as_of"] or summary["data"]["to"] or summary["computed_at"]
 
 
 def history_rows(summary: Summary) -> pa.Table:
-    moment = summary["as_of"] or summary["data"]["to"] or summary["computed_at"]
     run = {
         "run_id": summary["run_id"],
         "kind": "backfill" if summary["as_of"] else "run",
         "computed_at": datetime.fromisoformat(summary["computed_at"]),
-        "as_of": datetime.fromisoformat(moment),
+        "as_of": datetime.fromisoformat(reach_of(summary)),
+        "model_sha256": summary["model_sha256"],
     }
     return pa.Table.from_pylist([run | vars(one) for one in _figures(summary) if one.value is not None], SCHEMA)
 
@@ -66,6 +76,10 @@ def _figures(summary: Summary) -> Iterator[_Figure]:
         yield from _system_figures(summary, switching, prefix="switching_")
         yield from _service_lives(summary, switching)
         yield _Figure("switching_renewals", switching["renewals"])
+    if forecast := summary.get("forecast"):
+        yield from _forecast_figures(summary, forecast)
+    if fleet := summary.get("fleet"):
+        yield _Figure("bad_actors", len(fleet["bad_actors"]), "assets")
     if summary["system"]:
         yield from _system_figures(summary, summary["system"], prefix="")
     if summary["optimal"]:
@@ -98,6 +112,17 @@ def _outage_figures(summary: Summary, repairable: RepairableFigures) -> Iterator
     for repair in repairable["repairs"]:
         low, high = repair["mean_interval"] or (None, None)
         yield _Figure("mean_repair", repair["mean"], summary["time_unit"], low, high, component=repair["component"])
+
+
+def _forecast_figures(summary: Summary, forecast: ForecastFigures) -> Iterator[_Figure]:
+    yield _Figure("forecast_horizon", forecast["horizon"], summary["time_unit"])
+    for row in forecast["failures"]:
+        yield _Figure(
+            "forecast_failures", row["expected"], "failures", row["low"], row["high"], component=row["component"]
+        )
+    if forecast["assets"]:
+        yield _Figure("forecast_highest_risk", forecast["assets"][0]["risk"])
+    yield _Figure("hindsight_held", share_held(forecast))
 
 
 def _service_lives(summary: Summary, switching: SwitchingFigures) -> Iterator[_Figure]:

@@ -21,11 +21,11 @@ from sojourn.storage.files import code_digest
 from sojourn.storage.history import catch_up, history_rows, read_history
 from sojourn.storage.store import Store, Version
 from sojourn.summary import Summary
-from sojourn.summary.leading import leading_figures
 from sojourn.summary.reading import known
-from sojourn.summary.run import Previous, RunKeys
+from sojourn.summary.run import RunKeys
 from sojourn.tasks.collection.gathering import Collection
 from sojourn.tasks.intake import Intake
+from sojourn.tasks.previous import previous_entry, previous_run
 from sojourn.tasks.run import Run
 from sojourn.tasks.step import step
 from sojourn.units import iso
@@ -42,31 +42,17 @@ def describe_run(run: Run, model: Model, intake: Intake, collection: Collection)
         as_of=None if cutoff is None else iso(cutoff),
         fingerprint=intake.fingerprint,
         model_sha256=hashlib.sha256((run.work / MODEL_FILE).read_bytes()).hexdigest(),
-        previous=_main_figures(latest) if latest else None,
+        previous=previous_run(latest) if latest else None,
     )
     return RunDescription(collection.data, [*intake.notices, *collection.notices], keys)
-
-
-def _main_figures(summary: Summary) -> Previous:
-    system, leading = summary["system"], leading_figures(summary)
-    return Previous(
-        run_id=summary["run_id"],
-        computed_at=summary["computed_at"],
-        time_unit=summary["time_unit"],
-        model_sha256=summary["model_sha256"],
-        accepted=summary["data"]["accepted"],
-        quarantined=summary["data"]["quarantined"],
-        mean_life=system["mean_life"] if system else None,
-        risk_time=system["risk_time"] if system else None,
-        shares={name: state["share"] for name, state in summary["states"].items()},
-        leading=leading.stored() if leading else None,
-    )
 
 
 @step
 def summarise(run: Run, intake: Intake, collection: Collection, findings: Findings) -> Results:
     results = Results(findings, run=describe_run(run, findings.model, intake, collection))
-    _ = results.summary
+    summary = results.summary
+    if not (summary["previous"] or run.as_of):
+        summary["previous"] = previous_entry(read_history(run.results.history), summary)
     return results
 
 

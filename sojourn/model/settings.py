@@ -9,6 +9,8 @@ from pydantic import AfterValidator, Field
 from sojourn.errors import quoted
 from sojourn.model.fields import Length, OpenShare, Positive, Section, Span, Timezone
 
+METRIC_ASSETS = 20
+
 
 def _cron(text: str) -> str:
     from cronsim import CronSim, CronSimError
@@ -39,6 +41,8 @@ class Alerts(Section):
     mean_life_below: Positive | None = None
     unavailability_above: OpenShare | None = None
     outages_above: Positive | None = None
+    risk_above: OpenShare | None = None
+    """An asset's risk of an outage within the forecast's horizon."""
     stale_after: Span | None = None
     quarantine_surge: Annotated[int, Field(ge=1)] = 20
     webhook: Annotated[str, AfterValidator(_web_address)] | None = None
@@ -47,6 +51,8 @@ class Alerts(Section):
 class Forecasting(Section):
     horizon: Length = "30 days"
     """0 for no forecast."""
+    metric_assets: Annotated[int, Field(ge=0, le=1000)] = METRIC_ASSETS
+    """The most assets that get a series of their own in each Prometheus metric."""
 
 
 class Analysis(Section):

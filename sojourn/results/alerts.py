@@ -6,9 +6,11 @@ from datetime import datetime
 from typing import TypedDict
 
 from sojourn.model.settings import Alerts
+from sojourn.results.condition import Condition
+from sojourn.results.fleet_alerts import fleet_conditions, gathered
 from sojourn.summary import Summary
 from sojourn.summary.leading import life_figures
-from sojourn.units import figure, ratio, span_microseconds, spoken
+from sojourn.units import figure, is_time, ratio, singular, span_microseconds, spoken
 
 
 class Status(TypedDict):
@@ -30,17 +32,6 @@ class Memory(TypedDict, total=False):
 
 
 @dataclass(frozen=True)
-class Condition:
-    kind: str
-    text: str
-    subject: str = ""
-
-    @property
-    def key(self) -> list[str]:
-        return [self.kind, self.subject]
-
-
-@dataclass(frozen=True)
 class Review:
     raised: list[Condition]
     memory: Memory
@@ -54,8 +45,10 @@ def review(limits: Alerts, summary: Summary, memory: Memory, now: datetime) -> R
         *_short_lives(limits, summary),
         *_rejected_laws(summary),
         *_stale_data(limits, summary, now),
+        *fleet_conditions(limits.risk_above, summary, memory.get("active", [])),
     ]
-    raised = [condition for condition in holding if condition.key not in memory.get("active", [])]
+    known = {tuple(key) for key in memory.get("active", [])}
+    raised = gathered([condition for condition in holding if tuple(condition.key) not in known])
     quarantined = summary["data"]["quarantined"]
     if (more := quarantined - memory.get("quarantined", 0)) >= limits.quarantine_surge:
         raised.append(Condition("quarantine_surge", f"{more:,} more rows are in quarantine, {quarantined:,} in all."))
@@ -87,7 +80,7 @@ def _risen_rates(summary: Summary, earlier_bounds: dict[str, float]) -> tuple[li
         earlier = earlier_bounds.get(key, high)
         if estimate > earlier:
             text = f"The rate of {subject} is {figure(estimate)}, above its earlier upper bound of {figure(earlier)}"
-            rises.append(Condition("rate_rise", f"{text} per {unit[:-1]}.", subject))
+            rises.append(Condition("rate_rise", f"{text} per {singular(unit)}.", subject))
             bounds[key] = high
         else:
             bounds[key] = min(earlier, high)
@@ -100,12 +93,16 @@ def _outages(limits: Alerts, summary: Summary) -> Iterator[Condition]:
             text = "The limits on unavailability and outages can't be judged, as this run has no figures with repair."
             yield Condition("outages_unknown", f"{text} Give the parts a `repair`, or see the run's notes.")
         return
-    down, outages = repairable["unavailability"], repairable["outages"] * ratio("years", summary["time_unit"])
+    down, unit = repairable["unavailability"], summary["time_unit"]
     if (limit := limits.unavailability_above) and down > limit:
         name = "unavailability (PFDavg)" if summary.get("tested_components") else "unavailability"
         text = f"The {name} is {figure(down)} of the time in service, over the limit of {figure(limit)}."
         yield Condition("unavailability_high", text)
-    if (limit := limits.outages_above) and outages > limit:
+    if not (limit := limits.outages_above):
+        return
+    if not is_time(unit):
+        yield Condition("outages_unknown", f"The limit on outages in a year can't be judged for a model in {unit}.")
+    elif (outages := repairable["outages"] * ratio("years", unit)) > limit:
         text = f"There are {figure(outages)} outages a calendar year, over the limit of {figure(limit)}."
         yield Condition("outages_high", text)
 
@@ -118,7 +115,9 @@ def _short_lives(limits: Alerts, summary: Summary) -> Iterator[Condition]:
         ("mean_life_low", "The mean life", leading.find("mean_life"), limits.mean_life_below),
     ):
         if limit and one and one.value is not None and one.value < limit:
-            found = f"{spoken(one.value, one.unit)} of {one.time_base}"
+            found = spoken(one.value, one.unit)
+            if is_time(one.unit):
+                found += f" of {one.time_base}"
             if summary.get("repairable"):
                 found += " with no repair of parts"
             yield Condition(kind, f"{words} is {found}, under the limit of {spoken(limit, one.unit)}.")

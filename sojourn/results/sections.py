@@ -60,6 +60,7 @@ def _model_keys(model: Model) -> ModelKeys:
         "horizon": model.horizon,
         "currency": model.costs.currency if model.costs else None,
         "tested_components": [name for name, part in model.components.items() if part.test_interval],
+        "metric_assets": model.forecast.metric_assets,
     }
 
 

@@ -18,3 +18,4 @@ class HistoryRow(TypedDict):
     low: float | None
     high: float | None
     unit: str | None
+    model_sha256: str | None

@@ -1,6 +1,6 @@
 """The keys that tell of the run and of its model."""
 
-from typing import NotRequired
+from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -27,9 +27,15 @@ class LeadingFigures(TypedDict):
 
 
 class Previous(TypedDict):
-    """The main figures of the run before. `mean_life` and `risk_time` are those of the papers' mixture."""
+    """The main figures of the run before, or with no such run, of the newest earlier entry of the history.
+
+    `mean_life` and `risk_time` are those of the papers' mixture.
+    """
 
     run_id: str | None
+    kind: NotRequired[Literal["run", "backfill"]]
+    as_of: NotRequired[str]
+    """The date that its records reach."""
     computed_at: str
     time_unit: str
     model_sha256: str
@@ -71,3 +77,5 @@ class ModelKeys(TypedDict):
     """Null for a model without costs."""
     tested_components: NotRequired[list[str]]
     """Those with a test interval, whose failures stay hidden until a test."""
+    metric_assets: NotRequired[int]
+    """The most assets that get a series of their own in each Prometheus metric."""

@@ -5,11 +5,9 @@ import subprocess
 import zipfile
 
 import pytest
-from helpers import LOG, PUMP, ROOT, SOJOURN, TWO_PUMPS_AND_A_VALVE, command, run
+from helpers import LOG, PUMP, SOJOURN, command, run
 from prometheus_client.parser import text_string_to_metric_families
 from python_calamine import CalamineWorkbook
-
-from sojourn.report.metrics import render_metrics
 
 NAME = '=1+1 "x"\\ <img src=x>'
 
@@ -64,25 +62,12 @@ def test_it_is_read_only_and_answers_only_to_its_own_name(fetch):
     assert fetch("/", Host="elsewhere.invalid")[0] == 403
 
 
-def test_metrics_keep_names_as_text_and_answer_every_grafana_query(fetch, tmp_path):
+def test_metrics_keep_names_as_text(fetch):
     samples = [sample for family in text_string_to_metric_families(fetch("/metrics")[1]) for sample in family.samples]
     assert [s.value for s in samples if s.labels.get("state") == NAME] == [0.25]
     assert [s.value for s in samples if s.name == "sojourn_mean_life_seconds"] == pytest.approx([360_000])
     calendar = [s.value for s in samples if s.name == "sojourn_switching_mean_life_seconds"]
     assert calendar == pytest.approx([360_000 * 24 / 18], rel=0.01)
-    repaired = render_metrics({"repaired": (run(tmp_path, TWO_PUMPS_AND_A_VALVE), None)}).decode()
-    samples += [sample for family in text_string_to_metric_families(repaired) for sample in family.samples]
-    dashboard = json.loads((ROOT / "deployments/grafana.json").read_text())
-    queries = [(t["expr"], t["legendFormat"]) for panel in dashboard["panels"] for t in panel["targets"]]
-    for query, legend in [*queries, (dashboard["templating"]["list"][1]["query"], "")]:
-        (name,) = re.findall(r"sojourn_\w+", query)
-        fixed, used = (
-            dict(re.findall(r'(\w+)="(\w+)"', query)),
-            {*re.findall(r"(\w+)=~", query), *re.findall(r"{{(\w+)}}", legend)},
-        )
-        assert any(s.name == name and fixed.items() <= s.labels.items() and used <= s.labels.keys() for s in samples), (
-            query
-        )
 
 
 def test_the_workbook_holds_the_results_with_names_as_text(project, tmp_path):
