@@ -13,6 +13,7 @@ from sojourn.model.load import MODEL_FILE
 from sojourn.model.schema import Model
 from sojourn.model.sources import TABLES
 from sojourn.report.page import render_report
+from sojourn.results.asset_records import asset_records
 from sojourn.results.findings import Findings
 from sojourn.results.results import Results
 from sojourn.results.run import RunDescription
@@ -60,7 +61,7 @@ def summarise(run: Run, intake: Intake, collection: Collection, findings: Findin
 def publish(run: Run, results: Results, collection: Collection, landed: dict[int, str]) -> Summary:
     summary, runs, store = results.summary, run.results, Store(run.store)
     if run.work.exists():  # A retry may find the folder published already.
-        _write_folder(run, results, [store.versions[number - 1] for number in collection.used])
+        _write_folder(run, results, collection, [store.versions[number - 1] for number in collection.used])
     runs.publish(run.work, known(summary["run_id"]), current=not run.as_of)
     for number in collection.used:
         store.versions[number - 1].used = True
@@ -72,7 +73,7 @@ def publish(run: Run, results: Results, collection: Collection, landed: dict[int
     return summary
 
 
-def _write_folder(run: Run, results: Results, inputs: list[Version]) -> None:
+def _write_folder(run: Run, results: Results, collection: Collection, inputs: list[Version]) -> None:
     summary, tables = results.summary, tidy_tables(results.findings, results.summary)
     (run.work / "contracts").mkdir(exist_ok=True)
     files = [{"file": one.path, "sha256": one.sha256, "size": one.size, "received": one.received} for one in inputs]
@@ -92,7 +93,8 @@ def _write_folder(run: Run, results: Results, inputs: list[Version]) -> None:
         pq.write_table(table, run.work / f"{name}.parquet")
     history = pa.concat_tables([read_history(run.results.history), history_rows(summary)])
     quarantined = next(pq.ParquetFile(run.work / "quarantine.parquet").iter_batches(_SHOWN_IN_QUARANTINE), None)
+    assets = asset_records(results.findings, collection.evidence)
     page = render_report(
-        results.findings.model, summary, tables, history, quarantined.to_pylist() if quarantined else []
+        results.findings.model, summary, tables, history, quarantined.to_pylist() if quarantined else [], assets
     )
     (run.work / "report.html").write_text(page, encoding="utf-8")

@@ -1,6 +1,7 @@
 """One answer to a plant engineer's question, and the one on time shares that reads alike for every plant."""
 
 from dataclasses import dataclass
+from itertools import accumulate
 
 from sojourn.report.phrases import state_name
 from sojourn.summary import Summary
@@ -8,6 +9,8 @@ from sojourn.summary.repairable import OutageAdvice
 from sojourn.summary.switching import SwitchingAdvice
 
 WHAT_TO_DO = "What should we do?"
+_ROOM = 300
+"""The characters of details that a card on the first screen has room for."""
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,11 @@ class Answer:
     @property
     def text(self) -> str:
         return " ".join([f"{self.headline}.", *self.details])
+
+    @property
+    def details_in_sight(self) -> int:
+        """How many fit on a card. The first always does."""
+        return max(sum(length <= _ROOM for length in accumulate(map(len, self.details))), 1)
 
 
 def advice_on_shares(summary: Summary, advice: SwitchingAdvice | OutageAdvice) -> Answer:

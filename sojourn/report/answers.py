@@ -7,32 +7,44 @@ from sojourn.report.answer import WHAT_TO_DO, Answer, advice_on_shares
 from sojourn.report.outages import outage_answers, outage_steps
 from sojourn.report.phrases import (
     as_subject,
-    between,
     in_words,
     interval_in_words,
     percent,
     relative_change,
     rough_percent,
 )
+from sojourn.report.shown_units import shown_units
+from sojourn.report.watch import track_record, what_to_watch
 from sojourn.summary import Summary
 from sojourn.summary.leading import Figure, FigureSet, leading_figures
 from sojourn.summary.reading import firmly_rejected, known
 from sojourn.summary.run import Previous
 from sojourn.summary.switching import SwitchingFigures
 from sojourn.summary.uncertainty import Collect
-from sojourn.units import figure, ratio, spoken
+from sojourn.units import converts, figure, ratio
 
 _UNMOVED = 0.0005
 """A change that is too small to tell of."""
-_WHAT_CHANGED = "What changed since the last run?"
+_WHAT_CHANGED = "What changed?"
 
 
 def answers(summary: Summary) -> list[Answer]:
-    return [*leading_answers(summary), what_changed(summary), what_to_do(summary), how_sure(summary)]
+    return [
+        *leading_answers(summary),
+        what_to_watch(summary),
+        what_changed(summary),
+        what_to_do(summary),
+        how_sure(summary),
+    ]
+
+
+def _shown_figures(summary: Summary) -> FigureSet | None:
+    leading = leading_figures(summary)
+    return shown_units(summary).restated(leading) if leading else None
 
 
 def leading_answers(summary: Summary) -> list[Answer]:
-    if leading := leading_figures(summary):
+    if leading := _shown_figures(summary):
         if leading.section == "repairable":
             return outage_answers(leading)
         return [_headline(one) for one in leading.headlines]
@@ -50,7 +62,7 @@ def _headline(one: Figure) -> Answer:
 def _how_long_by_state(summary: Summary) -> Answer:
     question, states = f"How long until the risk passes {percent(summary['permitted_risk'])}?", summary["states"]
     if times := [state["risk_time"] for state in states.values() if state["risk_time"]]:
-        headline = f"{between([min(times), max(times)], summary['time_unit'])}, by state"
+        headline = f"{shown_units(summary).lives.between([min(times), max(times)])}, by state"
         details = ["In time in service. One figure for the whole system needs the time shares and every rate."]
         return Answer(question, headline, details)
     if any(state["in_service"] for state in states.values()):
@@ -62,7 +74,7 @@ def _how_long_by_state(summary: Summary) -> Answer:
 
 
 def what_changed(summary: Summary) -> Answer:
-    previous, leading = summary.get("previous"), leading_figures(summary)
+    previous, leading = summary.get("previous"), _shown_figures(summary)
     if not previous:
         as_of = summary.get("as_of")
         headline = f"A view as of {as_of[:10]}" if as_of else "This is the first run"
@@ -100,7 +112,7 @@ def _changes(leading: FigureSet, previous: Previous) -> list[_Change]:
     return [
         _Change(one, before * ratio(previous["time_unit"], one.unit) if one.kind == "time" else before)
         for one in leading.headlines
-        if (before := earlier.get(one.key))
+        if (before := earlier.get(one.key)) and (one.kind != "time" or converts(previous["time_unit"], one.unit))
     ]
 
 
@@ -120,6 +132,8 @@ def _tell_changes(changes: list[_Change], details: list[str]) -> Answer:
 
 
 def _changed_inputs(summary: Summary, previous: Previous) -> list[str]:
+    if previous.get("kind") == "backfill":
+        return [f"Compared with the figures as of {known(previous.get('as_of'))[:10]}, from the backfilled history."]
     rows = "As many rows count as before"
     if accepted := summary["data"]["accepted"] - previous["accepted"]:
         rows = f"{abs(accepted):,} {'fewer' if accepted < 0 else 'more'} rows count"
@@ -164,17 +178,17 @@ def what_to_do(summary: Summary) -> Answer:
 
 
 def _steps(summary: Summary, switching: SwitchingFigures) -> list[Answer]:
-    unit, steps = summary["time_unit"], []
+    lives, steps = shown_units(summary).lives, []
     if advice := switching["advice"]:
         steps.append(advice_on_shares(summary, advice))
     parts = switching["importance"]
     if len(parts) > 1 and parts[0]["mean_life_gain"] > 0:
-        name, gained = parts[0]["name"], spoken(parts[0]["mean_life_gain"], unit)
+        name, gained = parts[0]["name"], lives.text(parts[0]["mean_life_gain"])
         detail = f"Halving the failures of {name} would add most life: {gained} of calendar time."
         steps.append(Answer(WHAT_TO_DO, f"Improve {name}", [detail]))
     planned = switching["preventive"]["cost"] if switching["preventive"] else None
     if planned and planned["age"]:
-        detail = f"Renewing at the calendar age of {spoken(planned['age'], unit)} costs least."
+        detail = f"Renewing at the calendar age of {lives.text(planned['age'])} costs least."
         steps.append(Answer(WHAT_TO_DO, "Renew before failure", [detail]))
     return steps
 
@@ -201,7 +215,8 @@ def _state_of_the_records(summary: Summary) -> list[str]:
 
 
 def how_sure(summary: Summary) -> Answer:
-    doubt, leading, details = summary["uncertainty"], leading_figures(summary), _state_of_the_records(summary)
+    doubt, leading = summary["uncertainty"], _shown_figures(summary)
+    details = [*track_record(summary), *_state_of_the_records(summary)]
     first = next((one for one in leading.headlines if one.interval), None) if leading else None
     repairable = summary.get("repairable")
     repairs_on_record = repairable and any(row["repairs"] for row in repairable["repairs"])
@@ -221,4 +236,4 @@ def how_sure(summary: Summary) -> Answer:
         headline = f"Time shares within ±{figure(100 * max(widths), 2)} points"
     else:
         headline = "No intervals"
-    return Answer("How far can we trust the data?", headline, [*details, leading.method] if leading else details)
+    return Answer("How far can we trust it?", headline, [*details, leading.method] if leading else details)

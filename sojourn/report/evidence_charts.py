@@ -4,26 +4,32 @@ from collections import Counter, defaultdict
 
 from sojourn.report.distinct import DistinctRate, sample_key, subject_of
 from sojourn.report.plots import BLUE, MOST_BARS, ORANGE, RED, Figure, Spec, by_row, chart, error_bars, line
+from sojourn.report.shown_units import Scale
 from sojourn.summary import Summary
 from sojourn.summary.reading import known
 from sojourn.summary.tests import LawTest, LifetimeClass, SojournClass
-from sojourn.units import figure, ratio, readable_unit
+from sojourn.units import figure
 
 MOST_HISTOGRAMS = 12
 Classes = list[LifetimeClass | SojournClass]
 
 
-def rate_charts(summary: Summary, rates: list[DistinctRate]) -> list[Figure]:
+def rate_charts(summary: Summary, rates: list[DistinctRate], lives: Scale) -> list[Figure]:
     rows = [row for row in rates if row["level"] == summary["critical_state"] and row["used"]]
     shown = sorted(rows, key=lambda row: (-row["failures"], -known(row["used"])))[:MOST_BARS]
     if not shown:
         return []
+
+    def restated(*rates: float | None) -> list[float | None]:
+        return [rate and rate / lives.factor for rate in rates]
+
     estimates = [row["mle"] for row in shown]
     bounds = [[known(row["low"]), known(row["high"])] if row["failures"] else None for row in shown]
     traces = [
-        _points("Records, with 95% bounds", estimates, BLUE, "circle", 7) | {"error_x": error_bars(estimates, bounds)},
-        _points("Experts", [row["expert"] for row in shown], ORANGE, "diamond-open", 10),
-        _points("Used", [row["used"] for row in shown], "#111827", "line-ns", 14),
+        _points("Records, with 95% bounds", restated(*estimates), BLUE, "circle", 7)
+        | {"error_x": error_bars(estimates, bounds, 1 / lives.factor)},
+        _points("Experts", restated(*(row["expert"] for row in shown)), ORANGE, "diamond-open", 10),
+        _points("Used", restated(*(row["used"] for row in shown)), "#111827", "line-ns", 14),
     ]
     rows_of = Counter(row["component"] for row in rows)
     names = [
@@ -31,7 +37,7 @@ def rate_charts(summary: Summary, rates: list[DistinctRate]) -> list[Figure]:
         for row in shown
     ]
     spread = [value for row in shown for value in (row["low"], row["high"], row["expert"], row["used"]) if value]
-    axis: Spec = {"title": f"Failures per {summary['time_unit'][:-1]}"}
+    axis: Spec = {"title": f"Failures per {lives.one}"}
     axis |= {"type": "log", "dtick": 1} if max(spread) > 100 * min(spread) else {"rangemode": "tozero"}
     note = ""
     if len(rows) > len(shown):
@@ -45,27 +51,25 @@ def _points(name: str, values: list[float | None], colour: str, symbol: str, siz
     return {"type": "scatter", "mode": "markers", "name": name, "x": [one or None for one in values], "marker": marker}
 
 
-def histogram_charts(summary: Summary, classes: Classes, tests: list[LawTest], kind: str) -> list[Figure]:
+def histogram_charts(classes: Classes, tests: list[LawTest], kind: str, scale: Scale) -> list[Figure]:
     """For the largest samples. `tests` has one row for each sample."""
     by_sample: dict[object, Classes] = defaultdict(list)
     for row in classes:
         by_sample[sample_key(row)].append(row)
     tested = [test for test in tests if test["kind"] == kind and test["dof"]]
     largest = sorted(tested, key=lambda test: -test["size"])[:MOST_HISTOGRAMS]
-    unit = summary["time_unit"] if kind == "lifetime" else summary["sojourn_unit"]
-    return [_histogram(test, by_sample[sample_key(test)], unit) for test in largest]
+    return [_histogram(test, by_sample[sample_key(test)], scale) for test in largest]
 
 
-def _histogram(test: LawTest, classes: Classes, unit: str) -> Figure:
-    better = readable_unit(classes[-1]["high"] / 2, unit)
-    edges = [(row["low"] * ratio(unit, better), row["high"] * ratio(unit, better)) for row in classes]
+def _histogram(test: LawTest, classes: Classes, scale: Scale) -> Figure:
+    edges = [(row["low"] * scale.factor, row["high"] * scale.factor) for row in classes]
     places: list[str] | list[float]
     if test["kind"] == "lifetime":  # Classes of age differ in width, and each expects about as many failures.
         places, counted = [f"{figure(low)}–{figure(high)}" for low, high in edges], "Failures"
-        axis = {"title": f"Age ({better})", "type": "category", "tickangle": 0, "dtick": (len(places) + 2) // 3}
+        axis = {"title": f"Age ({scale.unit})", "type": "category", "tickangle": 0, "dtick": (len(places) + 2) // 3}
     else:
         places, counted = [(low + high) / 2 for low, high in edges], "Visits"
-        axis = {"title": f"Length of visit ({better})"}
+        axis = {"title": f"Length of visit ({scale.unit})"}
     observed, expected = [row["observed"] for row in classes], [row["expected"] for row in classes]
     traces = [
         {"type": "bar", "name": "Observed", "x": places, "y": observed, "marker": {"color": "#a9c3e2"}},

@@ -4,17 +4,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sojourn.report.phrases import percent
-from sojourn.report.plots import BLUE, GREY, PALETTE, Figure, Spec, chart, label, line
+from sojourn.report.plots import BLUE, GREY, PALETTE, Figure, Spec, band, chart, label, line
+from sojourn.report.shown_units import Scale
 from sojourn.summary import Summary
 from sojourn.summary.history import HistoryRow
 from sojourn.summary.leading import CALENDAR, SERVICE
-from sojourn.units import ratio, readable_unit
 
 _DATE_AXIS = {"title": "Records up to", "type": "date"}
 _MOST_STATES = 5
 
 
-def history_charts(summary: Summary, history: pa.Table) -> list[Figure]:
+def history_charts(summary: Summary, history: pa.Table, lives: Scale) -> list[Figure]:
     own_dates = history["as_of"].filter(pc.equal(history["run_id"], summary["run_id"]))
     past = history.filter(pc.field("as_of") <= max(own_dates.to_pylist(), default=None))
     unit, figures = summary["time_unit"], _outage_charts(summary, past)
@@ -26,7 +26,7 @@ def history_charts(summary: Summary, history: pa.Table) -> list[Figure]:
         switching = _series(past, metric=f"switching_{metric}", unit=unit, **wanted)
         mixture = _series(past, metric=metric, unit=unit, **wanted)
         if max(len(switching), len(mixture)) > 1:
-            figures.append(_time_chart(f"{title}{basis}", switching, mixture, unit))
+            figures.append(_time_chart(f"{title}{basis}", switching, mixture, lives))
     return figures + _share_charts(summary, past)
 
 
@@ -52,10 +52,9 @@ def _series(history: pa.Table, **wanted: object) -> list[HistoryRow]:
     return list({row["as_of"]: row for row in rows}.values())
 
 
-def _time_chart(title: str, switching: list[HistoryRow], mixture: list[HistoryRow], unit: str) -> Figure:
+def _time_chart(title: str, switching: list[HistoryRow], mixture: list[HistoryRow], lives: Scale) -> Figure:
     """Two lines that never join. A history begun by release 1 has the mixture alone for its early dates."""
-    better = readable_unit((switching or mixture)[-1]["value"], unit)
-    factor, traces, note = ratio(unit, better), [], ""
+    factor, traces, note = lives.factor, [], ""
     if switching:
         traces += _line_with_band(switching, f"Real switching ({CALENDAR})", BLUE, factor)
         note = "The band is the 95% interval." if switching[-1]["low"] else ""
@@ -63,7 +62,7 @@ def _time_chart(title: str, switching: list[HistoryRow], mixture: list[HistoryRo
         note = f"By the papers' mixture, in {SERVICE}."
     values = [row["value"] * factor for row in mixture]
     traces.append(line(f"Papers' mixture ({SERVICE})", _days(mixture), values, GREY, dash="dash", width=1.5))
-    return chart(title, traces, _DATE_AXIS, {"title": better.capitalize(), "rangemode": "tozero"}, note)
+    return chart(title, traces, _DATE_AXIS, {"title": lives.unit.capitalize(), "rangemode": "tozero"}, note)
 
 
 def _days(rows: list[HistoryRow]) -> list[str]:
@@ -86,11 +85,8 @@ def _line_with_band(rows: list[HistoryRow], name: str, colour: str, factor: floa
     days = _days(rows)
     lows = [row["low"] and row["low"] * factor for row in rows]
     highs = [row["high"] and row["high"] * factor for row in rows]
-    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
-    fill = {"fill": "tonexty", "fillcolor": f"rgba({red},{green},{blue},0.13)"}
     return [
-        line("", days, lows, colour, width=0) | {"hoverinfo": "skip"},
-        line("", days, highs, colour, width=0) | {"hoverinfo": "skip"} | fill,
+        *band(days, lows, highs, colour),
         line(name, days, [row["value"] * factor for row in rows], colour)
         | {"mode": "lines" if len(rows) > 1 else "markers"},
     ]

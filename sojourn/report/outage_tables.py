@@ -1,11 +1,12 @@
 """The short tables of a plant whose parts are repaired. Each has no rows for any other plant."""
 
-from sojourn.report.phrases import between, fine_percent, in_a_cell, in_words, interval_in_words, relative_change
+from sojourn.report.phrases import fine_percent, in_a_cell, in_words, interval_in_words, relative_change
+from sojourn.report.shown_units import shown_units
 from sojourn.report.text_table import EMPTY, TextTable
 from sojourn.summary import Summary
 from sojourn.summary.leading import Figure, FigureSet, outage_figures
 from sojourn.summary.repairable import OutageComparison, OutageFigures
-from sojourn.units import figure, ratio, spoken
+from sojourn.units import figure, ratio
 
 _NO_TABLE = TextTable([], [])
 _UNMOVED = 0.0005
@@ -15,7 +16,7 @@ _UNMOVED = 0.0005
 def outage_table(summary: Summary) -> TextTable:
     if not (repairable := summary.get("repairable")):
         return _NO_TABLE
-    found = outage_figures(summary, repairable, repairable["intervals"])
+    found = shown_units(summary).restated(outage_figures(summary, repairable, repairable["intervals"]))
     rows = [[one.label, _cell(one), _interval(one), one.time_base] for one in found.figures if one.value is not None]
     return _without_empty_columns([found.title, "Estimate", "95% interval", "Counted in"], rows)
 
@@ -41,8 +42,8 @@ def downtime_table(summary: Summary, most: int | None = None) -> TextTable:
     """The largest causes first."""
     if not (repairable := summary.get("repairable")):
         return _NO_TABLE
-    unit = summary["time_unit"]
-    means = {row["component"]: spoken(row["mean"], unit) for row in repairable["repairs"]}
+    unit, repairs = summary["time_unit"], shown_units(summary).repairs
+    means = {row["component"]: repairs.text(row["mean"]) for row in repairable["repairs"]}
     rows = [
         [
             row["component"],
@@ -58,13 +59,13 @@ def downtime_table(summary: Summary, most: int | None = None) -> TextTable:
 def repair_table(summary: Summary) -> TextTable:
     if not (repairable := summary.get("repairable")):
         return _NO_TABLE
-    unit = summary["time_unit"]
+    repairs = shown_units(summary).repairs
     rows = [
         [
             row["component"],
-            spoken(row["mean"], unit),
-            between(row["mean_interval"], unit),
-            spoken(row["sd"], unit) if row["sd"] else EMPTY,
+            repairs.text(row["mean"]),
+            repairs.between(row["mean_interval"]),
+            repairs.text(row["sd"] or None),
             row["family"],
             row["source"],
             f"{row['repairs']:,}",
@@ -82,7 +83,7 @@ def replacement_table(summary: Summary) -> TextTable:
         [
             row["component"],
             row["by"],
-            spoken(row["age"], summary["time_unit"]) if row["age"] else "never",
+            shown_units(summary).lives.text(row["age"]) if row["age"] else "never",
             fine_percent(row["saving"], 2) if row["age"] else EMPTY,
         ]
         for row in repairable["replacements"]
@@ -116,7 +117,7 @@ def outage_cases_table(summary: Summary, *, narrow: bool = False) -> TextTable:
     repairable = summary.get("repairable")
     if not repairable or not repairable["what_if"]:
         return _NO_TABLE
-    today = outage_figures(summary, repairable)
+    today = _figures(summary, repairable)
     columns = [one for one in today.figures if one.key != "availability" and not (narrow and one.kind == "time")]
     header = ["Case", *(f"{one.label} ({one.time_base})" for one in columns), "Change in unavailability"]
     rows = [["Today", *map(_cell, columns), EMPTY]]
@@ -129,4 +130,6 @@ def outage_cases_table(summary: Summary, *, narrow: bool = False) -> TextTable:
 
 def _figures(summary: Summary, found: OutageFigures | None) -> FigureSet:
     """A side that could not be solved has none."""
-    return outage_figures(summary, found) if found else FigureSet("repairable", "", "calendar time", [])
+    if not found:
+        return FigureSet("repairable", "", "calendar time", [])
+    return shown_units(summary).restated(outage_figures(summary, found))

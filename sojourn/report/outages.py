@@ -2,11 +2,11 @@
 
 from sojourn.report.answer import WHAT_TO_DO, Answer, advice_on_shares
 from sojourn.report.phrases import fine_percent, in_words, interval_in_words, relative_change, rough_percent
+from sojourn.report.shown_units import shown_units
 from sojourn.summary import Summary
 from sojourn.summary.leading import Figure, FigureSet
 from sojourn.summary.reading import known
 from sojourn.summary.repairable import RepairableFigures, Replacement
-from sojourn.units import spoken
 
 _MOST_REPLACEMENTS = 2
 _WORTH_TELLING = 0.01
@@ -35,7 +35,7 @@ def _confidence(one: Figure) -> list[str]:
 
 def _time(figures: FigureSet, key: str) -> str | None:
     one = figures.find(key)
-    return spoken(one.value, one.unit) if one and one.value else None
+    return in_words(one, one.value) if one and one.value else None
 
 
 def outage_steps(summary: Summary, repairable: RepairableFigures) -> list[Answer]:
@@ -50,7 +50,7 @@ def outage_steps(summary: Summary, repairable: RepairableFigures) -> list[Answer
 
 
 def _replace_early(summary: Summary, row: Replacement) -> Answer:
-    name, age = row["component"], spoken(known(row["age"]), summary["time_unit"])
+    name, age = row["component"], shown_units(summary).lives.text(row["age"])
     detail = f"Replacing {name} after {age} in use saves {rough_percent(row['saving'])} of its {row['by']}."
     return Answer(WHAT_TO_DO, f"Replace {name} before it fails", [detail])
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from sojourn.report.phrases import in_a_cell, percent
+from sojourn.report.shown_units import Scale, ShownUnits, model_units
 from sojourn.report.text_table import EMPTY, TextTable
 from sojourn.summary import Summary
 from sojourn.summary.leading import (
@@ -15,28 +16,31 @@ from sojourn.summary.leading import (
 )
 from sojourn.summary.reading import critical_life, share_advice
 from sojourn.summary.what_if import Comparison
-from sojourn.units import figure
 
 
-def state_table(summary: Summary) -> TextTable:
+def state_table(summary: Summary, units: ShownUnits | None = None) -> TextTable:
+    """In the model's own units unless others are given, as are the other tables here."""
+    units = units or model_units(summary)
     states, best = summary["states"], summary["optimal"]["shares"] if summary["optimal"] else {}
     advice = share_advice(summary)
     advised = advice["shares"] if advice and advice["verdict"] == "move" else {}
-    lives = [figure(critical_life(summary, state)) for state in states.values()]
+    lives = [units.lives.number(critical_life(summary, state)) for state in states.values()]
     columns = {
         "Share": [percent(state["share"]) for state in states.values()],
-        f"Mean sojourn ({summary['sojourn_unit']})": [figure(state["mean_sojourn"]) for state in states.values()],
-        f"Life if it stayed ({summary['time_unit']})": lives,
+        f"Mean sojourn ({units.sojourns.unit})": [
+            units.sojourns.number(state["mean_sojourn"]) for state in states.values()
+        ],
+        f"Life if it stayed ({units.lives.unit})": lives,
         "Advised share of service": [percent(advised.get(name)) for name in states],
         "Papers' optimum": [percent(best.get(name)) for name in states],
     }
     if summary.get("repairable"):  # Both are about the life with no repair.
-        del columns["Papers' optimum"], columns[f"Life if it stayed ({summary['time_unit']})"]
+        del columns["Papers' optimum"], columns[f"Life if it stayed ({units.lives.unit})"]
     columns = {name: cells for name, cells in columns.items() if set(cells) != {EMPTY}}
     return TextTable(["State", *columns], [list(row) for row in zip(states, *columns.values(), strict=True)])
 
 
-def system_table(summary: Summary) -> TextTable:
+def system_table(summary: Summary, units: ShownUnits | None = None) -> TextTable:
     """The life with no repair of parts, and the papers' figures beside it."""
     life = life_figures(summary)
     sets = [life] if life else []
@@ -44,7 +48,7 @@ def system_table(summary: Summary) -> TextTable:
         sets.append(mixture_figures(summary, summary["system"]))
     if summary["optimal"]:
         sets.append(replace(mixture_figures(summary, summary["optimal"]), title="Papers' optimum"))
-    return _side_by_side(sets)
+    return _side_by_side(sets, units or model_units(summary))
 
 
 def table_notes(summary: Summary) -> list[str]:
@@ -55,7 +59,7 @@ def table_notes(summary: Summary) -> list[str]:
     return [life.method] if life.section == "system" else [life.method, WHY_THEY_DIFFER]
 
 
-def comparison_table(summary: Summary, found: Comparison) -> TextTable:
+def comparison_table(summary: Summary, found: Comparison, units: ShownUnits | None = None) -> TextTable:
     """With a column for each side that is known."""
     sets = []
     if switching := found.get("switching"):
@@ -63,13 +67,14 @@ def comparison_table(summary: Summary, found: Comparison) -> TextTable:
         sets += [replace(switching_figures(summary, life), title=title) for title, life in lives.items() if life]
     points = {"Papers' mixture today": found["before"], "Papers' mixture, changed": found["after"]}
     sets += [replace(mixture_figures(summary, point), title=title) for title, point in points.items() if point]
-    return _side_by_side(sets)
+    return _side_by_side(sets, units or model_units(summary))
 
 
-def _side_by_side(sets: list[FigureSet]) -> TextTable:
+def _side_by_side(sets: list[FigureSet], units: ShownUnits) -> TextTable:
     """A row for each figure of any set. The first row gives each column's time base."""
     if not sets:
         return TextTable(["System"], [])
+    sets = [units.restated(figures) for figures in sets]
     named: dict[tuple[str, int | None], Figure] = {}
     for one in (one for figures in sets for one in figures.figures):
         named.setdefault((one.key, one.level), one)
@@ -88,9 +93,9 @@ def _interval_cell(one: Figure | None) -> str:
     return " to ".join(in_a_cell(one, end) for end in one.interval) if one and one.interval else EMPTY
 
 
-def what_if_table(summary: Summary) -> TextTable:
+def what_if_table(summary: Summary, scale: Scale) -> TextTable:
     """The model's own scenarios, by the switching system and with the papers' mixture beside it."""
-    unit, at, switching = summary["time_unit"], summary["critical_state"] - 1, summary.get("switching")
+    unit, at, switching = scale.unit, summary["critical_state"] - 1, summary.get("switching")
     header = ["Case", f"Mean life (calendar {unit})", f"τ (calendar {unit})", "Change in mean life"]
     header.append(f"Mean life by the papers' mixture ({unit} in service)")
     today = switching["mean_life"][at] if switching else None
@@ -100,6 +105,6 @@ def what_if_table(summary: Summary) -> TextTable:
     for name, life, mixture in [("Today", switching, summary["system"]), *cases]:
         mean = life["mean_life"][at] if life else None
         change = f"{mean / today - 1:+.0%}" if mean and today and life is not switching else EMPTY
-        by_mixture = figure(mixture["mean_life"][at] if mixture else None)
-        rows.append([name, figure(mean), figure(life["risk_time"] if life else None), change, by_mixture])
+        by_mixture = scale.number(mixture["mean_life"][at] if mixture else None)
+        rows.append([name, scale.number(mean), scale.number(life["risk_time"] if life else None), change, by_mixture])
     return TextTable(header, rows)

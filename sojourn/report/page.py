@@ -12,12 +12,15 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from sojourn.model.schema import Model
 from sojourn.report import answers, notices, phrases
-from sojourn.report.distinct import subject_of
+from sojourn.report.distinct import law_in_words, subject_of
+from sojourn.report.shown_units import shown_units
 from sojourn.summary import Summary
-from sojourn.units import figure, spoken
+from sojourn.units import figure
 
 if TYPE_CHECKING:
     import pyarrow as pa
+
+    from sojourn.results.asset_records import AssetRecords
 
 _TEMPLATES = Path(__file__).with_name("templates")
 
@@ -31,11 +34,13 @@ def templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(figure=figure, percent=phrases.percent, spoken=spoken, between=phrases.between)
+    environment.filters.update(figure=figure, percent=phrases.percent)
     environment.filters["share_down"] = phrases.chance
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters["subject"] = subject_of
+    environment.filters["law"] = law_in_words
     environment.filters["count"] = "{:,}".format
-    environment.filters["chance"] = lambda p: "<0.0001" if p is not None and p < 1e-4 else figure(p, 2)
+    environment.filters["chance"] = phrases.p_value
     return environment
 
 
@@ -45,14 +50,17 @@ def render_report(
     tables: "dict[str, pa.Table]",
     history: "pa.Table",
     quarantined: Sequence[Mapping[str, object]],
+    assets: "AssetRecords",
 ) -> str:
     from sojourn.report.sections import sections_of
 
-    sections, scripts = sections_of(model, summary, tables, history), _scripts()
+    units = shown_units(summary)
+    sections, scripts = sections_of(model, summary, tables, history, assets, units), _scripts()
     template = templates().get_template("report.html")
     return template.render(
         s=summary,
         model=model,
+        units=units,
         lead=notices.LEAD,
         leading_notices=notices.leading_notices(summary),
         other_notices=notices.other_notices(summary),
@@ -69,5 +77,6 @@ def render_report(
 def _scripts() -> list[str]:
     plotly = find_spec("plotly")
     assert plotly and plotly.origin
-    sources = Path(plotly.origin).with_name("package_data") / "plotly.min.js", _TEMPLATES / "report.js"
+    library = Path(plotly.origin).with_name("package_data") / "plotly.min.js"
+    sources = _TEMPLATES / "fleet.js", library, _TEMPLATES / "report.js"
     return [source.read_text(encoding="utf-8") for source in sources]

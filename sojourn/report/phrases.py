@@ -4,7 +4,7 @@ import math
 
 from sojourn.summary import Summary
 from sojourn.summary.leading import Figure
-from sojourn.units import figure, ratio, readable_unit, spoken
+from sojourn.units import figure
 
 _LEAST_IN_PERCENT = 1e-3
 """A smaller chance reads better as a power of ten."""
@@ -20,12 +20,13 @@ def rough_percent(share: float) -> str:
     return percent(float(f"{share:.2g}"))
 
 
-def between(interval: list[float] | None, unit: str) -> str:
-    if not interval:
-        return "–"
-    better = readable_unit(max(map(abs, interval)), unit)
-    low, high = (figure(end * ratio(unit, better)) for end in interval)
-    return f"{low} to {high} {better}"
+def p_value(value: float | None) -> str:
+    return "<0.0001" if value is not None and value < 1e-4 else figure(value, 2)
+
+
+def asset_name(name: str) -> str:
+    """Records that name no asset are those of one system."""
+    return name or "The system"
 
 
 def state_name(summary: Summary, state: str) -> str:
@@ -77,12 +78,14 @@ def in_words(one: Figure, value: float) -> str:
     """A value of the figure, with its unit."""
     if one.kind == "frequency":
         return how_often(value)
-    return spoken(value, one.unit) if one.kind == "time" else f"{in_a_cell(one, value)} {one.unit}".strip()
+    return f"{in_a_cell(one, value)} {one.unit}".strip()
 
 
 def interval_in_words(one: Figure) -> str:
-    if one.kind == "time" or not one.interval:
-        return between(one.interval, one.unit)
+    if not one.interval:
+        return "–"
+    if one.kind == "time":
+        return f"{' to '.join(map(figure, one.interval))} {one.unit}"
     return " to ".join(in_words(one, end) for end in one.interval)
 
 

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from html import escape, unescape
 from typing import Any, TypedDict
 
+import pyarrow as pa
+
 from sojourn.summary.system import Interval
 
 Spec = dict[str, Any]
@@ -13,6 +15,7 @@ PALETTE = [BLUE, ORANGE, "#0f8a6d", "#8a4fbf", "#b42318", "#6b7280"]
 _MARGIN = {"l": 52, "r": 18, "t": 8, "b": 48, "pad": 3, "autoexpand": False}
 _MARKS = {"bar": "■", "circle": "●", "diamond-open": "◇", "line-ns": "|", "solid": "━", "dash": "╍", "dot": "┅"}
 MOST_BARS = 20
+_MOST_POINTS = 150
 
 
 class LegendEntry(TypedDict):
@@ -71,6 +74,29 @@ def _legend_entry(trace: Spec) -> LegendEntry:
 
 def line(name: str, x: Sequence[object], y: Sequence[object], colour: str, **style: object) -> Spec:
     return {"type": "scatter", "mode": "lines", "name": name, "x": x, "y": y, "line": {"color": colour, **style}}
+
+
+def markers(
+    name: str, x: Sequence[object], y: Sequence[object], colour: str, symbol: str = "circle", size: int = 7
+) -> Spec:
+    marker = {"color": colour, "symbol": symbol, "size": size}
+    return {"type": "scatter", "mode": "markers", "name": name, "x": x, "y": y, "marker": marker}
+
+
+def band(x: Sequence[object], lows: Sequence[object], highs: Sequence[object], colour: str) -> list[Spec]:
+    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
+    fill = {"fill": "tonexty", "fillcolor": f"rgba({red},{green},{blue},0.13)"}
+    return [
+        line("", x, lows, colour, width=0) | {"hoverinfo": "skip"},
+        line("", x, highs, colour, width=0) | {"hoverinfo": "skip"} | fill,
+    ]
+
+
+def thinned(rows: pa.Table) -> pa.Table:
+    """No more than a chart can show, the first and the last among them."""
+    if rows.num_rows <= _MOST_POINTS:
+        return rows
+    return rows.take([at * (rows.num_rows - 1) // (_MOST_POINTS - 1) for at in range(_MOST_POINTS)])
 
 
 def error_bars(values: Sequence[float | None], intervals: Sequence[Interval | None], factor: float = 1.0) -> Spec:

@@ -1,10 +1,10 @@
 """Charts of what was computed: time shares, advice and importance."""
 
 from sojourn.report.plots import BLUE, GREY, MOST_BARS, ORANGE, Figure, bar_trace, by_row, error_bars
+from sojourn.report.shown_units import Scale
 from sojourn.summary import Summary
 from sojourn.summary.leading import CALENDAR, SERVICE, TimeBase
 from sojourn.summary.reading import critical_life, known, share_advice
-from sojourn.units import ratio, readable_unit
 
 _MOST_STATES = 40
 _MOST_GAINS = 12
@@ -14,7 +14,7 @@ def _labelled(summary: Summary, states: list[str]) -> list[str]:
     return [f"{state} {summary['states'][state]['label'] or ''}".strip() for state in states]
 
 
-def state_charts(summary: Summary) -> list[Figure]:
+def state_charts(summary: Summary, scale: Scale) -> list[Figure]:
     states, names = summary["states"], list(summary["states"])
     if len(names) > _MOST_STATES:
         names = sorted(names, key=lambda name: -(states[name]["share"] or 0))[:_MOST_STATES]
@@ -23,7 +23,7 @@ def state_charts(summary: Summary) -> list[Figure]:
         figures.append(_shares(summary, names))
     lives = {name: life for name in names if (life := critical_life(summary, states[name]))}
     if len(lives) > 1:
-        figures.append(_lives(summary, lives))
+        figures.append(_lives(summary, lives, scale))
     return figures
 
 
@@ -35,13 +35,12 @@ def _shares(summary: Summary, names: list[str]) -> Figure:
     return by_row("Time shares", _labelled(summary, names), [bars], {"title": "Share of all time (%)"})
 
 
-def _lives(summary: Summary, lives: dict[str, float]) -> Figure:
-    unit = readable_unit(max(lives.values()), summary["time_unit"])
-    bars = bar_trace("Mean life", [life * ratio(summary["time_unit"], unit) for life in lives.values()], "#7fa8d6")
+def _lives(summary: Summary, lives: dict[str, float], scale: Scale) -> Figure:
+    bars = bar_trace("Mean life", [life * scale.factor for life in lives.values()], "#7fa8d6")
     title = "Mean life if the system stayed in one state"
     if summary.get("repairable"):
         title += ", with no repair of parts"
-    return by_row(title, _labelled(summary, list(lives)), [bars], {"title": f"Mean life ({unit} in service)"})
+    return by_row(title, _labelled(summary, list(lives)), [bars], {"title": f"Mean life ({scale.unit} in service)"})
 
 
 def advice_charts(summary: Summary) -> list[Figure]:
@@ -67,26 +66,25 @@ def downtime_charts(summary: Summary) -> list[Figure]:
     return [by_row("Which parts cause the time down", names, [bars], {"title": "Share of the time down (%)"})]
 
 
-def importance_charts(summary: Summary) -> list[Figure]:
+def importance_charts(summary: Summary, scale: Scale) -> list[Figure]:
     switching = summary.get("switching")
     gains = {row["name"]: row["mean_life_gain"] for row in switching["importance"]} if switching else {}
-    return _gain_charts(summary, "If one kind of component failed half as often", gains, CALENDAR)
+    return _gain_charts(scale, "If one kind of component failed half as often", gains, CALENDAR)
 
 
-def papers_importance_charts(summary: Summary) -> list[Figure]:
+def papers_importance_charts(summary: Summary, scale: Scale) -> list[Figure]:
     figures = []
     for kind in ("component", "block"):
         rows = [row for row in summary["importance"] if row["state"] is None and row["kind"] == kind]
         title = f"By the papers' mixture: if one kind of {kind} failed half as often"
-        figures += _gain_charts(summary, title, {row["name"]: row["mean_life_gain"] for row in rows}, SERVICE)
+        figures += _gain_charts(scale, title, {row["name"]: row["mean_life_gain"] for row in rows}, SERVICE)
     return figures
 
 
-def _gain_charts(summary: Summary, title: str, gains: dict[str, float], base: TimeBase) -> list[Figure]:
+def _gain_charts(scale: Scale, title: str, gains: dict[str, float], base: TimeBase) -> list[Figure]:
     """`gains` has the largest first. One bar alone makes no chart."""
     names = list(gains)[:_MOST_GAINS]
     if len(names) < 2:
         return []
-    unit = readable_unit(gains[names[0]], summary["time_unit"])
-    bars = bar_trace("Gain", [gains[name] * ratio(summary["time_unit"], unit) for name in names], "#7fa8d6")
-    return [by_row(title, names, [bars], {"title": f"Mean life gained ({unit})"}, f"In {base}.")]
+    bars = bar_trace("Gain", [gains[name] * scale.factor for name in names], "#7fa8d6")
+    return [by_row(title, names, [bars], {"title": f"Mean life gained ({scale.unit})"}, f"In {base}.")]

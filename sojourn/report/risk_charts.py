@@ -6,11 +6,11 @@ from itertools import product
 from typing import Literal
 
 from sojourn.report.plots import BLUE, GREY, ORANGE, PALETTE, RED, Figure, Spec, chart, label, line
+from sojourn.report.shown_units import Scale
 from sojourn.summary import Summary
 from sojourn.summary.curves import CurvePoint
 from sojourn.summary.leading import CALENDAR, SERVICE, TimeBase
 from sojourn.summary.reading import critical_life, known
-from sojourn.units import ratio, readable_unit, spoken
 
 _Column = Literal["risk", "reliability", "impact_coefficient"]
 _CHANCE_AXIS = {"title": "Still working (%)", "range": [0, 102]}
@@ -32,8 +32,8 @@ class _Whole:
 
 
 class _Curves:
-    def __init__(self, summary: Summary, points: list[CurvePoint]) -> None:
-        self.unit = summary["time_unit"]
+    def __init__(self, points: list[CurvePoint], scale: Scale) -> None:
+        self.scale = scale
         self._points: dict[tuple[str, str | None, int], list[CurvePoint]] = defaultdict(list)
         for point in points:
             self._points[point["curve"], point["state"], point["level"]].append(point)
@@ -44,23 +44,20 @@ class _Curves:
     def end(self, curve: str) -> float:
         return max(points[-1]["time"] for (name, _, _), points in self._points.items() if name == curve)
 
-    def xy(
-        self, column: _Column, unit: str, curve: str, level: int, state: str | None = None
-    ) -> tuple[list[float], list[float]]:
-        """Times in `unit`, and percentages."""
+    def xy(self, column: _Column, curve: str, level: int, state: str | None = None) -> tuple[list[float], list[float]]:
+        """Times in the unit that is shown, and percentages."""
         points = [point for point in self._points.get((curve, state, level), []) if point[column] is not None]
-        factor = ratio(self.unit, unit)
+        factor = self.scale.factor
         return [point["time"] * factor for point in points], [100 * known(point[column]) for point in points]
 
 
-def risk_charts(summary: Summary, points: list[CurvePoint]) -> list[Figure]:
+def risk_charts(summary: Summary, points: list[CurvePoint], scale: Scale) -> list[Figure]:
     lives = {name: life for name, state in summary["states"].items() if (life := critical_life(summary, state))}
     if not lives:
         return []
-    curves, wholes = _Curves(summary, points), _wholes(summary)
+    curves, wholes = _Curves(points, scale), _wholes(summary)
     if not wholes:
-        unit = readable_unit(max(lives.values()) * 2, summary["time_unit"])
-        return [_reliability_by_state(summary, curves, sorted(lives, key=lives.__getitem__), unit)]
+        return [_reliability_by_state(summary, curves, sorted(lives, key=lives.__getitem__))]
     return [_risk(summary, curves, wholes), _reliability(summary, curves, wholes), *_impact(summary, curves)]
 
 
@@ -78,21 +75,20 @@ def _wholes(summary: Summary) -> list[_Whole]:
 
 def _risk(summary: Summary, curves: _Curves, wholes: list[_Whole]) -> Figure:
     level, limit, first = summary["critical_state"], summary["permitted_risk"], wholes[0]
-    unit = readable_unit(first.risk_time, curves.unit)
-    risk_time = first.risk_time * ratio(curves.unit, unit)
-    traces = [whole.trace(*curves.xy("risk", unit, whole.curve, level)) for whole in wholes]
+    risk_time = first.risk_time * curves.scale.factor
+    traces = [whole.trace(*curves.xy("risk", whole.curve, level)) for whole in wholes]
     traces.append(line("Permitted", [0, 3 * risk_time], [100 * limit] * 2, RED, dash="dot", width=1))
     mark: Spec = {
         "x": risk_time,
         "y": 100 * limit,
-        "text": f"τ = {spoken(first.risk_time, curves.unit)}",
+        "text": f"τ = {curves.scale.text(first.risk_time)}",
         "font": {"color": first.colour},
         "arrowcolor": first.colour,
         "arrowwidth": 1,
         "ax": -40,
         "ay": -34,
     }
-    time_axis = {"title": f"Time ({unit})", "range": [0, 2.5 * risk_time]}
+    time_axis = {"title": f"Time ({curves.scale.unit})", "range": [0, 2.5 * risk_time]}
     risk_axis = {"title": "Risk (%)", "range": [0, min(300 * limit, 100)]}
     return chart("Risk of falling below the critical level", traces, time_axis, risk_axis, annotations=[mark])
 
@@ -101,13 +97,12 @@ def _reliability(summary: Summary, curves: _Curves, wholes: list[_Whole]) -> Fig
     """Each at the critical level, and the first at the other levels too."""
     critical, first = summary["critical_state"], wholes[0]
     end = curves.end(first.curve)
-    unit = readable_unit(end / 2, curves.unit)
-    traces = [whole.trace(*curves.xy("reliability", unit, whole.curve, critical)) for whole in wholes]
+    traces = [whole.trace(*curves.xy("reliability", whole.curve, critical)) for whole in wholes]
     others = [level for level in curves.levels(first.curve) if level != critical]
     for level, colour in zip(others, PALETTE[2:], strict=False):
-        times, chances = curves.xy("reliability", unit, first.curve, level)
+        times, chances = curves.xy("reliability", first.curve, level)
         traces.append(line(f"{first.name}, level {level}", times, chances, colour, dash="dot", width=1.5))
-    time_axis = {"title": f"Time ({unit})", "range": [0, end * ratio(curves.unit, unit)]}
+    time_axis = {"title": f"Time ({curves.scale.unit})", "range": [0, end * curves.scale.factor]}
     return chart("Reliability", traces, time_axis, _CHANCE_AXIS, "" if len(traces) > 1 else f"{traces[0]['name']}.")
 
 
@@ -115,20 +110,19 @@ def _impact(summary: Summary, curves: _Curves) -> list[Figure]:
     switching = summary.get("switching")
     if not switching or all(abs((value or 1) - 1) < 1e-9 for value in switching["impact_coefficient"]):
         return []
-    unit = readable_unit(curves.end("switching") / 2, curves.unit)
     traces = [
-        line(f"Level {level}", *curves.xy("impact_coefficient", unit, "switching", level), colour)
+        line(f"Level {level}", *curves.xy("impact_coefficient", "switching", level), colour)
         for level, colour in zip(curves.levels("switching"), PALETTE, strict=False)
     ]
     note = "The ageing intensity, as a percentage of what it would be without the impact factors."
-    axes = {"title": f"Calendar time ({unit})"}, {"title": "Impact coefficient (%)", "rangemode": "tozero"}
+    axes = {"title": f"Calendar time ({curves.scale.unit})"}, {"title": "Impact coefficient (%)", "rangemode": "tozero"}
     return [chart("Impact of the operation on ageing", traces, *axes, note)]
 
 
-def _reliability_by_state(summary: Summary, curves: _Curves, states: list[str], unit: str) -> Figure:
+def _reliability_by_state(summary: Summary, curves: _Curves, states: list[str]) -> Figure:
     """As many states as there are looks for a line."""
     traces = []
     for state, (dash, colour) in zip(states, product(("solid", "dash"), PALETTE), strict=False):
-        times, chances = curves.xy("reliability", unit, "state", summary["critical_state"], state)
+        times, chances = curves.xy("reliability", "state", summary["critical_state"], state)
         traces.append(line(label(state), times, chances, colour, dash=dash))
-    return chart("Reliability in each state", traces, {"title": f"Time in service ({unit})"}, _CHANCE_AXIS)
+    return chart("Reliability in each state", traces, {"title": f"Time in service ({curves.scale.unit})"}, _CHANCE_AXIS)

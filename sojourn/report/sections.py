@@ -1,7 +1,5 @@
 """The sections of the page, in order. A new one is an entry here, and a template with the same name."""
 
-from dataclasses import dataclass, field
-
 import pyarrow as pa
 
 from sojourn.model.schema import Model
@@ -9,24 +7,16 @@ from sojourn.report import evidence_charts, history_charts, outage_tables, resul
 from sojourn.report.answer import advice_on_shares
 from sojourn.report.diagrams import state_diagrams
 from sojourn.report.distinct import best_tests, distinct_rates
+from sojourn.report.outlook_sections import outlook_sections
 from sojourn.report.overview import system_table, table_notes, what_if_table
-from sojourn.report.plots import Figure
+from sojourn.report.probability_plots import MOST_PLOTS, probability_plots
+from sojourn.report.section import Section
+from sojourn.report.shown_units import ShownUnits
+from sojourn.results.asset_records import AssetRecords
 from sojourn.summary import Summary
 from sojourn.summary.leading import WHY_THEY_DIFFER, WITHOUT_REPAIR, horizon_in_words, outage_figures
 from sojourn.summary.reading import share_advice
 from sojourn.summary.repairable import RepairableFigures
-
-
-@dataclass(frozen=True)
-class Section:
-    name: str
-    """Of its template, and its anchor."""
-    title: str
-    shown: bool
-    charts: dict[str, list[Figure]] = field(default_factory=dict)
-    """In groups, each of which the template places with `charts(figures, GROUP)`."""
-    values: dict[str, object] = field(default_factory=dict)
-    """What the templates need beside the summary `s` and the `model`."""
 
 
 def _outages(summary: Summary, repairable: RepairableFigures) -> Section:
@@ -45,9 +35,16 @@ def _outages(summary: Summary, repairable: RepairableFigures) -> Section:
     )
 
 
-def sections_of(model: Model, summary: Summary, tables: dict[str, pa.Table], history: pa.Table) -> list[Section]:
+def sections_of(
+    model: Model,
+    summary: Summary,
+    tables: dict[str, pa.Table],
+    history: pa.Table,
+    assets: AssetRecords,
+    units: ShownUnits,
+) -> list[Section]:
     data, rates, tests = summary["data"], distinct_rates(summary), best_tests(summary)
-    risk = risk_charts.risk_charts(summary, tables["curves"].to_pylist())
+    risk = risk_charts.risk_charts(summary, tables["curves"].to_pylist(), units.lives)
     classes, diagrams = tables["histograms"].to_pylist(), state_diagrams(model)
     switching, repairable, advice = summary.get("switching"), summary.get("repairable"), share_advice(summary)
     life = Section(
@@ -56,7 +53,7 @@ def sections_of(model: Model, summary: Summary, tables: dict[str, pa.Table], his
         shown=bool(risk),
         charts={"risk": risk},
         values={
-            "system_table": system_table(summary),
+            "system_table": system_table(summary, units),
             "table_notes": table_notes(summary),
             "switching": switching,
             "repairable": repairable,
@@ -76,25 +73,31 @@ def sections_of(model: Model, summary: Summary, tables: dict[str, pa.Table], his
             "importance",
             "Which part matters",
             shown=bool(not repairable and switching and len(switching["importance"]) > 1),
-            charts={"importance": result_charts.importance_charts(summary)},
+            charts={"importance": result_charts.importance_charts(summary, units.lives)},
         ),
         Section(
             "what_if",
             "What if",
             shown=bool(summary["what_if"]),
             values={
-                "what_if_table": what_if_table(summary),
+                "what_if_table": what_if_table(summary, units.lives),
                 "outage_cases_table": outage_tables.outage_cases_table(summary),
             },
         ),
     ]
+    plots = (
+        probability_plots(summary, tables["life_points"], tables["life_curves"], units.lives)
+        if "life_points" in tables
+        else []
+    )
     return [
+        *outlook_sections(summary, tables, assets, units),
         *([_outages(summary, repairable), *decisions, life] if repairable else [life, *decisions]),
         Section(
             "operation",
             "Operation",
             shown=len(summary["states"]) > 1,
-            charts={"states": result_charts.state_charts(summary)},
+            charts={"states": result_charts.state_charts(summary, units.lives)},
             values={"transitions": {(row["from"], row["to"]): row for row in summary["transitions"]}},
         ),
         Section("structure", "Block diagrams", shown=bool(diagrams), values={"diagrams": diagrams}),
@@ -102,14 +105,21 @@ def sections_of(model: Model, summary: Summary, tables: dict[str, pa.Table], his
             "rates",
             "Rates of the parts",
             shown=bool(rates),
-            charts={"rates": evidence_charts.rate_charts(summary, rates)},
+            charts={"rates": evidence_charts.rate_charts(summary, rates, units.lives)},
             values={"rates": rates},
+        ),
+        Section(
+            "life_data",
+            "Probability plots",
+            shown=bool(plots),
+            charts={"probability": plots},
+            values={"most_plots": MOST_PLOTS},
         ),
         Section(
             "papers",
             "The papers' optimum and ranking",
             shown=bool(summary["optimal"]) or len({row["name"] for row in summary["importance"]}) > 1,
-            charts={"papers": result_charts.papers_importance_charts(summary)},
+            charts={"papers": result_charts.papers_importance_charts(summary, units.lives)},
             values={"why_they_differ": WHY_THEY_DIFFER},
         ),
         Section(
@@ -117,8 +127,8 @@ def sections_of(model: Model, summary: Summary, tables: dict[str, pa.Table], his
             "Fitted laws and tests",
             shown=bool(tests),
             charts={
-                "lifetimes": evidence_charts.histogram_charts(summary, classes, tests, "lifetime"),
-                "sojourns": evidence_charts.histogram_charts(summary, classes, tests, "sojourn"),
+                "lifetimes": evidence_charts.histogram_charts(classes, tests, "lifetime", units.lives),
+                "sojourns": evidence_charts.histogram_charts(classes, tests, "sojourn", units.sojourns),
             },
             values={"tests": tests},
         ),
@@ -126,7 +136,7 @@ def sections_of(model: Model, summary: Summary, tables: dict[str, pa.Table], his
             "history",
             "How the estimates settle",
             shown=bool(data["accepted"]),
-            charts={"history": history_charts.history_charts(summary, history)},
+            charts={"history": history_charts.history_charts(summary, history, units.lives)},
         ),
         Section("data", "Data quality", shown=bool(data["accepted"] or data["quarantined"])),
     ]

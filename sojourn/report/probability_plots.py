@@ -1,0 +1,125 @@
+"""Probability plots: the records' own estimate of a part's life, on the paper that makes its fitted law straight."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import pyarrow as pa
+import pyarrow.compute as pc
+from scipy.special import gammaincinv, ndtri
+
+from sojourn.report.plots import BLUE, GREY, ORANGE, Figure, Spec, band, chart, line, markers, thinned
+from sojourn.report.shown_units import Scale
+from sojourn.summary import Summary
+from sojourn.summary.rates import RateRow
+
+MOST_PLOTS = 12
+_B10 = 0.1
+_TICKS = (1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.03, 0.1, 0.3, 0.5, 0.9, 0.99, 0.999)
+_ESTIMATORS = {"kaplan": "Kaplan–Meier", "turnbull": "Turnbull"}
+
+
+@dataclass(frozen=True)
+class Paper:
+    name: str
+    height: Callable[[float], float]
+    """At which a chance of having failed is drawn."""
+
+    def heights(self, chances: Iterable[float | None]) -> list[float | None]:
+        """0 and 1 are off every paper."""
+        return [self.height(chance) if chance and 0 < chance < 1 else None for chance in chances]
+
+
+def paper_of(family: str, shape: float | None = None) -> Paper:
+    if family == "lognormal":
+        return Paper("lognormal", lambda chance: float(ndtri(chance)))
+    if family == "gamma" and shape:
+        return Paper("gamma", lambda chance: math.log(max(gammaincinv(shape, chance), 1e-300)))
+    return Paper("Weibull", lambda chance: math.log(-math.log1p(-chance)))
+
+
+@dataclass(frozen=True)
+class _Sample:
+    component: str
+    state: str | None
+    level: int
+
+    def rows(self, table: pa.Table) -> pa.Table:
+        state = pc.field("state").is_null() if self.state is None else pc.field("state") == self.state
+        own = table.filter((pc.field("component") == self.component) & state & (pc.field("level") == self.level))
+        return thinned(own.filter(pc.field("time") > 0).sort_by("time"))
+
+    def rate(self, summary: Summary) -> RateRow | None:
+        """None where a sample of several states has no one law."""
+        rows = [row for row in summary["rates"] if (row["component"], row["level"]) == (self.component, self.level)]
+        rows = [row for row in rows if row["state"] == self.state or not self.state]
+        return rows[0] if len({row.get("b10") for row in rows}) == 1 else None
+
+
+def probability_plots(summary: Summary, points: pa.Table, curves: pa.Table, lives: Scale) -> list[Figure]:
+    """For the samples with most points."""
+    sizes = Counter(map(_Sample, *(points[name].to_pylist() for name in ("component", "state", "level"))))
+    levels = len({sample.level for sample in sizes})
+    figures = []
+    for sample, _ in sizes.most_common(MOST_PLOTS):
+        title = f"{sample.component} in {sample.state}" if sample.state else sample.component
+        title += f", level {sample.level}" if levels > 1 else ""
+        if plot := _plot(title, sample.rows(points), sample.rows(curves), sample.rate(summary), lives):
+            figures.append(plot)
+    return figures
+
+
+def _plot(title: str, points: pa.Table, curve: pa.Table, rate: RateRow | None, lives: Scale) -> Figure | None:
+    family = curve["family"][0].as_py() if curve.num_rows else "weibull"
+    law = rate.get("law") if rate else None
+    paper = paper_of(family, law.get("shape") if law else None)
+    heights = paper.heights(points["probability"].to_pylist())
+    if not (drawn := [height for height in heights if height is not None]):
+        return None
+    times = _times(points, lives)
+    traces = _fitted(curve, family, paper, lives) if curve.num_rows else []
+    for side in ("low", "high"):
+        bound = paper.heights(points[side].to_pylist())
+        traces.append(line("Its 95% bounds" if side == "low" else "", times, bound, GREY, dash="dot", width=1))
+    traces.append(markers(_estimator(points["estimator"][0].as_py()), times, heights, "#111827", size=5))
+    note = f"On {paper.name} paper."
+    if rate and (b10 := rate.get("b10")):
+        times.append(b10 * lives.factor)
+        traces.append(markers("B10", times[-1:], paper.heights([_B10]), ORANGE, "diamond-open", 11))
+        bounds = rate.get("b10_interval")
+        note += f" B10 is {lives.text(b10)}{f' ({lives.between(bounds)})' if bounds else ''}."
+    span = [math.log10(min(times)) - 0.1, math.log10(max(times)) + 0.1]
+    time_axis: Spec = {"title": f"Age ({lives.unit})", "type": "log", "range": span}
+    time_axis |= {"dtick": math.ceil((span[1] - span[0]) / 5)} if span[1] - span[0] > 2 else {"nticks": 5}
+    return chart(title, traces, time_axis, _chance_axis(paper, drawn), note, hovermode=False)
+
+
+def _times(rows: pa.Table, lives: Scale) -> list[float]:
+    return [time * lives.factor for time in rows["time"].to_pylist()]
+
+
+def _fitted(curve: pa.Table, family: str, paper: Paper, lives: Scale) -> list[Spec]:
+    times = _times(curve, lives)
+    middle, low, high = (
+        paper.heights(None if chance is None else 1 - chance for chance in curve[column].to_pylist())
+        for column in ("reliability", "high", "low")
+    )
+    name = "Weibull" if family == "weibull" else family
+    return [*band(times, low, high, BLUE), line(f"Fitted {name} law", times, middle, BLUE)]
+
+
+def _chance_axis(paper: Paper, drawn: list[float]) -> Spec:
+    low, high = min(*drawn, paper.height(_B10 / 2)), max(*drawn, paper.height(2 * _B10))
+    margin = 0.12 * (high - low)
+    return {
+        "title": "Failed (%)",
+        "tickvals": paper.heights(_TICKS),
+        "ticktext": [f"{100 * tick:g}" for tick in _TICKS],
+        "range": [low - margin, high + margin],
+        "zeroline": False,
+    }
+
+
+def _estimator(name: str) -> str:
+    return next((title for word, title in _ESTIMATORS.items() if word in name.lower()), name)
