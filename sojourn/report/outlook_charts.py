@@ -34,6 +34,11 @@ def _hindsight(name: str, rows: list[Hindsight]) -> Figure:
     return chart(name, traces, *axes, f"{sum(row['held'] for row in rows)} of {len(rows)} held.", height=240)
 
 
+def verdict_in_words(trend: Trend) -> str:
+    verdict, cause = trend["verdict"].replace("_", " "), trend.get("explained_by")
+    return f"{verdict}, as {cause} explains" if cause else verdict
+
+
 def trend_charts(trends: list[Trend], cumulative: pa.Table, lives: Scale) -> list[Figure]:
     """Those that speed up first, and then those with most failures."""
     figures: list[Figure] = []
@@ -56,5 +61,5 @@ def _mean_cumulative(trend: Trend, curve: pa.Table, lives: Scale) -> Figure:
     clock = "Age" if trend["clock"] == "age" else "Time on record"
     axes = {"title": f"{clock} ({lives.unit})"}, {"title": "Failures of one asset", "rangemode": "tozero"}
     growth = f", β = {figure(trend['growth'])}" if trend["growth"] else ""
-    note = f"{trend['verdict'].replace('_', ' ').capitalize()}{growth}."
+    note = f"{verdict_in_words(trend).capitalize()}{growth}."
     return chart(trend["component"] or ALL_PARTS, traces, *axes, note, height=240)

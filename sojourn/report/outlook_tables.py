@@ -1,6 +1,6 @@
 """The tables of the forecast, its hindsight and the trends."""
 
-from sojourn.report.outlook_charts import ALL_PARTS
+from sojourn.report.outlook_charts import ALL_PARTS, verdict_in_words
 from sojourn.report.phrases import p_value
 from sojourn.report.text_table import EMPTY, TextTable
 from sojourn.summary.fleet import Trend
@@ -36,7 +36,7 @@ def trend_table(trends: list[Trend]) -> TextTable:
     rows = [
         [
             trend["component"] or ALL_PARTS,
-            trend["verdict"].replace("_", " "),
+            verdict_in_words(trend),
             trend["clock"],
             f"{trend['failures']:,}",
             figure(trend["laplace"]),

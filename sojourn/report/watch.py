@@ -10,6 +10,7 @@ from sojourn.units import figure, spoken
 
 _QUESTION = "What should we watch now?"
 _MOST_NAMED = 3
+_CAUSES: dict[str | None, str] = {"ageing": ", as new parts age", "use": ", with heavier use"}
 
 
 def what_to_watch(summary: Summary) -> Answer:
@@ -83,7 +84,9 @@ def _rising(fleet: FleetFigures) -> list[Answer]:
         return []
     parts = list(dict.fromkeys(trend["component"] for trend in rising if trend["component"]))
     which = f" of {listed(parts, _MOST_NAMED)}" if parts else ""
-    return [Answer(_QUESTION, "Failures are speeding up", [f"Failures{which} are speeding up."])]
+    causes = {trend.get("explained_by") for trend in rising}
+    why = _CAUSES.get(causes.pop(), "") if len(causes) == 1 else ""
+    return [Answer(_QUESTION, "Failures are speeding up", [f"Failures{which} are speeding up{why}."])]
 
 
 def track_record(summary: Summary) -> list[str]:

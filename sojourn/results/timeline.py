@@ -63,7 +63,7 @@ def _times_in_states(evidence: Evidence, assets: Sequence[str], edges: Array) ->
     """By asset, state and step."""
     hashes = pd.Index(asset_hashes(np.array(assets, dtype=object)))
     times = np.zeros((len(assets), len(evidence.log.time), STEPS))
-    for batch in evidence.visits():
+    for batch in evidence.tables.visits() if evidence.tables else ():
         recent = batch[(batch["end"] > edges[0]) & (batch["end"] > batch["start"])]
         recent = recent.assign(row=hashes.get_indexer(recent["asset"]))
         for (row, state), visits in recent[recent["row"] >= 0].groupby(["row", "state"]):
