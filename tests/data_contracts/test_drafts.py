@@ -191,6 +191,12 @@ def test_doubts_about_use_and_inspections_are_choices(tmp_path, rows, setting):
     assert f"sources.lifetimes.{setting}" in model_of(drafted(tmp_path, table="lifetimes", rig=rows))["choose"]
 
 
+def test_a_draft_of_two_limits_runs_unedited(tmp_path):
+    """The rate maximises the likelihood of the intervals, which for equal steps is geometric: ln(1 + 10/283) / 2."""
+    summary = run(drafted(tmp_path, *fault_files("inspection-intervals")))
+    assert totals(summary)[0] == 10 and summary["system"]["mean_life"][0] == approx(1 / 0.01736, rel=1e-3)
+
+
 def test_failure_modes_become_components_and_operating_modes_do_not(tmp_path):
     modes = model_of(drafted(tmp_path, *fault_files("failure-modes")))
     assert list(modes["components"]) == ["leak", "crack"]
