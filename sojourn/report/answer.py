@@ -9,7 +9,7 @@ from sojourn.summary.repairable import OutageAdvice
 from sojourn.summary.switching import SwitchingAdvice
 
 WHAT_TO_DO = "What should we do?"
-_ROOM = 300
+_ROOM = 360
 """The characters of details that a card on the first screen has room for."""
 
 

@@ -62,9 +62,5 @@ def _trend(summary: Summary, tables: dict[str, pa.Table], units: ShownUnits) -> 
         return []
     if len({trend["component"] for trend in trends} - {None}) == 1:  # All together would repeat it.
         trends = [trend for trend in trends if trend["component"]]
-    charts = (
-        outlook_charts.trend_charts(trends, tables["mean_cumulative"], units.lives)
-        if "mean_cumulative" in tables
-        else []
-    )
+    charts = outlook_charts.trend_charts(trends, tables["mean_cumulative"], units.lives)
     return [Section("trend", "Trend", True, {"trend": charts}, {"trend_table": outlook_tables.trend_table(trends)})]

@@ -26,7 +26,7 @@ def p_value(value: float | None) -> str:
 
 def asset_name(name: str) -> str:
     """Records that name no asset are those of one system."""
-    return name or "The system"
+    return name or "the system"
 
 
 def state_name(summary: Summary, state: str) -> str:

@@ -32,10 +32,10 @@ def _down(forecast: ForecastFigures) -> list[Answer]:
     if not names:
         return []
     if len(names) == 1:
-        return [Answer(_QUESTION, f"{names[0]} is down", [])]
+        return [Answer(_QUESTION, f"Down: {names[0]}", [])]
     if len(names) == len(forecast["assets"]) < forecast["asset_count"]:
         headline = f"{len(names):,} assets or more are down"
-        return [Answer(_QUESTION, headline, [f"Among them: {', '.join(names[:_MOST_NAMED])}."])]
+        return [Answer(_QUESTION, headline, [f"Down: {_some_of(names, forecast)}."])]
     return [Answer(_QUESTION, f"{len(names):,} assets are down", [f"Down: {listed(names, _MOST_NAMED)}."])]
 
 
@@ -45,13 +45,19 @@ def _at_risk(summary: Summary, forecast: ForecastFigures) -> list[Answer]:
         return []
     span, names = forecast_span(summary, forecast), list(risks)
     shown = [_rough_chance(risk) for risk in risks.values()]
-    if len(set(shown)) == 1:
-        whose = "each asset that is up" if len(names) > 1 else names[0]
-        detail = f"The risk of an outage within {span} is {shown[0]} for {whose}."
-        return [Answer(_QUESTION, f"Outage risk of {shown[0]}", [detail])]
+    if (alike := shown.count(shown[0])) >= min(_MOST_NAMED, len(names)):
+        detail = f"Risk of an outage within {span}: {shown[0]} for {_some_of(names[:alike], forecast)}."
+        return [Answer(_QUESTION, f"Outage risk: {shown[0]}", [detail])]
     highest = ", ".join(f"{name} {risk}" for name, risk in zip(names[:_MOST_NAMED], shown, strict=False))
-    headline = f"{names[0]} is most at risk" if shown[0] != shown[1] else f"Outage risk of up to {shown[0]}"
+    headline = f"{names[0]} is most at risk" if alike == 1 else f"Outage risk: up to {shown[0]}"
     return [Answer(_QUESTION, headline, [f"Risk of an outage within {span}: {highest}."])]
+
+
+def _some_of(names: list[str], forecast: ForecastFigures) -> str:
+    """The summary lists only so many assets, so the rest can't always be counted."""
+    if len(names) > _MOST_NAMED and len(forecast["assets"]) < forecast["asset_count"]:
+        return f"{', '.join(names[:_MOST_NAMED])} and others"
+    return listed(names, _MOST_NAMED)
 
 
 def _rough_chance(risk: float) -> str:

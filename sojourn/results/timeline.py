@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,8 @@ class RecentTimeline:
     """By asset and step: the place in the model of the state that took most time, or `UNWATCHED`."""
     failures: Array
     """By asset and step: how many."""
+    is_whole: bool
+    """Whether it starts with the records."""
     log_too_long: bool
     """If so, no states are given."""
 
@@ -49,7 +52,7 @@ def recent_timeline(evidence: Evidence, assets: Sequence[str]) -> RecentTimeline
     if evidence.log.start is not None and not too_long:
         times = _times_in_states(evidence, assets, edges)
         states = np.where(times.any(axis=1), times.argmax(axis=1), UNWATCHED)
-    return RecentTimeline(start, end, list(assets), states, failures, too_long)
+    return RecentTimeline(start, end, list(assets), states, failures, start == evidence.start, too_long)
 
 
 def _span(ages_of_failures: Array, assets: int) -> int:
@@ -60,10 +63,11 @@ def _span(ages_of_failures: Array, assets: int) -> int:
 
 
 def _times_in_states(evidence: Evidence, assets: Sequence[str], edges: Array) -> Array:
-    """By asset, state and step."""
+    """By asset, state and step. An outage with no end goes on, as it does in the forecast."""
     hashes = pd.Index(asset_hashes(np.array(assets, dtype=object)))
     times = np.zeros((len(assets), len(evidence.log.time), STEPS))
-    for batch in evidence.tables.visits() if evidence.tables else ():
+    logged = evidence.tables.visits() if evidence.tables else ()
+    for batch in chain(logged, [evidence.log.going_on.assign(end=int(edges[-1]))]):
         recent = batch[(batch["end"] > edges[0]) & (batch["end"] > batch["start"])]
         recent = recent.assign(row=hashes.get_indexer(recent["asset"]))
         for (row, state), visits in recent[recent["row"] >= 0].groupby(["row", "state"]):

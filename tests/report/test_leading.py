@@ -2,15 +2,20 @@
 
 import json
 
+import numpy as np
 import pandas as pd
 import pytest
 from helpers import QUICK, ROOT, command, copy_project, field_data, run, table
 from pytest import approx
+from scipy import stats
 
-from sojourn.report.answers import answers, what_changed, what_to_do
+from sojourn.report.answers import answers, how_sure, what_changed, what_to_do
 from sojourn.report.markdown import as_markdown
 from sojourn.report.overview import state_table, system_table
 from sojourn.report.page import templates
+from sojourn.report.probability_plots import paper_of
+from sojourn.report.shown_units import Scale, shown_units
+from sojourn.report.watch import what_to_watch
 
 RELEASE_1 = ROOT / "tests/storage/format-1"
 PLANT = """\
@@ -108,3 +113,43 @@ def test_the_machine_shop_leads_with_the_time_between_its_failures(tmp_path):
     hours, unit = first.headline.split()
     assert "from one failure to the next" in first.question
     assert (float(hours), unit) == (approx(5.8, rel=0.03), "hours")  # The log's own time over its alarms.
+
+
+def test_lives_and_their_tables_share_one_unit(summary):
+    life, risk_time, *_ = answers(summary)
+    assert (life.headline, risk_time.headline) == ("292 days", "15 days")  # τ = −ln 0.95 / 1.25 years.
+    assert ["Mean life (days)", "292"] in [row[:2] for row in system_table(summary, shown_units(summary)).rows]
+    assert Scale.suiting(30_000, "km").text(30_000) == "30,000 km"
+
+
+def test_after_a_backfill_the_history_is_what_came_before(summary):
+    before = {"section": "switching", "figures": [{"key": "mean_life", "value": 1.6}]}
+    summary["previous"] = {"kind": "backfill", "as_of": "2024-02-29T23:59", "time_unit": "years", "leading": before}
+    answer = what_changed(summary)
+    assert answer.headline == "50% less time" and "was 584 days" in answer.text and "as of 2024-02-29" in answer.text
+
+
+def test_what_to_watch_and_how_many_forecasts_held(summary):
+    risks = {"A": 1, "B": 0.314, "C": 0.02}
+    summary["forecast"] = {
+        "horizon": 30 / 365.25,
+        "assets": [{"asset": name, "risk": risk, "down": risk == 1} for name, risk in risks.items()],
+        "asset_count": 3,
+        "failures": [{"component": "motor", "expected": 1.5, "low": 0, "high": 4}],
+        "hindsight": [{"held": True}, {"held": False}, {"held": True}],
+    }
+    summary["fleet"] = {"bad_actors": ["B"], "trends": [{"component": "motor", "verdict": "speeding_up"}]}
+    assert what_to_watch(summary).text == (
+        "Down: A. Risk of an outage within 30 days: B 31%, C 2%. Expect 1.5 failures in 30 days (0 to 4). "
+        "Failures of motor are speeding up. Clearly worse than the fleet: B."
+    )
+    assert "2 of 3 past forecasts held" in how_sure(summary).text
+
+
+@pytest.mark.parametrize(
+    ("family", "law"),
+    [("weibull", stats.weibull_min(2.5)), ("lognormal", stats.lognorm(0.7)), ("gamma", stats.gamma(2.5))],
+)
+def test_each_law_is_straight_on_its_own_paper(family, law):
+    steps = np.diff(paper_of(family, 2.5).heights(law.cdf([0.25, 0.5, 1, 2])))
+    assert steps == approx([steps[0]] * 3)

@@ -40,7 +40,7 @@ A_YEAR = 2 * 8766 / 48 * DOWN
 CLOSE = 0.05
 SHOWN = {
     r"(\d\.\d\de-05)": DOWN,
-    r"That is ([\d.]+) minutes in a calendar year": DOWN * 8766 * 60,
+    r"That is ([\d.]+) hours in a calendar year": DOWN * 8766,
     r"One in (\d+) years": 1 / A_YEAR,
     r"One lasts ([\d.]+) hours": 24,
     r"to the first is ([\d.]+) years": 92.8,
@@ -112,7 +112,7 @@ def test_no_advice_comes_from_the_life_without_repair(summary):
     assert what_to_do(summary).headline == "Improve pump" and "Renew" not in what_to_do(summary).text
     assert "Advised share of service" not in state_table(summary).header
     summary["repairable"]["replacements"] = [{"component": "pump", "by": "cost", "age": 4383.0, "saving": 0.2}]
-    assert "Replacing pump after 183 days in use saves 20% of its cost." in what_to_do(summary).details
+    assert "Replacing pump after 0.5 years in use saves 20% of its cost." in what_to_do(summary).details
 
 
 @pytest.mark.parametrize(

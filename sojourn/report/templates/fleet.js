@@ -4,8 +4,9 @@
   const byId = (id) => document.getElementById(id);
   if (!byId("fleet-data")) return;
   const { columns, parts, failures, down, timeline } = JSON.parse(byId("fleet-data").textContent);
-  const PAGE = matchMedia("(max-width: 760px)").matches ? 8 : 15;
+  const PAGE = matchMedia("(max-width: 960px)").matches ? 8 : 15;
   const TRACKS = 25;
+  const UNWATCHED = { name: "no state on record", colour: "#eef0f3" };
 
   function element(tag, properties, ...children) {
     const made = Object.assign(document.createElement(tag), properties);
@@ -22,7 +23,7 @@
   const FIELDS = [
     { key: "asset", title: "Asset", text: true },
     { key: "state", title: "State", text: true },
-    { key: "risk", title: "Risk of an outage", show: (p, asset) => (value("down", asset) ? "down" : chance(p)) },
+    { key: "risk", title: "Outage risk", show: (p, asset) => (value("down", asset) ? "down" : chance(p)) },
     { key: "unitsDown", title: "Units down", show: whole },
     { key: "expected", title: "Failures to expect", show: number },
     { key: "failures", title: "Failures on record", show: whole },
@@ -53,11 +54,10 @@
     const bar = element("div", { className: "track" });
     let step = 0;
     for (const [state, steps] of timeline.tracks[asset].runs) {
-      const look = timeline.states[state];
-      if (look) {
-        bar.append(mark("", step, steps, `${look.name}, from about ${moment(stepStart(step))}`));
-        bar.lastChild.style.background = look.colour;
-      }
+      const look = timeline.states[state] ?? UNWATCHED;
+      // Each run reaches the end and lies under the next, so that no seam shows.
+      bar.append(mark("", step, timeline.steps - step, `${look.name}, from about ${moment(stepStart(step))}`));
+      bar.lastChild.style.background = look.colour;
       step += steps;
     }
     for (const [at, count] of timeline.tracks[asset].failures) {
@@ -69,7 +69,7 @@
   function legend(assets) {
     const seen = new Set(assets.flatMap((asset) => timeline.tracks[asset].runs.map(([state]) => state)));
     const looks = [...timeline.states.filter((_, state) => seen.has(state)), { name: "failure", colour: "#b42318" }];
-    if (seen.has(-1) && seen.size > 1) looks.push({ name: "not watched", colour: "#eef0f3" });
+    if (seen.has(-1) && seen.size > 1) looks.push(UNWATCHED);
     const entry = (look) => element("span", {}, element("i", { style: `color: ${look.colour}` }, "■ "), look.name);
     return element("div", { className: "legend" }, ...looks.map(entry));
   }
