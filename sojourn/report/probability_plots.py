@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from scipy.special import gammaincinv, ndtri
@@ -13,11 +14,12 @@ from sojourn.report.plots import BLUE, GREY, ORANGE, Figure, Spec, band, chart, 
 from sojourn.report.shown_units import Scale
 from sojourn.summary import Summary
 from sojourn.summary.rates import RateRow
+from sojourn.summary.system import Interval
 
 MOST_PLOTS = 12
 _B10 = 0.1
 _TICKS = (1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.03, 0.1, 0.3, 0.5, 0.9, 0.99, 0.999)
-_ESTIMATORS = {"kaplan": "Kaplan–Meier", "turnbull": "Turnbull"}
+_ESTIMATORS = {"kaplan_meier": "Kaplan–Meier", "turnbull": "Turnbull"}
 
 
 @dataclass(frozen=True)
@@ -50,11 +52,35 @@ class _Sample:
         own = table.filter((pc.field("component") == self.component) & state & (pc.field("level") == self.level))
         return thinned(own.filter(pc.field("time") > 0).sort_by("time"))
 
-    def rate(self, summary: Summary) -> RateRow | None:
-        """None where a sample of several states has no one law."""
+    def rates(self, summary: Summary) -> list[RateRow]:
         rows = [row for row in summary["rates"] if (row["component"], row["level"]) == (self.component, self.level)]
-        rows = [row for row in rows if row["state"] == self.state or not self.state]
-        return rows[0] if len({row.get("b10") for row in rows}) == 1 else None
+        return [row for row in rows if row["state"] == self.state or not self.state]
+
+
+@dataclass(frozen=True)
+class _B10Life:
+    age: float | None
+    interval: Interval | None = None
+    basis: str = ""
+
+    @classmethod
+    def of(cls, rates: list[RateRow], curve: pa.Table) -> "_B10Life":
+        """Where the states on one plot have different laws, it is read from the curve of their mix."""
+        if rates and all(_b10(row) == _b10(rates[0]) for row in rates):
+            return _b10(rates[0])
+        age, earliest, latest = (_age_at_b10(curve, column) for column in ("reliability", "low", "high"))
+        return cls(age, [earliest, latest] if earliest and latest else None, ", over the states on record")
+
+
+def _b10(row: RateRow) -> _B10Life:
+    return _B10Life(row.get("b10"), row.get("b10_interval"))
+
+
+def _age_at_b10(curve: pa.Table, column: str) -> float | None:
+    failed = 1 - curve[column].to_numpy()
+    if not len(failed) or not failed[0] <= _B10 <= failed[-1]:
+        return None
+    return float(np.exp(np.interp(_B10, failed, np.log(curve["time"].to_numpy()))))
 
 
 def probability_plots(summary: Summary, points: pa.Table, curves: pa.Table, lives: Scale) -> list[Figure]:
@@ -65,14 +91,14 @@ def probability_plots(summary: Summary, points: pa.Table, curves: pa.Table, live
     for sample, _ in sizes.most_common(MOST_PLOTS):
         title = f"{sample.component} in {sample.state}" if sample.state else sample.component
         title += f", level {sample.level}" if levels > 1 else ""
-        if plot := _plot(title, sample.rows(points), sample.rows(curves), sample.rate(summary), lives):
+        if plot := _plot(title, sample.rows(points), sample.rows(curves), sample.rates(summary), lives):
             figures.append(plot)
     return figures
 
 
-def _plot(title: str, points: pa.Table, curve: pa.Table, rate: RateRow | None, lives: Scale) -> Figure | None:
+def _plot(title: str, points: pa.Table, curve: pa.Table, rates: list[RateRow], lives: Scale) -> Figure | None:
     family = curve["family"][0].as_py() if curve.num_rows else "weibull"
-    law = rate.get("law") if rate else None
+    law = rates[0].get("law") if rates else None
     paper = paper_of(family, law.get("shape") if law else None)
     heights = paper.heights(points["probability"].to_pylist())
     if not (drawn := [height for height in heights if height is not None]):
@@ -82,13 +108,13 @@ def _plot(title: str, points: pa.Table, curve: pa.Table, rate: RateRow | None, l
     for side in ("low", "high"):
         bound = paper.heights(points[side].to_pylist())
         traces.append(line("Its 95% bounds" if side == "low" else "", times, bound, GREY, dash="dot", width=1))
-    traces.append(markers(_estimator(points["estimator"][0].as_py()), times, heights, "#111827", size=5))
+    traces.append(markers(_ESTIMATORS[points["estimator"][0].as_py()], times, heights, "#111827", size=5))
     note = f"On {paper.name} paper."
-    if rate and (b10 := rate.get("b10")):
-        times.append(b10 * lives.factor)
+    if (b10 := _B10Life.of(rates, curve)).age:
+        times = [*times, b10.age * lives.factor]
         traces.append(markers("B10", times[-1:], paper.heights([_B10]), ORANGE, "diamond-open", 11))
-        bounds = rate.get("b10_interval")
-        note += f" B10 is {lives.text(b10)}{f' ({lives.between(bounds)})' if bounds else ''}."
+        bounds = f" ({lives.between(b10.interval)})" if b10.interval else ""
+        note += f" B10 is {lives.text(b10.age)}{bounds}{b10.basis}."
     span = [math.log10(min(times)) - 0.1, math.log10(max(times)) + 0.1]
     time_axis: Spec = {"title": f"Age ({lives.unit})", "type": "log", "range": span}
     time_axis |= {"dtick": math.ceil((span[1] - span[0]) / 5)} if span[1] - span[0] > 2 else {"nticks": 5}
@@ -119,7 +145,3 @@ def _chance_axis(paper: Paper, drawn: list[float]) -> Spec:
         "range": [low - margin, high + margin],
         "zeroline": False,
     }
-
-
-def _estimator(name: str) -> str:
-    return next((title for word, title in _ESTIMATORS.items() if word in name.lower()), name)

@@ -38,7 +38,8 @@ def closed_pages(browser):
 SIDEWAYS = """() => {
   const folded = [...document.querySelectorAll("details:not([open])")];
   folded.forEach((one) => (one.open = true));
-  const shown = [...document.querySelectorAll("html, body, body *:not(.chart *)")].filter((one) => one.checkVisibility());
+  const all = [...document.querySelectorAll("html, body, body *:not(.chart *)")];
+  const shown = all.filter((one) => one.checkVisibility());
   const scrolls = (one) => one.clientWidth && one.scrollWidth > one.clientWidth + 1;
   const found = shown.filter((one) => scrolls(one) || one.getBoundingClientRect().right > innerWidth + 1);
   folded.forEach((one) => (one.open = false));
