@@ -8,6 +8,7 @@ from typing import ParamSpec, TypeVar
 
 from sojourn.advice.steps import advise
 from sojourn.arrays import Mapper, map_here
+from sojourn.estimation.life_data import describe_lives
 from sojourn.estimation.lifetime_checks import check_lifetimes
 from sojourn.estimation.process import Process, estimate_operation
 from sojourn.estimation.rates import Rates, estimate_rates, require_laws
@@ -60,6 +61,7 @@ def calculate(model: Model, evidence: Evidence, workshop: Workshop) -> Findings:
     audit = workshop.audit(model, evidence, process, rates)
     repair_times = step(estimate_repairs)(model, evidence)
     lifetime_checks = step(check_lifetimes)(model, rates)
+    life_data = step(describe_lives)(model, evidence, rates)
     sojourn_fits = step(fit_sojourns)(model, process)
     fleet = step(review_fleet)(model, evidence, rates)
     uniformity = step(check_uniformity)(model, process)
@@ -86,6 +88,7 @@ def calculate(model: Model, evidence: Evidence, workshop: Workshop) -> Findings:
         rates=rates,
         audit=audit,
         lifetime_checks=lifetime_checks,
+        life_data=life_data,
         sojourn_fits=sojourn_fits,
         fleet=fleet,
         uniformity=uniformity,

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from sojourn.arrays import Array
-from sojourn.estimation.lifetimes import Rate, Sample, observation_case, rate_from_totals
+from sojourn.estimation.inspections import inspected_rate
+from sojourn.estimation.lifetimes import Rate, Sample, observation_case, rate_from_totals, sample_of
 from sojourn.estimation.part_fit import Key
 from sojourn.model.schema import DEFAULT
 from sojourn.notices import Notice, Severity
-from sojourn.summary.rates import WeibullFigures
 
 
 @dataclass(frozen=True)
@@ -25,8 +25,8 @@ class Records:
     """The failures whose state was only inferred from their day."""
     calendar_exposure: float = 0.0
     """The part of the exposure that is calendar time, whatever the states were."""
-    fit: WeibullFigures | None = None
-    """Of the law, if its shape was fitted to the component's records."""
+    worth_lost: float = 0.0
+    """So many of the failures tell nothing, in effect, as their ages are known only between inspections."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def gather_cells(lifetimes: pd.DataFrame) -> Cells:
     """`lifetimes` has been through `with_calendar`."""
     found: dict[Key, Records] = {}
     notices = []
-    whole = Sample(*(lifetimes[name].to_numpy() for name in ("time", "failed", "entry", "count")))
+    whole = sample_of(lifetimes)
     known, calendar, share, by_day = (
         lifetimes[name].to_numpy() for name in ("aged", "calendar", "failure_share", "dated_by_day")
     )
@@ -70,17 +70,37 @@ def gather_cells(lifetimes: pd.DataFrame) -> Cells:
             notices.append(Notice("no-time-at-risk", Severity.WARNING, "inbox/lifetimes", cause))
             continue
         # On a post, time at risk adds up to the time watched at level 1 alone, so that level names the case.
-        case, lowest = observation_case(whole.take(rows), posts[rows]), found.get(key._replace(level=1))
+        own = whole.take(rows)
+        case, lowest = observation_case(own, posts[rows]), found.get(key._replace(level=1))
         failures_are_whole = (share[rows][whole.failed[rows]] == 1).all()
+        rate = rate_from_totals(float(failures[rows].sum()), exposure, float(unfinished[rows].sum()))
+        worth = rate.failures
+        if own.between.any():
+            inspected = inspected_rate(own, rate.failures, float(unfinished[rows].sum()))
+            rate, worth = inspected.rate, inspected.worth
+        if rate.high == np.inf:
+            notices.append(_never_seen_working(key))
         found[key] = Records(
             key=key,
-            rate=rate_from_totals(float(failures[rows].sum()), exposure, float(unfinished[rows].sum())),
+            rate=rate,
             case=lowest.case if lowest and case > 3 else case,
             aged=whole.take(rows[known[rows] & failures_are_whole]),
             inferred=float((failures[rows] * by_day[rows]).sum()),
-            calendar_exposure=float(exposures[rows][calendar[rows]].sum()),
+            calendar_exposure=float(exposures[rows][calendar[rows]].sum()) * (rate.exposure / exposure),
+            worth_lost=rate.failures - worth,
         )
     return Cells(found, notices)
+
+
+def _never_seen_working(key: Key) -> Notice:
+    return Notice(
+        "all-failed-before-inspection",
+        Severity.DECISION,
+        "inbox/lifetimes",
+        f"Every part of {describe(key)} had failed by its first inspection, so the records set no upper limit to the "
+        "rate. Its 50% lower bound stands in for it, and the true lives may be far shorter.",
+        "Add the parts that were found working, or inspect sooner.",
+    )
 
 
 def _from_events(lifetimes: pd.DataFrame) -> pd.Series:

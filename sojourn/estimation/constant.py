@@ -35,6 +35,8 @@ class ConstantFit:
     """Of the states whose rates come from the records."""
     blended: bool
     """Whether `counts` holds an expert's weight."""
+    widening: float = 1.0
+    """Of the draws on the log scale, for failures that are known only between inspections."""
     notices: Sequence[Notice] = ()
 
     @property
@@ -51,6 +53,8 @@ class ConstantFit:
 
     def draw_given(self, totals: Array, random: np.random.Generator) -> DrawnLaws:
         """`totals` holds the failures that each draw is to expect in the recorded exposure."""
+        if self.widening > 1:
+            totals = self.failures * (totals / self.failures) ** self.widening
         factors, base = self.counts.draw(totals, random), totals / self.counts.exposures.sum()
         stated = {state: law for state, law in self.laws.items() if state not in self.references}
         drawn = ExpertFit(self.part, stated).draw(len(totals), random)
@@ -93,6 +97,7 @@ def fit_constant(part: PartRecords, cells: Mapping[str, Records], allowance: flo
         columns=columns,
         references=estimated,
         blended=weight > 0,
+        widening=(total / max(total - sum(cell.worth_lost for cell in cells.values()), min(total, 1.0))) ** 0.5,
     )
 
 

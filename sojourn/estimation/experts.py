@@ -46,5 +46,8 @@ class ExpertFit:
         failures = self.part.model.expert_weight or 1.0
         factors = np.maximum(random.gamma(failures, size=size) / failures, LEAST_DRAWN)
         return DrawnLaws(
-            {self.part.key(state): law.rate * law.speed_up(factors, law.shape) for state, law in self.laws.items()}
+            {
+                self.part.key(state): law.rate * factors ** (1 / law.sharpness(law.shape))
+                for state, law in self.laws.items()
+            }
         )

@@ -1,7 +1,7 @@
 """Whether the parts' records bear out the laws that the figures rest on."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,8 +9,7 @@ from sojourn.errors import listed
 from sojourn.estimation.ageing import AgeingFit
 from sojourn.estimation.ageing.observations import observations_of
 from sojourn.estimation.chi_square import ChiSquare, chi_square_of_lives, holm
-from sojourn.estimation.constant import ConstantFit
-from sojourn.estimation.experts import ExpertFit
+from sojourn.estimation.equivalent_ages import StateLaws
 from sojourn.estimation.lifetimes import Sample
 from sojourn.estimation.part_fit import PartRecords
 from sojourn.estimation.rates import Key, Rates, describe, place_of
@@ -60,17 +59,16 @@ def check_lifetimes(model: Model, rates: Rates) -> LifetimeChecks:
 def _checks(model: Model, rates: Rates) -> Iterator[_Check]:
     """One for each part whose lives run across states, and one for each of the other cells."""
     for fit in (fit for at_level in rates.fits.values() for fit in at_level):
-        assert isinstance(fit, AgeingFit | ConstantFit | ExpertFit)
         part, laws = fit.part, fit.laws
         cells = {state: rates.records[part.key(state)] for state in part.states if part.key(state) in rates.records}
         named = tuple(state for state in cells if state != DEFAULT)
+        shape_is_fitted = isinstance(fit, AgeingFit) and fit.shape_is_fitted
         if len(named) > 1 and _lives_cross_states(part):
-            shape_is_fitted = bool(cells[named[0]].fit)
             lives, law = _whole_lives(part, laws)
             yield _check(model, part.key(""), named, lives, law, shape_is_fitted)
             cells = {state: cell for state, cell in cells.items() if state == DEFAULT}
         for state, cell in cells.items():
-            yield _check(model, cell.key, (state,), cell.aged, laws.get(state), bool(cell.fit))
+            yield _check(model, cell.key, (state,), cell.aged, laws.get(state), shape_is_fitted)
 
 
 def _check(
@@ -90,15 +88,8 @@ def _lives_cross_states(part: PartRecords) -> bool:
 def _whole_lives(part: PartRecords, laws: Mapping[str, Law]) -> tuple[Sample, Law]:
     """The lives of known age and the part's mean law. An age is that at which this law gives the hazard gathered."""
     seen = observations_of(part.lifetimes[part.lifetimes["state"] != ""])
-    rates = np.array([laws[state].rate for state in seen.states])
-    shapes = np.array([laws[state].shape for state in seen.states])
-    wear = seen.exposure * rates
-    mean_shape = shapes[0] + wear @ (shapes - shapes[0]) / wear.sum()
-    mean_law = replace(laws[seen.states[0]], rate=float(wear.sum() / seen.exposure.sum()), shape=float(mean_shape))
-    lives = seen.aged
-    own_shapes = lives.time @ (rates * shapes) / (lives.time @ rates)
-    time, entry = (mean_law.age_at(mean_law.standard_hazard(t @ rates, own_shapes)) for t in (lives.time, lives.entry))
-    return Sample(time, lives.failed, entry, lives.count), mean_law
+    on_record = StateLaws([laws[state] for state in seen.states], seen.exposure)
+    return on_record.restated(seen.aged), on_record.mean
 
 
 def _subject(key: Key) -> LifetimeSubject:

@@ -1,12 +1,16 @@
 """Observed lifetimes, and the constant rate that they give."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sojourn.arrays import Array
 from sojourn.errors import UserError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 CASES = {
     1: "complete",
@@ -16,6 +20,14 @@ CASES = {
     5: "renewal flows on several posts, equal times",
     6: "renewal flows on several posts, different times",
 }
+_NARROWEST = 1e-5
+"""Of its end. A failure in a narrower interval is taken as of exact age."""
+
+
+def interval_starts(after: Array, time: Array, failed: Array, entry: Array) -> Array:
+    """`after` for the failures that lie in an interval, and NaN for all other rows. None starts before its entry."""
+    start = np.maximum(after, entry)
+    return np.where(failed & (start < time * (1 - _NARROWEST)), start, np.nan)
 
 
 @dataclass(frozen=True)
@@ -26,26 +38,48 @@ class Sample:
     failed: Array
     entry: Array
     count: Array
+    after: Array | None = None
+    """Where it is not NaN, the parts failed between this age and `time`."""
 
     @classmethod
-    def of(cls, time: ArrayLike, failed: ArrayLike = True, entry: ArrayLike = 0.0, count: ArrayLike = 1.0) -> "Sample":
+    def of(
+        cls,
+        time: ArrayLike,
+        failed: ArrayLike = True,
+        entry: ArrayLike = 0.0,
+        count: ArrayLike = 1.0,
+        after: ArrayLike | None = None,
+    ) -> "Sample":
         try:
-            given = [np.asarray(values, dtype=float) for values in (time, failed, entry, count)]
-            times, flags, entries, counts = np.broadcast_arrays(np.atleast_1d(given[0]), *given[1:])
+            given = [np.asarray(values, dtype=float) for values in (time, failed, entry, count, after)]
+            times, flags, entries, counts, afters = np.broadcast_arrays(np.atleast_1d(given[0]), *given[1:])
         except (TypeError, ValueError) as error:
-            raise UserError(f"time, failed, entry and count must be numbers, in lists of one length: {error}") from None
+            names = "time, failed, entry and count" if after is None else "time, failed, entry, count and after"
+            raise UserError(f"{names} must be numbers, in lists of one length: {error}") from None
         for name, rule, values, good in (
             ("time", "finite and not negative", times, np.isfinite(times) & (times >= 0)),
             ("failed", "true or false", flags, (flags == 0) | (flags == 1)),
             ("entry", "from 0 to time", entries, (entries >= 0) & (entries <= times)),
             ("count", "finite and above 0", counts, np.isfinite(counts) & (counts > 0)),
+            ("after", "empty or from 0 to time", afters, ~((afters < 0) | (afters > times))),
         ):
             if not good.all():
                 raise UserError(f"{name} must be {rule}, and is {values[good.argmin()]} at position {good.argmin()}.")
-        return cls(times, flags == 1, entries, counts)
+        return cls(times, flags == 1, entries, counts, interval_starts(afters, times, flags == 1, entries))
 
     def take(self, rows: Array) -> "Sample":
-        return Sample(self.time[rows], self.failed[rows], self.entry[rows], self.count[rows])
+        after = None if self.after is None else self.after[rows]
+        return Sample(self.time[rows], self.failed[rows], self.entry[rows], self.count[rows], after)
+
+    @property
+    def between(self) -> Array:
+        """A mask of the failures that lie between inspections."""
+        return np.zeros(len(self.time), bool) if self.after is None else ~np.isnan(self.after)
+
+    @property
+    def last_working(self) -> Array:
+        """The age up to which each row is known to have worked."""
+        return self.time if self.after is None else np.fmin(self.after, self.time)
 
     @property
     def failures(self) -> float:
@@ -54,6 +88,15 @@ class Sample:
     @property
     def exposure(self) -> float:
         return float((self.count * (self.time - self.entry)).sum())
+
+
+def sample_of(rows: "pd.DataFrame") -> Sample:
+    """Of rows of `Evidence.lifetimes`."""
+    time, failed, entry, count = (rows[name].to_numpy() for name in ("time", "failed", "entry", "count"))
+    after = rows["after"].to_numpy(float) if "after" in rows else None
+    if after is None or np.isnan(after).all():
+        return Sample(time, failed, entry, count)
+    return Sample(time, failed, entry, count, interval_starts(after, time, failed, entry))
 
 
 @dataclass(frozen=True)

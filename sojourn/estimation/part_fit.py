@@ -93,6 +93,9 @@ class PartRecords:
 
 class PartFit(Protocol):
     @property
+    def part(self) -> PartRecords: ...
+
+    @property
     def laws(self) -> Mapping[str, Law]:
         """By state, `default` included, with the impact factors."""
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from sojourn.estimation.agreement import Tally, failures_disagree
 from sojourn.estimation.cells import Records, describe, gather_cells, place_of, with_calendar
 from sojourn.estimation.constant import ConstantFit, expert_rate_on_record, fit_constant
 from sojourn.estimation.experts import expert_laws
+from sojourn.estimation.law_bounds import B10_HAZARD, PartBounds
 from sojourn.estimation.part_estimate import PartEstimate, rate_row
 from sojourn.estimation.part_fit import DrawnLaws, Key, PartFit, PartRecords
 from sojourn.estimation.part_totals import allowance, draw_totals
@@ -101,8 +102,6 @@ def estimate_rates(model: Model, evidence: Evidence, process: Process) -> Rates:
         fit = _fit(part, cells, allowance(unfailed[part.level]), notices)
         fits[part.level].append(fit)
         notices.extend(fit.notices)
-        cells = {state: _with_fit(cell, fit) for state, cell in cells.items()}
-        records |= {cell.key: cell for cell in cells.values()}
         estimates |= _estimates(part, cells, fit)
         if cells:
             tallies.append(_tally(part, cells, fit))
@@ -143,13 +142,9 @@ def _fit(part: PartRecords, cells: Mapping[str, Records], if_unfailed: float, no
     return fit_constant(part, cells, if_unfailed)
 
 
-def _with_fit(cell: Records, fit: PartFit) -> Records:
-    figures = fit.weibull_figures(cell.key.state) if cell.key.state in fit.laws else None
-    return replace(cell, fit=figures) if figures and figures["shape_bounds"] else cell
-
-
 def _estimates(part: PartRecords, cells: Mapping[str, Records], fit: PartFit) -> dict[Key, PartEstimate]:
     experts, laws, sources = expert_laws(part), fit.laws, fit.sources
+    intervals = _b10_intervals(part, cells, fit) if cells and not part.model.is_sketch else {}
     on_record = {state: expert_rate_on_record(part, cell) for state, cell in cells.items()}
     return {
         part.key(state): PartEstimate(
@@ -159,9 +154,21 @@ def _estimates(part: PartRecords, cells: Mapping[str, Records], fit: PartFit) ->
             records=cells.get(state, cells.get(DEFAULT)),
             expert_on_record=on_record.get(state, on_record.get(DEFAULT)),
             weibull=fit.weibull_figures(state) if state in laws else None,
+            b10_interval=intervals.get(state),
         )
         for state in part.states
     }
+
+
+def _b10_intervals(part: PartRecords, cells: Mapping[str, Records], fit: PartFit) -> dict[str, list[float]]:
+    bounds, sources, intervals = PartBounds(part, fit), fit.sources, {}
+    for state, law in fit.laws.items():
+        if state != DEFAULT and sources[state] != "expert":
+            cell = cells.get(state, cells.get(DEFAULT))
+            low, high = bounds.of(law, {state: 1.0}, cell.rate if cell else None).age_at(B10_HAZARD).tolist()
+            b10 = float(law.age_at(B10_HAZARD))
+            intervals[state] = [min(low, b10), max(high, b10)]
+    return intervals
 
 
 def _tally(part: PartRecords, cells: Mapping[str, Records], fit: PartFit) -> Tally:

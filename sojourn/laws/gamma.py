@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from sojourn.laws.law import Law, Values
+from sojourn.laws.ageing_law import AgeingLaw, log_difference
+from sojourn.laws.law import Values
 
 if TYPE_CHECKING:
     from sojourn.arrays import Array
@@ -13,8 +14,9 @@ _FAR_HAZARD = 600.0
 """Beyond it R is about to underflow."""
 
 
-class Gamma(Law):
+class Gamma(AgeingLaw):
     family = "gamma"
+    title = "gamma"
     steady_shape = 1.0
     shapes = (0.1, 1000.0)
 
@@ -50,6 +52,30 @@ class Gamma(Law):
     @property
     def standard_mean(self) -> float:
         return self.shape
+
+    @staticmethod
+    def sharpness(shape: Values) -> Values:
+        return shape**0.5
+
+    @staticmethod
+    def log_failure_rate(age: Array, shape: Array | float, hazard: Array) -> Array:
+        import numpy as np
+        from scipy.special import gammaln
+
+        return (shape - 1) * np.log(age) - age - gammaln(shape) + hazard
+
+    @staticmethod
+    def log_moment(order: int, shape: Array | float) -> Array:
+        from scipy.special import gammaln
+
+        return gammaln(shape + order) - gammaln(shape)
+
+    @staticmethod
+    def log_life_beyond(age: Array, shape: Array | float) -> Array:
+        import numpy as np
+
+        hazard = Gamma.standard_hazard
+        return log_difference(-hazard(age, shape + 1), np.log(age / shape) - hazard(age, shape))
 
 
 def _far_hazard(ages: Array, shapes: Array) -> Array:

@@ -50,6 +50,11 @@ class Law(ABC):
         """
         return factor
 
+    @staticmethod
+    def sharpness(shape: Values) -> Values:
+        """One whole life tells the log of the scale to within 1/sharpness."""
+        return shape
+
     @classmethod
     def of(cls, *, scale: float, shape: float = 1.0) -> Self:
         return cls(1 / scale, shape)

@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING
 
-from sojourn.laws.law import Law, Values
+from sojourn.laws.ageing_law import AgeingLaw, log_difference
+from sojourn.laws.law import Values
+
+if TYPE_CHECKING:
+    from sojourn.arrays import Array
 
 
-class Lognormal(Law):
+class Lognormal(AgeingLaw):
     family = "lognormal"
+    title = "lognormal"
     shapes = (0.2, 100.0)
 
     @staticmethod
@@ -32,3 +38,24 @@ class Lognormal(Law):
 
     def parameters(self) -> dict[str, float]:
         return {"mu": math.log(self.scale), "sigma": 1 / self.shape}
+
+    @staticmethod
+    def log_failure_rate(age: Array, shape: Array | float, hazard: Array) -> Array:
+        import numpy as np
+
+        logs = np.log(age)
+        return np.log(shape / math.sqrt(2 * math.pi)) - logs - (shape * logs) ** 2 / 2 + hazard
+
+    @staticmethod
+    def log_moment(order: int, shape: Array | float) -> Array:
+        import numpy as np
+
+        return np.square(order / shape) / 2
+
+    @staticmethod
+    def log_life_beyond(age: Array, shape: Array | float) -> Array:
+        import numpy as np
+        from scipy.special import log_ndtr
+
+        logs = np.log(age)
+        return log_difference(log_ndtr(1 / shape - shape * logs), logs - 0.5 / shape**2 + log_ndtr(-shape * logs))

@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING
 
-from sojourn.laws.law import Law, Values
+from sojourn.laws.ageing_law import AgeingLaw
+from sojourn.laws.law import Values
+
+if TYPE_CHECKING:
+    from sojourn.arrays import Array
 
 
-class Weibull(Law):
+class Weibull(AgeingLaw):
     family = "weibull"
+    title = "Weibull"
     steady_shape = 1.0
 
     @staticmethod
@@ -27,3 +33,25 @@ class Weibull(Law):
     def speed_up(factor: Values, shape: float) -> Values:
         """The hazard at every age is multiplied by the factor."""
         return factor ** (1 / shape)
+
+    @staticmethod
+    def log_failure_rate(age: Array, shape: Array | float, hazard: Array) -> Array:
+        import numpy as np
+
+        return np.log(shape) + (shape - 1) * np.log(age)
+
+    @staticmethod
+    def log_moment(order: int, shape: Array | float) -> Array:
+        from scipy.special import gammaln
+
+        return gammaln(1 + order / shape)
+
+    @staticmethod
+    def log_life_beyond(age: Array, shape: Array | float) -> Array:
+        import numpy as np
+        from scipy.special import gammaincc, gammaln
+
+        order, hazard = 1 / shape, age**shape
+        far = np.maximum(hazard, 500.0)  # Where the incomplete gamma ratio would underflow.
+        asymptote = (order - 1) * np.log(far) - far - gammaln(order) + np.log1p((order - 1) / far)
+        return np.where(hazard < 500, np.log(gammaincc(order, np.minimum(hazard, 500.0))), asymptote)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from sojourn.advice.steps import Advised
+from sojourn.estimation.life_data import LifeData
 from sojourn.estimation.lifetime_checks import LifetimeChecks
 from sojourn.estimation.process import Process
 from sojourn.estimation.rates import Rates
@@ -34,6 +35,7 @@ class Findings:
     rates: Rates
     audit: list[Notice]
     lifetime_checks: LifetimeChecks
+    life_data: LifeData
     sojourn_fits: SojournFits
     fleet: FleetReview
     uniformity: Uniformity

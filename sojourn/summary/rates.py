@@ -18,9 +18,22 @@ class WeibullFigures(TypedDict):
 
 class LawFigures(TypedDict):
     family: str
-    shape: float
+    """`exponential`, `weibull`, `lognormal` or `gamma`."""
+    shape: NotRequired[float]
     """1 for the exponential law."""
-    scale: float
+    scale: NotRequired[float]
+    mu: NotRequired[float]
+    """With `sigma`, in place of a shape and a scale for the lognormal law."""
+    sigma: NotRequired[float]
+
+
+class LawChoice(TypedDict):
+    """Under `distribution: best`."""
+
+    family: str
+    reason: str
+    bic: dict[str, float]
+    """For each family that could be fitted, how far its information criterion lies above the lowest."""
 
 
 class RateRow(TypedDict):
@@ -29,7 +42,7 @@ class RateRow(TypedDict):
     level: int
     failures: int
     exposure: float
-    """Time at risk."""
+    """Time at risk. A part that failed between inspections adds what it is expected to have lasted."""
     mle: float | None
     """Failures over exposure."""
     pessimistic: float | None
@@ -39,7 +52,7 @@ class RateRow(TypedDict):
     high: float | None
     expert: float | None
     used: float | None
-    """For a Weibull law, 1 / mean life."""
+    """For a law that ages, 1 / mean life."""
     source: str | None
     """`expert`, `records`, `blended` or `upper_bound`."""
     pooled: bool
@@ -50,3 +63,8 @@ class RateRow(TypedDict):
     weibull: WeibullFigures | None
     law: NotRequired[LawFigures | None]
     """The law in use."""
+    b10: NotRequired[float | None]
+    """The age by which a tenth of the parts have failed, under that law."""
+    b10_interval: NotRequired[Interval | None]
+    """95%. Null where the law doesn't rest on records."""
+    choice: NotRequired[LawChoice | None]

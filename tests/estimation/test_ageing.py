@@ -1,5 +1,4 @@
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -182,7 +181,6 @@ def lifetime_tests(rows, fit_of):
     records = part(rows.assign(component="p", level=1, dated_by_day=0), states="ab")
     cells = gather_cells(records.lifetimes).records
     fit = fit_of(records, {key.state: cell for key, cell in cells.items()})
-    cells = {key: replace(cell, fit=fit.weibull_figures(key.state)) for key, cell in cells.items()}
     return check_lifetimes(records.model, Rates({}, cells, {1: [fit]})).rows
 
 

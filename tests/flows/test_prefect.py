@@ -61,6 +61,7 @@ DAG = {
     "audit_estimates": ["estimate_operation", "estimate_rates"],
     "check_lifetimes": ["estimate_rates"],
     "review_fleet": ["collect", "estimate_rates"],
+    "describe_lives": ["collect", "estimate_rates"],
     "fit_sojourns": ["estimate_operation"],
     "check_uniformity": ["estimate_operation"],
     "compute_reliability": ["estimate_rates"],

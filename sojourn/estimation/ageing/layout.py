@@ -41,7 +41,7 @@ class Layout:
             impacts=np.array([records.impact(state) for state in states]),
             expert_rates=_filled([(law.rate if keep_shapes else law.intensity) if law else None for law in experts]),
             given_shapes=_filled([law.shape if law else None for law in experts]) if keep_shapes else None,
-            mix=np.array([_time_in_states(records, states, on_record) for on_record in seen.states]),
+            mix=np.array([time_in_states(records, states, on_record) for on_record in seen.states]),
             exposure_shares=exposure / exposure.sum(),
         )
 
@@ -101,7 +101,8 @@ def _filled(values: list[float | None]) -> Array:
     return np.array([value or np.median(given) for value in values])
 
 
-def _time_in_states(records: PartRecords, states: list[str], on_record: str) -> Array:
+def time_in_states(records: PartRecords, states: list[str], on_record: str) -> Array:
+    """The share of the time on record under this state that is spent in each of `states`."""
     if on_record != CALENDAR:
         return (np.array(states) == on_record).astype(float)
     ones = dict.fromkeys(states, 1.0)  # The calendar rate is linear, so a state's weight is what one more adds to it.

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sojourn.arrays import Array
+from sojourn.estimation.lifetimes import Sample, sample_of
 from sojourn.model.schema import DEFAULT
 
 CALENDAR = ""
@@ -21,6 +22,8 @@ class Histories:
     count: Array
     failures: Array
     """Of all the `count` units together."""
+    after: Array
+    """Where it is not NaN, the units failed between this age and their whole time, all of it in one state."""
 
     def __len__(self) -> int:
         return len(self.count)
@@ -28,7 +31,13 @@ class Histories:
     def take(self, chosen: Array) -> "Histories":
         if chosen.all():
             return self
-        return Histories(self.time[chosen], self.entry[chosen], self.count[chosen], self.failures[chosen])
+        return Histories(
+            self.time[chosen], self.entry[chosen], self.count[chosen], self.failures[chosen], self.after[chosen]
+        )
+
+    def as_sample(self) -> Sample:
+        """With the times in all the states added up."""
+        return Sample(self.time.sum(axis=1), self.failed, self.entry.sum(axis=1), self.count, self.after)
 
     @property
     def exposure(self) -> Array:
@@ -82,7 +91,7 @@ def observations_of(rows: pd.DataFrame) -> Observations:
     columns, states = _states_on_record(rows)
     aged, in_life, in_pool = rows["aged"].to_numpy(bool), rows["life"].to_numpy() >= 0, rows["pool"].to_numpy() >= 0
     in_total = ~(aged | in_life | in_pool)
-    table = _Table(rows, columns, len(states))
+    table = _Table(rows, columns, len(states), sample_of(rows), rows["failure_share"].to_numpy(float))
     lives = table.gather(aged & ~in_pool, "life")
     at_age_zero = lives.time.sum(axis=1) == 0
     return Observations(
@@ -93,6 +102,15 @@ def observations_of(rows: pd.DataFrame) -> Observations:
         totals=table.gather(in_total, "post"),
         dead_on_arrival=float(lives.failures[at_age_zero].sum()),
     )
+
+
+def observations_of_sample(sample: Sample) -> Observations:
+    """Lives of known age, above 0, in no state."""
+    after = np.where(sample.between, sample.last_working, np.nan)
+    failures = (sample.count * sample.failed)[:, None]
+    lives = Histories(sample.time[:, None], sample.entry[:, None], sample.count, failures, after)
+    none = lives.take(np.zeros(len(lives), bool))
+    return Observations([DEFAULT], lives, none, none, none, dead_on_arrival=0.0)
 
 
 def _states_on_record(rows: pd.DataFrame) -> tuple[Array, list[str]]:
@@ -110,15 +128,18 @@ class _Table:
     columns: Array
     """The position of each row's state."""
     width: int
+    sample: Sample
+    failure_share: Array
 
     def gather(self, chosen: Array, by: str) -> Histories:
         """One history for each value of the column `by`."""
         numbers = self._numbers(chosen, by)
         size = int(numbers.max(initial=-1)) + 1
         cells = numbers * self.width + self.columns[chosen]
-        time, entry, count, failed, share = (
-            self.rows[name].to_numpy(float)[chosen] for name in ("time", "entry", "count", "failed", "failure_share")
-        )
+        own, share = self.sample.take(chosen), self.failure_share[chosen]
+        time, entry, count, failed = own.time, own.entry, own.count.astype(float), own.failed.astype(float)
+        after = np.full(size, np.nan)
+        after[numbers[own.between]] = own.last_working[own.between]
 
         def by_state(values: Array) -> Array:
             return np.bincount(cells, values, size * self.width).reshape(size, self.width).astype(float, copy=False)
@@ -128,7 +149,9 @@ class _Table:
         np.maximum.at(units, numbers, count if by == "life" else count * (1 - failed))
         units[units == 0] = 1.0
         weight = count / units[numbers]
-        return Histories(by_state(time * weight), by_state(entry * weight), units, by_state(count * failed * share))
+        return Histories(
+            by_state(time * weight), by_state(entry * weight), units, by_state(count * failed * share), after
+        )
 
     def _numbers(self, chosen: Array, by: str) -> Array:
         """From 0 up, with no gaps. A row with no life number is a life of its own."""
