@@ -21,7 +21,7 @@ from sojourn.repair.figures import method_error
 from sojourn.repair.outage_states import without_outages
 from sojourn.repair.solution import RepairSolution, solve_repaired
 from sojourn.switching.steps import PROMISED_ERROR
-from sojourn.units import spoken
+from sojourn.units import is_time, spoken
 
 _FAR_OFF = 0.1
 _TELLING_SHARE = 0.05
@@ -111,7 +111,7 @@ def _overlong_repairs(solution: RepairSolution) -> Iterator[Notice]:
                 f"A repair of {quoted(name)} takes {spoken(time.mean, unit)}, which is longer than its mean life of "
                 f"{spoken(longest[name], unit)}."
             )
-            remedy = f"A bare number is in {unit}. Write its unit, as in 8 hours."
+            remedy = f"A bare number is in {unit}." + (" Write its unit, as in 8 hours." if is_time(unit) else "")
             yield Notice("repair-outlasts-life", Severity.DECISION, f"components.{name}.repair.mean", cause, remedy)
 
 

@@ -12,7 +12,7 @@ from sojourn.summary.repairable import OutageFigures, OutageIntervals
 from sojourn.summary.run import LeadingFigure, LeadingFigures
 from sojourn.summary.switching import SwitchingFigures, SwitchingLife
 from sojourn.summary.system import ByLevel, Interval, Intervals, PointFigures
-from sojourn.units import figure, ratio
+from sojourn.units import figure, is_time, ratio, singular
 
 TimeBase = Literal["calendar time", "time in service"]
 CALENDAR: Final = "calendar time"
@@ -110,7 +110,6 @@ def _todays_switching(summary: Summary, switching: SwitchingFigures) -> FigureSe
 
 def outage_figures(summary: Summary, found: OutageFigures, intervals: OutageIntervals | None = None) -> FigureSet:
     unit, unavailability = summary["time_unit"], found["unavailability"]
-    year = ratio("years", unit)
     figures = [
         Figure(
             "unavailability",
@@ -122,17 +121,7 @@ def outage_figures(summary: Summary, found: OutageFigures, intervals: OutageInte
             intervals["unavailability"] if intervals else None,
             question="How much of the time is it down?",
         ),
-        Figure("downtime_per_year", "Time down in a year", _share_down(summary, found) * year, unit, CALENDAR),
-        Figure(
-            "outages_per_year",
-            "Outages a year",
-            found["outages"] * year,
-            "",
-            CALENDAR,
-            "frequency",
-            [end * year for end in intervals["outages"]] if intervals else None,
-            question="How often does it go down?",
-        ),
+        *_outage_frequency(summary, found, intervals),
         Figure("mean_outage", "Mean length of an outage", found["mean_outage"], unit, CALENDAR),
         Figure(
             "mean_time_to_outage",
@@ -150,6 +139,22 @@ def outage_figures(summary: Summary, found: OutageFigures, intervals: OutageInte
         label = f"Cost in {horizon_in_words(summary)}"
         figures.append(Figure("cost", label, found["cost"], summary["currency"] or "", CALENDAR, "amount"))
     return FigureSet("repairable", "With repair", CALENDAR, figures, _repair_method_in_words(found))
+
+
+def _outage_frequency(summary: Summary, found: OutageFigures, intervals: OutageIntervals | None) -> list[Figure]:
+    """For a year, or in a unit of use, which has no years, for one of it."""
+    unit, question = summary["time_unit"], "How often does it go down?"
+    bounds = intervals["outages"] if intervals else None
+    if not is_time(unit):
+        each = f"per {singular(unit)}"
+        return [Figure("outages", f"Outages {each}", found["outages"], each, CALENDAR, "ratio", bounds, None, question)]
+    year = ratio("years", unit)
+    yearly_bounds = [end * year for end in bounds] if bounds else None
+    outages = found["outages"] * year
+    return [
+        Figure("downtime_per_year", "Time down in a year", _share_down(summary, found) * year, unit, CALENDAR),
+        Figure("outages_per_year", "Outages a year", outages, "", CALENDAR, "frequency", yearly_bounds, None, question),
+    ]
 
 
 def _share_down(summary: Summary, found: OutageFigures) -> float:
@@ -257,7 +262,7 @@ def _risk_time(summary: Summary, value: float | None, intervals: Intervals | Non
 
 def horizon_in_words(summary: Summary) -> str:
     unit = summary["time_unit"]
-    return f"1 {unit[:-1]}" if summary["horizon"] == 1 else f"{summary['horizon']:g} {unit}"
+    return f"1 {singular(unit)}" if summary["horizon"] == 1 else f"{summary['horizon']:g} {unit}"
 
 
 def _renewals(

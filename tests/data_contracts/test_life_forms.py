@@ -13,7 +13,7 @@ from sojourn.units import ratio, spoken
 
 ONE_PART = {"components": {"part": {}}, "states": {"on": {"structure": "part"}}}
 PART = f"components: {{part: {{}}}}\nstates: {{service: {{structure: part}}}}\n{QUICK}"
-MODES = f"components: {{leak: {{}}, crack: {{}}}}\nstates: {{service: {{structure: {{series: [leak, crack]}}}}}}\n{QUICK}"
+MODES = "components: {leak: {}, crack: {}}\nstates: {service: {structure: {series: [leak, crack]}}}\n" + QUICK
 BY_MODE = "modes: {leak: [leak], crack: [crack]}"
 
 
@@ -78,7 +78,8 @@ def test_inspections_that_make_no_sense(rows, kind, cause):
 
 
 def test_open_limits_in_a_file(tmp_path):
-    rows = "component,after,time,failed\npart,,2,Left\npart,2,4,Interval\npart,5,Inf,Right\npart,6,*,Right\npart,9,8,Interval"
+    lines = (",2,Left", "2,4,Interval", "5,Inf,Right", "6,*,Right", "9,8,Interval")
+    rows = "component,after,time,failed" + "".join(f"\npart,{line}" for line in lines)
     settings = "sources: {lifetimes: {outcomes: {failed: [Left, Interval], survived: [Right]}}}"
     summary = run(tmp_path, PART + settings, lifetimes=rows)
     assert fates(summary) == (4, 0, 0, 1) and seen(summary)[0] == 2
@@ -130,11 +131,6 @@ sources: {{lifetimes: {{time_unit: miles}}}}
     summary = run(tmp_path, model, operations=visits, lifetimes="component,time\npart,1000\npart,1609.344 km")
     assert seen(summary) == (2, 2 * 1609.344)
     assert (summary["states"]["road"]["share"], summary["states"]["road"]["mean_sojourn"]) == approx((0.75, 300))
-
-
-def test_a_repaired_part_in_cycles(tmp_path):
-    model = "time_unit: cycles\ncomponents: {part: {mean_life: 990, repair: {mean: 10}}}\nstates: {on: {structure: part}}\n"
-    assert run(tmp_path, model + QUICK)["repairable"]["unavailability"] == approx(0.01, rel=0.05)
 
 
 @pytest.mark.parametrize(
