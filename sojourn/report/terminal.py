@@ -22,12 +22,13 @@ from sojourn.report.outage_tables import (
 from sojourn.report.overview import comparison_table, state_table, system_table, table_notes
 from sojourn.report.text_table import TextTable
 from sojourn.report.understood import understood_lines
+from sojourn.report.watch import track_record, what_to_watch
 from sojourn.summary import Summary
 from sojourn.summary.data import FATES
 from sojourn.summary.leading import WITHOUT_REPAIR, leading_figures, outage_figures
 from sojourn.summary.simulation import SimulationFigures
 from sojourn.summary.what_if import Comparison
-from sojourn.units import figure, spoken
+from sojourn.units import figure, is_time, spoken
 
 _MOST_GROUPS = 12
 _MOST_PARTS = 8
@@ -72,10 +73,17 @@ def _print_answers(answers: Iterable[Answer]) -> None:
     print_lines(f"{answer.question} {answer.text}" for answer in answers)
 
 
+def _print_outlook(summary: Summary) -> None:
+    if summary.get("forecast") or summary.get("fleet"):
+        watch = what_to_watch(summary)
+        _line(" ".join([watch.question, watch.text, *track_record(summary)]))
+
+
 def print_summary(summary: Summary, report: Path) -> None:
     _print_opening(summary)
     if leading := leading_figures(summary):
         _print_answers([*leading_answers(summary), what_to_do(summary)])
+        _print_outlook(summary)
         _line()
     if leading and leading.section == "repairable":
         _print_tables(outage_table(summary), downtime_table(summary, _MOST_PARTS))
@@ -115,10 +123,11 @@ def print_simulation(found: SimulationFigures, summary: Summary) -> None:
         _line("No part is repaired in these lives. `sojourn run` gives the outages with repair.")
     columns = found["mean_life"], found["standard_error"], found["mean_service_life"], found["mixture_mean_life"]
     rows = [[str(level), *map(figure, row)] for level, row in enumerate(zip(*columns, strict=True), 1)]
-    header = ["Level", f"Mean life (calendar {unit})", "Standard error", "Of that in service", "By the papers' mixture"]
+    in_calendar, of_calendar = (f"calendar {unit}", " of calendar time") if is_time(unit) else (unit, "")
+    header = ["Level", f"Mean life ({in_calendar})", "Standard error", "Of that in service", "By the papers' mixture"]
     _table(header, rows)
     if found["risk_time"] is not None:
-        _line(f"The risk passes the permitted level after {spoken(found['risk_time'], unit)} of calendar time.")
+        _line(f"The risk passes the permitted level after {spoken(found['risk_time'], unit)}{of_calendar}.")
     if found["notable"]:
         _line(f"The mean life in service differs from that of the papers' mixture by {found['difference']:+.0%}.")
 

@@ -58,6 +58,8 @@ FLEET_TABLES = {
         "explained_by:text"
     ),
     "mean_cumulative": schema_of("component:text clock:text time mean standard_error low high at_risk"),
+    "life_points": schema_of("component:text state:text level:int time probability low high estimator:text"),
+    "life_curves": schema_of("component:text state:text level:int family:text time reliability low high"),
 }
 """Empty where the records don't allow them."""
 _COMMON_TABLES = {
@@ -75,7 +77,7 @@ _COMMON_TABLES = {
     ),
     "rates": schema_of(
         "component:text state:text level:int failures:int exposure mle pessimistic low high expert used source:text "
-        "pooled:flag case:int weibull_shape weibull_scale"
+        "pooled:flag case:int weibull_shape weibull_scale family:text shape scale mu sigma b10 b10_low b10_high"
     ),
     "tests": schema_of(
         f"{_SUBJECT} distribution:text size:int {_CHI_SQUARE} critical_value firm:flag best:flag note:text"
@@ -120,6 +122,8 @@ def tidy_tables(findings: Findings, summary: Summary) -> dict[str, pa.Table]:
         "asset_rates": ({**row, **_ends("ratio", row["ratio_interval"])} for row in findings.fleet.assets),
         "trends": [{**row, **_ends("growth", row["growth_interval"])} for row in fleet["trends"]] if fleet else [],
         "mean_cumulative": findings.fleet.cumulative,
+        "life_points": findings.life_data.points,
+        "life_curves": findings.life_data.curves,
     }
     return {name: pa.Table.from_pylist(list(rows[name]), schema) for name, schema in SCHEMAS.items()}
 
@@ -213,10 +217,9 @@ def _at(values: ByLevel | None, level: int) -> float | None:
 
 def _rates(summary: Summary) -> Iterator[Row]:
     for row in summary["rates"]:
-        if weibull := row["weibull"]:
-            yield {**row, "weibull_shape": weibull["shape"], "weibull_scale": weibull["scale"]}
-        else:
-            yield row
+        weibull = row["weibull"]
+        fitted = {"weibull_shape": weibull["shape"], "weibull_scale": weibull["scale"]} if weibull else {}
+        yield {**row, **fitted, **(row.get("law") or {}), **_ends("b10", row.get("b10_interval"))}
 
 
 def _optimum(model: Model, summary: Summary) -> Iterator[Row]:
