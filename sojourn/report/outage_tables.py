@@ -6,7 +6,7 @@ from sojourn.report.text_table import EMPTY, TextTable
 from sojourn.summary import Summary
 from sojourn.summary.leading import Figure, FigureSet, outage_figures
 from sojourn.summary.repairable import OutageComparison, OutageFigures
-from sojourn.units import figure, ratio
+from sojourn.units import figure, is_time, ratio, singular
 
 _NO_TABLE = TextTable([], [])
 _UNMOVED = 0.0005
@@ -43,17 +43,18 @@ def downtime_table(summary: Summary, most: int | None = None) -> TextTable:
     if not (repairable := summary.get("repairable")):
         return _NO_TABLE
     unit, repairs = summary["time_unit"], shown_units(summary).repairs
+    span, per = (ratio("years", unit), "a calendar year") if is_time(unit) else (1.0, f"per {singular(unit)}")
     means = {row["component"]: repairs.text(row["mean"]) for row in repairable["repairs"]}
     rows = [
         [
             row["component"],
             fine_percent(round(row["share"], 12)),
-            figure(row["failures"] * ratio("years", unit)),
+            figure(row["failures"] * span),
             means.get(row["component"], EMPTY),
         ]
         for row in repairable["downtime"][:most]
     ]
-    return TextTable(["Component", "Share of the time down", "Failures a calendar year", "Mean repair"], rows)
+    return TextTable(["Component", "Share of the time down", f"Failures {per}", "Mean repair"], rows)
 
 
 def repair_table(summary: Summary) -> TextTable:

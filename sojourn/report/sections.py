@@ -85,11 +85,7 @@ def sections_of(
             },
         ),
     ]
-    plots = (
-        probability_plots(summary, tables["life_points"], tables["life_curves"], units.lives)
-        if "life_points" in tables
-        else []
-    )
+    plots = probability_plots(summary, tables["life_points"], tables["life_curves"], units.lives)
     return [
         *outlook_sections(summary, tables, assets, units),
         *([_outages(summary, repairable), *decisions, life] if repairable else [life, *decisions]),
