@@ -197,7 +197,8 @@ def _reading(model: Model, table: str, reading: Reading, place: Place) -> Iterat
     if "mode" in reading.columns and table == "lifetimes" and not has_modes:
         remedy = "Add `modes: {COMPONENT: [VALUES]}`, with a component for each failure mode."
         yield ModelError((*place, "columns", "mode"), f"nothing says what its values mean. {remedy}")
-    kinds = {"state": model.states, "component": model.components, "mode": model.components, "event": EVENTS}
+    parts = model.components
+    kinds: dict[str, Collection[str]] = {"state": model.states, "component": parts, "mode": parts, "event": EVENTS}
     for kind, known in kinds.items():
         mapping = getattr(reading, f"{kind}s")
         if mapping and kind not in COLUMNS[table]:
