@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from sojourn.analysis import analyse, simulate, what_if
     from sojourn.errors import UserError
     from sojourn.estimation.gamma_poisson import fit_gamma_poisson
+    from sojourn.estimation.life_fit import fit_life
     from sojourn.estimation.lifetimes import estimate_rate
     from sojourn.estimation.weibull import fit_weibull
     from sojourn.examples import load_example
@@ -28,6 +29,7 @@ __all__ = [
     "analyse",
     "estimate_rate",
     "fit_gamma_poisson",
+    "fit_life",
     "fit_weibull",
     "load_example",
     "load_model",
@@ -50,6 +52,7 @@ _HOMES = {
     "estimate_rate": "estimation.lifetimes",
     "fit_gamma_poisson": "estimation.gamma_poisson",
     "mean_cumulative": "fleet.recurrences",
+    "fit_life": "estimation.life_fit",
     "fit_weibull": "estimation.weibull",
 }
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from sojourn.arrays import Array
 from sojourn.estimation.lifetimes import Sample
+from sojourn.laws import Law, Weibull
 from sojourn.summary.tests import ChiSquareFigures, ClassFigures, Verdict
 
 FEWEST_IN_CLASS = 4
@@ -95,33 +96,48 @@ def pearson(edges: Array, observed: Array, expected: Array, spent: int, signific
     return ChiSquare(verdict, statistic, dof, p_value, float(chdtri(dof, significance)), classes)
 
 
-def chi_square_of_lives(sample: Sample, significance: float, shape: float = 1.0, fitted: int = 1) -> ChiSquare:
+def likelihood_ratio(gain: float, significance: float) -> ChiSquare:
+    """Whether one more parameter gains more in log-likelihood than chance would."""
+    from scipy.special import chdtrc, chdtri
+
+    statistic = max(2 * gain, 0.0)
+    p_value = float(chdtrc(1, statistic))
+    verdict: Verdict = "rejected" if p_value < significance else "accepted"
+    return ChiSquare(verdict, statistic, 1, p_value, float(chdtri(1, significance)))
+
+
+def chi_square_of_lives(sample: Sample, significance: float, law: Law | None = None, fitted: int = 1) -> ChiSquare:
     """Failures in each class of age, against the fitted hazard that the parts at risk gathered there.
 
     Censored and late parts add their time at risk, and the classes cover all of it. For the exponential law this is
     the score test against a rate that changes from class to class, with one degree of freedom less than classes.
+    That is the law if none is given.
     """
     failures, longest = sample.failures, float(sample.time.max(initial=0))
     if failures < 1 or sample.exposure <= 0:
         return ChiSquare("too_few")
-    knots, gathered = _gathered_hazard(sample, longest, shape)
+    if law is None or isinstance(law, Weibull):  # Its scale only multiplies the hazard, and this one can't overflow.
+        law = Weibull(1 / longest, law.shape if law else 1.0)
+    knots, gathered = _gathered_hazard(sample, law)
+    if not gathered[-1] > 0:
+        return ChiSquare("too_few")
     equal_steps = np.linspace(0, gathered[-1], class_count(failures) + 1)[1:-1]
-    cuts = longest * np.interp(equal_steps, gathered, knots) ** (1 / shape)
+    cuts = law.age_at(np.interp(equal_steps, gathered, knots))
     failure_ages = sample.time[sample.failed]
     if step := resolution(failure_ages):
         cuts = (np.round(cuts / step) + 1e-3) * step  # A class then holds whole steps of both failures and exposure.
     edges = np.unique([0.0, *cuts[cuts < longest], longest])
-    expected = np.diff(np.interp((edges / longest) ** shape, knots, gathered)) * failures / gathered[-1]
+    expected = np.diff(np.interp(law.hazard(edges), knots, gathered)) * failures / gathered[-1]
     class_of_failure = np.searchsorted(edges[1:-1], failure_ages)
     observed = np.bincount(class_of_failure, sample.count[sample.failed], len(expected))
     return pearson(edges, observed, expected, fitted, significance)
 
 
-def _gathered_hazard(sample: Sample, longest: float, shape: float) -> tuple[Array, Array]:
+def _gathered_hazard(sample: Sample, law: Law) -> tuple[Array, Array]:
     """At each age where parts enter or leave: the hazard of one part, and the sum that all parts have gathered."""
     ages = np.concatenate([sample.entry, sample.time])
     arrivals = np.concatenate([sample.count, -sample.count])
     order = np.argsort(ages)
-    knots = (ages[order] / longest) ** shape
+    knots = law.hazard(ages[order])
     at_risk = np.maximum(np.cumsum(arrivals[order]), 0)
     return knots, np.append(0.0, np.cumsum(at_risk[:-1] * np.diff(knots)))

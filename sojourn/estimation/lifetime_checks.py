@@ -5,15 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sojourn.errors import listed
+from sojourn.errors import UserError, listed
 from sojourn.estimation.ageing import AgeingFit
 from sojourn.estimation.ageing.observations import observations_of
-from sojourn.estimation.chi_square import ChiSquare, chi_square_of_lives, holm
+from sojourn.estimation.ageing.search import Search
+from sojourn.estimation.chi_square import ChiSquare, chi_square_of_lives, holm, likelihood_ratio
 from sojourn.estimation.equivalent_ages import StateLaws
 from sojourn.estimation.lifetimes import Sample
 from sojourn.estimation.part_fit import PartRecords
 from sojourn.estimation.rates import Key, Rates, describe, place_of
-from sojourn.laws import Exponential, Law
+from sojourn.laws import Exponential, Law, Weibull
 from sojourn.model.schema import DEFAULT, Model
 from sojourn.notices import Notice, Severity
 from sojourn.summary.tests import LifetimeClass, LifetimeSubject, LifetimeTest
@@ -35,6 +36,8 @@ class _Check:
     test: ChiSquare
     states: tuple[str, ...]
     """Those that the test speaks for: several where the lives run across them."""
+    wears_out: bool
+    """Whether old parts fail more often than a constant rate would have it."""
 
 
 def check_lifetimes(model: Model, rates: Rates) -> LifetimeChecks:
@@ -74,10 +77,28 @@ def _checks(model: Model, rates: Rates) -> Iterator[_Check]:
 def _check(
     model: Model, key: Key, states: tuple[str, ...], lives: Sample, law: Law | None, shape_is_fitted: bool
 ) -> _Check:
-    if law is None or (law.steady and not shape_is_fitted):
-        law = Exponential(1.0)  # The test finds the scale itself.
-    test = chi_square_of_lives(lives, model.significance, law.shape, fitted=2 if shape_is_fitted else 1)
-    return _Check(key, law.family, round(lives.failures), test, states)
+    is_constant = law is None or (law.steady and not shape_is_fitted)
+    family = Exponential.family if is_constant or law is None else law.family
+    if lives.between.any():
+        if is_constant:
+            return _check_of_inspections(model, key, states, lives)
+        return _Check(key, family, 0, ChiSquare("too_few"), states, wears_out=False)
+    test = chi_square_of_lives(lives, model.significance, None if is_constant else law, 2 if shape_is_fitted else 1)
+    young = test.classes[: len(test.classes) // 2]
+    wears_out = sum(one.observed - one.expected for one in young) < 0
+    return _Check(key, family, round(lives.failures), test, states, wears_out)
+
+
+def _check_of_inspections(model: Model, key: Key, states: tuple[str, ...], lives: Sample) -> _Check:
+    """Such failures can't be put in classes of age, so the constant rate is tested against a Weibull law."""
+    search = Search.of_sample(lives, Weibull)
+    try:
+        ageing = search.with_fitted_shape()
+    except UserError:
+        return _Check(key, Exponential.family, round(lives.failures), ChiSquare("too_few"), states, wears_out=False)
+    test = likelihood_ratio(ageing.log_likelihood - search.with_no_ageing().log_likelihood, model.significance)
+    wears_out = search.layout.mean_shape(ageing.peak.parameters) > 1
+    return _Check(key, Exponential.family, round(lives.failures), test, states, wears_out)
 
 
 def _lives_cross_states(part: PartRecords) -> bool:
@@ -124,7 +145,7 @@ def _rejection(check: _Check) -> Notice:
     place = f"components.{check.key.component}"
     opening = f"The {check.family} law is rejected for {describe(check.key)}, with p = {check.test.p_value:.2g}."
     if check.family == Exponential.family:
-        meaning = f"{_effect_of_age(check.test)}, and mean life and τ may be far off."
+        meaning = f"{_effect_of_age(check)}, and mean life and τ may be far off."
         remedy = f"Set `distribution: weibull` under {place} to fit a rate that changes with age."
     else:
         meaning = "Mean life and risk are rough; the records may mix kinds of part or causes of failure."
@@ -132,9 +153,8 @@ def _rejection(check: _Check) -> Notice:
     return Notice("lifetime-law-rejected", Severity.DECISION, place, f"{opening} {meaning}", remedy)
 
 
-def _effect_of_age(test: ChiSquare) -> str:
-    young = test.classes[: len(test.classes) // 2]
-    if sum(one.observed - one.expected for one in young) < 0:
+def _effect_of_age(check: _Check) -> str:
+    if check.wears_out:
         return (
             "Old parts fail more often than young ones, so a constant rate understates the risk of old parts "
             "and overstates that of new ones"

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sojourn.errors import quoted
-from sojourn.estimation.ageing import fit_ageing
+from sojourn.estimation.ageing import fit_ageing, fit_best
 from sojourn.estimation.agreement import Tally, failures_disagree
 from sojourn.estimation.cells import Records, describe, gather_cells, place_of, with_calendar
 from sojourn.estimation.constant import ConstantFit, expert_rate_on_record, fit_constant
@@ -23,7 +23,7 @@ from sojourn.laws import Law
 from sojourn.model.schema import DEFAULT, Model
 from sojourn.notices import Notice
 from sojourn.records.evidence import Evidence
-from sojourn.summary.rates import RateRow
+from sojourn.summary.rates import LawChoice, RateRow
 
 __all__ = [
     "NOTHING_KNOWN",
@@ -99,10 +99,10 @@ def estimate_rates(model: Model, evidence: Evidence, process: Process) -> Rates:
     tallies = []
     for part in _parts(model, lifetimes, records, process):
         cells = {state: records[part.key(state)] for state in part.states if part.key(state) in records}
-        fit = _fit(part, cells, allowance(unfailed[part.level]), notices)
+        fit, choice = _fit(part, cells, allowance(unfailed[part.level]), notices)
         fits[part.level].append(fit)
         notices.extend(fit.notices)
-        estimates |= _estimates(part, cells, fit)
+        estimates |= _estimates(part, cells, fit, choice)
         if cells:
             tallies.append(_tally(part, cells, fit))
     estimates = {key: estimates[key] for key in _keys_in_order(model) if key in estimates}
@@ -125,24 +125,36 @@ def _parts(
 
 
 def _unfailed_parts(model: Model, records: Mapping[Key, Records], level: int) -> int:
-    """Those with records, no failure in them, and no expert value."""
+    """Those with records, no failure in them, and no expert value to fall back on."""
     failures: dict[str, float] = defaultdict(float)
     for key, cell in records.items():
         if key.level == level:
             failures[key.component] += cell.rate.failures
-    return sum(not failures[name] for name in without_a_law(model, {}) if name in failures)
+    unfailed = [model.components[name] for name, count in failures.items() if not count]
+    return sum(
+        not part.has_expert_value or (part.weibull is not None and model.estimator == "mle") for part in unfailed
+    )
 
 
-def _fit(part: PartRecords, cells: Mapping[str, Records], if_unfailed: float, notices: list[Notice]) -> PartFit:
-    if cells and part.model.components[part.component].ages:
-        fit = fit_ageing(part)
+def _fit(
+    part: PartRecords, cells: Mapping[str, Records], if_unfailed: float, notices: list[Notice]
+) -> tuple[PartFit, LawChoice | None]:
+    component = part.model.components[part.component]
+    if cells and component.family == "best":
+        best = fit_best(part)
+        notices.append(best.notice)
+        return best.fit or fit_constant(part, cells, if_unfailed), best.choice
+    if cells and component.ages:
+        fit = fit_ageing(part, if_unfailed)
         if not isinstance(fit, Notice):
-            return fit
+            return fit, None
         notices.append(fit)
-    return fit_constant(part, cells, if_unfailed)
+    return fit_constant(part, cells, if_unfailed), None
 
 
-def _estimates(part: PartRecords, cells: Mapping[str, Records], fit: PartFit) -> dict[Key, PartEstimate]:
+def _estimates(
+    part: PartRecords, cells: Mapping[str, Records], fit: PartFit, choice: LawChoice | None
+) -> dict[Key, PartEstimate]:
     experts, laws, sources = expert_laws(part), fit.laws, fit.sources
     intervals = _b10_intervals(part, cells, fit) if cells and not part.model.is_sketch else {}
     on_record = {state: expert_rate_on_record(part, cell) for state, cell in cells.items()}
@@ -155,6 +167,7 @@ def _estimates(part: PartRecords, cells: Mapping[str, Records], fit: PartFit) ->
             expert_on_record=on_record.get(state, on_record.get(DEFAULT)),
             weibull=fit.weibull_figures(state) if state in laws else None,
             b10_interval=intervals.get(state),
+            choice=choice,
         )
         for state in part.states
     }

@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 
 from sojourn.errors import UserError
 from sojourn.estimation.lifetimes import Sample
+from sojourn.laws import AgeingLaw, Weibull
 
 FEWEST_FAILURES = 5
-SHAPES = (0.1, 100.0)
+MOST_SCALE_VARIANCE = 25.0
 _Z = 1.959963984540054
 
 
@@ -47,7 +48,7 @@ def weibull_of(sample: Sample) -> WeibullFit:
     signs = np.concatenate([sample.count[used], -sample.count[late]])
     mean_log = float((sample.count[sample.failed] * np.log(ages / longest)).sum()) / failures
 
-    low, high, shape = *SHAPES, 1.0
+    low, high, shape = *Weibull.shapes, 1.0
     for _ in range(100):
         terms = np.exp(shape * logs)
         terms *= signs
@@ -80,21 +81,32 @@ def weibull_of(sample: Sample) -> WeibullFit:
     )
 
 
-def require_ages(sample: Sample) -> None:
+def require_ages(sample: Sample, family: type[AgeingLaw] = Weibull) -> None:
     failures, ages = sample.failures, sample.time[sample.failed]
-    if failures < FEWEST_FAILURES or not ((ages > ages.min()) & (ages < ages.max())).any():
+    if sample.between.any():
+        known = np.concatenate([sample.time, sample.last_working])
+        inspections = len(np.unique(known[known > 0]))
+        if failures < FEWEST_FAILURES or inspections < 2:
+            raise UserError(
+                f"a {family.title} fit needs at least {FEWEST_FAILURES} failures and inspections at 2 or more "
+                f"different ages, and there are {failures:g} failures and {inspections} such age(s)."
+            )
+    elif failures < FEWEST_FAILURES or not ((ages > ages.min()) & (ages < ages.max())).any():
         raise UserError(
-            f"a Weibull fit needs at least {FEWEST_FAILURES} failures at 3 or more different ages, "
+            f"a {family.title} fit needs at least {FEWEST_FAILURES} failures at 3 or more different ages, "
             f"and there are {failures:g} at {len(np.unique(ages))}."
         )
 
 
-def require_settled(shape: float, shape_variance: float, scale_variance: float) -> None:
+def require_settled(
+    shape: float, shape_variance: float, scale_variance: float, family: type[AgeingLaw] = Weibull
+) -> None:
     """The variances are those of the logarithms."""
-    if not SHAPES[0] * 1.001 < shape < SHAPES[1] * 0.999 or shape_variance > 1:
-        raise UserError(f"these lifetimes don't settle a Weibull shape between {SHAPES[0]:g} and {SHAPES[1]:g}.")
-    if scale_variance > 25:
-        raise UserError("these lifetimes don't settle a Weibull scale to within four orders of magnitude.")
+    least, most = family.shapes
+    if not (least * 1.001 < shape < most * 0.999 and shape_variance <= 1):
+        raise UserError(f"these lifetimes don't settle a {family.title} {family.describe_shapes()}.")
+    if not scale_variance <= MOST_SCALE_VARIANCE:
+        raise UserError(f"these lifetimes don't settle a {family.title} scale to within four orders of magnitude.")
 
 
 def bounds_of(value: float, log_variance: float) -> tuple[float, float]:

@@ -15,6 +15,11 @@ class AgeingLaw(Law):
     title: ClassVar[str]
     """The family's name within a sentence."""
 
+    @classmethod
+    def describe_shapes(cls) -> str:
+        least, most = cls.shapes
+        return f"shape between {least:g} and {most:g}"
+
     @staticmethod
     @abstractmethod
     def log_failure_rate(age: Array, shape: Array | float, hazard: Array) -> Array:

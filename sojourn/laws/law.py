@@ -43,7 +43,7 @@ class Law(ABC):
         """The mean life at scale 1."""
 
     @staticmethod
-    def speed_up(factor: Values, shape: float) -> Values:
+    def speed_up(factor: Values, shape: Values | float) -> Values:
         """How much faster a part ages under an impact factor.
 
         By the factor itself, unless the family overrides this because it can multiply its hazard instead.

@@ -36,6 +36,11 @@ class Lognormal(AgeingLaw):
     def standard_mean(self) -> float:
         return math.exp(0.5 / self.shape**2)
 
+    @classmethod
+    def describe_shapes(cls) -> str:
+        least, most = cls.shapes
+        return f"sigma between {1 / most:g} and {1 / least:g}"
+
     def parameters(self) -> dict[str, float]:
         return {"mu": math.log(self.scale), "sigma": 1 / self.shape}
 

@@ -30,7 +30,7 @@ class Weibull(AgeingLaw):
         return math.gamma(1 + 1 / self.shape)
 
     @staticmethod
-    def speed_up(factor: Values, shape: float) -> Values:
+    def speed_up(factor: Values, shape: Values | float) -> Values:
         """The hazard at every age is multiplied by the factor."""
         return factor ** (1 / shape)
 

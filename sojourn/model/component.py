@@ -1,11 +1,12 @@
 """A component in system.yaml: the law of its life, and how it is kept up."""
 
 import math
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from sojourn import laws
+from sojourn.errors import ModelError
 from sojourn.model.fields import DEFAULT, ByState, Keyword, Length, NonNegative, Section, Share, as_list, by_state
 from sojourn.model.scenario import PlannedReplacement
 
@@ -41,6 +42,12 @@ class Gamma(Section):
 
     shape: Annotated[dict[str, Annotated[list[Annotated[float, Field(ge=0.1, le=1000)]], _LISTED]], _BY_STATE]
     scale: ByState
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        if len(set(map(tuple, self.shape.values()))) > 1:
+            raise ModelError(("shape",), "a gamma law has one shape in all states. Give one, and let the scale differ.")
+        return self
 
 
 class Repair(Section):

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from sojourn.arrays import Array
 from sojourn.errors import UserError, quoted
-from sojourn.laws import Exponential, Law, Weibull
+from sojourn.laws import FAMILIES, Exponential, Law, Lognormal, Weibull
 from sojourn.model.structure import parse_blocks, parse_structure
 from sojourn.reliability.compile import Diagram, compile_structure
 from sojourn.reliability.evaluate import evaluate
@@ -128,9 +128,12 @@ class Mixture(Life):
 
 
 def system_life(
-    structure: Any, parts: Mapping[str, float | Mapping[str, float]], blocks: Mapping[str, Any] | None = None
+    structure: Any, parts: Mapping[str, float | Mapping[str, float | str]], blocks: Mapping[str, Any] | None = None
 ) -> Life:
-    """The life of one structure, written as in system.yaml. Each part is a rate, or `{"shape": …, "scale": …}`."""
+    """The life of one structure, written as in system.yaml.
+
+    Each part is a rate, a Weibull law `{"shape": …, "scale": …}`, or any law as `rates[].law` gives it.
+    """
     named = parse_blocks(blocks or {}, parts)
     diagram = compile_structure(parse_structure(structure, ("structure",), {*parts, *named}), named)
     return StructureLife(diagram, [_law(name, parts[name]) for name in diagram.parts])
@@ -138,9 +141,20 @@ def system_life(
 
 def _law(name: str, part: Any) -> Law:
     try:
-        law = Weibull.of(scale=part["scale"], shape=part["shape"]) if hasattr(part, "keys") else Exponential(part)
-        if 1e-100 <= law.rate <= 1e100 and 0.1 <= law.shape <= 100:
+        law = _of_parameters(part) if hasattr(part, "keys") else Exponential(part)
+        least, most = law.shapes
+        if 1e-100 <= law.rate <= 1e100 and least <= law.shape <= most:
             return law
-    except (KeyError, TypeError, ZeroDivisionError):
+    except (KeyError, TypeError, ZeroDivisionError, OverflowError):
         pass
-    raise UserError(f"part {quoted(name)} needs a rate above 0, or a scale and a shape of 0.1 to 100, and has {part}.")
+    raise UserError(
+        f"part {quoted(name)} needs a rate above 0, or a scale and a shape of 0.1 to 100, or a mu and a sigma of "
+        f"0.01 to 5, and has {part}."
+    )
+
+
+def _of_parameters(part: Mapping[str, Any]) -> Law:
+    family = FAMILIES[part.get("family", Lognormal.family if "mu" in part else Weibull.family)]
+    if family is Lognormal:
+        return Lognormal(math.exp(-part["mu"]), 1 / part["sigma"])
+    return family.of(scale=part["scale"], shape=1.0 if family is Exponential else part["shape"])

@@ -62,6 +62,12 @@ def _changed_law(system: System, scenario: Scenario, key: Key) -> Law | None:
         base = own if own != component.expert_law(None, level) else system.laws.get(Key(part, DEFAULT, level))
         law = base.stressed(impact) if base else None
     if rates := in_state(scenario.rates.get(part, {}), state):
-        form = law or Exponential(1.0)
+        form = law or _form_elsewhere(system, key)
         law = replace(form, rate=rates[level - 1] * form.standard_mean).stressed(impact)
     return law.stressed(scenario.factors.get(part, 1.0)) if law else None
+
+
+def _form_elsewhere(system: System, key: Key) -> Law:
+    """A part has one family, so it can take a constant rate in a new state only if that family has one."""
+    own = (law for other, law in system.laws.items() if other._replace(state=key.state) == key)
+    return next((law for law in own if law.steady_shape is None), Exponential(1.0))

@@ -106,13 +106,13 @@ class StandIn:
         first outage."""
         plant = self.repaired.plant
         places = {key: (state, kind) for kind, keys in enumerate(plant.keys) for state, key in keys.items()}
+        # A family with no steady shape stands in with the shape 1, and the same mean life.
+        forms = [family(1.0, family.steady_shape or 1.0) for family in plant.families]
         steady = Variants(
             variants.size,
             variants.shares,
-            rates={key: loads.rates[:, state, kind] for key, (state, kind) in places.items()},
-            shapes={
-                key: np.full(variants.size, plant.families[at[1]].steady_shape or 1.0) for key, at in places.items()
-            },
+            rates={key: loads.rates[:, at, kind] * forms[kind].standard_mean for key, (at, kind) in places.items()},
+            shapes={key: np.full(variants.size, forms[kind].shape) for key, (_, kind) in places.items()},
         )
         ageing, constant = unrepaired.vary(variants).mean_life, unrepaired.vary(steady).mean_life
         return (ageing / constant) ** np.minimum(constant / first_outage, 1.0)

@@ -1,5 +1,6 @@
-"""Fits the shape and the scales where the records can tell a shape, and else the scales under the expert's shape."""
+"""Fits the shape and the scales where the records can tell a shape, and else the scales under a given shape."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,37 +8,59 @@ import numpy as np
 from sojourn.arrays import Array
 from sojourn.errors import UserError
 from sojourn.estimation.ageing import notices
-from sojourn.estimation.ageing.departures import unshown_spreads, with_every_departure, with_shown_departures
+from sojourn.estimation.ageing.choice import choose_family
+from sojourn.estimation.ageing.departures import unshown_spreads
 from sojourn.estimation.ageing.layout import LEVEL, SHAPE, Layout, has_expert_shape
-from sojourn.estimation.ageing.likelihood import ExpertPrior, Likelihood, Peak, maximise
+from sojourn.estimation.ageing.likelihood import ExpertPrior
 from sojourn.estimation.ageing.observations import Observations, observations_of
 from sojourn.estimation.ageing.posterior import Posterior
 from sojourn.estimation.ageing.result import AgeingFit
-from sojourn.estimation.ageing.terms import terms_of
+from sojourn.estimation.ageing.search import Found, Search
 from sojourn.estimation.lifetimes import Sample
 from sojourn.estimation.part_fit import PartRecords
-from sojourn.estimation.weibull import require_ages, require_settled, weibull_of
+from sojourn.estimation.weibull import MOST_SCALE_VARIANCE, weibull_of
+from sojourn.laws import Weibull
 from sojourn.notices import Notice
+from sojourn.summary.rates import LawChoice
 
-LOOKS_NEW = 1.0
-"""The gain in log-likelihood at which first lives of unknown age are taken as new."""
+_MEDIAN_FAILURES = math.log(2)
+"""To expect, for an even chance of seeing none."""
 
 
-def fit_ageing(records: PartRecords) -> AgeingFit | Notice:
-    """A notice says why the exponential law is to be used instead."""
+@dataclass(frozen=True)
+class BestFit:
+    fit: AgeingFit | None
+    """None where the exponential law is kept."""
+    choice: LawChoice
+    notice: Notice
+
+
+def fit_best(records: PartRecords) -> BestFit:
+    seen = observations_of(records.lifetimes)
+    choice = choose_family(_search(records, seen, Layout.of(records, seen, keep_shapes=False)))
+    fit = _as_fit(records, seen, choice.found, "records") if choice.found else None
+    if fit and seen.dead_on_arrival:
+        fit.notices.append(notices.dead_on_arrival(records, seen.dead_on_arrival))
+    return BestFit(fit, choice.figures, notices.law_chosen(records, choice.figures["reason"]))
+
+
+def fit_ageing(records: PartRecords, allowance: float = _MEDIAN_FAILURES) -> AgeingFit | Notice:
+    """A notice says why the exponential law is to be used instead. `allowance` stands in for no failure at all."""
     seen, has_expert = observations_of(records.lifetimes), has_expert_shape(records)
+    component = records.model.components[records.component]
     if seen.exposure.sum() <= 0:
         if not has_expert:
             return notices.not_fitted(records, seen, "the records have no time at risk.", "The exponential law")
         return _by_expert(records, seen)
     if has_expert and records.model.estimator == "expert":
         return _by_expert(records, seen)
+    shape_is_known = component.weibull is not None and not component.has_expert_value
     try:
-        fit = _with_fitted_shape(records, seen)
+        fit = _with_given_shape(records, seen, allowance) if shape_is_known else _with_fitted_shape(records, seen)
     except UserError as error:
         if not has_expert:
             return notices.not_fitted(records, seen, str(error), "The exponential law")
-        fit = _with_expert_shape(records, seen)
+        fit = _with_given_shape(records, seen, allowance)
         fit.notices.append(notices.not_fitted(records, seen, str(error), "The expert's shape"))
     if seen.dead_on_arrival:
         fit.notices.append(notices.dead_on_arrival(records, seen.dead_on_arrival))
@@ -46,19 +69,23 @@ def fit_ageing(records: PartRecords) -> AgeingFit | Notice:
     return fit
 
 
+def _search(records: PartRecords, seen: Observations, layout: Layout) -> Search:
+    return Search(seen, layout, records.model.sources.events.new_at_start)
+
+
+def _as_fit(records: PartRecords, seen: Observations, found: Found, source: str) -> AgeingFit:
+    peak = found.peak
+    told = [notices.first_lives_look_new(records)] if found.first_lives_look_new else []
+    expected = peak.likelihood.expected_failures(peak.parameters)
+    return AgeingFit(records, seen, peak.parameters, found.posterior, source, expected, told)
+
+
 def _with_fitted_shape(records: PartRecords, seen: Observations) -> AgeingFit:
     """Raises UserError where the records can't tell a shape."""
-    layout, lives = Layout.of(records, seen, keep_shapes=False), seen.aged
-    sample = Sample(lives.time.sum(axis=1), lives.failed, lives.entry.sum(axis=1), lives.count)
-    if seen.all_aged and len(seen.states) == 1:
+    layout, sample = Layout.of(records, seen, keep_shapes=False), seen.aged.as_sample()
+    if layout.family is Weibull and seen.all_aged and len(seen.states) == 1 and not sample.between.any():
         return _of_plain_lives(records, seen, layout, sample)
-    require_ages(sample)
-    start = np.zeros(layout.size)
-    start[LEVEL] = np.log(seen.failures.sum() / seen.exposure.sum())
-    fit = _Search(records, seen, layout, ExpertPrior()).fit(start, "records")
-    covariance = fit.posterior.covariance
-    require_settled(fit.mean_shape, covariance[SHAPE, SHAPE], covariance[LEVEL, LEVEL])
-    return fit
+    return _as_fit(records, seen, _search(records, seen, layout).with_fitted_shape(), "records")
 
 
 def _of_plain_lives(records: PartRecords, seen: Observations, layout: Layout, sample: Sample) -> AgeingFit:
@@ -71,20 +98,56 @@ def _of_plain_lives(records: PartRecords, seen: Observations, layout: Layout, sa
     return AgeingFit(records, seen, parameters, posterior, "records", sample.failures, [])
 
 
-def _with_expert_shape(records: PartRecords, seen: Observations) -> AgeingFit:
+def _with_given_shape(records: PartRecords, seen: Observations, allowance: float) -> AgeingFit:
+    """Raises UserError where there is no expert's scale, and the records don't settle one."""
     model, layout = records.model, Layout.of(records, seen, keep_shapes=True)
-    start, failures = layout.expert_parameters(), seen.failures.sum()
-    weight = model.expert_weight if model.estimator == "blended" else 0.0
+    start, failures, has_expert = layout.expert_parameters(), seen.failures.sum(), has_expert_shape(records)
+    weight = model.expert_weight if has_expert and model.estimator == "blended" else 0.0
     unfailed = _unfailed_units(seen) if model.estimator == "pessimistic" else 0.0
+    longest = max(kind.time.sum(axis=1).max(initial=0) for kind in seen.kinds)
+    expert_level = start[LEVEL]
+    start[LEVEL] = min(expert_level if has_expert else np.inf, -np.log(longest))  # Where no hazard overflows.
     if failures + unfailed + weight == 0:
+        if layout.family is Weibull and (model.estimator == "mle" or not has_expert):
+            return _at_the_bound(records, seen, layout, start, allowance)
         return replace(_by_expert(records, seen), notices=[])
     # The expert's failures are like those on record: with ages they fix the hazard, and without, the renewal rate.
     ageless_share = (failures - seen.aged.failures.sum()) / (failures + unfailed + weight)
-    power = ageless_share + (1 - ageless_share) * layout.mean_shape(start)
-    prior = ExpertPrior(start[LEVEL], power, failures=weight + unfailed, exposure=weight)
-    longest = max(kind.time.sum(axis=1).max(initial=0) for kind in seen.kinds)
-    start[LEVEL] = min(start[LEVEL], -np.log(longest))  # Where no hazard overflows.
-    return _Search(records, seen, layout, prior).fit(start, "blended" if weight else "records")
+    power = ageless_share + (1 - ageless_share) * layout.sharpness(start)
+    prior = ExpertPrior(expert_level, power, failures=weight + unfailed, exposure=weight)
+    found = replace(_search(records, seen, layout), prior=prior).starting_at(start)
+    if found.peak.covariance[LEVEL, LEVEL] * power**2 <= MOST_SCALE_VARIANCE or not seen.aged.as_sample().between.any():
+        return _as_fit(records, seen, found, "blended" if weight else "records")
+    if has_expert:
+        return replace(_by_expert(records, seen), notices=[])
+    raise UserError("these inspections don't settle a Weibull scale.")
+
+
+def _at_the_bound(
+    records: PartRecords, seen: Observations, layout: Layout, start: Array, allowance: float
+) -> AgeingFit:
+    """With no failure, the Weibull scale at which `allowance` failures are expected: its 50% lower bound."""
+    from scipy.optimize import brentq
+
+    likelihood, sharpness = _search(records, seen, layout).likelihood(), layout.sharpness(start)
+
+    def moved(by: float) -> Array:
+        return start + by * np.eye(layout.size)[LEVEL]
+
+    def excess(by: float) -> float:
+        return likelihood.expected_failures(moved(by)) - allowance
+
+    step = math.copysign(1 / sharpness, -excess(0.0))
+    reach = step
+    while excess(reach) * step < 0:
+        reach += step
+    parameters = moved(brentq(excess, reach - step, reach, xtol=1e-13))
+    covariance, centre = np.zeros((layout.size, layout.size)), parameters.copy()
+    covariance[LEVEL, LEVEL] = 1 / sharpness**2  # The draws are those of one failure, whose median is the bound.
+    centre[LEVEL] -= math.log(_MEDIAN_FAILURES) / sharpness
+    return AgeingFit(
+        records, seen, parameters, Posterior(layout, centre, covariance, 1.0), "upper_bound", allowance, []
+    )
 
 
 def _unfailed_units(seen: Observations) -> float:
@@ -97,43 +160,10 @@ def _by_expert(records: PartRecords, seen: Observations) -> AgeingFit:
     layout = Layout.of(records, seen, keep_shapes=True)
     parameters, covariance = layout.expert_parameters(), np.zeros((layout.size, layout.size))
     weight = records.model.expert_weight or 1.0
-    covariance[LEVEL, LEVEL] = 1 / (weight * layout.mean_shape(parameters) ** 2)
+    covariance[LEVEL, LEVEL] = 1 / (weight * layout.sharpness(parameters) ** 2)
     with np.errstate(over="ignore", invalid="ignore"):
-        expected = _Search(records, seen, layout, ExpertPrior()).likelihood().expected_failures(parameters)
+        expected = _search(records, seen, layout).likelihood().expected_failures(parameters)
     expected = float(np.nan_to_num(expected, nan=1e300, posinf=1e300))
     apart = notices.expert_apart(records, seen.failures.sum(), expected)
     posterior = Posterior(layout, parameters, covariance, weight)
     return AgeingFit(records, seen, parameters, posterior, "expert", expected, apart)
-
-
-@dataclass(frozen=True)
-class _Search:
-    records: PartRecords
-    seen: Observations
-    layout: Layout
-    prior: ExpertPrior
-
-    def fit(self, start: Array, source: str) -> AgeingFit:
-        seen, told = self.seen, []
-        peak = maximise(self.likelihood(), start)
-        if self._first_lives_look_new(peak):
-            peak = maximise(self.likelihood(first_lives_new=True, pools_new=True), peak.parameters)
-            told.append(notices.first_lives_look_new(self.records))
-        if seen.pools or seen.totals:
-            peak = maximise(peak.likelihood.with_weighted_flows(peak.parameters), peak.parameters)
-        peak = with_shown_departures(peak, seen)
-        wide = with_every_departure(peak, seen)
-        posterior = Posterior(self.layout, wide.parameters, wide.covariance, seen.failures.sum())
-        expected = peak.likelihood.expected_failures(peak.parameters)
-        return AgeingFit(self.records, seen, peak.parameters, posterior, source, expected, told)
-
-    def likelihood(self, *, first_lives_new: bool = False, pools_new: bool = False) -> Likelihood:
-        pools_new = pools_new or self.records.model.sources.events.new_at_start
-        terms = terms_of(self.seen, first_lives_new=first_lives_new, pools_new=pools_new)
-        return Likelihood(self.layout, terms, self.seen.failures, np.zeros(len(self.layout.states)), self.prior)
-
-    def _first_lives_look_new(self, of_any_age: Peak) -> bool:
-        if not self.seen.first_lives or self.records.model.sources.events.new_at_start:
-            return False
-        as_new = maximise(self.likelihood(first_lives_new=True), of_any_age.parameters)
-        return as_new.value > of_any_age.value + LOOKS_NEW

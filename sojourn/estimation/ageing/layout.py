@@ -12,7 +12,7 @@ import numpy as np
 from sojourn.arrays import Array
 from sojourn.estimation.ageing.observations import CALENDAR, Observations
 from sojourn.estimation.part_fit import PartRecords
-from sojourn.laws import Law, Weibull
+from sojourn.laws import AGEING_FAMILIES, AgeingLaw, Law, Weibull
 from sojourn.model.schema import DEFAULT
 
 SHAPE, LEVEL, FIRST_DEPARTURE = 0, 1, 2
@@ -30,19 +30,26 @@ class Layout:
     """For each state on record, the share of its time that is spent in each of `states`."""
     exposure_shares: Array
     """Of the states on record."""
+    family: type[AgeingLaw]
 
     @classmethod
     def of(cls, records: PartRecords, seen: Observations, *, keep_shapes: bool) -> "Layout":
         states = list(dict.fromkeys([*records.states, *seen.named_states, DEFAULT]))
         experts = expert_laws(records, states)
+        component = records.model.components[records.component]
+        shapes = [
+            law.shape if law else component.known_shape(state, records.level)
+            for state, law in zip(states, experts, strict=True)
+        ]
         exposure = seen.exposure if seen.exposure.any() else np.ones(len(seen.states))
         return cls(
             states,
             impacts=np.array([records.impact(state) for state in states]),
             expert_rates=_filled([(law.rate if keep_shapes else law.intensity) if law else None for law in experts]),
-            given_shapes=_filled([law.shape if law else None for law in experts]) if keep_shapes else None,
+            given_shapes=_filled(shapes) if keep_shapes else None,
             mix=np.array([time_in_states(records, states, on_record) for on_record in seen.states]),
             exposure_shares=exposure / exposure.sum(),
+            family=AGEING_FAMILIES.get(component.family, Weibull),
         )
 
     @property
@@ -74,6 +81,9 @@ class Layout:
     def mean_shape(self, parameters: Array) -> float:
         return float(np.mean(self.shape_of(self.exposure_shares[None], parameters)))
 
+    def sharpness(self, parameters: Array) -> float:
+        return self.family.sharpness(self.mean_shape(parameters))
+
     def expert_parameters(self) -> Array:
         """Those that give the expert's own laws, where the shapes are kept."""
         parameters = np.zeros(self.size)
@@ -81,7 +91,7 @@ class Layout:
         return parameters
 
     def _stated_rates(self, parameters: Array) -> Array:
-        return self.expert_rates * self.impacts ** (1 / self.shapes(parameters))
+        return self.expert_rates * self.family.speed_up(self.impacts, self.shapes(parameters))
 
     def _mean(self, rates: Array) -> Array:
         return rates @ (self.exposure_shares @ self.mix)
@@ -92,7 +102,7 @@ def expert_laws(records: PartRecords, states: list[str]) -> list[Law | None]:
 
 
 def has_expert_shape(records: PartRecords) -> bool:
-    return any(isinstance(law, Weibull) for law in expert_laws(records, list(records.states)))
+    return any(isinstance(law, AgeingLaw) for law in expert_laws(records, list(records.states)))
 
 
 def _filled(values: list[float | None]) -> Array:

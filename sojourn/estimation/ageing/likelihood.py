@@ -11,7 +11,6 @@ import numpy as np
 from sojourn.arrays import Array
 from sojourn.estimation.ageing.layout import FIRST_DEPARTURE, LEVEL, SHAPE, Layout
 from sojourn.estimation.ageing.terms import Flow, Shape, Term
-from sojourn.estimation.weibull import SHAPES
 
 _STEP = 1e-4
 _MOST_STEPS = 200
@@ -133,7 +132,7 @@ def maximise(likelihood: Likelihood, start: Array) -> Peak:
 def _uphill(likelihood: Likelihood, parameters: Array, step: Array, value: float) -> Array | None:
     for halvings in range(20):
         trial = parameters + step / 2**halvings
-        trial[SHAPE] = np.clip(trial[SHAPE], *np.log(SHAPES))
+        trial[SHAPE] = np.clip(trial[SHAPE], *np.log(likelihood.layout.family.shapes))
         if value < likelihood.value(trial) < np.inf:
             return trial
     return None

@@ -5,20 +5,23 @@ from scipy.special import gammaincinv
 from sojourn.estimation.ageing.observations import Observations
 from sojourn.estimation.part_fit import PartRecords
 from sojourn.estimation.weibull import FEWEST_FAILURES
+from sojourn.laws import AGEING_FAMILIES, Weibull
 from sojourn.notices import Notice, Severity
 
 
 def not_fitted(records: PartRecords, seen: Observations, reason: str, instead: str) -> Notice:
     """Where failures of unknown age would have made up the number, that is the cause to name."""
+    family = AGEING_FAMILIES.get(records.model.components[records.component].family, Weibull)
+    code = "weibull-not-fitted" if family is Weibull else "law-not-fitted"
     failures, aged = seen.failures.sum(), seen.aged.failures.sum()
     if aged >= FEWEST_FAILURES or failures < FEWEST_FAILURES:
         cause = f"{_name(records)}: {reason} {instead} is used until there are more records."
-        return Notice("weibull-not-fitted", Severity.WARNING, _place(records), cause)
+        return Notice(code, Severity.WARNING, _place(records), cause)
     cause = (
-        f"{_name(records)}: the age is unknown at {failures - aged:,.0f} of {failures:,.0f} failures, and a Weibull "
-        f"shape needs {FEWEST_FAILURES} at known ages. {instead} is used."
+        f"{_name(records)}: the age is unknown at {failures - aged:,.0f} of {failures:,.0f} failures, and a "
+        f"{family.title} shape needs {FEWEST_FAILURES} at known ages. {instead} is used."
     )
-    return Notice("weibull-not-fitted", Severity.WARNING, _place(records), cause, _ways_to_ages(records, seen))
+    return Notice(code, Severity.WARNING, _place(records), cause, _ways_to_ages(records, seen))
 
 
 def _ways_to_ages(records: PartRecords, seen: Observations) -> str:
@@ -40,13 +43,17 @@ def _ways_to_ages(records: PartRecords, seen: Observations) -> str:
     return " ".join(ways)
 
 
+def law_chosen(records: PartRecords, reason: str) -> Notice:
+    return Notice("law-chosen", Severity.INFO, _place(records), f"{_name(records)}: {reason}")
+
+
 def dead_on_arrival(records: PartRecords, failures: float) -> Notice:
     return Notice(
         "failure-at-age-zero",
         Severity.WARNING,
         _place(records),
-        f"{_name(records)}: failures at age 0 ({failures:,.0f}) are set aside, as a Weibull law gives them no chance. "
-        "The law is that of parts that work when fitted.",
+        f"{_name(records)}: failures at age 0 ({failures:,.0f}) are set aside, as a law that ages gives them no "
+        "chance. The law is that of parts that work when fitted.",
         "If they did run for a while, give each its age.",
     )
 

@@ -10,8 +10,10 @@ import numpy as np
 from scipy.special import gammaincinv, ndtr
 
 from sojourn.arrays import Array
-from sojourn.estimation.ageing.layout import LEVEL, SHAPE, Layout
-from sojourn.estimation.weibull import SHAPES
+from sojourn.estimation.ageing.layout import FIRST_DEPARTURE, LEVEL, SHAPE, Layout
+
+_PIVOTS = np.geomspace(1e-8, 10, 64)
+"""Hazards, among which is sought the one that the records fix best."""
 
 
 @dataclass(frozen=True)
@@ -33,12 +35,13 @@ class Posterior:
         pull_on_level = np.zeros(self.layout.size)
         pull_on_level[others] = np.linalg.solve(among_others, self.covariance[others, LEVEL])
         own_variance = self.covariance[LEVEL, LEVEL] - pull_on_level @ self.covariance[LEVEL]
-        turned = changes.copy()
-        turned[:, SHAPE] = -np.expm1(-changes[:, SHAPE])  # A fixed hazard makes the log rate linear in 1/shape.
-        shape = self.layout.mean_shape(self.parameters)
-        worth = 1 / (shape**2 * max(own_variance, 1e-18))  # In failures.
+        family, shape = self.layout.family, self.layout.mean_shape(self.parameters)
+        shapes = shape * np.exp(changes[:, SHAPE])
+        worth = 1 / (family.sharpness(shape) ** 2 * max(own_variance, 1e-18))  # In failures.
         log_hazard = np.log(np.maximum(random.gamma(worth, size=size) / worth, 1e-6))
-        changes[:, LEVEL] = turned @ pull_on_level + log_hazard / (shape * np.exp(changes[:, SHAPE]))
+        by_shape = self._turn(shape, shapes, pull_on_level[SHAPE]) if SHAPE in others else 0.0
+        by_departures = changes[:, FIRST_DEPARTURE:] @ pull_on_level[FIRST_DEPARTURE:]
+        changes[:, LEVEL] = by_shape + by_departures + log_hazard / family.sharpness(shapes)
         return self.parameters + changes
 
     def log_rate_variance(self, state: int) -> float:
@@ -47,10 +50,21 @@ class Posterior:
         slopes = np.log(ratios[:, state]) / 2e-5
         return float(slopes @ self.covariance @ slopes)
 
+    def _turn(self, shape: float, shapes: Array, pull: float) -> Array:
+        """How the level follows the shape if one age keeps its hazard. `pull` is its slope in the log shape.
+
+        For the Weibull and the lognormal law that is linear in 1/shape, and so is taken what the nearest pivot leaves.
+        """
+        age = self.layout.family.standard_age
+        slopes = np.log(age(_PIVOTS, shape * np.exp(1e-5)) / age(_PIVOTS, shape * np.exp(-1e-5))) / 2e-5
+        nearest = int(np.abs(slopes - pull).argmin())
+        pivot = _PIVOTS[[nearest]]
+        return np.log(age(pivot, shapes) / age(pivot, shape)) + (pull - slopes[nearest]) * (1 - shape / shapes)
+
     def _shape_changes(self, normal: Array) -> Array:
         """A fitted shape is too high by about one part in the number of failures, and a failure less sure."""
         variance = self.covariance[SHAPE, SHAPE]
         kept = 1 - 1 / self.failures
         ratios = gammaincinv(kept**2 / variance, ndtr(normal / np.sqrt(variance))) * variance / kept
-        low, high = np.array(SHAPES) / np.exp(self.parameters[SHAPE])
+        low, high = np.array(self.layout.family.shapes) / np.exp(self.parameters[SHAPE])
         return np.log(np.clip(ratios, low, high))

@@ -35,7 +35,7 @@ class AgeingFit:
     def laws(self) -> dict[str, Law]:
         layout = self.posterior.layout
         rates, shapes = layout.rates(self.parameters).tolist(), layout.shapes(self.parameters).tolist()
-        return dict(zip(layout.states, map(Weibull, rates, shapes), strict=True))
+        return dict(zip(layout.states, map(layout.family, rates, shapes), strict=True))
 
     @property
     def sources(self) -> dict[str, str]:
@@ -43,6 +43,8 @@ class AgeingFit:
 
     def weibull_figures(self, state: str) -> WeibullFigures | None:
         law, posterior = self.laws[state], self.posterior
+        if not isinstance(law, Weibull):
+            return None
         if not self.shape_is_fitted:
             return {"shape": law.shape, "scale": law.scale, "shape_bounds": None, "scale_bounds": None}
         scale_variance = posterior.log_rate_variance(posterior.layout.states.index(state))
@@ -60,7 +62,3 @@ class AgeingFit:
         if not self.shape_is_fitted:
             return DrawnLaws(rates)
         return DrawnLaws(rates, dict(zip(keys, layout.shapes(drawn).T, strict=True)))
-
-    @property
-    def mean_shape(self) -> float:
-        return self.posterior.layout.mean_shape(self.parameters)

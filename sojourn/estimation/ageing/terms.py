@@ -4,15 +4,15 @@ A failure in state b has the further factor 1 / scale_b, which `Likelihood` adds
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import gammaincc, gammaln
 
 from sojourn.arrays import Array
 from sojourn.estimation.ageing.observations import Histories, Observations
 from sojourn.estimation.ageing.renewals import dispersion, mean_wear, renewals_from_new
-from sojourn.laws import Weibull
+from sojourn.estimation.inspections import share_lasted
+from sojourn.laws import AgeingLaw
 
 Shape = Array | float
 """One for all, or one for each history where an expert's shapes differ between states."""
@@ -21,6 +21,7 @@ _TINY = 1e-300
 
 @dataclass(frozen=True)
 class Term(ABC):
+    family: type[AgeingLaw]
     time: Array
     """A row for each history, and a column for each state on record."""
     count: Array
@@ -38,20 +39,41 @@ class Term(ABC):
 
 
 class FromNew(Term):
-    """A life of known age has the chance R(w) of lasting, and the density shape·w^(shape−1)·R(w) of failing."""
+    """A life of known age has the chance R(w) of lasting, and the law's density at w of failing."""
 
     def expected(self, wear: Array, shape: Shape) -> Array:
-        return self.count * Weibull.standard_hazard(wear, shape)
+        return self.count * self.family.standard_hazard(wear, shape)
 
     def log_likelihood(self, wear: Array, shape: Shape) -> Array:
-        return self.failures * (np.log(shape) + (shape - 1) * np.log(wear)) - self.expected(wear, shape)
+        hazard = self.family.standard_hazard(wear, shape)
+        return self.failures * self.family.log_failure_rate(wear, shape, hazard) - self.count * hazard
+
+
+@dataclass(frozen=True)
+class BetweenInspections(Term):
+    """A life found failed at w, and working at the share `opening` of it, has the chance R(opening·w) − R(w)."""
+
+    opening: Array
+
+    def expected(self, wear: Array, shape: Shape) -> Array:
+        before, within = self._hazards(wear, shape)
+        return self.count * (before + within * share_lasted(within))
+
+    def log_likelihood(self, wear: Array, shape: Shape) -> Array:
+        before, within = self._hazards(wear, shape)
+        # A chance has no factor 1 / scale, so the last part takes back the one that every failure is given.
+        return self.count * (np.log(-np.expm1(-within)) - before) - self.failures * np.log(wear)
+
+    def _hazards(self, wear: Array, shape: Shape) -> tuple[Array, Array]:
+        before = self.family.standard_hazard(wear * self.opening, shape)
+        return before, np.clip(self.family.standard_hazard(wear, shape) - before, _TINY, 1 / _TINY)
 
 
 class LateEntry(Term):
     """Gives back the hazard that a life gathered before it was watched."""
 
     def expected(self, wear: Array, shape: Shape) -> Array:
-        return -self.count * Weibull.standard_hazard(wear, shape)
+        return -self.count * self.family.standard_hazard(wear, shape)
 
     def log_likelihood(self, wear: Array, shape: Shape) -> Array:
         return -self.expected(wear, shape)
@@ -61,12 +83,11 @@ class UnknownAge(Term):
     """A unit met at a random moment of a renewal flow fails with the density R(w)/μ, and lasts with ∫_w^∞ R/μ."""
 
     def expected(self, wear: Array, shape: Shape) -> Array:
-        return -self.count * _log_upper_gamma(1 / shape, Weibull.standard_hazard(wear, shape))
+        return -self.count * self.family.log_life_beyond(wear, shape)
 
     def log_likelihood(self, wear: Array, shape: Shape) -> Array:
-        hazard = Weibull.standard_hazard(wear, shape)
-        failing = -hazard - np.log(mean_wear(shape))
-        return self.failures * failing + (self.count - self.failures) * _log_upper_gamma(1 / shape, hazard)
+        failing = -self.family.standard_hazard(wear, shape) - self.family.log_moment(1, shape)
+        return self.failures * failing + (self.count - self.failures) * self.family.log_life_beyond(wear, shape)
 
 
 @dataclass(frozen=True)
@@ -77,10 +98,10 @@ class Flow(Term):
     weight: Array | float = 1.0
 
     def expected(self, wear: Array, shape: Shape) -> Array:
-        steady = wear / mean_wear(shape)
+        steady = wear / mean_wear(shape, self.family)
         if not self.began_new:
             return self.count * steady
-        return self.count * np.where(wear > _TINY, renewals_from_new(wear, float(np.mean(shape))), steady)
+        return self.count * np.where(wear > _TINY, renewals_from_new(wear, float(np.mean(shape)), self.family), steady)
 
     def log_likelihood(self, wear: Array, shape: Shape) -> Array:
         expected = np.maximum(self.expected(wear, shape), _TINY)
@@ -88,29 +109,25 @@ class Flow(Term):
         return self.weight * number - self.failures * np.log(wear)
 
     def weighted(self, rates: Array, shape: float) -> "Flow":
-        return Flow(self.time, self.count, self.failures, self.began_new, 1 / dispersion(self.wear(rates), shape))
+        return replace(self, weight=1 / dispersion(self.wear(rates), shape, self.family))
 
 
-def terms_of(seen: Observations, *, first_lives_new: bool, pools_new: bool) -> list[Term]:
-    def totals(histories: Histories) -> tuple[Array, Array, Array]:
-        return histories.time, histories.count, histories.failures.sum(axis=1)
+def terms_of(seen: Observations, family: type[AgeingLaw], *, first_lives_new: bool, pools_new: bool) -> list[Term]:
+    def totals(histories: Histories) -> tuple[type[AgeingLaw], Array, Array, Array]:
+        return family, histories.time, histories.count, histories.failures.sum(axis=1)
 
+    exact = np.isnan(seen.aged.after)
+    inspected = seen.aged.take(~exact)
     late = seen.aged.take(seen.aged.entry.sum(axis=1) > 0)
     watched = seen.first_lives.time.sum(axis=1) > 0  # A failure as the watch opens can't be that of a new unit.
     taken_as_new = watched & first_lives_new
     terms = [
-        FromNew(*totals(seen.aged)),
-        LateEntry(late.entry, late.count, np.zeros(len(late))),
+        FromNew(*totals(seen.aged.take(exact))),
+        BetweenInspections(*totals(inspected), opening=inspected.after / inspected.time.sum(axis=1)),
+        LateEntry(family, late.entry, late.count, np.zeros(len(late))),
         FromNew(*totals(seen.first_lives.take(taken_as_new))),
         UnknownAge(*totals(seen.first_lives.take(~taken_as_new))),
         Flow(*totals(seen.pools), began_new=pools_new),
         Flow(*totals(seen.totals), began_new=False),
     ]
     return [term for term in terms if len(term.count)]
-
-
-def _log_upper_gamma(order: Shape, point: Array) -> Array:
-    """log Q(order, point), from its asymptote where Q itself would underflow."""
-    far = np.maximum(point, 500.0)
-    asymptote = (order - 1) * np.log(far) - far - gammaln(order) + np.log1p((order - 1) / far)
-    return np.where(point < 500, np.log(gammaincc(order, np.minimum(point, 500.0))), asymptote)
