@@ -107,7 +107,9 @@ def _plot(title: str, points: pa.Table, curve: pa.Table, rates: list[RateRow], l
     traces = _fitted(curve, family, paper, lives) if curve.num_rows else []
     for side in ("low", "high"):
         bound = paper.heights(points[side].to_pylist())
-        traces.append(line("Its 95% bounds" if side == "low" else "", times, bound, GREY, dash="dot", width=1))
+        traces.append(
+            line("95% bounds of the points" if side == "low" else "", times, bound, GREY, dash="dot", width=1)
+        )
     traces.append(markers(_ESTIMATORS[points["estimator"][0].as_py()], times, heights, "#111827", size=5))
     note = f"On {paper.name} paper."
     if (b10 := _B10Life.of(rates, curve)).age:
@@ -116,7 +118,7 @@ def _plot(title: str, points: pa.Table, curve: pa.Table, rates: list[RateRow], l
         bounds = f" ({lives.between(b10.interval)})" if b10.interval else ""
         note += f" B10 is {lives.text(b10.age)}{bounds}{b10.basis}."
     span = [math.log10(min(times)) - 0.1, math.log10(max(times)) + 0.1]
-    time_axis: Spec = {"title": f"Age ({lives.unit})", "type": "log", "range": span}
+    time_axis: Spec = {"title": f"Age ({lives.unit})", "type": "log", "range": span, "minorloglabels": "complete"}
     time_axis |= {"dtick": math.ceil((span[1] - span[0]) / 5)} if span[1] - span[0] > 2 else {"nticks": 5}
     return chart(title, traces, time_axis, _chance_axis(paper, drawn), note, hovermode=False)
 

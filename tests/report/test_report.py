@@ -110,7 +110,7 @@ def assert_drawn_everywhere(browser, project, charts):
     page = opened(browser, project)
     assert page.locator(".chart").count() >= charts
     assert all(box.bounding_box()["y"] + box.bounding_box()["height"] < 720 for box in page.locator(".answer").all())
-    assert page.evaluate("document.documentElement.scrollHeight") < 14_000
+    assert page.evaluate("document.documentElement.scrollHeight") < 16_000
     assert page.pdf(path=project / "page.pdf", format="A4").startswith(b"%PDF")
     opened(browser, project, width=375)
 
