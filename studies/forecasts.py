@@ -17,6 +17,8 @@ from studies.markdown import Table, met
 HORIZON = 30 * DAY
 ANALYSIS = POINT_FIGURES | {"effort": 0.05}
 LEAST_COVERAGE, MOST_COVERAGE = 0.92, 0.98
+SHARE_OF_FLEETS = 0.42
+"""These fleets are large, and each gives several ranges."""
 SMALL_COUNT = 10
 """Below this mean, a range of whole numbers holds more than it promises."""
 RISK_TOLERANCE = 0.02
@@ -122,7 +124,7 @@ def row(name: str, trials: Sequence[Trial], judged: bool) -> list[str]:
 def rows(fleets: int) -> Iterator[list[str]]:
     everything = []
     for design in designs():
-        trials = [trial(design, number) for number in range(math.ceil(fleets / len(designs())))]
+        trials = [trial(design, number) for number in range(math.ceil(SHARE_OF_FLEETS * fleets / len(designs())))]
         everything += trials
         yield row(design.name, trials, judged=False)
     yield row("**all**", everything, judged=True)

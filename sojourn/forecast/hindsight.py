@@ -30,7 +30,7 @@ _SHORT_HORIZONS = 8
 """In records that hold fewer horizons than that."""
 _WORK = 1.5e6
 """For all the dates at `analysis.effort` 1. It is counted in visits of the log, as are the next two."""
-_WORK_A_COMPONENT = 5000
+_WORK_A_COMPONENT = 25_000
 _WORK_A_SINGLE_UNIT = 20
 
 

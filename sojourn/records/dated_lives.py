@@ -9,11 +9,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from sojourn.arrays import Array
 from sojourn.model.schema import Model
 from sojourn.records.joined import Period
 from sojourn.records.present import FAILURES, Present
 
 _MOST_FAILURES = 5_000_000
+
+
+def places_of(lives: pd.DataFrame) -> Array:
+    """From 1. A life that has a row for each failure mode takes the place of the first."""
+    places = np.arange(len(lives)) + 1
+    if "modes" in lives and (is_split := (lives["modes"] != "").to_numpy()).any():
+        split = lives.loc[is_split, ["modes", "component"]].assign(place=places[is_split]).reset_index(drop=True)
+        split["life"] = split.groupby(["modes", "component"], observed=True).cumcount()
+        places[is_split] = split.groupby(["modes", "life"], observed=True)["place"].transform("min")
+    return places
 
 
 @dataclass(frozen=True)
@@ -31,7 +42,8 @@ class DatedLives:
         if rows.empty or rows["count"][rows["failed"]].sum() > _MOST_FAILURES:
             return None
         is_last = rows["until"] == rows.groupby("component")["until"].transform("max")
-        return cls(rows.assign(unit="life " + rows["place"].astype(str), running=is_last & ~rows["failed"]))
+        has_failed = rows["place"].isin(rows["place"][rows["failed"]])
+        return cls(rows.assign(unit="life " + rows["place"].astype(str), running=is_last & ~has_failed))
 
     def failures(self) -> pd.DataFrame:
         failed = self.rows[self.rows["failed"]]

@@ -9,7 +9,7 @@ from sojourn.arrays import Array
 from sojourn.model.schema import Model
 from sojourn.model.watch import stated_watch
 from sojourn.notices import Notice
-from sojourn.records.dated_lives import DatedLives
+from sojourn.records.dated_lives import DatedLives, places_of
 from sojourn.records.events import join_events
 from sojourn.records.lifetime_rows import ON_ITS_OWN
 from sojourn.records.lives import spread_totals
@@ -75,7 +75,7 @@ def gather(
     cutoff: int | None = None,
 ) -> Evidence:
     """`tabled` holds settled lives, and `events` distinct ones."""
-    placed = tabled.assign(place=np.arange(len(tabled)) + 1)
+    placed = tabled.assign(place=places_of(tabled))
     return _gather(model, Tables(log, batches, placed, events, register), cutoff, goes_on=False)
 
 

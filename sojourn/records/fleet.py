@@ -21,6 +21,8 @@ def posts_of(components: Mapping[str, int], assets: Array, listed: pd.DataFrame)
 
     An asset that the register lacks has all that the model gives it, at all times.
     """
+    if listed.empty:
+        return _as_modelled(components, assets)
     listed = listed[listed["asset"].isin(assets)].rename(columns={"from": "start", "to": "end", "count": "units"})
     unlisted = pd.DataFrame({"asset": assets[~np.isin(assets, listed["asset"])], "start": DAWN, "end": DUSK})
     posts = []
@@ -30,6 +32,19 @@ def posts_of(components: Mapping[str, int], assets: Array, listed: pd.DataFrame)
         own = _disjoint(own).sort_values(["asset", "start"])
         posts.append(own.assign(component=name, first=~own["asset"].duplicated()))
     return pd.concat(posts, ignore_index=True)
+
+
+def _as_modelled(components: Mapping[str, int], assets: Array) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "asset": np.tile(np.sort(assets).astype("uint64"), len(components)),
+            "start": DAWN,
+            "end": DUSK,
+            "units": np.repeat(np.array(list(components.values()), float), len(assets)),
+            "component": np.repeat(list(components), len(assets)),
+            "first": True,
+        }
+    )
 
 
 def _rows_for(listed: pd.DataFrame, component: str) -> pd.DataFrame:

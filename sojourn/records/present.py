@@ -110,10 +110,14 @@ class Naming:
     def _finished(self, frames: list[pd.DataFrame], columns: dict[str, str], length: str | None = None) -> pd.DataFrame:
         if not frames:
             return no_rows(columns)
-        rows = pd.concat(frames, ignore_index=True)[list(columns)]
-        rows["asset"] = self._names.take(self._hashes.get_indexer(rows["asset"]))
-        for name in (name for name, kind in columns.items() if kind == _DATE):
-            rows[name] = rows[name].astype(_DATE).where(rows[name] > DAWN)
-        if length:
-            rows[length] = rows[length] / self._unit
-        return rows.astype(columns)
+        rows = pd.concat(frames, ignore_index=True)
+        finished = {}
+        for name, kind in columns.items():
+            if name == "asset":
+                finished[name] = pd.Series(self._names.take(self._hashes.get_indexer(rows[name])))
+            elif kind == _DATE:
+                instants = rows[name].to_numpy(np.int64)
+                finished[name] = pd.Series(np.where(instants > DAWN, instants.view(_DATE), np.datetime64("NaT", "us")))
+            else:
+                finished[name] = rows[name] / self._unit if name == length else rows[name].astype(kind)
+        return pd.DataFrame(finished)

@@ -11,7 +11,7 @@ from sojourn.forecast.misses import miss_notices
 from sojourn.records.frames import gather_frames
 
 START = pd.Timestamp("2024-01-01 06:00")
-LIGHT = {"draws": 20, "importance": False, "effort": 0.1}
+LIGHT = {"draws": 20, "importance": False, "effort": 0.15}
 
 
 def days(numbers):
@@ -60,11 +60,16 @@ def test_each_forecast_knows_only_its_past_and_a_rise_is_told():
     assert "too low" in told(found)["forecast-keeps-missing"]
 
 
-def test_short_records_get_a_shorter_horizon_and_the_same_answer_twice():
-    first, second = (results(model_with({}), np.arange(0.5, 32), until=32) for _ in range(2))
+def test_short_records_get_a_shorter_horizon():
+    first = results(model_with({}), np.arange(0.5, 32), until=32)
     forecast = first.summary["forecast"]
     assert forecast["hindsight_horizon"] == 4 and [row["observed"] for row in forecast["hindsight"]] == [4] * 7
-    assert forecast == second.summary["forecast"] and not told(first)
+    assert not told(first)
+
+
+def test_it_repeats_exactly():
+    first, second = (results(model_with({}), np.arange(1, 90, 3), until=90).summary["forecast"] for _ in range(2))
+    assert first == second and first["hindsight"]
 
 
 @pytest.mark.parametrize(("post", "observed"), [("W", [2, 1]), ("", [1, 1])])

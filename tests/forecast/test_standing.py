@@ -52,6 +52,14 @@ def test_a_life_with_no_post_fails_once_at_most():
     assert counts == approx({"p": -2 * math.expm1(-0.6)}, rel=0.01) and assets.keys() == {"life 2", "life 3"}
 
 
+def test_a_life_with_several_failure_modes_is_one_asset():
+    modes = {"lifetimes": {"modes": {"p": ["leak"], "q": ["wear"]}}}
+    model = model_with(P | {"q": {"rate": 0.01}}, {"series": ["p", "q"]}, sources=modes)
+    _, assets = expected(model, lifetimes=WELLS.drop(columns=["post", "component"]).assign(mode=["leak", "", "", ""]))
+    risks = {name: row["risk"] for name, row in assets.items()}
+    assert risks == approx(dict.fromkeys(["life 2", "life 3"], -math.expm1(-0.9)), rel=0.01)
+
+
 def test_a_pool_has_its_units_and_those_that_are_down():
     log = {"asset": ["A", "B"], "state": "on", "start": day(0), "end": day(100)}
     events = {
