@@ -53,11 +53,11 @@ def demo(
     as_json: Json = False,
 ) -> None:
     """Build the oil terminal with two years of simulated records, and run it."""
-    from sojourn.examples.demo import write_demo
+    from sojourn.examples.demo import HISTORY_SINCE, write_demo
     from sojourn.flows.studies import backfill
 
     if write_demo(project):
-        backfill(project)
+        backfill(project, HISTORY_SINCE)
     run(project, direct, as_json)
 
 

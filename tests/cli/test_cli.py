@@ -25,6 +25,7 @@ from pytest import approx
 
 import sojourn
 from sojourn import examples, load_example
+from sojourn.results.tables import FLEET_TABLES
 
 
 def expected(name):
@@ -87,24 +88,22 @@ def test_the_demo_recovers_the_values_that_it_was_drawn_from(demo, tmp_path):
     history = pd.read_parquet(tmp_path / "results/history.parquet").query(
         "kind == 'backfill' and metric == 'rows_accepted'"
     )
-    assert len(history) == 24 and history["value"].is_monotonic_increasing
-    summary, truth = (
-        run(tmp_path, (tmp_path / "system.yaml").read_text() + "estimator: mle\n"),
-        load_example("oil-piping"),
-    )
+    assert len(history) == 6 and history["value"].is_monotonic_increasing
+    summary, truth = json.loads((tmp_path / "results/latest/summary.json").read_text()), load_example("oil-piping")
     assert summary["simulated"]
     for row in summary["transitions"]:
         step, departures = truth.operation.transitions[row["from"]][row["to"]], row["count"] / row["probability"]
         assert abs(row["probability"] - step.probability) <= 3.5 * np.sqrt(
             step.probability * (1 - step.probability) / departures
         )
-        assert abs(row["mean"] / step.mean - 1) <= 3.5 / np.sqrt(3 * row["count"])  # Gamma with shape 3.
-    for row in summary["rates"]:
-        assert (
-            row["low"] <= 1 / truth.components[row["component"]].mean_life["default"][row["level"] - 1] <= row["high"]
-        )
-    low, high = summary["system"]["intervals"]["mean_life"][0]
-    assert low <= expected("oil-piping")["system"]["mean_life"][0] <= high
+        assert abs(row["mean"] / step.mean - 1) <= 3.5 * 0.523 / np.sqrt(row["count"])  # Weibull with shape 2.
+    hose = next(row["weibull"] for row in summary["rates"] if (row["component"], row["state"]) == ("hose", "z1"))
+    for (low, high), drawn_from in ((hose["shape_bounds"], 3), (hose["scale_bounds"], 0.7)):
+        assert low <= drawn_from <= high
+    assert summary["fleet"]["bad_actors"] == ["berth-07"]
+    assert (summary["switching"]["method"], summary["forecast"]["method"]) == ("averaged", "series")
+    assert summary["previous"]["kind"] == "backfill"
+    assert all(len(table(tmp_path, name)) for name in FLEET_TABLES)
 
 
 def test_a_backfill_agrees_with_as_of_and_repeats_no_month(tmp_path):
