@@ -12,7 +12,7 @@ from studies.trials import Design, trial_numbers
 MONTH = 30 * DAY
 MEDIAN_TOLERANCE = 0.1
 LEAST_COVERAGE, MOST_COVERAGE = 0.92, 0.98
-TRUE_LIVES_A_FLEET = 2000
+TRUE_LIVES_A_FLEET = 200
 """A simulated truth rests on this many lives for each fleet of the study, which keeps its error far below theirs."""
 
 

@@ -184,7 +184,8 @@ def probe_outages(batch: Batch) -> Counts:
     stage, found = batch.stage, []
     probing, rates = np.zeros(len(stage.blank.units), world.PROBE), 1 / stage.mean_lives
     modules = stage.blank.units["module"]
-    probing["mean_rate"], probing["fellows"] = rates, np.maximum(np.bincount(modules)[modules] - 1, 1)
+    probing["mean_speed"] = (stage.tables.rhythm.shares @ stage.rules.speed)[stage.blank.units["clock"]]
+    probing["fellows"] = np.maximum(np.bincount(modules)[modules] - 1, 1)
     ladder = np.cumsum(rates / rates.sum() + 1 / len(rates))  # Rare first failures get their turn too.
     for history in range(batch.first, batch.first + batch.size):
         at, books, side_books = _warmed_up(batch, history), stage.blueprint.books(), stage.blueprint.books()

@@ -14,7 +14,8 @@ from sojourn.plant.paths import Paths
 
 _PRESSURE = 0.7
 """Failures that an excursion is pressed to have, within the time that its first unit stays down."""
-_PRESSED_EXPOSURES = 6.0
+_LONG_REPAIR, _PRESSED_EXPOSURES = 3.0, 6.0
+"""In such times: that over which the pressure is spread, and that after which it is lifted."""
 
 
 @looped
@@ -121,14 +122,17 @@ def _press(rules: Rules, at: Situation, books: Books, probing: Array, first: int
     for number in range(len(at.units)):
         unit, probe = at.units[number], probing[number]
         probe.boost = 1.0
-        if number != first and unit.module == at.units[first].module and exposure:
-            probe.boost = max(_PRESSURE / (probe.fellows * probe.mean_rate * exposure), 1.0)
-        if probe.boost > 1:
-            law, clock = life_law(rules, unit), at.clocks[unit.clock]
-            probe.hazard = hazard_at(rules, law, wear_of(clock, now) - unit.born)[0]
+        if number == first or unit.module != at.units[first].module or not exposure:
+            continue
+        law, wear = life_law(rules, unit), wear_of(at.clocks[unit.clock], now) - unit.born
+        speed = max(rules.speed[now.state, unit.clock], probe.mean_speed)
+        probe.hazard = hazard_at(rules, law, wear)[0]
+        to_come = hazard_at(rules, law, wear + speed * _LONG_REPAIR * exposure)[0] - probe.hazard
+        books.tally[0].work += 15
+        if 0 < to_come * probe.fellows < _PRESSURE * _LONG_REPAIR:
+            probe.boost = _PRESSURE * _LONG_REPAIR / (to_come * probe.fellows)
             unit.due = unit.born + value_at(rules, law, probe.hazard - math.log(chance(now)) / probe.boost)
             unit.is_pressed = True
-            books.tally[0].work += 10
     for clock in range(len(at.clocks)):
         find_next(at, at.clocks[clock])
 

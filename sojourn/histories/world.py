@@ -92,7 +92,7 @@ NOW = _record(
     is_mortal=np.bool_,  # Whether nothing is repaired.
 )
 PROBE = _record(
-    mean_rate=np.float64,
+    mean_speed=np.float64,
     fellows=np.float64,  # The other units of its module.
     boost=np.float64,  # By how much its hazard is multiplied in this excursion.
     hazard=np.float64,  # That it had gathered before.

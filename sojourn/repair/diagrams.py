@@ -1,17 +1,16 @@
 """A plant's structures as compiled diagrams over its kinds, for units that are down independently."""
 
-from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from sojourn.arrays import Array
 from sojourn.laws import Exponential
-from sojourn.model.structure import Block
+from sojourn.plant.diagrams import diagram_of_all, diagram_of_state
 from sojourn.plant.layout import Gate
 from sojourn.plant.plant import Plant
 from sojourn.reliability import gates
-from sojourn.reliability.compile import Diagram, compile_structure
+from sojourn.reliability.compile import Diagram
 from sojourn.reliability.evaluate import Evaluation, evaluate
 from sojourn.reliability.gates import Pair, to_hazard
 from sojourn.reliability.nodes import Cases, Named, Node, Row, Vote
@@ -33,19 +32,14 @@ class Structure:
 
     @classmethod
     def of_state(cls, plant: Plant, state: int) -> "Structure":
-        if plant.has_one_structure:
-            diagram = compile_structure(plant.model.structures[plant.rhythm.states[state]], plant.model.named_blocks)
-            position = {kind.component: at for at, kind in enumerate(plant.kinds)}
-            return cls(diagram, np.array([position[part] for part in diagram.parts]))
-        root = plant.layout.root_of[state]
-        assert root
-        return cls.of_all(plant, [root])
+        found = diagram_of_state(plant, state)
+        return cls(found.diagram, found.kinds)
 
     @classmethod
     def of_all(cls, plant: Plant, needed: list[Gate | int]) -> "Structure":
         """Those nodes of the layout in series. Raises UserError where they are too tangled."""
-        diagram = _Blocks(plant, needed).diagram()
-        return cls(diagram, np.array([int(part) for part in diagram.parts]))
+        found = diagram_of_all(plant, needed)
+        return cls(found.diagram, found.kinds)
 
     def chances(self, hazards: Array) -> Pair:
         """That it is met, and that it is not."""
@@ -104,35 +98,3 @@ def _guilt_in_cases(node: Cases, values: Evaluation, nudged: Evaluation) -> list
         of_shared = shared / np.maximum(shared + others, 1.0)
         guilt += [(node.body, chance * unmet * of_shared), (branch, chance * unmet * (1 - of_shared))]
     return guilt
-
-
-class _Blocks:
-    """Nodes of the layout as blocks, in which what is mentioned twice is shared. Parts are named by their kinds."""
-
-    def __init__(self, plant: Plant, needed: list[Gate | int]) -> None:
-        self.plant, self.needed, self.mentions = plant, needed, Counter(needed)
-        for gate in reversed(plant.layout.gates):
-            if gate in self.mentions:
-                self.mentions.update(gate.children)
-        self.shared: dict[str, Block] = {}
-        self.names: dict[Gate | int, str] = {}
-
-    def diagram(self) -> Diagram:
-        items = tuple(map(self._item, self.needed))
-        return compile_structure(Block("series", sum(count for _, count in items), items), self.shared)
-
-    def _item(self, node: Gate | int) -> tuple[str | Block, int]:
-        count = self.plant.layout.groups[node].size if isinstance(node, int) else 1
-        if node in self.names:
-            return self.names[node], count
-        item: str | Block
-        if isinstance(node, int):
-            item = str(self.plant.kind_of_group[node])
-        else:
-            items = tuple(map(self._item, node.children))
-            item = Block("consecutive_failures" if node.in_a_row else "at_least", node.needed, items)
-        if self.mentions[node] == 1:
-            return item, count
-        self.names[node] = name = f"shared {len(self.names)}"
-        self.shared[name] = replace(item if isinstance(item, Block) else Block("series", 1, ((item, 1),)), shared=True)
-        return name, count

@@ -1,6 +1,5 @@
 """Averaged wear: with short sojourns, each unit wears at its share-averaged speed, and all structures must hold."""
 
-from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,10 +7,9 @@ import numpy as np
 
 from sojourn.arrays import Array
 from sojourn.errors import UserError
-from sojourn.model.structure import Block
-from sojourn.plant.layout import Gate
+from sojourn.plant.diagrams import diagram_of_all, diagram_of_state
 from sojourn.plant.plant import AS_IT_IS, Plant, Variants
-from sojourn.reliability.compile import Diagram, compile_structure
+from sojourn.reliability.compile import Diagram
 from sojourn.reliability.evaluate import evaluate
 from sojourn.reliability.grid import log_grid, means_on, risk_times_on
 from sojourn.reliability.life import StructureLife
@@ -35,12 +33,11 @@ class Averaged:
         if not plant.keeps_shapes or plant.model.has_dependent_parts:
             return None
         if plant.has_one_structure:
-            structure = plant.model.structures[plant.rhythm.states[int(plant.rhythm.serving.argmax())]]
-            diagram = compile_structure(structure, plant.model.named_blocks)
-            position = {kind.component: at for at, kind in enumerate(plant.kinds)}
-            return cls(plant, diagram, np.array([position[part] for part in diagram.parts]))
-        joint = _Joint(plant).diagram()
-        return cls(plant, joint, np.array([int(part) for part in joint.parts])) if joint else None
+            return cls(plant, *diagram_of_state(plant, int(plant.rhythm.serving.argmax())))
+        try:
+            return cls(plant, *diagram_of_all(plant, plant.layout.all_needed(), _MOST_SHARED))
+        except UserError:
+            return None
 
     @property
     def work(self) -> float:
@@ -117,46 +114,3 @@ def _lag(plant: Plant) -> float:
     time_left = rhythm.time_on_edges(shares) @ (rhythm.means(shares) * (1 + rhythm.spreads) / 2)
     unevenness = max(time_left / (shares**2 / rhythm.visits).sum(), 1.0)
     return float(max(drift + wait, 0.0) * unevenness)
-
-
-class _Joint:
-    """All the structures in series, as blocks. Parts are named by their kinds' numbers."""
-
-    def __init__(self, plant: Plant) -> None:
-        self.plant, self.layout = plant, plant.layout
-        self.needed = self.layout.all_needed()
-        self.mentions = Counter(self.needed)
-        waiting = [node for node in self.needed if isinstance(node, Gate)]
-        while waiting:
-            for child in waiting.pop().children:
-                self.mentions[child] += 1
-                if isinstance(child, Gate) and self.mentions[child] == 1:
-                    waiting.append(child)
-        self.blocks: dict[str, Block] = {}
-        self.names: dict[Gate | int, str] = {}
-
-    def diagram(self) -> Diagram | None:
-        if sum(count > 1 for count in self.mentions.values()) > _MOST_SHARED:
-            return None
-        items = tuple(map(self._item, self.needed))
-        try:
-            return compile_structure(Block("series", sum(count for _, count in items), items), self.blocks)
-        except UserError:
-            return None
-
-    def _item(self, node: Gate | int) -> tuple[str | Block, int]:
-        count = self.layout.groups[node].size if isinstance(node, int) else 1
-        if self.mentions[node] == 1:
-            return (self._part(node) if isinstance(node, int) else self._block(node)), count
-        if node not in self.names:
-            block = Block("series", 1, ((self._part(node), 1),)) if isinstance(node, int) else self._block(node)
-            self.names[node] = f"shared {len(self.names)}"
-            self.blocks[self.names[node]] = replace(block, shared=True)
-        return self.names[node], count
-
-    def _part(self, group: int) -> str:
-        return str(self.plant.kind_of_group[group])
-
-    def _block(self, gate: Gate) -> Block:
-        items = tuple(map(self._item, gate.children))
-        return Block("consecutive_failures" if gate.in_a_row else "at_least", gate.needed, items)

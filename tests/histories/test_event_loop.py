@@ -100,10 +100,7 @@ def test_an_ageing_standby_pair_with_one_crew(sd):
     assert times.mean() == approx(first, abs=4 * stats.sem(times))
 
 
-NEW_SPARES_HOLD = pytest.mark.xfail(reason="A spare is pressed by its mean rate, far above the hazard of a new one.")
-
-
-@pytest.mark.parametrize(("shape", "mean"), [(1, 1e-6), (1.5, 1e-3), pytest.param(3, 1e-3, marks=NEW_SPARES_HOLD)])
+@pytest.mark.parametrize(("shape", "mean"), [(1, 1e-6), (1.5, 1e-3), (3, 1e-3)])
 def test_outages_too_rare_to_wait_for_are_right_within_the_stated_error(shape, mean):
     pump = Part(1, shape, Repair(mean, mean / 2))
     unavailability, outages, _ = standby_pair(pump)
