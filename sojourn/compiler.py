@@ -1,5 +1,6 @@
 """Numba, for the loops that simulate, and their random numbers. Import this only where such a loop is about to run."""
 
+import gc
 import hashlib
 import sys
 from collections.abc import Callable
@@ -17,17 +18,25 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 class _Announcer(event.Listener):
-    """Tells of the first compilation. Code that is found in the cache needs none."""
+    """Tells of the first compilation, and spares each the search for garbage among its millions of objects."""
 
     said = False
+    depth = 0
+    was_collecting = False
 
     def on_start(self, _: event.Event) -> None:
         if not self.said:
             self.said = True
             print("Compiling the simulation. This takes some seconds, and is needed only once.", file=sys.stderr)
+        if not self.depth:
+            self.was_collecting = gc.isenabled()
+            gc.disable()
+        self.depth += 1
 
     def on_end(self, _: event.Event) -> None:
-        pass
+        self.depth -= 1
+        if not self.depth and self.was_collecting:
+            gc.enable()
 
 
 event.register("numba:compile", _Announcer())
@@ -44,20 +53,34 @@ def _edition() -> str:
 def compiled(function: F, **options: bool) -> F:
     """Cached beside the source, or else in the user's cache folder. With neither, each process compiles."""
     function.__qualname__ += f"_{_edition()}"
+    settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
     try:
-        return cast(F, numba.njit(function, cache=True, nogil=True, error_model="numpy", **options))
+        dispatcher = numba.njit(function, cache=True, **settings)
     except RuntimeError:
-        return cast(F, numba.njit(function, nogil=True, error_model="numpy", **options))
+        dispatcher = numba.njit(function, **settings)
+    _compile_once_for_constants(dispatcher)
+    return cast(F, dispatcher)
 
 
-def inlined(function: F) -> F:
-    """For a step of a hot loop. It can't make arrays, and in return is spared the counting of references to them."""
-    return compiled(function, forceinline=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+def _compile_once_for_constants(dispatcher: Any) -> None:
+    """Numba would compile a function anew for each constant that it is called with, which triples the wait."""
+    template_for = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda kinds, named: template_for(tuple(map(numba.types.unliteral, kinds)), named)
 
 
 def looped(function: F) -> F:
-    """For a hot loop itself, which can't make arrays either."""
+    """For a hot loop. It can't make arrays, and in return is spared the counting of references to them."""
     return compiled(function, _nrt=False)
+
+
+def called(function: F) -> F:
+    """For a step that only such a loop calls."""
+    return compiled(function, _nrt=False, no_cpython_wrapper=True)
+
+
+def inlined(function: F) -> F:
+    """For a step that it calls at almost every turn."""
+    return compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
 @inlined

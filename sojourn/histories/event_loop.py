@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sojourn.compiler import inlined, looped, mixed
+from sojourn.compiler import called, inlined, looped, mixed
 from sojourn.histories.chance import chance, join_path, life_law, next_visit, rejoin_visit, value_of
 from sojourn.histories.machinery import (
     enter_state,
@@ -94,7 +94,7 @@ def take_stock(rules: Rules, at: Situation) -> bool:
     return now.in_outage and not was_out
 
 
-@looped
+@called
 def copy_situation(source: Situation, target: Situation) -> None:
     target.now[0] = source.now[0]
     for node in range(len(source.nodes)):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sojourn.compiler import inlined, looped
+from sojourn.compiler import called, inlined
 from sojourn.histories.chance import Record, chance, life_law, value_of
 from sojourn.histories.world import NONE, Books, Rules, Situation
 
@@ -123,13 +123,13 @@ def fail(rules: Rules, at: Situation, books: Books, number: int, wore_out: bool)
         call_crew(rules, at, number)
 
 
-@looped
+@called
 def knock_out(rules: Rules, at: Situation, books: Books, number: int) -> None:
     """By a shock or a start."""
     fail(rules, at, books, number, False)
 
 
-@inlined
+@called
 def strike(rules: Rules, at: Situation, books: Books, shock: int) -> None:
     """A common cause fails every unit of its part that works."""
     part = rules.parts[at.units[shock].part]
@@ -230,7 +230,7 @@ def _first_working_unit(at: Situation, node: int) -> int:
     return node
 
 
-@looped
+@called
 def enter_state(rules: Rules, at: Situation, books: Books, state: int) -> None:
     now = at.now[0]
     left, root = now.root, rules.root_of[state]
@@ -243,7 +243,7 @@ def enter_state(rules: Rules, at: Situation, books: Books, state: int) -> None:
         set_speed(rules, at, clock)
 
 
-@looped
+@called
 def lay_blame(at: Situation, books: Books, time: float) -> None:
     """Each failed gate passes its part of the time down on to its failed children, in equal shares."""
     books.stack[0], height = at.now[0].root, 1

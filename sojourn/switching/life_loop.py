@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.compiler import compiled, mixed, uniform
+from sojourn.compiler import compiled, inlined, mixed, uniform
 from sojourn.plant.ageing import LOG_HAZARD_STEP, LOWEST_LOG_HAZARD, Ageing
 from sojourn.plant.circuit import OUT_OF_SERVICE, Circuit, Lists
 from sojourn.plant.paths import Paths
@@ -82,24 +82,24 @@ def follow_lives(
     return work
 
 
-@compiled
+@inlined
 def _sojourn(mean: float, length: float, stretch: float) -> float:
     """With the mean and the variance of `stretch` sojourns together."""
     return mean * (stretch + math.sqrt(stretch) * (length - 1))
 
 
-@compiled
+@inlined
 def _draw_threshold(log_wear: Array, kind: int, group: int, units: int, luck: int, hazard: Array, due: Array) -> None:
     """For the next to fail of the `units` that work."""
     if units == 0:
         due[group] = np.inf
         return
     hazard[group] -= math.log(uniform(mixed(luck, group), units)) / units
-    due[group] = wear_at(log_wear, kind, hazard[group])
+    due[group] = _wear_at(log_wear, kind, hazard[group])
 
 
-@compiled
-def wear_at(log_wear: Array, kind: int, hazard: float) -> float:
+@inlined
+def _wear_at(log_wear: Array, kind: int, hazard: float) -> float:
     if log_wear.shape[1] == 0:
         return hazard
     place = (math.log(hazard) - LOWEST_LOG_HAZARD) / LOG_HAZARD_STEP
@@ -107,7 +107,7 @@ def wear_at(log_wear: Array, kind: int, hazard: float) -> float:
     return math.exp(log_wear[kind, below] + (place - below) * (log_wear[kind, below + 1] - log_wear[kind, below]))
 
 
-@compiled
+@inlined
 def _first_due(starts: Array, groups: Array, kind: int, due: Array) -> int:
     first = groups[starts[kind]]
     for at in range(starts[kind] + 1, starts[kind + 1]):
@@ -116,7 +116,7 @@ def _first_due(starts: Array, groups: Array, kind: int, due: Array) -> int:
     return first
 
 
-@compiled
+@inlined
 def _carry_hazard_over(bend: Array, bent: Array, wear: Array, next_due: Array) -> None:
     """Restates wear under the new state's shape, so that the hazard gathered so far stays."""
     for kind in range(len(bend)):
@@ -126,7 +126,7 @@ def _carry_hazard_over(bend: Array, bent: Array, wear: Array, next_due: Array) -
             bent[kind] = bend[kind]
 
 
-@compiled
+@inlined
 def _lose_unit(group: int, spare: Array, run: Array, parents: Lists, children: Lists, stack: Array) -> None:
     """A node has failed once its `spare` is below 0."""
     spare[group] -= 1
@@ -146,7 +146,7 @@ def _lose_unit(group: int, spare: Array, run: Array, parents: Lists, children: L
                 stack[height], height = gate, height + 1
 
 
-@compiled
+@inlined
 def _has_run(gate: int, run: int, spare: Array, children: Lists) -> bool:
     failed = 0
     for at in range(children.starts[gate], children.starts[gate + 1]):
