@@ -97,7 +97,7 @@ def advise(switched: Switched, process: Process, rates: Rates, mapper: Mapper = 
         best_shares=counsel.best.shares,
         best_gain=counsel.gain_of(counsel.best),
         broken_limits=counsel.grounds.broken_limits,
-        moves=moves_between(process, today.shares, counsel.best.shares),
+        moves=moves_between(process, today.shares, counsel.best.shares, switched.system.model.time_unit),
     )
     return Advised(figures, counsel.notices)
 

@@ -10,7 +10,7 @@ from sojourn.notices import Notice, Severity
 from sojourn.optimisation.limits import BindingPrice, Limit, limits_of
 from sojourn.reliability.system import System, in_service
 from sojourn.summary.optimal import Advice, BindingLimit, OptimalFigures
-from sojourn.units import HOURS_A_YEAR
+from sojourn.units import HOURS_A_YEAR, is_time
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def optimise(system: System, process: Process) -> Optimum:
         **system_figures,
         "intervals": None,
         "gain": sum((best.shares[state] - today[state]) * life for state, life in lives.items()) if today else None,
-        "advice": moves_between(process, today, best.shares) if today else None,
+        "advice": moves_between(process, today, best.shares, model.time_unit) if today else None,
         "binding_limits": _dearest_first(best.prices),
     }
     return Optimum(best.shares, figures, list(_notices(model, limits, today)))
@@ -73,7 +73,7 @@ def _notices(model: Model, limits: list[Limit], today: dict[str, float] | None) 
         yield Notice("shares-outside-limits", Severity.WARNING, ".".join(map(str, broken[0].place)), cause)
 
 
-def moves_between(process: Process, today: dict[str, float], best: dict[str, float]) -> list[Advice]:
+def moves_between(process: Process, today: dict[str, float], best: dict[str, float], unit: str) -> list[Advice]:
     """With the transitions as they are, p_b follows M_b. Scaling each keeps the mean cycle as long as it is now."""
     assert process.shares
     hours = HOURS_A_YEAR * sum(process.shares[state] for state in today)
@@ -85,7 +85,7 @@ def moves_between(process: Process, today: dict[str, float], best: dict[str, flo
                 "state": state,
                 "share": today[state],
                 "optimal_share": share,
-                "hours_per_year": (share - today[state]) * hours,
+                "hours_per_year": (share - today[state]) * hours if is_time(unit) else None,
                 "mean_sojourn": sojourn,
                 "optimal_mean_sojourn": sojourn * share / today[state] if today[state] else None,
             }

@@ -85,6 +85,6 @@ def advise_on_downtime(system: System, solution: RepairSolution, draws: RepairDr
         best_shares=counsel.best.shares,
         best_gain=counsel.gain_of(counsel.best),
         broken_limits=counsel.grounds.broken_limits,
-        moves=moves_between(draws.process, shares, counsel.best.shares),
+        moves=moves_between(draws.process, shares, counsel.best.shares, model.time_unit),
     )
     return OutageAdvised(figures, counsel.notices)

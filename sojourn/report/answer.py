@@ -7,6 +7,7 @@ from sojourn.report.phrases import state_name
 from sojourn.summary import Summary
 from sojourn.summary.repairable import OutageAdvice
 from sojourn.summary.switching import SwitchingAdvice
+from sojourn.units import is_time
 
 WHAT_TO_DO = "What should we do?"
 _ROOM = 360
@@ -35,8 +36,11 @@ def advice_on_shares(summary: Summary, advice: SwitchingAdvice | OutageAdvice) -
         return Answer(WHAT_TO_DO, "Keep today's time shares", [advice["reason"]])
     if advice["verdict"] == "unsure":
         return Answer(WHAT_TO_DO, "Unsure whether other time shares pay", [advice["reason"]])
-    moves = sorted(advice["moves"], key=lambda row: row["hours_per_year"])
-    hours = sum(max(row["hours_per_year"], 0) for row in moves)
+    moves = sorted(advice["moves"], key=lambda row: row["optimal_share"] - row["share"])
+    hours = sum(max(row["hours_per_year"] or 0, 0) for row in moves)
     giver, taker = state_name(summary, moves[0]["state"]), state_name(summary, moves[-1]["state"])
     headline = f"Move {hours:,.0f} hours a year" if hours >= 1.5 else "Move an hour a year or less"
+    if not is_time(summary["time_unit"]):
+        moved = sum(max(row["optimal_share"] - row["share"], 0) for row in moves)
+        headline = f"Move {moved:.1%} of the {summary['time_unit']}"
     return Answer(WHAT_TO_DO, headline, [f"Mainly from {giver} to {taker}.", advice["reason"]])

@@ -45,11 +45,11 @@ def _lives(summary: Summary, lives: dict[str, float], scale: Scale) -> Figure:
 
 def advice_charts(summary: Summary) -> list[Figure]:
     advice = share_advice(summary)
-    if not advice or advice["verdict"] != "move":
+    if not advice or advice["verdict"] != "move" or advice["moves"][0]["hours_per_year"] is None:
         return []
-    moves = sorted(advice["moves"], key=lambda row: -abs(row["hours_per_year"]))[:MOST_BARS]
-    moves.sort(key=lambda row: -row["hours_per_year"])
-    hours = [row["hours_per_year"] for row in moves]
+    moves = sorted(advice["moves"], key=lambda row: -abs(row["hours_per_year"] or 0))[:MOST_BARS]
+    moves.sort(key=lambda row: -(row["hours_per_year"] or 0))
+    hours = [row["hours_per_year"] or 0 for row in moves]
     colours = [ORANGE if value > 0 else GREY for value in hours]
     bars = bar_trace("Hours a year", hours, BLUE) | {"marker": {"color": colours}}
     states = _labelled(summary, [row["state"] for row in moves])

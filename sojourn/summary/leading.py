@@ -147,7 +147,9 @@ def _outage_frequency(summary: Summary, found: OutageFigures, intervals: OutageI
     bounds = intervals["outages"] if intervals else None
     if not is_time(unit):
         each = f"per {singular(unit)}"
-        return [Figure("outages", f"Outages {each}", found["outages"], each, CALENDAR, "amount", bounds, None, question)]
+        return [
+            Figure("outages", f"Outages {each}", found["outages"], each, CALENDAR, "amount", bounds, None, question)
+        ]
     year = ratio("years", unit)
     yearly_bounds = [end * year for end in bounds] if bounds else None
     outages = found["outages"] * year

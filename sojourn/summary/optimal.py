@@ -13,8 +13,8 @@ class Advice(TypedDict):
     state: str
     share: float
     optimal_share: float
-    hours_per_year: float
-    """To add to the state, or to take from it if negative."""
+    hours_per_year: float | None
+    """To add to the state, or to take from it if negative. Null in a unit of use."""
     mean_sojourn: float | None
     optimal_mean_sojourn: float | None
     """Gives the optimal share with the transitions as they are."""

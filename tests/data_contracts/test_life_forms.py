@@ -164,6 +164,26 @@ def test_dates_do_not_tell_kilometres(tmp_path, table, row):
         gather_frames(load_model(tmp_path), **frames)
 
 
+def test_a_repaired_part_in_cycles(tmp_path):
+    model = "time_unit: cycles\ncomponents: {part: {mean_life: 990, repair: {mean: 10}}}\n"
+    summary = run(tmp_path, f"{model}states: {{service: {{structure: part}}}}\n{QUICK}")
+    assert summary["repairable"]["unavailability"] == approx(0.01, rel=0.05)
+
+
+def test_advice_in_kilometres_moves_no_hours(tmp_path):
+    model = f"""
+time_unit: km
+components: {{part: {{mean_life: {{road: 9000, track: 1000}}}}}}
+states: {{road: {{structure: part, bounds: [0, 0.8]}}, track: {{structure: part}}}}
+operation: {{shares: {{road: 0.5, track: 0.5}}}}
+{QUICK}"""
+    moves = run(tmp_path, model)["optimal"]["advice"]
+    assert [(row["optimal_share"], row["hours_per_year"]) for row in moves] == [
+        (approx(0.8), None),
+        (approx(0.2), None),
+    ]
+
+
 def test_use_is_never_restated_as_time():
     assert spoken(86_400, "cycles") == "86,400 cycles" and ratio("miles", "km") == 1.609344
     with pytest.raises(UserError):
