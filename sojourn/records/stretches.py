@@ -33,11 +33,15 @@ def stretches_of(events: pd.DataFrame, units: pd.DataFrame, timeline: Timeline, 
     return stretches.assign(reached=reached)
 
 
-def time_spent(stretches: pd.DataFrame, timeline: Timeline) -> Array:
-    """In each state, once the part was restored. A unit's last stretch lasts until its post closes."""
+def time_spent(stretches: pd.DataFrame, timeline: Timeline, has_spare: Array) -> Array:
+    """In each state, once the part was restored. A unit's last stretch lasts until its post closes.
+
+    In a state that `has_spare`, another unit runs during the repair, so that time is at risk too.
+    """
     closing = timeline.of_posts("closing", stretches["post"])
     ends = np.where(stretches["following"] == OPENING, closing, of_next(stretches["point"]))
-    begun = np.maximum(timeline.elapsed[stretches["point"]], timeline.elapsed[stretches["back_point"]])
+    lost = timeline.elapsed[stretches["point"]]
+    begun = np.where(has_spare, lost, np.maximum(lost, timeline.elapsed[stretches["back_point"]]))
     return np.maximum(timeline.elapsed[ends] - begun, 0)
 
 

@@ -46,6 +46,7 @@ class Kind:
         self.model, self.name, self.duties, self.timeline, self.joined = model, name, duties, timeline, joined
         self.share = duties.share
         self.running = running_share(model, name, timeline.states)
+        self.has_spare = self.running < 1
         self.is_a_backup = is_a_backup(model, name)
 
     def follow(self, events: pd.DataFrame, posts: pd.DataFrame) -> None:
@@ -57,7 +58,7 @@ class Kind:
         stretches = stretches_of(events[events["who"] >= 0], roster.units, self.timeline, self.model.reliability_states)
         counted = self._losses_that_count(events, stretches, placing)
 
-        spent = time_spent(stretches, self.timeline) * usage.of_units[stretches["who"]] * self.running
+        spent = time_spent(stretches, self.timeline, self.has_spare) * usage.of_units[stretches["who"]] * self.running
         spent *= (stretches["held"].to_numpy() > 0)[:, None]
         pooled = self._time_in_pools(events[counted], roster) * usage.of_the_rest * self.running
         exposure = self._exposure(roster, stretches, spent, pooled)
@@ -127,7 +128,7 @@ class Kind:
         posts, elapsed = roster.posts, self.timeline.elapsed
         time = np.where(posts[["start_known"]], elapsed[posts["closing"]] - elapsed[posts["opening"]], 0)
         losses, down = losses[losses["who"] < 0], np.zeros(time.shape)
-        waits = elapsed[losses["back_point"]] - elapsed[losses["point"]]
+        waits = (elapsed[losses["back_point"]] - elapsed[losses["point"]]) * ~self.has_spare
         np.add.at(down, posts.index.get_indexer(losses["post"]), waits)
         return np.maximum(time - down / np.maximum(posts[["pooled"]].to_numpy(), 1), 0)
 
@@ -186,7 +187,7 @@ class Kind:
 
         Nor are they known where units take turns on standby.
         """
-        if (self.running < 1).any():
+        if self.has_spare.any():
             return np.zeros(len(lives), bool)
         post, event = lives["post"], lives["event"]
         first = self.timeline.of_posts("first", post) & self.timeline.of_posts("start_known", post)
