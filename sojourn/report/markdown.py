@@ -12,6 +12,7 @@ from sojourn.report.outage_tables import (
     replacement_table,
 )
 from sojourn.report.overview import state_table, system_table, table_notes
+from sojourn.report.shown_units import shown_units
 from sojourn.report.text_table import TextTable
 from sojourn.summary import Summary
 from sojourn.summary.leading import WITHOUT_REPAIR
@@ -34,7 +35,9 @@ def as_markdown(summary: Summary) -> str:
         for make in (outage_table, downtime_table, repair_table, outage_cases_table, replacement_table):
             lines += _table(make(summary))
         lines += [WITHOUT_REPAIR, ""]
-    lines += [*_table(system_table(summary)), _text(" ".join(table_notes(summary))), "", *_table(state_table(summary))]
+    units = shown_units(summary)
+    lines += [*_table(system_table(summary, units)), _text(" ".join(table_notes(summary))), ""]
+    lines += _table(state_table(summary, units))
     return "\n".join(lines + _bullets(other_notices(summary)))
 
 

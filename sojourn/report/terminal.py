@@ -20,6 +20,7 @@ from sojourn.report.outage_tables import (
     replacement_table,
 )
 from sojourn.report.overview import comparison_table, state_table, system_table, table_notes
+from sojourn.report.shown_units import shown_units
 from sojourn.report.text_table import TextTable
 from sojourn.report.understood import understood_lines
 from sojourn.report.watch import track_record, what_to_watch
@@ -80,6 +81,7 @@ def _print_outlook(summary: Summary) -> None:
 
 
 def print_summary(summary: Summary, report: Path) -> None:
+    units = shown_units(summary)
     _print_opening(summary)
     if leading := leading_figures(summary):
         _print_answers([*leading_answers(summary), what_to_do(summary)])
@@ -87,11 +89,11 @@ def print_summary(summary: Summary, report: Path) -> None:
         _line()
     if leading and leading.section == "repairable":
         _print_tables(outage_table(summary), downtime_table(summary, _MOST_PARTS))
-        _print_tables(outage_cases_table(summary, narrow=True), replacement_table(summary), state_table(summary))
+        _print_tables(outage_cases_table(summary, narrow=True), replacement_table(summary), state_table(summary, units))
         print_lines([leading.method, "", WITHOUT_REPAIR])
-        _print_tables(system_table(summary))
+        _print_tables(system_table(summary, units))
     else:
-        _print_tables(system_table(summary), state_table(summary))
+        _print_tables(system_table(summary, units), state_table(summary, units))
     if notes := table_notes(summary):
         _line(" ".join(notes))
     _print_other_notices(summary)
@@ -141,7 +143,7 @@ def print_comparison(found: Comparison, summary: Summary) -> None:
                 _line(f"{title}: {outage_figures(summary, side).method}")
         if outages["before"] or outages["after"]:
             print_lines(["", WITHOUT_REPAIR])
-    table = comparison_table(summary, found)
+    table = comparison_table(summary, found, shown_units(summary))
     if table.rows:
         _table(table.header, table.rows)
         print_lines(table_notes(summary))
