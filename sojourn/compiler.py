@@ -53,7 +53,7 @@ def _edition() -> str:
 def compiled(function: F, **options: bool) -> F:
     """Cached beside the source, or else in the user's cache folder. With neither, each process compiles."""
     function.__qualname__ += f"_{_edition()}"
-    settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+    settings: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
     try:
         dispatcher = numba.njit(function, cache=True, **settings)
     except RuntimeError:

@@ -105,9 +105,7 @@ def _ends_by_duration(draft: Draft, starts: Array) -> Array | None:
     known = to_next > 0
     steady = known.any() and kinds.steady_step(to_next[known]) is not None  # Then any flag would seem to lead on.
     for column in draft.sheet.free(test=_can_be_length):
-        lengths = {
-            unit: numbers.lengths(column.cells, unit, lambda: "point") * MICROSECONDS[unit] for unit in SECONDS
-        }
+        lengths = {unit: numbers.lengths(column.cells, unit, lambda: "point") * MICROSECONDS[unit] for unit in SECONDS}
         leads_on = [unit for unit, length in lengths.items() if _mostly_equal(length[known], to_next[known])]
         only_a_unit = words.unit_in(column.name) and len(words.tokens(column.name)) == 1
         if leads_on and (column.says(words.DURATION) or not steady):

@@ -52,6 +52,8 @@ def settle_lives(model: Model, rows: pd.DataFrame, cutoff: int | None = None) ->
     """`rows` has the typed columns of a lifetime table. `cutoff` is the as-of instant."""
     if rows.empty:
         return Lives(rows)
+    if model.sources.lifetimes.cumulative:
+        rows = _between_failures(rows)
     dated = rows["installed"].notna()
     lives = Lives(rows)
     if dated.any():
@@ -61,7 +63,7 @@ def settle_lives(model: Model, rows: pd.DataFrame, cutoff: int | None = None) ->
     return replace(lives, rows=split_modes(single.assign(after=last_seen_sound(single))), accepted=len(rows))
 
 
-def between_failures(rows: pd.DataFrame) -> pd.DataFrame:
+def _between_failures(rows: pd.DataFrame) -> pd.DataFrame:
     """From the running age of each post to the lives of its parts. Totals and dated lives stay as they are."""
     rows = rows.sort_values(["time", "failed"], ascending=[True, False])
     ages = rows[rows["failures"].isna() & rows["installed"].isna()]

@@ -9,7 +9,7 @@ from sojourn.model.schema import Model
 from sojourn.notices import Notice, Severity
 from sojourn.records.days import settle_days
 from sojourn.records.evidence import distinct_events
-from sojourn.records.lives import between_failures, settle_lives
+from sojourn.records.lives import settle_lives
 from sojourn.records.register import Register
 from sojourn.storage.current_rows import current_rows
 from sojourn.storage.holdings import Holdings
@@ -31,8 +31,6 @@ def stored_failures(model: Model, held: dict[str, Holdings], cutoff: int | None)
     fates: dict[str, Counter[str]] = {table: Counter() for table in ("lifetimes", "events", "assets")}
     notices: list[Notice] = []
     tabled = _lifetimes(held["lifetimes"], cutoff, fates["lifetimes"], notices)
-    if model.sources.lifetimes.cumulative and len(tabled):
-        tabled = between_failures(tabled)
     lives = settle_lives(model, tabled, cutoff)
     fates["lifetimes"].update(accepted=lives.accepted, ignored=lives.unwatched)
     notices += lives.notices

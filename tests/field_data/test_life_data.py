@@ -3,8 +3,10 @@
 import math
 import shutil
 
+import pandas as pd
 from helpers import QUICK, field_data, rate, run
 from pytest import approx
+from scipy import stats
 
 SHOCKS = "shock-absorbers/ShockAbsorber.csv"
 ONE_PART = "constants: {component: part}"
@@ -60,3 +62,13 @@ def test_shock_absorbers_taken_together(tmp_path):
     (shock,) = fitted(tmp_path, SHOCKS, "km", "weibull", settings)
     assert (shock["failures"], shock["exposure"]) == (11, 625_000)
     assert weibull(shock) == approx((3.16047, 27_718.7), rel=1e-5)
+
+
+def test_shock_absorbers_by_mode_fit_a_shape_only_where_the_failures_suffice(tmp_path):
+    settings = ["columns: {time: Kilometers, mode: Failure Mode}", "modes: {first: [Mode1], second: [Mode2]}"]
+    first, second = fitted(tmp_path, SHOCKS, "km", "weibull", settings, ("first", "second"))
+    lives = pd.read_csv(field_data(SHOCKS))
+    sample = stats.CensoredData.right_censored(lives["Kilometers"] / 1e4, (lives["Failure Mode"] != "Mode1").to_numpy())
+    shape, _, scale = stats.weibull_min.fit(sample, floc=0)
+    assert weibull(first) == approx((shape, 1e4 * scale), rel=1e-3)
+    assert (second["failures"], second["exposure"], second["rate"]) == (4, 625_000, approx(4 / 625_000))

@@ -10,7 +10,6 @@ from pytest import approx
 import sojourn
 from sojourn.fleet.recurrences import Recurrences
 from sojourn.fleet.trend import laplace_test
-from sojourn.records.lives import between_failures
 
 PUMP_HOURS = [94.3, 15.7, 62.9, 126, 5.24, 31.4, 1.05, 1.05, 2.1, 10.5]
 PUMP_FAILURES = [5, 1, 5, 14, 3, 19, 1, 1, 4, 22]
@@ -41,17 +40,16 @@ def test_the_valve_seats_match_r_survival():
     assert curve.mean[at] == approx([0.659, 1.543], abs=5e-4)
     assert curve.standard_error[at] == approx([0.132, 0.312], abs=5e-4)
 
-    rows = seats.assign(component="pump", post=seats["id"].astype(str), failed=seats["status"], entry=0.0)
-    lives = between_failures(rows.assign(state="", level=1, failures=np.nan, installed=pd.NaT))
+    rows = seats.assign(component="pump", post=seats["id"].astype(str), failed=seats["status"])
     model = plant(sources={"lifetimes": {"cumulative": True}})
-    found = review(model, lifetimes=lives[["component", "post", "time", "failed"]])
+    found = review(model, lifetimes=rows[["component", "post", "time", "failed"]])
     last = found.cumulative[-1]
     assert (last["clock"], last["time"], found.figures["trends"][0]["failures"]) == ("age", 653, 48)
     assert (last["mean"], last["standard_error"]) == approx((1.543, 0.312), abs=5e-4)
 
 
-def test_a_posts_lives_add_up_to_its_ages():
-    lives = {"component": "pump", "post": list("aaabb"), "time": [0.1, 0.2, 0.7, 0.3, 0], "failed": [1, 1, 0, 1, 0]}
+def test_the_curve_steps_at_a_posts_own_ages():
+    lives = {"component": "pump", "post": list("aaabb"), "time": [0.1, 0.3, 1.0, 0.3, 0.3], "failed": [1, 1, 0, 1, 0]}
     found = review(plant(sources={"lifetimes": {"cumulative": True}}), lifetimes=lives)
     assert [(row["time"], row["mean"]) for row in found.cumulative if row["component"]] == [(0.1, 0.5), (0.3, 1.5)]
 
