@@ -2,7 +2,8 @@
 # see each project at the same path. Start the workers first, as that creates the pool:
 #   prefect worker start --pool sojourn --type process
 #   prefect --no-prompt deploy --all --prefect-file prefect.yaml
-# `sojourn deploy DIR...` does the same with the schedule in each project's system.yaml.
+# `sojourn deploy DIR...` does the same with the schedule in each project's system.yaml. Name each deployment after its
+# project's folder, and either updates what the other made. Set no concurrency limit: runs of a project never overlap.
 name: sojourn
 
 # There is no code to fetch, as the flow is installed. Runs start in a folder with no flows/ or tasks/ of its own.
@@ -13,7 +14,6 @@ pull:
 definitions:
   project: &project
     entrypoint: sojourn.flows.prefect_flow.recalculate
-    concurrency_limit: {limit: 1, collision_strategy: CANCEL_NEW}
     work_pool:
       name: sojourn
       job_variables:
@@ -25,10 +25,12 @@ definitions:
 deployments:
   - <<: *project
     name: terminal
+    tags: [sojourn, "project:terminal"]
     parameters: {project: /srv/sojourn/terminal}
     schedules: [{cron: "0 6 * * *", timezone: UTC}]
 
   - <<: *project
     name: ferry
+    tags: [sojourn, "project:ferry"]
     parameters: {project: /srv/sojourn/ferry}
     schedules: [{cron: "0 6 * * *", timezone: UTC}]

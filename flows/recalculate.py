@@ -1,6 +1,6 @@
 """The DAG. Inside a Prefect flow each step is a task; with `--direct` the same function makes plain calls."""
 
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -8,9 +8,11 @@ from sojourn.errors import UserError
 from sojourn.model.schema import Model
 from sojourn.storage.runs import Summary
 from sojourn.tasks.intake import Intake, ingest, load_model
-from sojourn.tasks.notify import notify, notify_failure
+from sojourn.tasks.liveness import record_failure, watched
+from sojourn.tasks.notify import notify
 from sojourn.tasks.run import Run, exclusive_run
 from sojourn.tasks.step import steps
+from sojourn.tasks.time_limit import time_limit
 
 if TYPE_CHECKING:
     from sojourn.results.results import Results
@@ -19,29 +21,36 @@ if TYPE_CHECKING:
 
 def recalculate(project: str | Path, *, as_of: str | None = None, force: bool = False) -> Summary:
     """Bring a project's results up to date, and return the summary. With nothing new, that is the latest one."""
-    with exclusive_run(Path(project), as_of) as run, steps():
+    with exclusive_run(Path(project), as_of) as run, nullcontext() if as_of else watched(run.project), steps():
         model = None
         try:
             model = load_model(run)
-            intake = ingest(run, model)
-            latest = run.results.latest_summary()
-            if latest and latest["fingerprint"] == intake.fingerprint and not force and run.results.settled():
-                return notify(run, model, latest)
-
-            from sojourn.tasks.collect import collect
-            from sojourn.tasks.publish import publish
-            from sojourn.tasks.validate import validate
-
-            landed = validate(run, model, intake)
-            collection = collect(run, model, landed)
-            results = results_of(run, model, intake, collection)
-            summary = publish(run, results, collection, landed)
+            with time_limit(model.schedule.time_limit):
+                summary = _up_to_date(run, model, force)
             return notify(run, model, summary)
         except Exception as error:
             if not as_of:
                 with suppress(OSError):  # On a full disk, the fault to report is the first one.
-                    notify_failure(run, model, str(error) if isinstance(error, UserError) else repr(error))
+                    record_failure(
+                        run.project, model, str(error) if isinstance(error, UserError | OSError) else repr(error)
+                    )
             raise
+
+
+def _up_to_date(run: Run, model: Model, force: bool) -> Summary:
+    intake = ingest(run, model)
+    latest = run.results.latest_summary()
+    if latest and latest["fingerprint"] == intake.fingerprint and not force and run.results.settled():
+        return latest
+
+    from sojourn.tasks.collect import collect
+    from sojourn.tasks.publish import publish
+    from sojourn.tasks.validate import validate
+
+    landed = validate(run, model, intake)
+    collection = collect(run, model, landed)
+    results = results_of(run, model, intake, collection)
+    return publish(run, results, collection, landed)
 
 
 def results_of(run: Run, model: Model, intake: Intake, collection: "Collection") -> "Results":

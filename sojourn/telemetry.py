@@ -16,6 +16,7 @@ QUIET = {
 COMMAND_LINE = {
     **QUIET,
     "PREFECT_SERVER_EPHEMERAL_ENABLED": "true",
+    "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "180",
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
 }
 """Prefect's logs go to its server, and the terminal gets our own messages."""

@@ -19,6 +19,7 @@ _CODE = (".py", ".html", ".css", ".js")
 
 _UNFINISHED = ".unfinished-"
 _LOCK_WAIT = 3600
+_TRIES_PAST_READERS = 5
 
 
 def digest(*values: Any) -> str:
@@ -120,3 +121,21 @@ def locked(path: Path, on_wait: Callable[[], None] = lambda: None) -> Iterator[N
         else:
             raise TimeoutError(f"another run has held {path} for an hour")
         yield
+
+
+@contextmanager
+def held_if_free(path: Path, *, shared: bool = False) -> Iterator[bool]:
+    """Gives whether nobody else holds the lock, and if so holds it. It makes no file, and never waits long."""
+    if not path.exists():
+        yield True
+        return
+    with path.open("r" if shared else "a") as file:
+        for _ in range(1 if shared else _TRIES_PAST_READERS):
+            try:
+                fcntl.flock(file, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
+            except BlockingIOError:
+                time.sleep(0 if shared else 0.02)
+            else:
+                yield True
+                return
+        yield False

@@ -12,6 +12,7 @@ class Runs:
     def __init__(self, root: Path) -> None:
         self.root, self.runs, self.latest = root, root / "runs", root / "latest"
         self.history, self.status, self.alerts = root / "history.parquet", root / "status.json", root / "alerts.json"
+        self.running = root / "running.json"
 
     def latest_summary(self) -> Summary | None:
         return read_json(self.latest / "summary.json")

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from sojourn.addresses import masked_text
 from sojourn.model.load import MODEL_FILE, find_model_file, parse_model, read_model_file
 from sojourn.model.schema import Model
 from sojourn.model.yaml_file import guessed_encoding
@@ -22,8 +23,9 @@ class Intake:
 @step
 def load_model(run: Run) -> Model:
     text, name = read_model_file(run.project)
-    (run.work / MODEL_FILE).write_text(text, encoding="utf-8")
-    return parse_model(text, name)
+    model = parse_model(text, name)
+    (run.work / MODEL_FILE).write_text(masked_text(text), encoding="utf-8")
+    return model
 
 
 @step
@@ -42,5 +44,4 @@ def ingest(run: Run, model: Model) -> Intake:
             )
         )
     files = [(version.path, version.sha256, version.retracted) for version in store.versions]
-    text = (run.work / MODEL_FILE).read_text(encoding="utf-8")
-    return Intake(digest(code_digest(), text, files, cutoff, [notice.message for notice in notices]), notices)
+    return Intake(digest(code_digest(), model.sha256, files, cutoff, [notice.message for notice in notices]), notices)

@@ -1,6 +1,5 @@
 """The last steps: gather what was found, write the run's folder, and make it the latest."""
 
-import hashlib
 import json
 from datetime import UTC, datetime
 
@@ -9,7 +8,6 @@ import pyarrow.parquet as pq
 
 from sojourn import __version__
 from sojourn.data_contracts.suites import suite_for
-from sojourn.model.load import MODEL_FILE
 from sojourn.model.schema import Model
 from sojourn.model.sources import TABLES
 from sojourn.report.page import render_report
@@ -42,7 +40,7 @@ def describe_run(run: Run, model: Model, intake: Intake, collection: Collection)
         computed_at=datetime.now(UTC).isoformat(timespec="seconds"),
         as_of=None if cutoff is None else iso(cutoff),
         fingerprint=intake.fingerprint,
-        model_sha256=hashlib.sha256((run.work / MODEL_FILE).read_bytes()).hexdigest(),
+        model_sha256=model.sha256,
         previous=previous_run(latest) if latest else None,
     )
     return RunDescription(collection.data, [*intake.notices, *collection.notices], keys)

@@ -1,5 +1,7 @@
 """What every step of one run needs to know: where things are, and what was asked."""
 
+import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
@@ -13,7 +15,15 @@ from sojourn.storage.store import rehearsal
 from sojourn.tasks.progress import say
 from sojourn.units import instant
 
-_LOCK = ".lock"
+
+def lock_of(project: Path) -> Path:
+    return project / "store" / ".lock"
+
+
+def slug_of(project: Path) -> str:
+    """The folder's name, safe in an address."""
+    letters = unicodedata.normalize("NFKD", project.resolve().name).encode("ascii", "ignore").decode().lower()
+    return re.sub(r"[^a-z0-9_]+", "-", letters).strip("-") or "project"
 
 
 @dataclass(frozen=True)
@@ -37,7 +47,7 @@ class Run:
 def exclusive_run(project: Path, as_of: str | None = None) -> Iterator[Run]:
     """Holds the project's lock, so that runs never overlap."""
     project = _project(project)
-    with locked(project / "store" / _LOCK, lambda: say(f"Waiting for another run of {project} to end.")):
+    with locked(lock_of(project), lambda: say(f"Waiting for another run of {project} to end.")):
         results = Runs(project / "results")
         results.recover()
         with draft(results.runs) as work:
@@ -49,7 +59,7 @@ def exclusive_run(project: Path, as_of: str | None = None) -> Iterator[Run]:
 def trial_run(project: Path, as_of: str | None = None) -> Iterator[Run]:
     """Sees the store and the inbox as a real run would, and writes nothing in the project."""
     project = _project(project)
-    lock = project / "store" / _LOCK
+    lock = lock_of(project)
     with locked(lock) if lock.exists() else nullcontext(), rehearsal(project / "store") as store:
         store.with_name("work").mkdir()
         yield Run(project, store, store.with_name("work"), as_of)

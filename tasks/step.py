@@ -12,6 +12,8 @@ from functools import wraps
 from typing import ParamSpec, TypeVar, cast
 from uuid import UUID
 
+from sojourn.tasks.time_limit import check_time
+
 P = ParamSpec("P")
 T = TypeVar("T")
 RETRY_SECONDS = [2.0, 10.0, 30.0]
@@ -81,6 +83,7 @@ def started_tasks() -> Iterator[set[UUID]]:
 def step(function: Callable[P, T]) -> Callable[P, T]:
     @wraps(function)
     def call(*arguments: P.args, **keywords: P.kwargs) -> T:
+        check_time()
         if not in_flow():
             return function(*arguments, **keywords)
         graph = _graph.get(None) or _Graph({})

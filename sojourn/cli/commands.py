@@ -175,11 +175,22 @@ def serve(
     dashboard_only: Annotated[
         bool, typer.Option("--dashboard-only", help="Serve results and schedule nothing.")
     ] = False,
+    allow_host: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Also answer to this Host, as a proxy forwards it.")
+    ] = None,
 ) -> None:
     """Recalculate each project on its schedule, and serve the dashboard."""
     from sojourn.service.serve import serve_projects
 
-    serve_projects(projects, host, port, None if dashboard_only else prefect_port)
+    serve_projects(projects, host, port, None if dashboard_only else prefect_port, allow_host or ())
+
+
+@app.command()
+def status(project: Project, as_json: Json = False) -> None:
+    """Tell how the last run ended. The exit status is 1 if it failed or was killed. Writes nothing."""
+    from sojourn.cli.status import print_status
+
+    raise typer.Exit(print_status(project, as_json))
 
 
 @app.command()

@@ -10,12 +10,15 @@ from sojourn.model import yaml_file
 from sojourn.model.scenario import Scenario
 from sojourn.report.terminal import print_check, print_comparison, print_simulation
 from sojourn.results.results import plain
+from sojourn.service.schedules import checked_schedule
 from sojourn.simulation.study import simulate_system
 from sojourn.tasks.cluster import mapper_for
 
 
 def check_project(project: Path) -> None:
     results, quarantined = study(project, listed_rows=20)
+    if {"cron", "timezone"} & results.findings.model.schedule.model_fields_set:
+        checked_schedule(results.findings.model)
     print_check(results.summary, quarantined)
     if results.summary["data"]["refused_files"]:
         raise UserError("Some files can't be read. A run would leave them out.")

@@ -1,5 +1,6 @@
 """From a file or a dict to a validated model."""
 
+import hashlib
 from collections.abc import Iterable, Mapping
 from itertools import islice
 from os import PathLike
@@ -9,6 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from sojourn import limits
+from sojourn.addresses import masked_text
 from sojourn.errors import ModelError, Place, UserError, quoted
 from sojourn.model import checks, yaml_file
 from sojourn.model.fields import RawMap
@@ -53,10 +55,15 @@ def read_model_file(path: Path) -> tuple[str, str]:
 
 
 def parse_model(text: str, file: str = MODEL_FILE) -> Model:
-    values, lines = yaml_file.parse(text, file)
-    if not isinstance(values, dict):
-        raise UserError(f"{file}, line 1: it holds no keys. A model needs at least `states:`; see `sojourn init`.")
-    return _validated(values, file, lines)
+    try:
+        values, lines = yaml_file.parse(text, file)
+        if not isinstance(values, dict):
+            raise UserError(f"{file}, line 1: it holds no keys. A model needs at least `states:`; see `sojourn init`.")
+        model = _validated(values, file, lines)
+    except UserError as error:  # It may quote an address.
+        raise UserError(masked_text(str(error))) from None
+    model._sha256 = hashlib.sha256(text.encode()).hexdigest()
+    return model
 
 
 def _validated(values: RawMap, file: str, lines: dict[Place, int]) -> Model:

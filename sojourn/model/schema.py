@@ -107,8 +107,14 @@ class Model(Section):
     keep_runs: Annotated[int, Field(ge=1)] = 30
 
     _file: str = PrivateAttr("the model")
+    _sha256: str = PrivateAttr("")
     _lines: dict[Place, int] = PrivateAttr(default_factory=dict)
     _is_sketch: bool = PrivateAttr(False)
+
+    @property
+    def sha256(self) -> str:
+        """Of the text that it was read from."""
+        return self._sha256
 
     @property
     def levels(self) -> range:

@@ -1,39 +1,35 @@
 """The sections of system.yaml that steer runs and say nothing about the system."""
 
-from datetime import datetime
+import re
 from typing import Annotated
-from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field
 
 from sojourn.errors import quoted
+from sojourn.model.exchange import Addresses
 from sojourn.model.fields import Length, OpenShare, Positive, Section, Span, Timezone
 
 METRIC_ASSETS = 20
 
 
 def _cron(text: str) -> str:
-    from cronsim import CronSim, CronSimError
-
-    try:
-        if len(text.split()) != 5:
-            raise CronSimError("it needs five fields")
-        CronSim(text, datetime(2000, 1, 1))
-    except CronSimError as error:
-        raise ValueError(f'{quoted(text)} is not a cron schedule ({error}). "0 6 * * *" is daily at 6.') from None
+    """Only its outline. Prefect has the last word, in `check`, `serve` and `deploy`."""
+    if not (5 <= len(text.split()) <= 7 or text.strip().startswith("@")):
+        raise ValueError(f'{quoted(text)} is not a cron schedule, which has five fields. "0 6 * * *" is daily at 6.')
     return text
 
 
 def _web_address(text: str) -> str:
-    address = urlsplit(text)
-    if address.scheme not in ("http", "https") or not address.hostname:
-        raise ValueError("a webhook must start with http:// or https:// and name a host.")
+    if not (re.match(r"(?i)https?://[^/]", text) or text.startswith("${")):
+        raise ValueError("a webhook must start with http:// or https:// and name a host, or be a variable: ${NAME}.")
     return text
 
 
 class Schedule(Section):
     cron: Annotated[str, AfterValidator(_cron)] = "0 6 * * *"
     timezone: Timezone = "UTC"
+    grace: Span = "15 minutes"
+    time_limit: Span = "6 hours"
 
 
 class Alerts(Section):
@@ -46,6 +42,7 @@ class Alerts(Section):
     stale_after: Span | None = None
     quarantine_surge: Annotated[int, Field(ge=1)] = 20
     webhook: Annotated[str, AfterValidator(_web_address)] | None = None
+    notify: Addresses = []
 
 
 class Forecasting(Section):

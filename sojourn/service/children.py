@@ -6,7 +6,9 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
 
 _GRACE_SECONDS = 15
 # The keeper leads the child's process group, and holds one end of a pipe. However we die, the pipe closes, and
@@ -33,8 +35,26 @@ signal.pidfd_send_signal(int(sys.argv[1]), signal.SIGTERM)
 """
 
 
-def end_with_us(pid: int) -> None:
-    """For a child that a library started and stops only on a clean exit. It needs Linux's process handles."""
+@contextmanager
+def children_end_with_us() -> Iterator[None]:
+    """For those that a library starts in this block, and stops only on a clean exit. It needs Linux."""
+    earlier = _own_children()
+    yield
+    for pid in _own_children() - earlier:
+        _end_with_us(pid)
+
+
+def _own_children() -> set[int]:
+    found = set()
+    for status in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(OSError):
+            _, parent, *_ = status.read_text(errors="replace").rpartition(")")[2].split()
+            if int(parent) == os.getpid():
+                found.add(int(status.parent.name))
+    return found
+
+
+def _end_with_us(pid: int) -> None:
     with suppress(AttributeError, OSError):
         handle, (watched, _held_until_exit) = os.pidfd_open(pid), os.pipe()
         quiet = subprocess.DEVNULL

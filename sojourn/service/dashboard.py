@@ -1,128 +1,149 @@
-"""The read-only dashboard. A request only ever picks among fixed names, and is never joined to a path."""
+"""The read-only dashboard, as a Starlette application."""
 
-import ipaddress
-import json
-import re
-import socket
-import unicodedata
-from collections.abc import Callable, Iterable
-from contextlib import suppress
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from socketserver import TCPServer
-from typing import Any
-from urllib.parse import urlsplit
+
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.middleware.base import BaseHTTPMiddleware, RequestResponseEndpoint
+from starlette.requests import Request
+from starlette.responses import FileResponse, HTMLResponse, JSONResponse, PlainTextResponse, Response, StreamingResponse
+from starlette.routing import Route
 
 from sojourn.report.answers import answers
 from sojourn.report.metrics import render_metrics
 from sojourn.report.page import templates
-from sojourn.storage.files import digest, read_json
+from sojourn.results.alerts import Status
+from sojourn.service.access import TOKEN_VARIABLE, Access
+from sojourn.service.downloads import as_csv, published_file, tables_of
+from sojourn.service.gauges import service_metrics
+from sojourn.service.watch import ProjectWatch
 from sojourn.storage.runs import Runs
 from sojourn.summary import Summary
 from sojourn.summary.leading import leading_figures
+from sojourn.tasks.liveness import status_of
 
-_HTML, _JSON, _TEXT = "text/html; charset=utf-8", "application/json", "text/plain; charset=utf-8"
-_FILES = {"": ("report.html", _HTML), "report.html": ("report.html", _HTML), "summary.json": ("summary.json", _JSON)}
-
-Reply = tuple[int, str, bytes]
-
-
-def project_keys(folders: Iterable[Path]) -> dict[str, Path]:
-    """A short name for each project, safe in an address: its folder's, made distinct where two are alike."""
-    slugs = {}
-    for folder in (folder.resolve() for folder in folders):
-        letters = unicodedata.normalize("NFKD", folder.name).encode("ascii", "ignore").decode().lower()
-        slugs[folder] = re.sub(r"[^a-z0-9_]+", "-", letters).strip("-") or "project"
-    names = list(slugs.values())
-    return {
-        slug if names.count(slug) == 1 else f"{slug}-{digest(folder)[:6]}": folder for folder, slug in slugs.items()
-    }
+Trouble = Callable[[], str | None]
+"""What keeps the schedules from running, if anything does."""
+STARTING = "starting"
+_HEADERS = {"Cache-Control": "no-cache", "X-Content-Type-Options": "nosniff"}
 
 
-class Dashboard(ThreadingHTTPServer):
-    def __init__(self, host: str, port: int, projects: dict[str, Path], healthy: Callable[[], bool]) -> None:
-        self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        self.projects = {key: Runs(folder / "results") for key, folder in projects.items()}
-        self.healthy = healthy
-        super().__init__((host, port), _Handler)
+def dashboard(projects: Mapping[str, ProjectWatch], trouble: Trouble, access: Access) -> Starlette:
+    pages = _Pages(projects, trouble, access)
+    routes = [
+        Route("/", pages.overview),
+        Route("/health", pages.health),
+        Route("/metrics", pages.metrics),
+        Route("/projects.json", pages.listing),
+        Route("/projects/{key}", pages.report),
+        Route("/projects/{key}/", pages.report),
+        Route("/projects/{key}/report.html", pages.report),
+        Route("/projects/{key}/summary.json", pages.summary),
+        Route("/projects/{key}/tables/", pages.tables),
+        Route("/projects/{key}/tables/{table}.parquet", pages.parquet),
+        Route("/projects/{key}/tables/{table}.csv", pages.csv),
+    ]
+    return Starlette(routes=routes, middleware=[Middleware(BaseHTTPMiddleware, dispatch=pages.guard)])
 
-    def server_bind(self) -> None:
-        TCPServer.server_bind(self)  # Without HTTPServer's look-up of its own name, which may go to the network.
 
-    def reply(self, path: str) -> Reply:
-        if path in ("/", "/health", "/metrics", "/projects.json"):
-            return self._overview(path)
-        _, section, key, name = (*path.split("/", 3), "", "", "")[:4]
-        if section == "projects" and key in self.projects and name in _FILES:
-            runs, (file, kind) = self.projects[key], _FILES[name]
-            found = (runs.latest / file).resolve()
-            with suppress(OSError):
-                if found.name == file and found.is_relative_to(runs.root.resolve()):
-                    return 200, kind, found.read_bytes()
-        return 404, _TEXT, b"Not found.\n"
+class _Pages:
+    def __init__(self, projects: Mapping[str, ProjectWatch], trouble: Trouble, access: Access) -> None:
+        self.projects, self.trouble, self.access = projects, trouble, access
 
-    def _overview(self, path: str) -> Reply:
-        statuses = {key: read_json(runs.status) for key, runs in self.projects.items()}
-        if path == "/health":
-            projects = {
-                key: "waiting" if not status else "ok" if status["ok"] else "failed" for key, status in statuses.items()
-            }
-            healthy = self.healthy()
-            return (
-                200 if healthy else 503,
-                _JSON,
-                json.dumps({"status": "ok" if healthy else "starting", "projects": projects}).encode(),
-            )
-        found = {key: (runs.latest_summary(), statuses[key]) for key, runs in self.projects.items()}
-        if path == "/metrics":
-            return 200, "text/plain; version=0.0.4; charset=utf-8", render_metrics(found)
-        if path == "/projects.json":
-            rows = [{"project": key, "status": status, **_brief(summary)} for key, (summary, status) in found.items()]
-            return 200, _JSON, json.dumps(rows).encode()
-        cards = [(key, summary, status, summary and answers(summary)) for key, (summary, status) in found.items()]
-        return 200, _HTML, templates().get_template("projects.html").render(projects=cards).encode()
+    async def guard(self, request: Request, answer: RequestResponseEndpoint) -> Response:
+        response: Response
+        if not self.access.knows_host(request.headers.get("Host", "localhost")):
+            text = "Ask for localhost or 127.0.0.1, or start sojourn serve with --allow-host NAME.\n"
+            response = PlainTextResponse(text, 403)
+        elif request.method not in ("GET", "HEAD"):
+            response = PlainTextResponse("The dashboard is read-only.\n", 501)
+        elif request.scope["path"] != "/health" and not self._is_admitted(request):
+            text = f"Give the token of {TOKEN_VARIABLE}, as a bearer token or as the password.\n"
+            response = PlainTextResponse(text, 401, {"WWW-Authenticate": 'Basic realm="sojourn"'})
+        else:
+            response = await answer(request)
+        response.headers.update(_HEADERS)
+        return response
+
+    def health(self, request: Request) -> Response:
+        """A probe with no token learns only whether all is well."""
+        trouble = self.trouble()
+        found: dict[str, object] = {"status": "ok" if not trouble else STARTING if trouble == STARTING else "failing"}
+        if self._is_admitted(request):
+            found["projects"] = {key: _outcome(watch) for key, watch in self.projects.items()}
+            found |= {"problem": trouble} if trouble not in (None, STARTING) else {}
+        return JSONResponse(found, 503 if trouble else 200)
+
+    def metrics(self, _: Request) -> Response:
+        text = render_metrics(self._latest()) + service_metrics(self.projects, is_sound=self.trouble() is None)
+        return Response(text, media_type="text/plain; version=0.0.4; charset=utf-8")
+
+    def overview(self, _: Request) -> Response:
+        cards = [
+            (key, summary, status, summary and answers(summary)) for key, (summary, status) in self._latest().items()
+        ]
+        missed = {key: watch.missed for key, watch in self.projects.items()}
+        page = templates().get_template("projects.html")
+        return HTMLResponse(page.render(projects=cards, missed=missed, trouble=self.trouble()))
+
+    def listing(self, _: Request) -> Response:
+        rows = self._latest().items()
+        return JSONResponse([{"project": key, "status": status, **_brief(summary)} for key, (summary, status) in rows])
+
+    def report(self, request: Request) -> Response:
+        return _file(published_file(self._runs(request), "report.html"), "text/html")
+
+    def summary(self, request: Request) -> Response:
+        return _file(published_file(self._runs(request), "summary.json"), "application/json")
+
+    def tables(self, request: Request) -> Response:
+        names = tables_of(self._runs(request))
+        return HTMLResponse(templates().get_template("tables.html").render(key=request.path_params["key"], names=names))
+
+    def parquet(self, request: Request) -> Response:
+        return FileResponse(
+            path := self._table(request), media_type="application/vnd.apache.parquet", filename=path.name
+        )
+
+    def csv(self, request: Request) -> Response:
+        path = self._table(request)
+        headers = {"Content-Disposition": f'attachment; filename="{path.stem}.csv"'}
+        return StreamingResponse(as_csv(path), media_type="text/csv", headers=headers)
+
+    def _table(self, request: Request) -> Path:
+        if path := tables_of(self._runs(request)).get(request.path_params["table"]):
+            return path
+        raise HTTPException(404)
+
+    def _runs(self, request: Request) -> Runs:
+        if watch := self.projects.get(request.path_params["key"]):
+            return Runs(watch.folder / "results")
+        raise HTTPException(404)
+
+    def _latest(self) -> dict[str, tuple[Summary | None, Status | None]]:
+        folders = {key: watch.folder for key, watch in self.projects.items()}
+        return {key: (Runs(folder / "results").latest_summary(), status_of(folder)) for key, folder in folders.items()}
+
+    def _is_admitted(self, request: Request) -> bool:
+        return self.access.admits(request.headers.get("Authorization", ""))
+
+
+def _file(path: Path | None, media_type: str) -> Response:
+    if path is None:
+        raise HTTPException(404)
+    return FileResponse(path, media_type=media_type)
+
+
+def _outcome(watch: ProjectWatch) -> str:
+    status = status_of(watch.folder)
+    if status and not status["ok"]:
+        return "failed"
+    return "late" if watch.missed else "ok" if status else "waiting"
 
 
 def _brief(summary: Summary | None) -> dict[str, object]:
     leading = leading_figures(summary) if summary else None
     keys = ("name", "run_id", "simulated", "time_unit", "repairable", "switching", "system")
     return {"leading": leading.stored() if leading else None} | {key: summary and summary.get(key) for key in keys}
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return host == "localhost" or ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return False
-
-
-class _Handler(BaseHTTPRequestHandler):
-    server: Dashboard
-    timeout = 30
-
-    def do_GET(self) -> None:
-        try:
-            asked = urlsplit(f"//{self.headers.get('Host', 'localhost')}").hostname or ""
-        except ValueError:
-            asked = ""
-        # A page elsewhere could point its own host name at loopback, and so read the results through the browser.
-        if _is_loopback(str(self.server.server_address[0])) and not _is_loopback(asked):
-            status, kind, body = 403, _TEXT, b"Ask for localhost or 127.0.0.1, or start sojourn serve with --host.\n"
-        else:
-            status, kind, body = self.server.reply(self.path.partition("?")[0])
-        with suppress(ConnectionError):
-            self.send_response(status)
-            for header in (
-                ("Content-Type", kind),
-                ("Content-Length", str(len(body))),
-                ("Cache-Control", "no-cache"),
-                ("X-Content-Type-Options", "nosniff"),
-            ):
-                self.send_header(*header)
-            self.end_headers()
-            self.wfile.write(body if self.command == "GET" else b"")
-
-    do_HEAD = do_GET
-
-    def log_message(self, *_: Any) -> None:
-        """A scrape every few seconds would bury the log."""

@@ -1,70 +1,135 @@
-"""Keeps projects on their schedules: a Prefect server unless one is given, their deployments, and a worker."""
+"""Keeps projects on their schedules: a Prefect server unless one is given, their deployments, and a worker.
+
+Each project has a deployment and a work queue whose names rest on its path alone, in one pool that only `serve` uses.
+So a restart finds them again on any host and with any list of projects, and leaves what `deploy` made alone.
+"""
 
 import os
 import socket
 import threading
 import time
+from collections.abc import Sequence
 from contextlib import ExitStack, suppress
-from pathlib import Path
 from uuid import UUID
 
 import httpx
 from prefect import get_client
-from prefect.client.schemas.filters import FlowRunFilter, WorkPoolFilter
+from prefect.client.schemas.filters import FlowRunFilter
+from prefect.exceptions import PrefectException
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 from prefect.states import Cancelled
 
 from sojourn.errors import UserError
-from sojourn.model.load import load_model, read_model_file
 from sojourn.model.settings import Schedule
 from sojourn.service.children import Child
-from sojourn.service.deploy import deploy_project, ensure_pool
-from sojourn.service.one_run import check_server, migration_lock
-from sojourn.storage.files import digest, locked, read_json
-from sojourn.storage.runs import Runs
+from sojourn.service.deploy import (
+    PAGE,
+    SERVE_POOL,
+    deploy_project,
+    ensure_pool,
+    is_left_by_release_1,
+    our_deployments,
+    project_of,
+)
+from sojourn.service.names import lasting_name
+from sojourn.service.server import check_server, migration_lock
+from sojourn.service.watch import ProjectWatch
+from sojourn.storage.files import locked
 from sojourn.tasks.progress import say
 
 _START_SECONDS = 180
-_TICK_SECONDS = 2
+_STRANDED = (
+    {"type": {"any_": ["PENDING", "RUNNING", "CANCELLING"]}},
+    {"name": {"any_": ["Late", "AwaitingConcurrencySlot"]}},
+)
 
 
 class Scheduler:
-    def __init__(self, projects: dict[str, Path], stack: ExitStack, stop: threading.Event) -> None:
+    def __init__(self, projects: Sequence[ProjectWatch], stack: ExitStack, stop: threading.Event) -> None:
         self.projects, self.stack, self.stop = projects, stack, stop
-        self.pool = f"sojourn-{digest(socket.gethostname(), sorted(projects.values()))[:8]}"
         self.children: list[Child] = []
         self.deployments: dict[str, UUID] = {}
-        self.schedules: dict[str, Schedule] = {}
-        self.texts: dict[str, object] = {}
-        self.statuses = {key: read_json(Runs(folder / "results").status) for key, folder in projects.items()}
+        self._deployed: dict[str, Schedule] = {}
+        self._trouble: str | None = None
 
-    def run(self, prefect_port: int, ready: threading.Event) -> None:
-        if not get_current_settings().api.url:
+    def start(self, prefect_port: int) -> None:
+        has_own_server = not get_current_settings().api.url
+        if has_own_server:
             os.environ["PREFECT_API_URL"] = address = self._start_server(prefect_port)
             self.stack.enter_context(temporary_settings({PREFECT_API_URL: address}))
         if self.stop.is_set():
             return
         check_server()
-        ensure_pool(self.pool)
-        self._release_stranded_runs()
-        self._follow_schedules()
+        self._retire_leftovers(has_own_server)
+        self._take_up_the_projects()
+        queues = [word for watch in self.projects for word in ("--work-queue", lasting_name(watch.folder))]
         limit = str(max(os.cpu_count() or 1, 2))
-        self._start(Child("worker", "worker", "start", "--pool", self.pool, "--type", "process", "--limit", limit))
+        self._start(
+            Child("worker", "worker", "start", "--pool", SERVE_POOL, "--type", "process", "--limit", limit, *queues)
+        )
         self.stack.callback(self._pause)
+
+    def keep_going(self) -> str | None:
+        """Mends what it can, and returns what keeps the schedules from running."""
+        trouble = self._restart_children()
+        try:
+            check_server()
+            if self._trouble and not trouble:  # The server may have come back empty, or with runs piled up.
+                self._take_up_the_projects()
+            self._follow_schedules()
+        except (ConnectionError, UserError) as error:
+            trouble = trouble or str(error).partition(". ")[0]
+        except (httpx.HTTPError, PrefectException) as error:
+            trouble = trouble or f"the Prefect server refuses a request ({type(error).__name__})"
+        if trouble != self._trouble and not self.stop.is_set():
+            say(f"Schedules are held up: {trouble}." if trouble else "Schedules run again.")
+        self._trouble = trouble
+        return trouble
+
+    def _restart_children(self) -> str | None:
+        ended = [child for child in self.children if not child.running]
+        for child in ended:
+            say(f"The Prefect {child.name} ended, and is started again. Its last words: {child.last_words()}")
+            child.stop()
+            child.start()
+        return f"the Prefect {ended[0].name} ended" if ended else None
+
+    def _take_up_the_projects(self) -> None:
+        """With one run each, to catch up on what came while nothing was running."""
+        ensure_pool(SERVE_POOL)
+        self._deployed.clear()
+        self._follow_schedules()
         with get_client(sync_client=True) as client:
-            for deployment in self.deployments.values():  # To catch up on what came while nothing was running.
+            for deployment in self.deployments.values():
+                _cancel_stranded_runs(deployment)
                 client.create_flow_run_from_deployment(deployment)
-        ready.set()
-        while not self.stop.wait(_TICK_SECONDS):
-            ended = [child for child in self.children if not child.running]
-            (ready.clear if ended else ready.set)()
-            for child in ended:
-                say(f"The Prefect {child.name} ended, and is started again. Its last words: {child.last_words()}")
-                child.stop()
-                child.start()
-            with suppress(httpx.HTTPError):  # Tried again at the next tick.
-                self._follow_schedules()
-            self._report_runs()
+
+    def _follow_schedules(self) -> None:
+        for watch in self.projects:
+            if watch.schedule and watch.schedule != self._deployed.get(watch.key):
+                self._deploy(watch, watch.schedule)
+
+    def _deploy(self, watch: ProjectWatch, schedule: Schedule) -> None:
+        """What Prefect refuses of one project stops no other."""
+        name = lasting_name(watch.folder)
+        try:
+            self.deployments[watch.key] = deploy_project(f"serve-{name}", watch.folder, schedule, SERVE_POOL, name)
+            say(f"{watch.key}: scheduled for {schedule.cron} ({schedule.timezone})")
+        except (ValueError, RuntimeError) as error:
+            check_server()  # A server that has gone away is tried again.
+            say(f"{watch.key}: Prefect refused its schedule, which stays as it was: {str(error)[:300]}")
+        self._deployed[watch.key] = schedule
+
+    def _retire_leftovers(self, has_own_server: bool) -> None:
+        """Release 1's deployments of our projects, and on a server of our own, those of projects no longer listed."""
+        folders = {watch.folder for watch in self.projects}
+        with get_client(sync_client=True) as client:
+            for deployment in list(our_deployments()):
+                is_listed = project_of(deployment) in folders
+                is_dropped = has_own_server and not is_listed and deployment.work_pool_name == SERVE_POOL
+                if is_dropped or (is_listed and is_left_by_release_1(deployment)):
+                    client.pause_deployment(deployment.id)
+                    _cancel_stranded_runs(deployment.id)
 
     def _start(self, child: Child) -> Child:
         self.children.append(child)
@@ -93,37 +158,25 @@ class Scheduler:
                     raise ConnectionError(f"the Prefect server did not start: {server.last_words()}")
         return address
 
-    def _release_stranded_runs(self) -> None:
-        """Runs that were missed or cut off while nothing was running would hold up the next ones."""
-        unfinished = FlowRunFilter.model_validate({"state": {"type": {"any_": ["PENDING", "RUNNING", "CANCELLING"]}}})
-        late = FlowRunFilter.model_validate({"state": {"name": {"any_": ["Late"]}}})
-        pool = WorkPoolFilter.model_validate({"name": {"any_": [self.pool]}})
-        with get_client(sync_client=True) as client:
-            for which in (unfinished, late):
-                for run in client.read_flow_runs(flow_run_filter=which, work_pool_filter=pool):
-                    client.set_flow_run_state(run.id, Cancelled(message="sojourn serve was restarted"), force=True)
-
-    def _follow_schedules(self) -> None:
-        """A broken system.yaml keeps its last schedule, so that its runs fail where people see them."""
-        for key, folder in self.projects.items():
-            text, schedule = None, self.schedules.get(key, Schedule())
-            with suppress(UserError, OSError):
-                if (text := read_model_file(folder)) != self.texts.get(key):
-                    schedule = load_model(folder).schedule
-            if schedule != self.schedules.get(key):
-                self.deployments[key] = deploy_project(key, folder, schedule, self.pool)
-                self.schedules[key] = schedule
-                say(f"{key}: scheduled for {schedule.cron} ({schedule.timezone})")
-            self.texts[key] = text
-
-    def _report_runs(self) -> None:
-        for key, folder in self.projects.items():
-            if (status := read_json(Runs(folder / "results").status)) and status != self.statuses[key]:
-                say(f"{key}: {'up to date' if status['ok'] else 'failed: ' + status['error']}")
-                self.statuses[key] = status
-
     def _pause(self) -> None:
         """So that a server that outlives us piles up no runs."""
-        with suppress(httpx.HTTPError), get_client(sync_client=True, httpx_settings={"timeout": 5}) as client:
+        with (
+            suppress(httpx.HTTPError, PrefectException),
+            get_client(sync_client=True, httpx_settings={"timeout": 5}) as client,
+        ):
             for deployment in self.deployments.values():
                 client.pause_deployment(deployment)
+
+
+def _cancel_stranded_runs(deployment: UUID) -> None:
+    """Those that were missed or cut off while nothing was running. Each cancelled page makes way for the next."""
+    cancelled: set[UUID] = set()
+    with get_client(sync_client=True) as client:
+        for state in _STRANDED:
+            which = FlowRunFilter.model_validate({"deployment_id": {"any_": [deployment]}, "state": state})
+            while runs := {run.id for run in client.read_flow_runs(flow_run_filter=which, limit=PAGE)} - cancelled:
+                for run in runs:
+                    client.set_flow_run_state(
+                        run, Cancelled(message="sojourn serve took the project up again"), force=True
+                    )
+                cancelled |= runs

@@ -1,0 +1,79 @@
+"""Keeps an eye on the projects from outside their runs: for runs that died, and for schedules that missed their time."""
+
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from functools import lru_cache
+from pathlib import Path
+
+from sojourn.errors import UserError
+from sojourn.model.load import parse_model, read_model_file
+from sojourn.model.settings import Schedule
+from sojourn.results.alerts import Condition, Status
+from sojourn.service.schedules import checked_schedule, next_time
+from sojourn.storage.runs import Runs
+from sojourn.tasks.liveness import is_running, settle, status_of
+from sojourn.tasks.progress import say
+from sojourn.units import span_microseconds
+
+_next_time = lru_cache(maxsize=1024)(next_time)
+
+
+class ProjectWatch:
+    def __init__(self, key: str, folder: Path, is_scheduled: bool) -> None:
+        """A project that we don't schedule is held to a schedule only if its system.yaml states one."""
+        self.key, self.folder, self._is_scheduled = key, folder, is_scheduled
+        self.schedule = Schedule() if is_scheduled else None
+        """The last sound one, so that the runs of a broken system.yaml fail where people see them."""
+        self.missed: datetime | None = None
+        """When the run was due that has not come."""
+        self._text: tuple[str, str] | None = None
+        self._scheduled_since = self._watched_since = datetime.now(UTC)
+        self._has_changed = False
+        self._status = status_of(folder)
+
+    def look(self) -> None:
+        """Nothing that goes wrong with one project may stop the watch over the others."""
+        try:
+            self._read_schedule()
+            status = status_of(self.folder)
+            self.missed = self._overdue(status)
+            self._report(status)
+            if self.missed or Runs(self.folder / "results").running.exists():
+                with suppress(PermissionError):  # A dashboard may have leave only to read.
+                    settle(self.folder, self.missed and _missed(self.missed))
+        except (OSError, ValueError, KeyError) as error:
+            say(f"{self.key}: can't be looked at: {error}")
+
+    def _read_schedule(self) -> None:
+        text, earlier = None, self.schedule
+        try:
+            if (text := read_model_file(self.folder)) != self._text:
+                model = parse_model(*text)
+                is_stated = bool({"cron", "timezone"} & model.schedule.model_fields_set)
+                self.schedule = checked_schedule(model) if is_stated or self._is_scheduled else None
+        except UserError as error:
+            if text != self._text:
+                say(f"{self.key}: its schedule stays as it was. {error}")
+        if self._text and self.schedule != earlier:
+            self._scheduled_since, self._has_changed = datetime.now(UTC), True
+        self._text = text
+
+    def _overdue(self, status: Status | None) -> datetime | None:
+        """A time before the schedule was changed isn't held against it."""
+        if not self.schedule:
+            return None
+        last = datetime.fromisoformat(status["time"]) if status else self._watched_since
+        due = _next_time(self.schedule, max(last, self._scheduled_since) if self._has_changed else last)
+        grace = timedelta(microseconds=min(span_microseconds(self.schedule.grace), 10**16))
+        is_late = due is not None and datetime.now(UTC) > due + grace
+        return due if is_late and not is_running(self.folder) else None
+
+    def _report(self, status: Status | None) -> None:
+        if status and status != self._status:
+            say(f"{self.key}: up to date" if status["ok"] else f"{self.key}: failed: {status['error']}")
+        self._status = status
+
+
+def _missed(due: datetime) -> Condition:
+    text = f"The run that was due at {due:%Y-%m-%d %H:%M %Z} has not started."
+    return Condition("schedule_missed", f"{text} Check that the Prefect server and a worker are running.")
