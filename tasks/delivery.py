@@ -1,4 +1,4 @@
-"""Sends alerts to the webhook and through Apprise. Each destination has its own queue, and no alert holds up another."""
+"""Sends alerts to the webhook and through Apprise. Each destination has its own queue; no alert holds up another."""
 
 import json
 from dataclasses import dataclass

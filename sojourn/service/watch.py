@@ -1,4 +1,4 @@
-"""Keeps an eye on the projects from outside their runs: for runs that died, and for schedules that missed their time."""
+"""Watches the projects from outside their runs: for runs that died, and for schedules that missed their time."""
 
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
