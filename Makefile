@@ -1,14 +1,15 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+APT_INSTALL := DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends
 
-.PHONY: demo test lint bench studies chromium
+.PHONY: demo test lint bench studies chromium postgresql promtool
 
 demo: $(VENV)/.base
 	$(BIN)/sojourn demo sojourn-demo
 
 # The two test processes fill two cores already, so BLAS threads would only compete with them.
-test: $(VENV)/.dev chromium
+test: $(VENV)/.dev chromium postgresql promtool
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
 
 lint: $(VENV)/.dev
@@ -20,7 +21,7 @@ lint: $(VENV)/.dev
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.run $(ARGS)
 
-studies: $(VENV)/.dev
+studies: $(VENV)/.dev postgresql
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m studies $(ARGS)
 
 # The browser tests need Chromium. Where it can't be installed they skip, except in CI.
@@ -29,6 +30,17 @@ chromium:
 		|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -y -qq chromium; } \
 		|| $(BIN)/playwright install chromium \
 		|| echo "No Chromium: install it, or set SOJOURN_CHROMIUM, to run the browser tests."
+
+# Likewise for the tests of databases and of the alert rules. They start their own servers, on loopback.
+postgresql:
+	@command -v initdb >/dev/null || ls /usr/lib/postgresql/*/bin/initdb >/dev/null 2>&1 \
+		|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && $(APT_INSTALL) postgresql; } \
+		|| echo "No PostgreSQL: install it to run the tests of databases."
+
+promtool:
+	@command -v promtool >/dev/null \
+		|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && { $(APT_INSTALL) promtool || $(APT_INSTALL) prometheus; }; } \
+		|| echo "No promtool: install Prometheus to check the alert rules."
 
 $(BIN)/pip:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "sojourn needs Python 3.11 or later: set PYTHON")'

@@ -81,3 +81,25 @@ def demo(tmp_path_factory, own_prefect_home):
         if not printed.exists():
             printed.write_text(command("demo", folder, "--direct").stdout, encoding="utf-8")
     return BuiltDemo(folder, printed.read_text(encoding="utf-8"))
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    """The address of a database that all tests share."""
+    from servers import postgres_server
+
+    with postgres_server() as server:
+        yield server.url
+
+
+@pytest.fixture(scope="session")
+def bucket():
+    """The address of a bucket that all tests share. The environment holds its keys, and none of the user's."""
+    from servers import s3_server
+
+    with s3_server() as server, pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith("AWS_")]:
+            patch.delenv(name)
+        for name, value in server.environment.items():
+            patch.setenv(name, value)
+        yield server.url
