@@ -33,6 +33,8 @@ def take_limits(draft: Draft) -> bool:
     if lower and words.is_one_of(lower[0].name, ("after",)):
         upper = upper or [column for column in ages if words.is_one_of(column.name, ("time",))]
     is_named = len(lower) == len(upper) == 1
+    if is_named and _bound_an_estimate(lower[0], upper[0], ages):
+        return False
     if not is_named and not (censoring_marks(draft) and len(ages) > 1):
         return False
     after, time = (lower[0], upper[0]) if is_named else ages[:2]
@@ -46,6 +48,12 @@ def take_limits(draft: Draft) -> bool:
         draft.choices.confirm(draft.key("columns.after"), text)
     draft.settle_unit(time if words.unit_in(time.name) or words.use_in(time.name) else after)
     return True
+
+
+def _bound_an_estimate(lower: Column, upper: Column, columns: list[Column]) -> bool:
+    """As `rate_lower` and `rate_upper` do beside `rate`: a confidence interval, and no ages at inspections."""
+    stems = [column for column in columns if column not in (lower, upper)]
+    return any(stem.name in lower.name and stem.name in upper.name and stem.kind == "number" for stem in stems)
 
 
 def _holds_limits(column: Column) -> bool:

@@ -143,7 +143,8 @@ def _notices(tested: list[_Check], firm: set[Key]) -> list[Notice]:
 
 def _rejection(check: _Check) -> Notice:
     place = f"components.{check.key.component}"
-    opening = f"The {check.family} law is rejected for {describe(check.key)}, with p = {check.test.p_value:.2g}."
+    chance = "p < 1e-300" if check.test.p_value == 0 else f"p = {check.test.p_value:.2g}"
+    opening = f"The {check.family} law is rejected for {describe(check.key)}, with {chance}."
     if check.family == Exponential.family:
         meaning = f"{_effect_of_age(check)}, and mean life and τ may be far off."
         remedy = f"Set `distribution: weibull` under {place} to fit a rate that changes with age."
