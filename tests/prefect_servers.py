@@ -6,9 +6,10 @@ from contextlib import closing, contextmanager
 
 import httpx
 import pytest
-from helpers import eventually, free_port
+from helpers import eventually, fates, free_port
 
 from sojourn.service.children import Child
+from sojourn.storage.files import read_json
 
 
 def get(address):
@@ -16,6 +17,25 @@ def get(address):
         return httpx.get(address, trust_env=False)
     except httpx.TransportError:
         return httpx.Response(599)
+
+
+def ask(api, path, **body):
+    return httpx.post(f"{api}/{path}", json=body, trust_env=False, timeout=60).raise_for_status().json()
+
+
+def flow_runs(api, project):
+    """Those that have started. The server lists 200 runs at most, and the scheduled ones alone can fill that."""
+    started = ask(api, "flow_runs/filter", flow_runs={"start_time": {"is_null_": False}})
+    return [run for run in started if run["parameters"].get("project") == str(project)]
+
+
+def task_runs(api, project):
+    return ask(api, "task_runs/filter", flow_runs={"id": {"any_": [run["id"] for run in flow_runs(api, project)]}})
+
+
+def accepted(project):
+    summary = read_json(project / "results/latest/summary.json")
+    return summary and fates(summary)[0]
 
 
 @contextmanager

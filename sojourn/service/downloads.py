@@ -39,5 +39,6 @@ def as_csv(path: Path) -> Iterator[bytes]:
                 for column in batch.columns
             ]
             piece = io.BytesIO()
-            pyarrow.csv.write_csv(pa.table(columns, batch.schema.names), piece, pyarrow.csv.WriteOptions(False))
+            options = pyarrow.csv.WriteOptions(include_header=False)
+            pyarrow.csv.write_csv(pa.table(columns, batch.schema.names), piece, options)
             yield piece.getvalue()

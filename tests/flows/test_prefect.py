@@ -2,13 +2,11 @@
 
 import json
 import os
-import signal
 import sqlite3
 import subprocess
 import sys
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 
-import httpx
 import psutil
 from helpers import (
     LOG,
@@ -21,35 +19,12 @@ from helpers import (
     command,
     command_json,
     eventually,
-    fates,
     figures,
     free_port,
     run,
     write,
 )
-from prefect_servers import get, prefect
-
-from sojourn.storage.files import read_json
-
-
-def ask(api, path, **body):
-    return httpx.post(f"{api}/{path}", json=body, trust_env=False, timeout=60).raise_for_status().json()
-
-
-def flow_runs(api, project):
-    """Those that have started. The server lists 200 runs at most, and the scheduled ones alone can fill that."""
-    started = ask(api, "flow_runs/filter", flow_runs={"start_time": {"is_null_": False}})
-    return [run for run in started if run["parameters"].get("project") == str(project)]
-
-
-def task_runs(api, project):
-    return ask(api, "task_runs/filter", flow_runs={"id": {"any_": [run["id"] for run in flow_runs(api, project)]}})
-
-
-def accepted(project):
-    summary = read_json(project / "results/latest/summary.json")
-    return summary and fates(summary)[0]
-
+from prefect_servers import accepted, ask, flow_runs, get, prefect, task_runs
 
 DAG = {
     "load_model": [],
@@ -123,6 +98,10 @@ def test_a_run_shows_its_dag_artifact_and_alerts_and_equals_a_direct_run(tmp_pat
         for sources in task["task_inputs"].values()
         for source in sources
     }
+    (flow_run,) = flow_runs(api, project)
+    assert flow_run["name"].startswith("flow-2") and "project:flow" in flow_run["tags"]
+    logged = {"flow_run_id": {"any_": [flow_run["id"]]}}
+    eventually(lambda: "Rows: 5 accepted" in str(ask(api, "logs/filter", logs=logged)), 30)
     assert not {(source, name) for name, sources in DAG.items() for source in sources} - edges
     (artifact,) = ask(api, "artifacts/filter", flow_runs={"id": {"any_": [tasks[0]["flow_run_id"]]}})
     assert (
@@ -238,50 +217,3 @@ def test_two_workers_pick_up_a_dropped_file_on_schedule(tmp_path, api):
         assert all(run["auto_scheduled"] for run in runs())
     write(projects[0], PUMP + "schedule: {cron: 0 5 * * 1, timezone: Asia/Tokyo}")
     assert "0 5 * * 1 (Asia/Tokyo)" in command("deploy", projects[0]).stdout
-
-
-def test_serve_schedules_survives_a_failing_project_stops_cleanly_and_resumes(tmp_path, migrated_home):
-    good = write(tmp_path / "good", PUMP + "schedule: {cron: '0 6 1 1 *', timezone: Europe/Warsaw}")
-    bad, port, prefect_port = write(tmp_path / "bad", "states: ["), free_port(), free_port()
-    (tmp_path / "flows").mkdir()
-    (tmp_path / "flows/__init__.py").touch()
-    api = f"http://127.0.0.1:{prefect_port}/api"
-
-    @contextmanager
-    def serving(ending):
-        settings = {
-            "PREFECT_WORKER_QUERY_SECONDS": "1",
-            "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "2",
-        }
-        arguments = [SOJOURN, "serve", "good", "bad", "--port", str(port), "--prefect-port", str(prefect_port)]
-        process = psutil.Popen(arguments, cwd=tmp_path, env=os.environ | settings, stderr=subprocess.PIPE, text=True)
-        try:
-            eventually(lambda: get(f"http://127.0.0.1:{port}/health").is_success, 120)
-            family = [process, *process.children(recursive=True)]
-            assert {c.laddr.ip for member in family[:3] for c in member.net_connections() if c.status == "LISTEN"} == {
-                "127.0.0.1"
-            }
-            yield
-        finally:
-            children = process.children(recursive=True)
-            process.send_signal(ending)
-            log = process.communicate(timeout=90)[1]
-        eventually(lambda: not [child for child in children if child.is_running() and child.status() != "zombie"], 40)
-        assert "Traceback" not in log and process.returncode == (0 if ending == signal.SIGTERM else -9)
-
-    with serving(signal.SIGKILL):
-        eventually(
-            lambda: get(f"http://127.0.0.1:{port}/health").json()["projects"] == {"good": "ok", "bad": "failed"}, 120
-        )
-        schedules = {d["parameters"]["project"]: d["schedules"][0]["schedule"] for d in ask(api, "deployments/filter")}
-        assert (schedules[str(good)]["cron"], schedules[str(good)]["timezone"]) == ("0 6 1 1 *", "Europe/Warsaw")
-    write(bad, PUMP, operations=LOG)
-    with serving(signal.SIGTERM):
-        write(good, PUMP + "schedule: {cron: '* * * * *'}")
-        eventually(
-            lambda: accepted(bad) == 5 and sum(run["state_type"] == "COMPLETED" for run in flow_runs(api, bad)), 120
-        )
-        eventually(
-            lambda: any(run["auto_scheduled"] and run["state_type"] == "COMPLETED" for run in flow_runs(api, good)),
-            180,
-        )

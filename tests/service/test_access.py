@@ -31,22 +31,17 @@ def projects(tmp_path_factory, hook):
 
 @pytest.fixture(scope="module")
 def client(projects):
-    arguments = [
-        SOJOURN,
-        "serve",
-        *projects.iterdir(),
-        "--dashboard-only",
-        "--port",
-        "0",
-        "--allow-host",
-        "plant.example",
-    ]
+    options = ["--dashboard-only", "--port", "0", "--allow-host", "plant.example"]
+    arguments = [SOJOURN, "serve", *projects.iterdir(), *options]
     env = os.environ | {"SOJOURN_DASHBOARD_TOKEN": "open sesame"}
     with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True, env=env) as process:
-        address = re.search(r"http://\S+", process.stderr.readline())[0]
-        with httpx.Client(base_url=address, trust_env=False, timeout=60) as client:
-            yield client
-        process.terminate()
+        try:
+            line = process.stderr.readline()
+            assert line.startswith("Dashboard"), line
+            with httpx.Client(base_url=re.search(r"http://\S+", line)[0], trust_env=False, timeout=60) as client:
+                yield client
+        finally:
+            process.terminate()
 
 
 def test_only_health_answers_without_the_token(client):
