@@ -1,6 +1,6 @@
 """The library's rules as expectations, written as Great Expectations stores them."""
 
-from typing import TypedDict, assert_never
+from typing import NotRequired, TypedDict, assert_never
 
 from sojourn.records.rules.kinds import Between, Filled, NotBefore, OneOf, SuiteRule
 
@@ -16,6 +16,7 @@ class Expectation(TypedDict):
     type: str
     kwargs: dict[str, object]
     meta: Meta
+    description: NotRequired[str]
 
 
 READABLE = Expectation(

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sojourn.data_contracts.readers.chunks import ASSET, CHUNK_ROWS, WHERE, Chunk
+from sojourn.data_contracts.readers.chunks import ASSET, CHECKED, CHUNK_ROWS, WHERE, Chunk
 from sojourn.data_contracts.values import by_value, is_missing
 from sojourn.data_contracts.values.names import Names
 from sojourn.data_contracts.values.numbers import Decimal
@@ -52,7 +52,7 @@ class RowFilter:
 def in_our_columns(chunk: Chunk, constants: Mapping[str, str]) -> Chunk:
     """With the constants, and with `start`, `start+` and so on joined into one."""
     cells = {name: pa.repeat(value, len(chunk.lines)) for name, value in constants.items()}
-    later_parts = sorted(name for name in chunk.cells if name.endswith("+") and not name.startswith(ASSET))
+    later_parts = sorted(name for name in chunk.cells if name.endswith("+") and not name.startswith((ASSET, CHECKED)))
     cells |= {name: values for name, values in chunk.cells.items() if name not in later_parts}
     for name in later_parts:
         cells[name.rstrip("+")] = _joined(cells[name.rstrip("+")], chunk.cells[name])

@@ -1,14 +1,16 @@
 """One file as chunks of text in our columns, and the conventions that hold for the whole of it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 
 import pyarrow as pa
 
+from sojourn.data_contracts.own.catalogue import Kind
+from sojourn.data_contracts.own.terms import Term, columns_of
 from sojourn.data_contracts.readers import read_chunks
-from sojourn.data_contracts.readers.chunks import ASSET, WHERE, Chunk, FileRefused, Request
+from sojourn.data_contracts.readers.chunks import ASSET, CHECKED, WHERE, Chunk, FileRefused, Request
 from sojourn.data_contracts.readers.streams import Opener
 from sojourn.data_contracts.rows import RowFilter, in_our_columns, melted
 from sojourn.data_contracts.values import dates, numbers
@@ -24,10 +26,14 @@ from sojourn.records.rules.table import Holds
 class Source:
     """One file, with the conventions that hold for the whole of it. Each is looked into only if a value needs it."""
 
-    def __init__(self, model: Model, table: str, reading: Reading, opener: Opener, name: str) -> None:
+    def __init__(
+        self, model: Model, table: str, reading: Reading, opener: Opener, name: str, terms: Sequence[Term] = ()
+    ) -> None:
         self.model, self.table, self.reading, self.opener = model, table, reading, opener
         self.name = name
         """The file's path within its table's folder."""
+        self.terms = terms
+        """The team's own expectations of the table."""
         self.zone = reading.timezone or model.sources.timezone(table)
         self.declared = DECLARED[table]
         self.section = f"sources.{table}"
@@ -39,6 +45,7 @@ class Source:
             reading,
             [*model.states, *model.components, *chain(*reading.columns.values()), *reading.where, *texts],
             name,
+            checked=[column.name for column in columns_of(terms) if not column.is_ours],
         )
         self.repeated_hours = 0
         self.filtered_rows = 0
@@ -47,7 +54,8 @@ class Source:
     def settings(self) -> list[object]:
         """All that decides how the file's bytes are read, beside the model's names and units."""
         whole_table = getattr(self.model.sources, self.table).model_dump(exclude={"files", *Reading.model_fields})
-        return [self.reading.model_dump(), whole_table, self.zone, name_columns(self.name, self.reading.path)]
+        contract = [term.expectation for term in self.terms]
+        return [self.reading.model_dump(), whole_table, self.zone, name_columns(self.name, self.reading.path), contract]
 
     def chunks(self) -> Iterator[Chunk]:
         row_filter, kept, filtered = RowFilter(self.reading.where, lambda: self._filter_decimal), 0, 0
@@ -85,6 +93,13 @@ class Source:
     @cached_property
     def decimal(self) -> str:
         telling = [column.name for column in self.declared.columns if column.is_decimal_evidence]
+        return self._decimal_of(self._survey(telling))
+
+    @cached_property
+    def checked_decimal(self) -> str:
+        """For the file's own columns that the contract reads as numbers. They have no say in how ours are read."""
+        telling = [column.name for column in self.declared.columns if column.is_decimal_evidence]
+        telling += [CHECKED + column.name for column in columns_of(self.terms) if column.kind is Kind.NUMBER]
         return self._decimal_of(self._survey(telling))
 
     @cached_property

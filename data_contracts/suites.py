@@ -5,6 +5,7 @@ The order matters: a row's reason is the first expectation that it fails.
 """
 
 import os
+import warnings
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypedDict
@@ -14,6 +15,7 @@ import pandas as pd
 
 from sojourn.arrays import Array
 from sojourn.data_contracts.expectations import READABLE, Expectation, Meta, expectation_of
+from sojourn.data_contracts.own.terms import terms_of
 from sojourn.model.schema import Model
 from sojourn.records.rules import DECLARED
 
@@ -36,8 +38,14 @@ class Breach:
         return Breach(self.meta, self.positions[inside] - first)
 
 
-def suite_for(model: Model, table: str) -> Suite:
+def built_in_suite(model: Model, table: str) -> Suite:
     return Suite(name=table, expectations=[READABLE, *map(expectation_of, DECLARED[table].rules(model))])
+
+
+def suite_for(model: Model, table: str) -> Suite:
+    """With the team's own expectations last."""
+    own = [term.expectation for term in terms_of(model, table)]
+    return Suite(name=table, expectations=[*built_in_suite(model, table)["expectations"], *own])
 
 
 @cache
@@ -59,12 +67,14 @@ def failures(suite: Suite, rows: pd.DataFrame) -> list[Breach]:
     import great_expectations as gx
 
     form = {"result_format": "COMPLETE", "partial_unexpected_count": 0, "return_unexpected_index_query": False}
-    found = {}
+    warnings.filterwarnings("ignore", "This pattern is interpreted as a regular expression, and has match groups")
+    found: dict[tuple[str, ...], list[int]] = {}
     for result in batch.validate(gx.ExpectationSuite(**suite), result_format=form).results:
         if not result.success:
             indexes = result.result.get("unexpected_index_list")
             if not indexes or len(indexes) != result.result["unexpected_count"]:
                 raise RuntimeError(f"the {suite['name']} contract could not be applied: {result.exception_info}")
-            found[tuple(result.expectation_config.meta[key] for key in ("column", "problem"))] = indexes
+            told = tuple(result.expectation_config.meta[key] for key in ("column", "problem"))
+            found[told] = sorted({*found[told], *indexes}) if told in found else indexes
     metas = [expectation["meta"] for expectation in suite["expectations"]]
     return [Breach(meta, np.array(found[key])) for meta in metas if (key := (meta["column"], meta["problem"])) in found]

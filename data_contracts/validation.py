@@ -9,9 +9,9 @@ import pyarrow.compute as pc
 
 from sojourn.arrays import Array
 from sojourn.data_contracts.expectations import Meta
-from sojourn.data_contracts.readers.chunks import Chunk, FileRefused
+from sojourn.data_contracts.readers.chunks import CHECKED, Chunk, FileRefused
 from sojourn.data_contracts.source import Source
-from sojourn.data_contracts.suites import Breach, failures, suite_for
+from sojourn.data_contracts.suites import Breach, Suite, built_in_suite, failures
 from sojourn.data_contracts.tables.operations import place_undated
 from sojourn.data_contracts.tables.typed import Typed
 from sojourn.data_contracts.unused import note_unused_columns
@@ -70,7 +70,10 @@ def _judge(chunks: list[Typed]) -> list[pd.DataFrame]:
     rows, source = pd.concat([typed.rows for typed in chunks], ignore_index=True), chunks[0].source
     if (ignored := np.concatenate([typed.ignored for typed in chunks])).any():
         rows = rows[~ignored]
-    breaches = failures(suite_for(source.model, source.table), rows) if len(rows) else []
+    breaches = failures(built_in_suite(source.model, source.table), rows) if len(rows) else []
+    if source.terms and len(rows):
+        own = Suite(name=source.table, expectations=[term.expectation for term in source.terms])
+        breaches += failures(own, pd.concat([typed.view for typed in chunks], ignore_index=True)[~ignored])
     judged, first = [], 0
     for typed in chunks:
         judged.append(_marked(typed, [breach.within(first, typed.size) for breach in breaches]))
@@ -86,7 +89,8 @@ def _marked(typed: Typed, breaches: list[Breach]) -> pd.DataFrame:
         reasons.update(zip(new, _reasons(breach.meta, new, chunk, rows), strict=True))
     failed = np.array(list(reasons), dtype=np.int64)
     cells = [values.take(failed).cast(pa.string()).fill_null("") for values in chunk.cells.values()]
-    labelled = [pc.binary_join_element_wise(name, own, "=") for name, own in zip(chunk.cells, cells, strict=True)]
+    names = [name.removeprefix(CHECKED) for name in chunk.cells]
+    labelled = [pc.binary_join_element_wise(name, own, "=") for name, own in zip(names, cells, strict=True)]
     texts = pc.utf8_slice_codeunits(pc.binary_join_element_wise(*labelled, "; "), 0, 500)
     rows = rows.drop(columns="unreadable").assign(
         line=chunk.lines,
@@ -108,8 +112,9 @@ def _reasons(meta: Meta, positions: list[int], chunk: Chunk, rows: pd.DataFrame)
     if column == "unreadable":
         return rows[column].iloc[positions].tolist()
     column = "duration" if column == "end" and column not in chunk.cells else column
-    if column not in chunk.cells or problem.startswith("is empty"):
+    cells = chunk.cells.get(column, chunk.cells.get(CHECKED + column))
+    if cells is None or problem.startswith("is empty"):
         return [f"{column} {problem}"] * len(positions)
-    values = chunk.cells[column].take(pa.array(positions, pa.int64())).to_pylist()
+    values = cells.take(pa.array(positions, pa.int64())).to_pylist()
     texts = {value: f"{column} {quoted(value)} {problem}" for value in set(values)}
     return [texts[value] for value in values]

@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from sojourn.data_contracts.own.terms import Term, terms_of
+from sojourn.data_contracts.own.view import absence
 from sojourn.data_contracts.readers.chunks import FileRefused
 from sojourn.data_contracts.source import Source
 from sojourn.data_contracts.validation import Verdict, validated, validated_together
+from sojourn.errors import quoted, suggest
 from sojourn.model.schema import Model
-from sojourn.model.sources import TABLES
+from sojourn.model.sources import COLUMNS, TABLES
 from sojourn.storage.files import atomic, code_digest, digest, remove
 from sojourn.storage.landed import Landed, write_rows
 from sojourn.storage.store import Store, Version
@@ -42,7 +45,8 @@ class _File:
 @step
 def validate(run: Run, model: Model, intake: Intake) -> dict[int, str]:
     """Land each stored file that this model hasn't read yet as Parquet. Returns every version's landed folder."""
-    files = list(_files(model, Store(run.store)))
+    terms = {table: terms_of(model, table) for table in TABLES}
+    files = list(_files(model, Store(run.store), terms))
     one_for_each_folder = {file.folder: file for file in files}.values()
     due = [file for file in one_for_each_folder if not (file.folder / "landed.json").exists()]
     total, done = sum(file.version.size for file in due) or 1, 0
@@ -56,19 +60,36 @@ def validate(run: Run, model: Model, intake: Intake) -> dict[int, str]:
                 _land(file.folder, file.source, verdict)
                 done += file.version.size
             advance(done / total)
+    for table in TABLES:
+        _refuse_unknown_columns(model, table, terms[table], [file for file in files if file.version.table == table])
     return {file.version.number: file.folder.name for file in files}
 
 
-def _files(model: Model, store: Store) -> Iterator[_File]:
+def _files(model: Model, store: Store, terms: dict[str, list[Term]]) -> Iterator[_File]:
     """A folder's name is a digest of all that decides what lands in it."""
     names = [*model.states], [*model.components]
     common = digest(code_digest(), *names, model.reliability_states, model.time_unit, model.sojourn_unit)
     for version in store.versions:
         if not (version.retracted or version.extended):
             reading = getattr(model.sources, version.table).for_file(version.name)
-            source = Source(model, version.table, reading, partial(store.open, version), version.name)
+            opener = partial(store.open, version)
+            source = Source(model, version.table, reading, opener, version.name, terms[version.table])
             key = digest(common, version.table, version.sha256, source.settings())
             yield _File(version, source, store.landed / key)
+
+
+def _refuse_unknown_columns(model: Model, table: str, terms: list[Term], files: list[_File]) -> None:
+    """Some files may lack a column of their own that the contract names. If all do, the name is wrong."""
+    theirs = {column: place for term in terms for column, place in term.columns.items() if not column.is_ours}
+    if not theirs:
+        return
+    read = [landed for file in files if (landed := Landed.load(file.folder)) and not landed.refusal]
+    read = [landed for landed in read if landed.rows > landed.undated_ignored]
+    for column, place in theirs.items():
+        if read and all(absence(column) in (note.cause for note in landed.notes) for landed in read):
+            known = dict.fromkeys([*COLUMNS[table], *(name for landed in read for name in landed.unused)])
+            cause = f"{quoted(column.name)} is no column of {table}, nor of any file in inbox/{table}."
+            raise model.error(place, f"{cause} {suggest(column.name, known)}")
 
 
 def _batches(files: list[_File]) -> Iterator[list[_File]]:

@@ -22,6 +22,8 @@ CHUNK_ROWS = 500_000
 _CHUNK_CELLS = 8 * CHUNK_ROWS
 WHERE, ASSET = "where:", "asset:"
 """In a reader's chunks, these stand before the names of the columns that `where` and `asset_columns` read."""
+CHECKED = "checked:"
+"""And this before the file's own columns that a team's contract reads."""
 HEADER_LINES = 200
 """How far down a header is looked for."""
 ALIASES = {
@@ -114,6 +116,9 @@ class Request:
     """The file's path within its table's folder."""
     most_rows: int | None = None
     """Set when only a first look is wanted, so that readers spare themselves what needs the whole file."""
+    checked: Sequence[str] = ()
+    """The file's own columns that a team's contract names. A file may lack them."""
+
     notes: list[Notice] = field(default_factory=list)
     """Each cause is worded to follow the file's name."""
     separator: str | None = None
@@ -154,7 +159,8 @@ class Request:
     @cached_property
     def _named(self) -> set[str]:
         """The keys of the file's columns that the settings name."""
-        return {_key(name) for names in (*self.reading.columns.values(), self.reading.where) for name in names}
+        named = (*self.reading.columns.values(), self.reading.where, self.checked)
+        return {_key(name) for names in named for name in names}
 
     @cached_property
     def _uses_distinct_names(self) -> bool:
@@ -216,12 +222,13 @@ class Request:
             raise FileRefused(f"it has over {limits.COLUMNS:,} columns. Export the ones that are needed.", line)
         if not self.fits(header):
             raise FileRefused(self._lack(header), line or None)
-        found = self.positions(header)
+        found, places = self.positions(header), self._places(header)
+        used = {*found.values()}
+        found |= {CHECKED + name: places[_key(name)] for name in self.checked if _key(name) in places}
         own = {ours: at for ours, at in found.items() if at < len(header)}
         self._refuse_twins(header, set(own.values()), line)
         values = list(self.name_columns.values())
         self.from_name = {ours: values[at - len(header)] for ours, at in found.items() if ours not in own}
-        used = {*found.values()}
         self.unused = [name for at, name in enumerate(distinct_names(header)) if header[at] and at not in used]
         known = {_key(name) for name in header}
         for at, name in enumerate(self.name_columns, len(header)):

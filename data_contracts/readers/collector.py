@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from sojourn.data_contracts.readers.chunks import TOTAL, WHERE, Chunk
+from sojourn.data_contracts.readers.chunks import CHECKED, TOTAL, WHERE, Chunk
 
 _DECORATION = re.compile(r"```|//|#(?![0-9]|N/A|[A-Z/0]+[!?])")
 
@@ -17,7 +17,8 @@ class Collector:
     def __init__(self, header: Sequence[str], columns: dict[str, int], headless: bool = False) -> None:
         self.header, self.columns, self.headless = list(header), columns, headless
         self._doubts: dict[int, dict[str, list[str]]] = {}
-        self._needed = 1 + max((at for name, at in columns.items() if name not in ("end", "duration")), default=0)
+        needed = (at for name, at in columns.items() if name not in ("end", "duration") and CHECKED not in name)
+        self._needed = 1 + max(needed, default=0)
         self._rows: list[Sequence[str]] = []
         self._lines: list[int] = []
         self._faults: dict[int, str] = {}

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from sojourn.data_contracts.own.view import view_of
 from sojourn.data_contracts.readers.chunks import Chunk, FileRefused
 from sojourn.data_contracts.source import Source
 from sojourn.data_contracts.tables import TABLE_MODULES
@@ -26,6 +27,8 @@ class Typed:
         self.rows = pd.DataFrame(columns, copy=False)
         for rule in source.declared.reading_rules:
             cells.obey(rule, self.rows)
+        self.view = view_of(cells, self.rows)
+        """What the team's own expectations see."""
         self.ignored = cells.ignored
         self.ignored[cells.broken] = False
         codes = np.full(self.size, -1, dtype=np.int32)

@@ -4,14 +4,15 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, JsonValue, PrivateAttr
+from pydantic import Field, PrivateAttr
 
 from sojourn import limits
-from sojourn.errors import ModelError, Place, UserError, quoted, suggest
+from sojourn.errors import ModelError, Place, UserError
 from sojourn.model.component import Component as Component
 from sojourn.model.component import Repair as Repair
 from sojourn.model.component import at_level
 from sojourn.model.component import in_state as in_state
+from sojourn.model.contracts import Contracts
 from sojourn.model.exchange import Addresses
 from sojourn.model.fields import DEFAULT as DEFAULT
 from sojourn.model.fields import (
@@ -27,7 +28,7 @@ from sojourn.model.fields import (
 )
 from sojourn.model.scenario import Scenario
 from sojourn.model.settings import Alerts, Analysis, Forecasting, Schedule
-from sojourn.model.sources import TABLES, Sources
+from sojourn.model.sources import Sources
 from sojourn.model.structure import Block, parse_blocks, parse_structure, unit_counts
 from sojourn.units import MICROSECONDS, is_time, span_microseconds
 
@@ -74,17 +75,6 @@ class Constraint(Section):
     at_most: float | None = None
 
 
-Contracts = dict[str, list[dict[str, JsonValue]]]
-"""For each table, more expectations, as Great Expectations writes them."""
-
-
-def _known_tables(contracts: Contracts) -> Contracts:
-    for table in contracts:
-        if table not in TABLES:
-            raise ModelError((table,), f"unknown table {quoted(table)}. {suggest(table, TABLES)}")
-    return contracts
-
-
 class Model(Section):
     """A validated system.yaml. Make one with `load_model`."""
 
@@ -111,7 +101,7 @@ class Model(Section):
     constraints: list[Constraint] = []
     what_if: dict[str, Scenario] = {}
     sources: Sources = Sources()
-    contracts: Annotated[Contracts, AfterValidator(_known_tables)] = {}
+    contracts: Contracts = Contracts()
     publish: Addresses = []
     max_quarantined: Share | None = None
     forecast: Forecasting = Forecasting()

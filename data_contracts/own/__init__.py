@@ -1,0 +1,4 @@
+"""A team's own expectations, from `contracts` in system.yaml.
+
+`catalogue` says which are taken, `terms` checks and types what the file says, and `view` gives them their columns.
+"""
