@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from sojourn.errors import UserError
 from sojourn.model.schema import Model
 from sojourn.storage.runs import Summary
+from sojourn.tasks.fetch import fetch
 from sojourn.tasks.intake import Intake, ingest, load_model
 from sojourn.tasks.liveness import record_failure, watched
 from sojourn.tasks.notify import notify
@@ -38,7 +39,7 @@ def recalculate(project: str | Path, *, as_of: str | None = None, force: bool = 
 
 
 def _up_to_date(run: Run, model: Model, force: bool) -> Summary:
-    intake = ingest(run, model)
+    intake = ingest(run, model, fetch(run, model, everything=force))
     latest = run.results.latest_summary()
     if latest and latest["fingerprint"] == intake.fingerprint and not force and run.results.settled():
         return latest

@@ -17,6 +17,7 @@ from sojourn.report.understood import understood_lines
 from sojourn.results.results import Results
 from sojourn.storage.history import catch_up
 from sojourn.tasks.collect import collect
+from sojourn.tasks.fetch import fetch
 from sojourn.tasks.intake import ingest, load_model
 from sojourn.tasks.progress import progress
 from sojourn.tasks.run import exclusive_run, trial_run
@@ -39,7 +40,7 @@ def study(project: Path, as_of: str | None = None, listed_rows: int = 0) -> tupl
     """The results that a run would give, without its costly extras, and the first quarantined rows. Writes nothing."""
     with trial_run(project, as_of) as run:
         model = _without_extras(load_model(run))
-        intake = ingest(run, model)
+        intake = ingest(run, model, fetch(run, model))
         collection = collect(run, model, validate(run, model, intake))
         first = next(pq.ParquetFile(run.work / "quarantine.parquet").iter_batches(listed_rows or 1), None)
         rows = first.to_pylist()[:listed_rows] if first else []

@@ -7,7 +7,7 @@ import hashlib
 import os
 import shutil
 import tempfile
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
@@ -21,6 +21,7 @@ from sojourn.model.load import parse_model, read_model_file
 from sojourn.model.sources import Source
 from sojourn.notices import Notice, Severity
 from sojourn.storage.delta import Checkpoints
+from sojourn.storage.fetched import Fetched
 from sojourn.storage.files import commit, draft, read_json, remove, sweep, write_json
 from sojourn.storage.inbox import Inbox, scan
 from sojourn.text import folded
@@ -68,6 +69,12 @@ class Version:
     """The next version starts with all of this one, which was half written or has been added to."""
     used: bool = False
     """It has counted in a result."""
+    replaced: bool = False
+    """It held rows of a query, which have been read again since. It is retracted for good."""
+
+    def replace(self, *, keep_original: bool) -> None:
+        self.retracted = self.replaced = True
+        self.extended = not keep_original
 
     @property
     def path(self) -> str:
@@ -89,11 +96,18 @@ class Store:
                 )
             self.versions = [Version(**fields) for fields in ledger["files"]]
             self.inbox: dict[str, list[int]] = ledger["inbox"]
+            self.fetched = Fetched.from_json(ledger["fetched"]) if "fetched" in ledger else Fetched()
         except (KeyError, TypeError):
             raise UserError(f"{root / 'ledger.json'} is missing or damaged. Restore it from a backup.") from None
 
     def save(self) -> None:
-        ledger = {"format": FORMAT, "files": [asdict(version) for version in self.versions], "inbox": self.inbox}
+        files = [asdict(version) for version in self.versions]
+        for fields in files:
+            if not fields["replaced"]:
+                del fields["replaced"]
+        ledger = {"format": FORMAT, "files": files, "inbox": self.inbox}
+        if self.fetched != Fetched():
+            ledger["fetched"] = asdict(self.fetched)
         if ledger != read_json(self.root / "ledger.json"):
             write_json(self.root / "ledger.json", ledger)
 
@@ -115,7 +129,7 @@ class Store:
                 if status.st_size > limits.FILE_BYTES:
                     raise UserError(f"{path} is over {limits.FILE_BYTES // limits.MB // 1024} GB. Split it.")
                 if self.inbox.get(path) != stamp:
-                    self._take_in(path, file, latest, gone, inbox.parent)
+                    self._take_in(path, file, latest, gone, inbox.parent, is_back=path not in self.inbox)
                     self.inbox[path] = stamp
             except FileNotFoundError:
                 gone.add(path)
@@ -155,7 +169,23 @@ class Store:
     def latest(self) -> dict[str, Version]:
         return {version.path: version for version in self.versions}
 
-    def _take_in(self, path: str, file: Path, latest: dict[str, Version], gone: set[str], project: Path) -> None:
+    def deliver(self, table: str, name: str, file: Path, gone: Collection[str], project: Path) -> str | None:
+        """Take in a file from outside the inbox. If it is one of those named in `gone`, returns that former name."""
+        folder = f"inbox/{table}/"
+        left = {folder + other for other in gone}
+        self._take_in(folder + name, file, self.latest(), left, project, is_back=False)
+        return next((other for other in gone if folder + other not in left), None)
+
+    def add(self, table: str, name: str, file: Path, *, unless_among: Iterable[Version] = ()) -> Version:
+        """Take in a file under a new name, unless one of the given versions has its bytes."""
+        copy = self._copy(file, set())
+        same = next((version for version in unless_among if version.sha256 == copy.sha256), None)
+        return same or self._append(table, name, copy)
+
+    def _take_in(
+        self, path: str, file: Path, latest: dict[str, Version], gone: set[str], project: Path, *, is_back: bool
+    ) -> None:
+        """A retracted file counts again if it `is_back` after it was taken out."""
         _, table, name = path.split("/", 2)
         before = latest.get(path)
         vanished = [latest[other] for other in sorted(gone) if other in latest and not before]
@@ -167,17 +197,21 @@ class Store:
                     continue
                 old = version.path
                 gone.discard(old)
-                del self.inbox[old]
+                self.inbox.pop(old, None)
                 for earlier in [earlier for earlier in self.versions if earlier.path == old]:
                     earlier.name = name
                 before = version
                 break
-        if before and before.sha256 == copy.sha256 and not (before.retracted and path not in self.inbox):
+        if before and before.sha256 == copy.sha256 and not (before.retracted and is_back):
             return
         if before and not before.retracted and copy.starts_with(before):
             before.extended = True
+        self._append(table, name, copy)
+
+    def _append(self, table: str, name: str, copy: _Copy) -> Version:
         received = datetime.now(UTC).isoformat(timespec="seconds")
         self.versions.append(Version(len(self.versions) + 1, table, name, copy.sha256, copy.size, received))
+        return self.versions[-1]
 
     def _copy(self, file: Path, marks: set[int]) -> _Copy:
         """Puts the file among the originals, and notes its beginning at each size in `marks`."""
@@ -204,7 +238,7 @@ class Store:
 
     def retract(self, name: str, *, undo: bool = False, which: slice = slice(None)) -> list[Version]:
         """Stop, or with `undo` resume, counting a file. `which` picks among its versions, oldest first."""
-        latest = self.latest()
+        latest = {path: version for path, version in self.latest().items() if not version.replaced}
         paths = [path for path in latest if f"/{path}".endswith(f"/{name}") or name.endswith(f"/{path}")]
         if len(paths) != 1:
             problem = f"could be {listed(paths)}" if paths else f"is not in the store, which holds {listed(latest, 20)}"

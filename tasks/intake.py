@@ -9,6 +9,8 @@ from sojourn.model.yaml_file import guessed_encoding
 from sojourn.notices import Notice, Severity
 from sojourn.storage.files import code_digest, digest
 from sojourn.storage.store import Store
+from sojourn.tasks.fetch import Fetching
+from sojourn.tasks.fetching.feeds import feed_notices
 from sojourn.tasks.run import Run
 from sojourn.tasks.step import step
 
@@ -29,10 +31,11 @@ def load_model(run: Run) -> Model:
 
 
 @step
-def ingest(run: Run, model: Model) -> Intake:
-    """Copy new and changed files from the inbox to the store."""
+def ingest(run: Run, model: Model, fetching: Fetching | None = None) -> Intake:
+    """Copy new and changed files from the inbox to the store, after `fetching` has added its own."""
     cutoff, store = run.cutoff(model), Store(run.store)
     notices = store.receive(run.project / "inbox")
+    notices += feed_notices(store, model)
     if encoding := guessed_encoding(find_model_file(run.project).read_bytes()):
         notices.append(
             Notice(

@@ -25,6 +25,7 @@ class Fetch(Section):
     sql: Address | None = None
     query: str | None = None
     cursor: str | None = None
+    keep_deleted: bool = False
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -34,4 +35,6 @@ class Fetch(Section):
             raise ValueError("`sql` needs a `query`, such as: select * from stops.")
         if self.url and (self.query or self.cursor):
             raise ValueError("`query` and `cursor` go with `sql`, and not with `url`. Remove them.")
+        if self.keep_deleted and not self.cursor:
+            raise ValueError("`keep_deleted` goes with `sql` and a `cursor`. Name the cursor, or remove it.")
         return self

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from sojourn.errors import quoted
+from sojourn.model.exchange import Fetch
 from sojourn.model.fields import Keyword, Moment, Section, Span, Timezone, Unit, as_list
 
 COLUMNS = {
@@ -113,6 +114,8 @@ ONLY_IN = {
 
 class Source(Reading):
     files: dict[str, Reading] = {}
+    # Left out of dumps: it may hold secrets, and has no bearing on how a file is read.
+    fetch: Annotated[list[Fetch], BeforeValidator(as_list)] = Field([], exclude=True, repr=False)
 
     def for_file(self, name: str) -> Reading:
         """These settings, with those of each matching entry of `files` laid over them."""

@@ -28,7 +28,8 @@ from prefect_servers import accepted, ask, flow_runs, get, prefect, task_runs
 
 DAG = {
     "load_model": [],
-    "ingest": ["load_model"],
+    "fetch": ["load_model"],
+    "ingest": ["fetch", "load_model"],
     "validate": ["ingest"],
     "collect": ["validate"],
     "estimate_operation": ["collect"],

@@ -1,0 +1,68 @@
+"""What the ledger remembers of other systems. It is saved in one step with the versions that it speaks of."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass
+class FetchedObject:
+    name: str
+    """In the store, within its table's folder."""
+    key: str
+    """A digest of its path within its bucket."""
+    etag: str
+    size: int
+
+
+@dataclass
+class Piece:
+    """The rows of a query whose cursor is above that of the piece before, and at most `last`."""
+
+    version: int
+    last: str | None
+    """A cursor value with its type. None for a snapshot, and for the rows whose cursor is null."""
+    rows: int
+    checksum: int
+    """The sum of the rows' digests. Like `rows`, it is of the source as it was last read."""
+    kept: int = 0
+    """Further rows in the file, which the source has deleted."""
+
+
+@dataclass
+class Feed:
+    """All that is held of one query."""
+
+    table: str
+    source: str
+    """The masked address."""
+    question: str
+    """A digest of the query and the cursor."""
+    columns: list[str] = field(default_factory=list)
+    pieces: list[Piece] = field(default_factory=list)
+    """In the cursor's order."""
+    unordered: Piece | None = None
+    gone: int = 0
+    """How many rows have stopped counting since the source changed or deleted them."""
+
+    @property
+    def all_pieces(self) -> list[Piece]:
+        return [*self.pieces, self.unordered] if self.unordered else self.pieces
+
+
+@dataclass
+class Fetched:
+    objects: dict[str, dict[str, FetchedObject]] = field(default_factory=dict)
+    """By table, and by a digest of where each lies."""
+    feeds: dict[str, Feed] = field(default_factory=dict)
+
+    @classmethod
+    def from_json(cls, saved: Any) -> "Fetched":
+        objects = {
+            table: {key: FetchedObject(**fields) for key, fields in own.items()}
+            for table, own in saved["objects"].items()
+        }
+        return cls(objects, {key: _feed(**fields) for key, fields in saved["feeds"].items()})
+
+
+def _feed(pieces: Any, unordered: Any, **fields: Any) -> Feed:
+    return Feed(**fields, pieces=[Piece(**one) for one in pieces], unordered=unordered and Piece(**unordered))

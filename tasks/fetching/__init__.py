@@ -1,0 +1,1 @@
+"""Brings records from object storage and databases into the store."""

@@ -1,0 +1,71 @@
+"""Which of the stored feeds belongs to which entry of `fetch`, and what a run should tell of them."""
+
+from collections.abc import Iterator
+
+from sojourn.addresses import masked
+from sojourn.errors import UserError
+from sojourn.model.exchange import Fetch
+from sojourn.model.schema import Model
+from sojourn.notices import Notice, Severity
+from sojourn.storage.fetched import Feed
+from sojourn.storage.files import digest
+from sojourn.storage.store import Store
+
+_TELLING_SHARE = 0.1
+
+
+def _question(entry: Fetch) -> str:
+    return digest((entry.query or "").split(), entry.cursor)
+
+
+def feed_key(table: str, entries: list[Fetch], entry: Fetch) -> str:
+    """No secret goes into it. Addresses that differ only in what is masked are told apart by their order."""
+    shown, question = masked(entry.sql or ""), _question(entry)
+    alike = [one.sql for one in entries if masked(one.sql or "") == shown and _question(one) == question]
+    return digest(table, shown, question, list(dict.fromkeys(alike)).index(entry.sql))
+
+
+def match_feeds(store: Store, table: str, entries: list[Fetch]) -> None:
+    """Give each query a feed. One whose address has changed keeps its own, and feeds left over stop counting."""
+    feeds = store.fetched.feeds
+    wanted = {feed_key(table, entries, entry): entry for entry in entries if entry.sql}
+    spare = [feeds.pop(key) for key, feed in list(feeds.items()) if feed.table == table and key not in wanted]
+    for key, entry in wanted.items():
+        if key not in feeds:
+            feeds[key] = Feed(table, masked(entry.sql or ""), _question(entry))
+            if moved := next((feed for feed in spare if feed.question == _question(entry)), None):
+                spare.remove(moved)
+                feeds[key].pieces, feeds[key].unordered, feeds[key].gone = moved.pieces, moved.unordered, moved.gone
+    for feed in spare:
+        if kept := _kept_rows(store, feed):
+            raise UserError(
+                f"the store holds {kept:,} rows that {feed.source} has deleted, from a query that is no longer here. "
+                "Put its `query` and `cursor` back. To give those rows up, then run once without `keep_deleted`."
+            )
+        for piece in feed.all_pieces:
+            store.versions[piece.version - 1].replace(keep_original=True)
+
+
+def _kept_rows(store: Store, feed: Feed) -> int:
+    return sum(piece.kept for piece in feed.pieces if not store.versions[piece.version - 1].retracted)
+
+
+def feed_notices(store: Store, model: Model) -> Iterator[Notice]:
+    for feed in store.fetched.feeds.values():
+        place, rows = f"sources.{feed.table}.fetch", sum(piece.rows for piece in feed.all_pieces)
+        counts = any(not store.versions[piece.version - 1].retracted for piece in feed.all_pieces)
+        if counts and not getattr(model.sources, feed.table).fetch:
+            cause = f"{place} is gone, and the rows that were fetched from {feed.source} still count."
+            yield Notice("fetch-removed", Severity.WARNING, place, cause, "If files repeat them, retract them.")
+        if feed.gone:
+            cause = (
+                f"{place}: rows that were fetched from {feed.source} have since been changed or deleted there "
+                f"(count: {feed.gone:,}). Only its present rows count (count: {rows:,})."
+            )
+            severity = Severity.DECISION if feed.gone > _TELLING_SHARE * rows else Severity.WARNING
+            remedy = "If it purges old rows and changes none, set `keep_deleted: true`."
+            yield Notice("fetched-rows-changed", severity, place, cause, remedy)
+        if kept := _kept_rows(store, feed):
+            cause = f"{place}: rows that {feed.source} no longer has still count (count: {kept:,})."
+            remedy = "If they were changed and not purged, both versions count: remove `keep_deleted`."
+            yield Notice("deleted-rows-kept", Severity.WARNING, place, cause, remedy)
