@@ -11,6 +11,7 @@ from sojourn.errors import UserError
 from sojourn.model.exchange import Fetch
 from sojourn.model.schema import Model
 from sojourn.model.sources import TABLES
+from sojourn.notices import Notice, Severity
 from sojourn.storage.files import sweep
 from sojourn.storage.remote.listing import Listing, RemoteObject
 from sojourn.storage.remote.outage import Outage
@@ -27,6 +28,7 @@ RETRY_SECONDS = [0.5, 2.0]
 @dataclass(frozen=True)
 class Fetching:
     new_files: int = 0
+    notices: list[Notice] = field(default_factory=list)
 
 
 @step
@@ -42,7 +44,8 @@ def fetch(run: Run, model: Model, *, everything: bool = False) -> Fetching:
         table.fetch(everything)
     if faults := [fault for table in tables for fault in table.faults]:
         raise UserError("\n".join(dict.fromkeys(faults)))
-    return Fetching(len(Store(run.store).versions) - len(store.versions))
+    notices = [notice for table in tables for notice in table.notices]
+    return Fetching(len(Store(run.store).versions) - len(store.versions), notices)
 
 
 @dataclass
@@ -53,6 +56,7 @@ class _Table:
     model: Model
     name: str
     faults: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
     @property
     def entries(self) -> list[Fetch]:
@@ -82,6 +86,10 @@ class _Table:
         found = next(first, None)
         found = listing.objects() if found is None else found
         take_objects(self._store(), self.name, listing, found, present, self.run.project)
+        if not found:
+            place = f"sources.{self.name}.fetch"
+            cause, remedy = f"{place}: {masked(url)} matches no object.", "Check the address, and what fills it."
+            self.notices.append(Notice("fetch-matches-nothing", Severity.WARNING, place, cause, remedy))
 
     def _take_rows(self, entry: Fetch, everything: bool) -> None:
         from sojourn.storage.remote.query import open_query

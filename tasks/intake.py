@@ -36,6 +36,8 @@ def ingest(run: Run, model: Model, fetching: Fetching | None = None) -> Intake:
     cutoff, store = run.cutoff(model), Store(run.store)
     notices = store.receive(run.project / "inbox")
     notices += feed_notices(store, model)
+    if fetching:
+        notices += fetching.notices
     if encoding := guessed_encoding(find_model_file(run.project).read_bytes()):
         notices.append(
             Notice(

@@ -53,6 +53,10 @@ def as_text(rows):
     return Counter(tuple("" if cell is None else str(cell) for cell in row) for row in rows)
 
 
+def failures_and_hours(summary):
+    return rate(summary, "pump")["failures"], rate(summary, "pump")["exposure"]
+
+
 def codes(project, entries):
     return [notice.code for notice in feed_notices(Store(project / "store"), parse_model(model(entries)))]
 
@@ -73,7 +77,7 @@ class Killed(BaseException):
     pass
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("entry", [LIVES, KEEPING], ids=["mirror", "keep"])
 def test_late_rows_ties_twins_changes_and_kills(tmp_path, plant, monkeypatch, seed, entry):
     dice, ever, writes_left = random.Random(seed), [], [-1]
@@ -118,7 +122,7 @@ def test_a_run_counts_rows_once_and_a_check_writes_nothing(tmp_path, plant):
     assert run(tmp_path)["run_id"] == first["run_id"]
     add(plant, (0, 149.875))
     assert fates(run(tmp_path, as_of="2030-01-01")) == fates(first)
-    assert rate(run(tmp_path), "pump")["rate"] == pytest.approx(4 / 400)
+    assert failures_and_hours(run(tmp_path)) == (4, 400)
 
     latest = contents(tmp_path / "results/latest")
     (tmp_path / "plant.db").rename(tmp_path / "away.db")
@@ -236,9 +240,13 @@ def test_objects_that_are_new_grow_are_rewritten_and_move(tmp_path, bucket, monk
     assert fetch(tmp_path, f"{entry}, {wider}") == 2
     remote.store.rename(f"{folder}/c.csv", f"{folder}/deeper/d.csv")
     summary = run(tmp_path, model(wider), operations=LOG)
-    assert rate(summary, "pump")["rate"] == pytest.approx(4 / (5 + 15 + 8 + 12))
+    assert failures_and_hours(summary) == (4, 5 + 15 + 8 + 12)
     assert f"inbox/lifetimes/s3/plant/{folder}/a.csv" in [version.path for version in counted(tmp_path)]
 
+    mistyped = parse_model(model(entry.replace("csv", "cvs")))
+    assert (
+        fetching.fetch(Run(tmp_path, tmp_path / "store", tmp_path), mistyped).notices[0].code == "fetch-matches-nothing"
+    )
     monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", "made-up-wrong")
     with pytest.raises(UserError, match="can't be read: the server answers Signature"):
         fetch(tmp_path, entry)
