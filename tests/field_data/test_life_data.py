@@ -71,4 +71,4 @@ def test_shock_absorbers_by_mode_fit_a_shape_only_where_the_failures_suffice(tmp
     sample = stats.CensoredData.right_censored(lives["Kilometers"] / 1e4, (lives["Failure Mode"] != "Mode1").to_numpy())
     shape, _, scale = stats.weibull_min.fit(sample, floc=0)
     assert weibull(first) == approx((shape, 1e4 * scale), rel=1e-3)
-    assert (second["failures"], second["exposure"], second["rate"]) == (4, 625_000, approx(4 / 625_000))
+    assert (second["failures"], second["exposure"], second["law"]["family"]) == (4, 625_000, "exponential")

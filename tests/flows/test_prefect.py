@@ -106,7 +106,7 @@ def test_a_run_shows_its_dag_artifact_and_alerts_and_equals_a_direct_run(tmp_pat
     assert not {(source, name) for name, sources in DAG.items() for source in sources} - edges
     (artifact,) = ask(api, "artifacts/filter", flow_runs={"id": {"any_": [tasks[0]["flow_run_id"]]}})
     assert (
-        "| Mean life (hours) | 133 | 100 |" in artifact["data"]
+        "| Mean life (days) | 5.56 | 4.17 |" in artifact["data"]
         and "<b>" not in artifact["data"]
         and "[x]" not in artifact["data"]
     )

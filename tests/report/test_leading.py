@@ -63,7 +63,7 @@ def test_the_terminal_and_the_artifact_open_with_the_calendar_life(project, summ
 
 def test_what_if_compares_the_switching_system_first(project):
     printed = " ".join(command("what-if", project, "factors: {motor: 0.5}").stdout.split())
-    assert "Mean life (years) 0.8 1.6 0.556 1.11" in printed
+    assert "Mean life (days) 292 584 203 406" in printed
 
 
 def test_tables_and_history_hold_both_models_under_their_own_names(project):
