@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PrivateAttr
+from pydantic import AfterValidator, Field, PrivateAttr
 
 from sojourn import limits
-from sojourn.errors import ModelError, Place, UserError
+from sojourn.errors import ModelError, Place, UserError, quoted
 from sojourn.model.component import Component as Component
 from sojourn.model.component import Repair as Repair
 from sojourn.model.component import at_level
@@ -75,6 +75,12 @@ class Constraint(Section):
     at_most: float | None = None
 
 
+def _folder_name(name: str) -> str:
+    if not name.strip(". ") or "/" in name or not name.isprintable() or len(name) > 100:
+        raise ValueError(f"{quoted(name)} can't name a folder. Use up to 100 characters, with no slash.")
+    return name
+
+
 class Model(Section):
     """A validated system.yaml. Make one with `load_model`."""
 
@@ -103,6 +109,7 @@ class Model(Section):
     sources: Sources = Sources()
     contracts: Contracts = Contracts()
     publish: Addresses = []
+    publish_as: Annotated[str, AfterValidator(_folder_name)] | None = None
     max_quarantined: Share | None = None
     forecast: Forecasting = Forecasting()
     analysis: Analysis = Analysis()

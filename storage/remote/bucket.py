@@ -14,7 +14,6 @@ from sojourn.errors import UserError
 if TYPE_CHECKING:
     from obstore.store import ObjectStore, S3Config
 
-SCHEMES = ("s3", "file")
 _S3 = re.compile(r"(?i)s3://(?:(?P<key>[^:@/]+):(?P<secret>[^@]+)@)?(?P<bucket>[\w.-]+)(?:/(?P<path>.*))?")
 _OPTIONS = re.compile(r"\?(\w+=.*)$")
 _WAYS_TO_SIGN_IN = (
