@@ -12,6 +12,7 @@ from sojourn.tasks.intake import Intake, ingest, load_model
 from sojourn.tasks.liveness import record_failure, watched
 from sojourn.tasks.notify import notify
 from sojourn.tasks.run import Run, exclusive_run
+from sojourn.tasks.send import send_everywhere
 from sojourn.tasks.step import steps
 from sojourn.tasks.time_limit import time_limit
 
@@ -28,6 +29,7 @@ def recalculate(project: str | Path, *, as_of: str | None = None, force: bool = 
             model = load_model(run)
             with time_limit(model.schedule.time_limit):
                 summary = _up_to_date(run, model, force)
+                send_everywhere(run, model, summary)
             return notify(run, model, summary)
         except Exception as error:
             if not as_of:

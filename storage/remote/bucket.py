@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 from urllib.parse import parse_qsl, unquote
 
 from sojourn.addresses import masked, resolved, scrubbed
@@ -65,7 +65,8 @@ def _config(options: dict[str, str], address: str) -> "S3Config":
     if endpoint := options.get("endpoint") or _first_set("AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_ENDPOINT"):
         if not re.fullmatch(r"https?://[\w.:\[\]-]+(/\S*)?", endpoint):
             raise UserError(f"the endpoint for {masked(address)} is no web address. Write it as https://host:port.")
-        config["endpoint"] = endpoint
+        # Without the second key, the environment's AWS_ENDPOINT_URL_S3 would outrank the address's own endpoint.
+        config |= cast("S3Config", {"endpoint": endpoint, "aws_endpoint_url_s3": endpoint})
     if "region" in options:
         config["region"] = options["region"]
     return config

@@ -31,7 +31,7 @@ webhook = pytest.fixture(webhooks.webhook)
 
 @pytest.fixture(scope="module")
 def calculated(tmp_path_factory):
-    """Two runs with an as-of run between them. Its destinations are variables, so a test needs no calculation."""
+    """Two runs with an as-of run between them. Tests change its destinations through variables."""
     project = tmp_path_factory.mktemp("calculated")
     run(project, MODEL, operations=LOG + "A,it's odd,2024-03-05 00:00,2024-03-05 01:00\n")
     with pytest.MonkeyPatch.context() as patch:
@@ -94,7 +94,7 @@ def test_a_database_gets_every_kept_run_once(project, database, monkeypatch):
     assert query(database, "select run_id, name from sojourn_runs order by 1") == [(one.name, NAME) for one in folders]
     assert query(database, "select * from sojourn_latest") == [("plant", latest)]
     today = 'select "from", "to", mean from sojourn_transitions join sojourn_latest using (project, run_id) order by 1'
-    assert query(database, today) == [("idle", "run", 3.0), ("run", "idle", 9.0)]  # See LOG.
+    assert query(database, today) == [("idle", "run", 3.0), ("run", "idle", 8.0)]  # LOG's finished visits.
     assert query(database, "select value from sojourn_history where metric = 'rows_accepted'") == [(5,), (5,)]
     counts = row_counts(database)
     for file in folders[0].glob("*.parquet"):
@@ -166,7 +166,10 @@ def test_a_bucket_gets_whole_runs_and_its_pointer_last(project, bucket, monkeypa
 
 def test_a_killed_run_is_completed_by_the_next(project, tmp_path, monkeypatch):
     monkeypatch.setenv("SECOND", f"file://{tmp_path}/drive")
-    command("run", project, "--direct", kill_at_rename=1, status=-9)
+    for renames in range(10):  # Up to the first after a commit, which would have recorded it.
+        command("run", project, "--direct", kill_at_rename=renames, status=-9)
+        if (project / "first.db").exists():
+            break
     database = f"sqlite:///{project}/first.db"
     assert row_counts(database)["sojourn_runs"] == 1 and not (tmp_path / "drive").exists()
     latest = run(project)["run_id"]
