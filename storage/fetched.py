@@ -8,6 +8,8 @@ from typing import Any
 class FetchedObject:
     name: str
     """In the store, within its table's folder."""
+    place: str
+    """A digest of its bucket."""
     key: str
     """A digest of its path within its bucket."""
     etag: str

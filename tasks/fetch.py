@@ -17,7 +17,7 @@ from sojourn.storage.remote.listing import Listing, RemoteObject
 from sojourn.storage.remote.outage import Outage
 from sojourn.storage.store import Store
 from sojourn.tasks.fetching.feeds import feed_key, match_feeds
-from sojourn.tasks.fetching.objects import take_objects
+from sojourn.tasks.fetching.objects import Present, take_objects
 from sojourn.tasks.run import Run
 from sojourn.tasks.step import step
 
@@ -65,10 +65,10 @@ class _Table:
 
     def fetch(self, everything: bool) -> None:
         urls = {at: entry.url for at, entry in enumerate(self.entries) if entry.url}
-        listed = {at: self._tried(at, partial(_objects_at, url)) for at, url in urls.items()}
+        present = Present()
+        listed = {at: self._tried(at, partial(_objects_at, url, present)) for at, url in urls.items()}
         # With a listing missing, its objects would seem to have moved.
         if not self.faults:
-            present = {one.identity for found in listed.values() for one in found or ()}
             for at, url in urls.items():
                 self._tried(at, partial(self._take_objects, url, present, iter([listed[at]])))
         for at, entry in enumerate(self.entries):
@@ -80,7 +80,7 @@ class _Table:
         match_feeds(store, self.name, self.entries)
         return store
 
-    def _take_objects(self, url: str, present: set[str], first: Iterator[list[RemoteObject] | None]) -> None:
+    def _take_objects(self, url: str, present: Present, first: Iterator[list[RemoteObject] | None]) -> None:
         """A second try lists again, as the fault may be an object that has been deleted."""
         listing = Listing(url)
         found = next(first, None)
@@ -121,5 +121,10 @@ class _Table:
             return None
 
 
-def _objects_at(url: str) -> list[RemoteObject]:
-    return Listing(url).objects()
+def _objects_at(url: str, present: Present) -> list[RemoteObject]:
+    """They are added to `present` too."""
+    listing = Listing(url)
+    found = listing.objects()
+    present.places.add(listing.place)
+    present.identities.update(one.identity for one in found)
+    return found

@@ -38,7 +38,8 @@ class Listing:
         fixed = next((at for at, part in enumerate(parts) if _WILDCARD.search(part)), len(parts))
         self._folder, self._pattern = "/".join(parts[:fixed]), parts[fixed:]
         root = re.sub(r"//[^/]*@", "//", resolved(address), count=1).split("/")[:3]
-        self._place = digest(root[0], root[2].partition("?")[0], re.findall(r"endpoint=[^&]*", masked(address)))
+        self.place = digest(root[0], root[2].partition("?")[0], re.findall(r"endpoint=[^&]*", masked(address)))
+        """A digest of the bucket."""
 
     def objects(self) -> list[RemoteObject]:
         """An address with no wildcard is a folder with all that is below it, or else one object."""
@@ -70,7 +71,7 @@ class Listing:
         return [self._object(self._folder, name, meta["e_tag"] or str(meta["last_modified"]), meta["size"])]
 
     def _object(self, key: str, tail: str, etag: str, size: int) -> RemoteObject:
-        return RemoteObject(digest(self._place, key), key, tail, etag, size)
+        return RemoteObject(digest(self.place, key), key, tail, etag, size)
 
     def download(self, wanted: RemoteObject, target: Path) -> None:
         with target.open("wb") as file:

@@ -134,8 +134,9 @@ class Query:
     def _streamed(self, statement: sql.Select[Any]) -> Iterator[Row]:
         with self._connection.execute(statement, execution_options={"yield_per": _BATCH_ROWS}) as result:
             for batch in result.partitions(_BATCH_ROWS):
-                for *cells, digest in batch:
-                    yield Row(cells, None if self._cursor_at is None else cells[self._cursor_at], digest)
+                for row in batch:
+                    cursor = None if self._cursor_at is None else row[self._cursor_at]
+                    yield Row(cells=row[:-1], cursor=cursor, digest=row[-1])
 
 
 def _sqlite_digest(*cells: object) -> int:
@@ -181,5 +182,5 @@ def _may_pass(error: SQLAlchemyError, engine: sql.Engine) -> bool:
     """SQLite calls a mistake in a query an operational error too."""
     if engine.dialect.name == "sqlite":
         code = getattr(getattr(error, "orig", None), "sqlite_errorname", "")
-        return code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED", "SQLITE_IOERR", "SQLITE_CANTOPEN"))
+        return code.removeprefix("SQLITE_").startswith(("BUSY", "LOCKED", "IOERR", "CANTOPEN", "NOTADB", "CORRUPT"))
     return isinstance(error, OperationalError) or getattr(error, "connection_invalidated", False)

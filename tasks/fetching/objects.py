@@ -3,6 +3,7 @@
 import re
 import time
 from collections.abc import Collection
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from sojourn import limits
@@ -18,22 +19,30 @@ from sojourn.tasks.time_limit import check_time
 _SAVE_SECONDS = 5.0
 
 
+@dataclass
+class Present:
+    """All that a table's addresses name, so that a move can be told."""
+
+    places: set[str] = field(default_factory=set)
+    identities: set[str] = field(default_factory=set)
+
+
 def take_objects(
-    store: Store, table: str, listing: Listing, found: list[RemoteObject], present: Collection[str], project: Path
+    store: Store, table: str, listing: Listing, found: list[RemoteObject], present: Present, project: Path
 ) -> None:
-    """`present` has the identities of all objects that the table's addresses name, so that a move can be told."""
     known = store.fetched.objects.setdefault(table, {})
     if not found and not known:
         raise UserError(f"{masked(listing.address)} matches no object. Correct the address, or deliver a first file.")
-    absent = {identity: one for identity, one in known.items() if identity not in present}
-    taken = {one.name for identity, one in known.items() if identity in present}
+    absent = {identity: one for identity, one in known.items() if identity not in present.identities}
+    taken = {one.name for identity, one in known.items() if identity in present.identities}
     folder, saved_at = _folder(listing.address), time.monotonic()
     for remote in found:
         before = known.get(remote.identity)
         if before and (before.etag, before.size) == (remote.etag, remote.size):
             continue
         check_time()
-        name = before.name if before else _name(remote, folder, absent.values(), taken)
+        left_behind = [one for one in absent.values() if one.place not in present.places]
+        name = before.name if before else _name(remote, folder, left_behind, taken)
         if remote.size > limits.FILE_BYTES:
             raise UserError(f"{name} is over {limits.FILE_BYTES // limits.MB // 1024} GB. Split it.")
         with draft(store.root) as file:
@@ -41,7 +50,7 @@ def take_objects(
             former = store.deliver(table, name, file, {one.name for one in absent.values()}, project)
         for identity in [identity for identity, one in absent.items() if one.name in (name, former)]:
             del known[identity], absent[identity]
-        known[remote.identity] = FetchedObject(name, digest(remote.key), remote.etag, remote.size)
+        known[remote.identity] = FetchedObject(name, listing.place, digest(remote.key), remote.etag, remote.size)
         taken.add(name)
         if time.monotonic() > saved_at + _SAVE_SECONDS:
             store.save()
@@ -54,9 +63,9 @@ def _folder(address: str) -> str:
     return folder_for(re.sub(r"(?<!/)/[^/]*([*\[]|\?(?!\w+=)).*", "", masked(address).replace("***", "")))
 
 
-def _name(remote: RemoteObject, folder: str, absent: Collection[FetchedObject], taken: set[str]) -> str:
-    """An object that has moved to another bucket keeps its name. Other moves are told by the bytes."""
-    if moved := next((one for one in absent if one.key == digest(remote.key)), None):
+def _name(remote: RemoteObject, folder: str, left_behind: Collection[FetchedObject], taken: set[str]) -> str:
+    """An object that had this key in a bucket no longer fetched keeps its name. Other moves are told by the bytes."""
+    if moved := next((one for one in left_behind if one.key == digest(remote.key)), None):
         return moved.name
     name = folder if folder.endswith(f"/{remote.tail}") else f"{folder}/{remote.tail}"
     return f"{remote.identity[:8]}/{name}" if name in taken else name

@@ -252,6 +252,23 @@ def test_objects_that_are_new_grow_are_rewritten_and_move(tmp_path, bucket, monk
         fetch(tmp_path, entry)
 
 
+def test_a_key_in_another_bucket_is_a_move_only_if_the_first_is_fetched_no_more(tmp_path, bucket):
+    def put(address, time):
+        remote = open_bucket(f"{address}/{folder}/a.csv")
+        remote.store.put(remote.path, f"{HEAD}pump,{time},1\n".encode())
+        return f"{{url: '{address}/{folder}/*.csv'}}"
+
+    folder, whole_bucket = str(tmp_path / "share").lstrip("/"), "/".join(bucket.split("/")[:3])
+    first = put("file://", 1)
+    fetch(tmp_path / "moved", first)
+    fetch(tmp_path / "both", first)
+    (tmp_path / "share/a.csv").unlink()
+    second = put(whole_bucket, 2)
+    fetch(tmp_path / "moved", second)
+    fetch(tmp_path / "both", f"{first}, {second}")
+    assert (len(counted(tmp_path / "moved")), len(counted(tmp_path / "both"))) == (1, 2)
+
+
 def test_a_listing_of_more_than_one_page(tmp_path, bucket):
     from concurrent.futures import ThreadPoolExecutor
 
