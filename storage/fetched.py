@@ -57,6 +57,11 @@ class Fetched:
     """By table, and by a digest of where each lies."""
     feeds: dict[str, Feed] = field(default_factory=dict)
 
+    @property
+    def pieces_of_queries(self) -> set[int]:
+        """The numbers of their versions. No row is in two of them, however alike they look."""
+        return {piece.version for feed in self.feeds.values() for piece in feed.all_pieces}
+
     @classmethod
     def from_json(cls, saved: Any) -> "Fetched":
         objects = {

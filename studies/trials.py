@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from fleet import Plant, model_of, record
-from fleet_analysis import INTERVALS, analysed
+from fleet_analysis import INTERVALS, NO_FORECAST, analysed
 
 from sojourn.summary.switching import SwitchingFigures
 
@@ -33,6 +33,7 @@ class Design:
         seed = [zlib.crc32(self.name.encode()), number]
         log, events = record(self.plant, self.assets, self.years, seed, self.new_at_start)
         model = model_of(self.plant, bounds=self.bounds, sources={"events": {"new_at_start": self.new_at_start}})
+        model |= NO_FORECAST
         return Trial(len(events), analysed(model, log, events, INTERVALS | {"seed": number})["switching"])
 
 

@@ -8,6 +8,7 @@ import sojourn
 
 POINT_FIGURES = {"draws": 0, "lives": 0, "importance": False}
 INTERVALS = POINT_FIGURES | {"draws": 400}
+NO_FORECAST = {"forecast": {"horizon": 0}}
 
 
 def analysed(model, operations=None, events=None, analysis=POINT_FIGURES):

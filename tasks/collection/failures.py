@@ -12,6 +12,7 @@ from sojourn.records.evidence import distinct_events
 from sojourn.records.lives import settle_lives
 from sojourn.records.register import Register
 from sojourn.storage.current_rows import current_rows
+from sojourn.storage.fetched import Fetched
 from sojourn.storage.holdings import Holdings
 from sojourn.storage.landed import instants
 from sojourn.tasks.collection.repeats import LifetimeTables, merged_unlike, parted_by_row_numbers
@@ -27,10 +28,10 @@ class StoredFailures:
     notices: list[Notice]
 
 
-def stored_failures(model: Model, held: dict[str, Holdings], cutoff: int | None) -> StoredFailures:
+def stored_failures(model: Model, held: dict[str, Holdings], cutoff: int | None, fetched: Fetched) -> StoredFailures:
     fates: dict[str, Counter[str]] = {table: Counter() for table in ("lifetimes", "events", "assets")}
     notices: list[Notice] = []
-    tabled = _lifetimes(held["lifetimes"], cutoff, fates["lifetimes"], notices)
+    tabled = _lifetimes(held["lifetimes"], cutoff, fates["lifetimes"], notices, fetched)
     lives = settle_lives(model, tabled, cutoff)
     fates["lifetimes"].update(accepted=lives.accepted, ignored=lives.unwatched)
     notices += lives.notices
@@ -66,10 +67,13 @@ def _events(holdings: Holdings, cutoff: int | None, counts: Counter[str], notice
     return distinct
 
 
-def _lifetimes(holdings: Holdings, cutoff: int | None, counts: Counter[str], notices: list[Notice]) -> pd.DataFrame:
-    parts, tables = [], LifetimeTables()
+def _lifetimes(
+    holdings: Holdings, cutoff: int | None, counts: Counter[str], notices: list[Notice], fetched: Fetched
+) -> pd.DataFrame:
+    parts, tables, pieces = [], LifetimeTables(), fetched.pieces_of_queries
     for holding, rows in current_rows(holdings, "lifetimes", cutoff, counts):
-        if len(holdings.counted) > 1 and tables.is_copy(holding.version.path, rows):
+        may_be_a_copy = len(holdings.counted) > 1 and holding.version.number not in pieces
+        if may_be_a_copy and tables.is_copy(holding.version.path, rows):
             counts["duplicates"] += len(rows)
         else:
             parts.append(rows)

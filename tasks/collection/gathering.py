@@ -45,7 +45,7 @@ def collect(
     advance: Callable[[float], None],
 ) -> Collection:
     """Writes quarantine.parquet and uncounted_events.parquet to `work`."""
-    failures = stored_failures(model, held, cutoff)
+    failures = stored_failures(model, held, cutoff, store.fetched)
     log = fold_log(model, held["operations"].counted, failures.register, store.visits, cutoff, advance)
     evidence = gather(model, log.totals, log.batches, failures.lifetimes, failures.events, failures.register, cutoff)
 

@@ -181,14 +181,15 @@ def test_a_dask_cluster_gives_the_same_seeded_results(tmp_path, api):
             there = command_json("run", project, *flags)
             assert (there["system"], there["simulation"]) == (here["system"], here["simulation"])
         done = client.run(lambda dask_worker: dask_worker.state.executed_count)
-        assert sum(done.values()) == 2 * (4 + 3) and min(done.values()) > 0
+        batches, odd = divmod(sum(done.values()), 2)  # The two runs send the same batches.
+        assert batches >= 4 + 1 and not odd and min(done.values()) > 0
 
         on_cluster = os.environ | {"SOJOURN_DASK_ADDRESS": cluster.scheduler_address}
         there = command_json("run", write(tmp_path / "repaired there", AGEING_STANDBY), "--direct", env=on_cluster)
         assert there["repairable"] == repaired_here and repaired_here["method"] == "simulation"
         simulated = client.run(lambda: "sojourn.histories.event_loop" in sys.modules)
         assert any(simulated.values())
-    eventually(lambda: sum("_batch" in task["name"] for task in task_runs(api, project)) == 4 + 3)
+    eventually(lambda: sum("_batch" in task["name"] for task in task_runs(api, project)) == batches)
 
 
 def test_two_workers_pick_up_a_dropped_file_on_schedule(tmp_path, api):

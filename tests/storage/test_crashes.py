@@ -43,7 +43,10 @@ def test_sixty_kills_lose_nothing_count_nothing_twice_and_show_no_half_result(tm
         write(tmp_path, lifetimes="component,time\n" + f"pump,{days}\n" * 2, **log)
         for _ in range(2):
             moment = {"kill_at_rename": draws.randrange(14)} if days % 2 else {"kill_after": draws.uniform(0, length)}
-            kills += killed(tmp_path, **moment)
+            was_killed = killed(tmp_path, **moment)
+            kills += was_killed
+            if not was_killed:  # It was over by then, so later kills come sooner.
+                length = min(length, max(moment.get("kill_after", length), 0.5))
             assert_whole(tmp_path)
     summary = run(tmp_path)
     assert fates(summary) == (5 * (days + 1) + 2, 0, 0, 0)

@@ -5,7 +5,7 @@ from functools import cache
 
 import pytest
 import yaml
-from helpers import LOG, PUMP, ROOT, run
+from helpers import LOG, PUMP, ROOT, TWO_PUMPS_AND_A_VALVE, run
 from jsonschema import Draft202012Validator
 
 import sojourn
@@ -117,9 +117,18 @@ def test_a_summary_with_every_section_validates(tmp_path):
     lives = "".join(f"pump,{level},{(90 + 3 * at) / level}\n" for at in range(40) for level in (1, 2))
     run(tmp_path, PUMP, operations="\n".join(["asset,state,start", *rows]))
     summary = run(tmp_path, EVERYTHING, lifetimes="component,level,time\n" + lives)
-    assert {key for key, value in summary.items() if not value} <= {"as_of", "simulated", "currency"}
+    of_repair_and_fleets = {"repairable", "tested_components", "fleet"}  # The next test has those.
+    assert {key for key in summary if not summary[key]} <= {"as_of", "simulated", "currency", *of_repair_and_fleets}
     validator("summary").validate(summary)
     validator("summary").validate(json.loads((tmp_path / "results/latest/summary.json").read_text(encoding="utf-8")))
+
+
+def test_the_summaries_of_a_repaired_plant_and_of_a_fleet_validate(tmp_path, demo):
+    repaired = run(tmp_path, TWO_PUMPS_AND_A_VALVE.replace("6 hours}", "6 hours}, test_interval: 720"))
+    fleet = json.loads((demo.folder / "results/latest/summary.json").read_text(encoding="utf-8"))
+    assert repaired["repairable"] and repaired["tested_components"] and fleet["fleet"] and fleet["forecast"]
+    validator("summary").validate(repaired)
+    validator("summary").validate(fleet)
 
 
 def test_summaries_with_little_in_them_validate(tmp_path):
