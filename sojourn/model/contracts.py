@@ -11,7 +11,7 @@ class OwnExpectation(Section):
     """As Great Expectations writes one."""
 
     type: str
-    kwargs: RawMap = {}
+    kwargs: RawMap = {}  # type: ignore[no-redef]  # pydantic's plugin gives __init__ its own kwargs
     description: str | None = None
     meta: RawMap = {}
     notes: str | list[str] | None = None
