@@ -166,6 +166,12 @@ class Store:
             if absent := sorted(name for name in table.live if f"{table.place}/{name}" not in held):
                 raise UserError(f"The Delta table {table.place} lacks {listed(absent)}. Copy the whole table again.")
 
+    def is_at_its_source(self, version: Version) -> bool:
+        """Whether its file is in the inbox, or is among what is fetched."""
+        objects = self.fetched.objects.get(version.table, {}).values()
+        is_fetched = version.number in self.fetched.pieces_of_queries or version.name in {one.name for one in objects}
+        return is_fetched or version.path in self.inbox
+
     def latest(self) -> dict[str, Version]:
         return {version.path: version for version in self.versions}
 

@@ -35,7 +35,7 @@ def refusals(store: Store, held: dict[str, Holdings]) -> list[Refusal]:
             landed.refusal_line,
             landed.refusal or "",
             empty=landed.empty,
-            in_inbox=version.path in store.inbox,
+            in_inbox=store.is_at_its_source(version),
             counted_before=version.used,
         )
         for table, holdings in held.items()
