@@ -3,19 +3,19 @@
 import json
 
 import pytest
+from dashboards import dashboard_of
 from helpers import ROOT
 from surface.describe import describe
 
 from sojourn.cli.commands import app
 from sojourn.flows.recalculate import recalculate
-from sojourn.service.dashboard import Dashboard
 
 RELEASE_1 = json.loads((ROOT / "tests/surface/release-1.json").read_text())
 
 
 @pytest.fixture(scope="module")
 def today(tmp_path_factory):
-    return describe(tmp_path_factory.mktemp("surface"), app, recalculate, Dashboard)
+    return describe(tmp_path_factory.mktemp("surface"), app, recalculate, dashboard_of)
 
 
 @pytest.mark.parametrize("kind", RELEASE_1["names"])

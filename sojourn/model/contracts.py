@@ -7,11 +7,11 @@ from pydantic import BeforeValidator
 from sojourn.model.fields import Keyword, RawMap, Section, as_list
 
 
-class OwnExpectation(Section):
+class OwnExpectation(Section):  # type: ignore[no-redef]  # To mypy, pydantic adds a **kwargs of its own.
     """As Great Expectations writes one."""
 
     type: str
-    kwargs: RawMap = {}  # type: ignore[no-redef]  # pydantic's plugin gives __init__ its own kwargs
+    kwargs: RawMap = {}
     description: str | None = None
     meta: RawMap = {}
     notes: str | list[str] | None = None

@@ -25,6 +25,7 @@ from helpers import (
     write,
 )
 from prefect_servers import accepted, ask, flow_runs, get, prefect, task_runs
+from servers import Postgres
 
 DAG = {
     "load_model": [],
@@ -113,6 +114,27 @@ def test_a_run_shows_its_dag_artifact_and_alerts_and_equals_a_direct_run(tmp_pat
     alerts = {"event": {"name": ["sojourn.alert.mean_life_low"]}}
     (event, *_) = eventually(lambda: ask(api, "events/filter", filter=alerts)["events"])
     assert event["payload"]["project"] == "<b>[x](y)"
+
+
+def test_fetch_and_publish_are_tasks_and_prefect_learns_no_secret(tmp_path, api, postgres):
+    query = "select 'pump' as component, 50 as time"
+    away = f"postgresql://tester:{Postgres.password}@127.0.0.1:{free_port()}/postgres"
+    fetch = f'sources: {{lifetimes: {{fetch: [{{sql: "{postgres}", query: "{query}"}}]}}}}\n'
+    project = write(tmp_path, PUMP + fetch + f"publish: ['sqlite:///copy.db', '{away}']", operations=LOG)
+    script = "import sojourn.tasks.step as step, sojourn.cli.commands as cli; step.RETRY_SECONDS[:] = [0.1]; cli.main()"
+    done = subprocess.run([sys.executable, "-P", "-c", script, "run", project], capture_output=True, text=True)
+    assert done.returncode != 0 and accepted(project) == 5 + 1
+    assert sqlite3.connect(project / "copy.db").execute("select count(*) from sojourn_runs").fetchall() == [(1,)]
+
+    def outcomes():
+        return {(step_of(task["name"]), task["state_type"]) for task in task_runs(api, project)}
+
+    eventually(lambda: outcomes() >= {("fetch", "COMPLETED"), ("send_results", "COMPLETED")}, 30)
+    (flow_run,) = flow_runs(api, project)
+    logs = ask(api, "logs/filter", logs={"flow_run_id": {"any_": [flow_run["id"]]}})
+    events = ask(api, "events/filter", filter={"event": {"prefix": ["sojourn."]}})
+    assert flow_run["state_type"] == "FAILED" and logs
+    assert Postgres.password not in str([done.stdout, done.stderr, flow_run, task_runs(api, project), logs, events])
 
 
 FLAKY = """

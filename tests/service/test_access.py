@@ -4,13 +4,13 @@ import io
 import json
 import os
 import re
-import shutil
 import subprocess
 
-import httpx
 import pandas as pd
 import pytest
-from helpers import LOG, PUMP, ROOT, SOJOURN, eventually, run
+from dashboards import dashboard_of
+from helpers import LOG, PUMP, ROOT, eventually, run
+from servers import installed
 from webhooks import webhook
 
 hook = pytest.fixture(webhook, scope="module")
@@ -31,17 +31,9 @@ def projects(tmp_path_factory, hook):
 
 @pytest.fixture(scope="module")
 def client(projects):
-    options = ["--dashboard-only", "--port", "0", "--allow-host", "plant.example"]
-    arguments = [SOJOURN, "serve", *projects.iterdir(), *options]
     env = os.environ | {"SOJOURN_DASHBOARD_TOKEN": "open sesame"}
-    with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True, env=env) as process:
-        try:
-            line = process.stderr.readline()
-            assert line.startswith("Dashboard"), line
-            with httpx.Client(base_url=re.search(r"http://\S+", line)[0], trust_env=False, timeout=60) as client:
-                yield client
-        finally:
-            process.terminate()
+    with dashboard_of(*projects.iterdir(), "--allow-host", "plant.example", env=env) as client:
+        yield client
 
 
 def test_only_health_answers_without_the_token(client):
@@ -81,7 +73,6 @@ def test_a_dead_run_and_a_missed_schedule_show_and_alert(client, projects, hook)
 
 
 def test_promtool_accepts_the_rules_and_the_metrics(client):
-    if not shutil.which("promtool"):
-        pytest.skip("promtool is not installed")
+    installed("promtool")
     subprocess.run(["promtool", "check", "rules", ROOT / "deployments/prometheus-rules.yaml"], check=True)
     subprocess.run(["promtool", "check", "metrics"], input=client.get("/metrics", headers=TOKEN).content, check=True)

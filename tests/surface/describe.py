@@ -102,15 +102,15 @@ def metric_lines(text):
         yield from (f"{sample.name}{{{','.join(sorted(sample.labels))}}}" for sample in family.samples)
 
 
-def describe(folder, app, recalculate, dashboard_class):
+def describe(folder, app, recalculate, dashboard_of):
     plant, oil = folder / "plant", folder / "oil"
     write_plant(plant)
     examples.write_example(oil, "oil-piping")
     recalculate(plant)
     summaries = [recalculate(plant, force=True), recalculate(oil)]
-    with dashboard_class("127.0.0.1", 0, {"plant": plant}, lambda: True) as dashboard:
-        replies = {route: dashboard.reply(route) for route in ROUTES}
-    bodies = {route: body.decode() for route, (status, _, body) in replies.items() if status == 200}
+    with dashboard_of(plant) as client:
+        replies = {route: client.get(route) for route in ROUTES}
+    bodies = {route: reply.text for route, reply in replies.items() if reply.status_code == 200}
     public = {name: getattr(sojourn, name) for name in sojourn.__all__} | {"recalculate": recalculate}
     names = {
         "library": public,
