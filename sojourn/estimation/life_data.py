@@ -132,7 +132,7 @@ def _groups(seen: Observations, laws: StateLaws) -> dict[str | None, list[int]]:
 
 
 def _within(lives: Histories, columns: list[int]) -> Histories:
-    own = lives.take(lives.time[:, columns].any(axis=1))
+    own = lives.take(np.asarray(lives.time[:, columns].any(axis=1)))
     return replace(own, time=own.time[:, columns], entry=own.entry[:, columns])
 
 

@@ -51,7 +51,8 @@ def _model_text() -> str:
 
 
 def _simulated_records(model: Model, random: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
-    logs, failures = [], []
+    logs = []
+    failures: list[dict[str, object]] = []
     for berth in _BERTHS:
         states, changes = _visits(model, random)
         moments = _moments(changes)

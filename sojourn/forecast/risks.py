@@ -58,10 +58,15 @@ class RiskSimulation:
         for draw in range(_DRAWS):
             rules = stage.blueprint.rules(wear.speed[draw], wear.shape[draw], self.repairs)
             starts = Starts(
-                self._wear_now(draw, random)[firsts],
-                self.standing.frailty[firsts],
-                *(outlook.class_of, outlook.edges, outlook.left),
-                *(rules.speed.copy(), is_steady, span, histories),
+                wear=self._wear_now(draw, random)[firsts],
+                frailty=self.standing.frailty[firsts],
+                class_of=outlook.class_of,
+                edges=outlook.edges,
+                left=outlook.left,
+                speed=rules.speed.copy(),
+                is_steady=is_steady,
+                span=span,
+                histories=histories,
             )
             count_outages_within(rules, stage.paths, stage.blank, at, books, starts, int(random.integers(2**62)), hits)
         return Trials(hits[alike], _DRAWS * histories)

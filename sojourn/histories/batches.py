@@ -1,8 +1,10 @@
 """Batches of histories, to run here or on a cluster. The compiler is loaded when the first one runs."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 
@@ -114,7 +116,8 @@ class Counts:
     def joined(cls, parts: list["Counts"]) -> "Counts":
         by_history = ("time", "service", "down", "outages", "spells")
         gathered = {name: [getattr(part, name) for part in parts] for name in cls.__annotations__}
-        return cls(**{name: np.concatenate(own) if name in by_history else sum(own) for name, own in gathered.items()})
+        joined = (np.concatenate(own) if name in by_history else sum(own) for name, own in gathered.items())
+        return cls(*cast(Iterable[Any], joined))
 
     @property
     def unavailability(self) -> float:
@@ -191,8 +194,19 @@ def probe_outages(batch: Batch) -> Counts:
         at, books, side_books = _warmed_up(batch, history), stage.blueprint.books(), stage.blueprint.books()
         totals, blame, until = np.zeros(6), np.zeros(len(books.blame)), float(at.now["time"][0]) + batch.length
         probe_excursions(
-            *(stage.rules, stage.paths, at, books, stage.fresh(), side_books),
-            *(probing, ladder / ladder[-1], batch.spacing, batch.tries, until, totals, blame),
+            stage.rules,
+            stage.paths,
+            at,
+            books,
+            stage.fresh(),
+            side_books,
+            probing,
+            ladder / ladder[-1],
+            batch.spacing,
+            batch.tries,
+            until,
+            totals,
+            blame,
         )
         probes, in_service, down, outages, spells, hits = totals[:, None]
         work = int(books.tally["work"][0] + side_books.tally["work"][0]) + 2 * len(at.nodes)

@@ -48,7 +48,11 @@ class Blueprint:
     def books(self) -> Books:
         room = len(self._links) + len(self._nodes) + 1
         return Books(
-            np.zeros(1, world.TALLY), np.zeros(len(self.components)), *np.zeros((2, room), np.int64), np.zeros(room)
+            tally=np.zeros(1, world.TALLY),
+            blame=np.zeros(len(self.components)),
+            stack=np.zeros(room, np.int64),
+            pending=np.zeros(room, np.int64),
+            shares=np.zeros(room),
         )
 
     def situation(self, repairs: Repairs) -> Situation:

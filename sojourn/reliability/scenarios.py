@@ -44,8 +44,9 @@ def difference(after: float | None, before: float | None) -> float | None:
 
 def changed_system(system: System, scenario: Scenario) -> System:
     changed, laws = changed_model(system.model, scenario), dict(system.laws)
-    for state, units in (*changed.units.items(), (DEFAULT, changed.components)):
-        for part in units.keys() & changed.components.keys():
+    used = [(state, set(units)) for state, units in changed.units.items()]
+    for state, parts in [*used, (DEFAULT, set(changed.components))]:
+        for part in parts & changed.components.keys():
             for level in changed.levels:
                 if law := _changed_law(system, scenario, Key(part, state, level)):
                     laws[Key(part, state, level)] = law

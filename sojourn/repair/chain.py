@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -209,7 +210,7 @@ class Chain:
         rates = np.zeros((len(loads), conditions, phases, conditions, phases))
         mixes, each = self.phases.mixes(loads.shares), np.arange(conditions)
         phase, move = np.nonzero(self.phases.states[:, graph.state])
-        cells = slice(None), graph.source[move], phase, graph.target[move], phase
+        cells: Any = slice(None), graph.source[move], phase, graph.target[move], phase
         np.add.at(rates, cells, move_rates[:, move] * mixes[:, phase, graph.state[move]])
         rates[:, each, :, each, :] = self.phases.rates(loads.shares)
         return rates.reshape(len(loads), self.size, self.size)

@@ -40,7 +40,7 @@ class ProjectWatch:
             self._report(status)
             if self.missed or Runs(self.folder / "results").running.exists():
                 with suppress(PermissionError):  # A dashboard may have leave only to read.
-                    settle(self.folder, self.missed and _missed(self.missed))
+                    settle(self.folder, _missed(self.missed) if self.missed else None)
         except (OSError, ValueError, KeyError) as error:
             say(f"{self.key}: can't be looked at: {error}")
 

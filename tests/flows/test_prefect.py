@@ -159,7 +159,7 @@ def test_transient_faults_are_retried_and_users_errors_are_not(tmp_path, api):
         and done.stderr.startswith("inbox/operations/a.csv, line 1")
         and "Traceback" not in done.stderr
     )
-    eventually(lambda: sum(task["state_type"] in ("COMPLETED", "FAILED") for task in task_runs(api, project)) == 4)
+    eventually(lambda: sum(task["state_type"] in ("COMPLETED", "FAILED") for task in task_runs(api, project)) == 5)
     tries = {step_of(task["name"]): task["run_count"] for task in task_runs(api, project)}
     assert (tries["ingest"], tries["collect"]) == (3, 1)
 
