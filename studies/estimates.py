@@ -102,9 +102,15 @@ def scores_of(design: Design, number: int, true_lives: int) -> Scores:
 
 
 def row(name: str, fleets: Sequence[Scores], judged: bool) -> list[str]:
-    cells = [name, str(len(fleets)), f"{median(fleet.failures for fleet in fleets):.0f}"]
+    figures = [[fleet.mean_life for fleet in fleets], [fleet.risk_time for fleet in fleets]]
+    return scored_row(name, [fleet.failures for fleet in fleets], figures, judged)
+
+
+def scored_row(name: str, failures: Sequence[int], figures: Sequence[Sequence[Score]], judged: bool) -> list[str]:
+    """`failures` and each figure have an entry for each fleet."""
+    cells = [name, str(len(failures)), f"{median(failures):.0f}"]
     on_target = True
-    for figure in ([fleet.mean_life for fleet in fleets], [fleet.risk_time for fleet in fleets]):
+    for figure in figures:
         middle = median(one.over_truth for one in figure)
         coverage = sum(one.covered for one in figure) / len(figure)
         cells += [f"{middle:.3f}", f"{coverage:.1%}"]

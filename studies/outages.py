@@ -2,14 +2,13 @@
 
 import zlib
 from collections.abc import Iterator, Sequence
-from statistics import median
 from typing import NamedTuple
 
 from fleet import DAY, Copies, History, Part, Plant, Repair, State, model_of, operate, parallel, series, standby
-from fleet_analysis import INTERVALS, analysed
+from fleet_analysis import INTERVALS, NO_FORECAST, analysed
 
-from studies.estimates import LEAST_COVERAGE, MEDIAN_TOLERANCE, MOST_COVERAGE, Score, score
-from studies.markdown import Table, met
+from studies.estimates import Score, score, scored_row
+from studies.markdown import Table
 from studies.trials import Design, trial_numbers
 
 ANALYSIS = INTERVALS | {"effort": 0.1}
@@ -47,7 +46,7 @@ def scores_of(design: Design, number: int, truth: History) -> Scores:
     """The product is told the structures and the crews, and gets every number from the log and the events."""
     seed = [zlib.crc32(design.name.encode()), number + 1]
     log, events = operate(design.plant, design.assets, design.years, seed).records
-    model = model_of(design.plant, sources={"events": {"new_at_start": True}})
+    model = model_of(design.plant, sources={"events": {"new_at_start": True}}) | NO_FORECAST
     found = analysed(model, log, events, ANALYSIS | {"seed": number})["repairable"]
     intervals = found["intervals"] or {}
     return Scores(
@@ -58,14 +57,8 @@ def scores_of(design: Design, number: int, truth: History) -> Scores:
 
 
 def row(name: str, fleets: Sequence[Scores], judged: bool) -> list[str]:
-    cells = [name, str(len(fleets)), f"{median(fleet.failures for fleet in fleets):.0f}"]
-    on_target = True
-    for figure in ([fleet.unavailability for fleet in fleets], [fleet.outages for fleet in fleets]):
-        middle = median(one.over_truth for one in figure)
-        coverage = sum(one.covered for one in figure) / len(figure)
-        cells += [f"{middle:.3f}", f"{coverage:.1%}"]
-        on_target &= abs(middle - 1) <= MEDIAN_TOLERANCE and LEAST_COVERAGE <= coverage <= MOST_COVERAGE
-    return [*cells, met(on_target) if judged else ""]
+    figures = [[fleet.unavailability for fleet in fleets], [fleet.outages for fleet in fleets]]
+    return scored_row(name, [fleet.failures for fleet in fleets], figures, judged)
 
 
 def rows(fleets: int) -> Iterator[list[str]]:
