@@ -87,7 +87,8 @@ def save_window(target: Path, new_visits: pd.DataFrame, so_far: SoFar) -> None:
         frames = {"visits": new_visits, "first": totals.first, "last": totals.last, "sample": totals.sample}
         for name, frame in frames.items():
             table = pa.Table.from_pandas(frame, preserve_index=False)
-            pq.write_table(table, folder / f"{name}.parquet", use_dictionary=False, write_statistics=False)
+            bounded = ["end"] if name == "visits" else False
+            pq.write_table(table, folder / f"{name}.parquet", use_dictionary=False, write_statistics=bounded)
         np.savez(folder / "totals.npz", allow_pickle=False, **arrays)
         (folder / "tally.json").write_text(json.dumps(numbers))
 
@@ -112,6 +113,14 @@ def load_window(folder: Path) -> SoFar:
 
 def read_visits(folder: Path) -> pd.DataFrame:
     return _read_frame(folder, "visits")
+
+
+def ends_before(folder: Path, instant: int) -> bool:
+    """Whether all the window's visits do, as far as the file's footer tells."""
+    footer = pq.read_metadata(folder / "visits.parquet")
+    end = footer.schema.names.index("end")
+    known = [footer.row_group(group).column(end).statistics for group in range(footer.num_row_groups)]
+    return all(one is not None and one.has_min_max and one.max < instant for one in known)
 
 
 def _read_frame(folder: Path, name: str) -> pd.DataFrame:

@@ -22,7 +22,8 @@ def of_bad_actors(assets: list[AssetRate]) -> Iterator[Notice]:
             "inbox",
             "Failures are clearly more frequent than for an average asset with the same parts, states and time at "
             f"risk on {len(named):,} of {len(assets):,} assets: {_listed(named)}.",
-            "Look for a cause on each. The other figures use the fleet's rates, so they flatter these assets.",
+            "Look for a cause on each. The other figures flatter them: only the forecast, and only for parts that "
+            "don't age, uses an asset's own record.",
         )
 
 

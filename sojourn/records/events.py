@@ -121,7 +121,8 @@ class _Join:
             self.joined.notices.append(event_notices.NO_WINDOW)
         posts = self._closed(posts, self.cutoff if self.goes_on else _last_on_record(events, register))
         throughout = pd.DataFrame({"asset": assets, "start": DAWN, "end": DUSK, "state": 0})
-        self._follow(events.assign(day_end=DAWN), Watch([""], assets, posts, lambda: [throughout], logged=False))
+        watch = Watch([""], assets, posts, lambda since=None: [throughout], logged=False)
+        self._follow(events.assign(day_end=DAWN), watch)
         begun = posts[posts["start"] < posts["end"]]
         watches = begun.groupby("asset", as_index=False).agg({"start": "min", "end": "max"})
         self.joined.watches.append(watches.rename(columns={"start": "from", "end": "to"}))

@@ -48,7 +48,8 @@ def fold_frame(model: Model, operations: Any, register: Register) -> FrameLog:
     totals = LogTotals.empty(len(model.states)).plus(body.visits, body.tally).plus(tail.visits, tail.tally)
     totals = replace(totals, going_on=visits.going_on(body.carry, rules, watch), names=_asset_names(given))
     known_assets = len(watch.known_assets(body.carry.named))
-    return FrameLog(reviewed(model, totals, known_assets, "operations"), lambda: [body.visits, tail.visits])
+    totals = reviewed(model, totals, known_assets, "operations")
+    return FrameLog(totals, lambda since=None: [body.visits, tail.visits])
 
 
 def _asset_names(rows: pd.DataFrame) -> tuple[str, ...]:
@@ -68,7 +69,7 @@ def _table_of_visits(model: Model, table: Frame) -> FrameLog:
         rows["next"] = following.map(codes).to_numpy(np.int16)
     batches = list(table_visits([[rows]]))
     totals = replace(table_totals(model, batches, "operations"), names=_asset_names(table.rows))
-    return FrameLog(totals, lambda: [batch.visits for batch in batches])
+    return FrameLog(totals, lambda since=None: [batch.visits for batch in batches])
 
 
 def _dated_rows(model: Model, table: Frame) -> pd.DataFrame:

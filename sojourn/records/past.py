@@ -48,7 +48,8 @@ class Tables:
         for batch in batches:
             log = log.plus(batch) if len(batch) else log
         going_on = self.log.going_on[self.log.going_on["start"] < instant].assign(end=instant)
-        return replace(past, log=replace(log, names=self.log.names, going_on=going_on), visits=lambda: batches)
+        log = replace(log, names=self.log.names, going_on=going_on)
+        return replace(past, log=log, visits=lambda since=None: batches)
 
 
 def _visits(batch: pd.DataFrame, instant: int) -> pd.DataFrame:

@@ -1,8 +1,8 @@
 """Events, posts and gaps as points on each asset's clock."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -16,9 +16,13 @@ from sojourn.units import MICROSECONDS
 DEGRADED, FAILED, REMOVED, REPLACED, INSTALLED = range(len(EVENTS))
 FROM_LOG = -1
 """The origin of a failure that the log shows."""
-Visits = Callable[[], Iterable[pd.DataFrame]]
 _PAUSE = 3 * MICROSECONDS["days"]
 """A gap up to this long is a night or a weekend."""
+
+
+class Visits(Protocol):
+    def __call__(self, since: int | None = None) -> Iterable[pd.DataFrame]:
+        """In batches. Those whose visits all end before `since` may be left out."""
 
 
 @dataclass(frozen=True)

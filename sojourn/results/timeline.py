@@ -66,7 +66,7 @@ def _times_in_states(evidence: Evidence, assets: Sequence[str], edges: Array) ->
     """By asset, state and step. An outage with no end goes on, as it does in the forecast."""
     hashes = pd.Index(asset_hashes(np.array(assets, dtype=object)))
     times = np.zeros((len(assets), len(evidence.log.time), STEPS))
-    logged = evidence.tables.visits() if evidence.tables else ()
+    logged = evidence.tables.visits(since=int(edges[0])) if evidence.tables else ()
     for batch in chain(logged, [evidence.log.going_on.assign(end=int(edges[-1]))]):
         recent = batch[(batch["end"] > edges[0]) & (batch["end"] > batch["start"])]
         recent = recent.assign(row=hashes.get_indexer(recent["asset"]))

@@ -23,7 +23,7 @@ from sojourn.storage.files import code_digest, digest
 from sojourn.storage.holdings import Holding
 from sojourn.storage.log_rows import dated_rows, undated_rows
 from sojourn.storage.overlap import ahead
-from sojourn.storage.visits import ALWAYS, SoFar, Window, load_window, read_visits, save_window, windows_of
+from sojourn.storage.visits import ALWAYS, SoFar, Window, ends_before, load_window, read_visits, save_window, windows_of
 
 CLASH = (
     "another row gives this asset a different state at the same instant. Correct or ignore one of them, rank the "
@@ -46,9 +46,10 @@ class StoredLog:
         """The rows that are accepted, duplicates or ignored."""
         return self.totals.fates()
 
-    def batches(self) -> Iterator[pd.DataFrame]:
+    def batches(self, since: int | None = None) -> Iterator[pd.DataFrame]:
         for window in self.windows:
-            yield read_visits(window)
+            if since is None or not ends_before(window, since):
+                yield read_visits(window)
         yield from self.unsaved()
 
 
