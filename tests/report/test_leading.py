@@ -94,7 +94,8 @@ def test_without_the_switching_figures_the_mixture_is_named_and_advises_nothing(
     del summary["switching"]
     assert "in time in service" in answers(summary)[0].text and "the papers' figures" in as_markdown(summary)
     assert what_to_do(summary).headline == "No advice"
-    page = templates().get_template("projects.html").render(projects=[("p", summary, None, answers(summary))])
+    cards = [("p", summary, None, answers(summary))]
+    page = templates().get_template("projects.html").render(projects=cards, missed={"p": None}, trouble=None)
     assert "203 days" in page
 
 
