@@ -29,6 +29,10 @@ def flow_runs(api, project):
     return [run for run in started if run["parameters"].get("project") == str(project)]
 
 
+def deployments(api, project):
+    return [one for one in ask(api, "deployments/filter") if one["parameters"].get("project") == str(project)]
+
+
 def task_runs(api, project):
     return ask(api, "task_runs/filter", flow_runs={"id": {"any_": [run["id"] for run in flow_runs(api, project)]}})
 

@@ -40,6 +40,12 @@ def gather_frames(
     distinct = distinct_events(dated)
     evidence = gather(model, log.totals, log.batches, lives.rows, distinct, register)
     evidence.notices.extend(lives.notices)
+    given = {"operations": operations, "lifetimes": lifetimes, "events": events, "assets": assets}
+    evidence.notices.extend(
+        _contract_not_applied(name)
+        for name, rows in given.items()
+        if rows is not None and getattr(model.contracts, name)
+    )
     for reason, count in Counter(evidence.set_aside.values()).items():
         positions = [origin for origin, why in evidence.set_aside.items() if why == reason]
         evidence.notices.append(
@@ -56,6 +62,16 @@ def gather_frames(
         ignored=len(evidence.set_aside) + lives.unwatched,
     )
     return evidence, Data(**row_counts(fates))
+
+
+def _contract_not_applied(table: str) -> Notice:
+    return Notice(
+        "contract-not-applied",
+        Severity.WARNING,
+        f"contracts.{table}",
+        f"contracts.{table} judges a project's files, and was not applied to the table in memory, so all rows count.",
+        "Leave out the rows that would fail it, or run the project.",
+    )
 
 
 def _require_clock(model: Model, name: str, rows: Any) -> None:

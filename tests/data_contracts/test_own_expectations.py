@@ -8,6 +8,7 @@ import pytest
 import yaml
 from helpers import LOG, PUMP, command, fates, figures, run, table, warned, write
 
+import sojourn
 from sojourn.data_contracts.own.catalogue import SIGNATURES, why_not
 from sojourn.data_contracts.own.terms import terms_of
 from sojourn.data_contracts.source import Source
@@ -156,3 +157,14 @@ def test_loading_a_model_imports_no_great_expectations(tmp_path):
     write(tmp_path, PUMP + contract("operations", "column_values_to_not_be_null", "column: end"))
     code = "import sys, sojourn; sojourn.load_model(sys.argv[1]); assert 'great_expectations' not in sys.modules"
     subprocess.run([sys.executable, "-c", code, tmp_path], check=True)
+
+
+def test_analyse_warns_that_it_does_not_apply_a_contract():
+    expectation = {"type": "expect_column_values_to_be_between", "kwargs": {"column": "time", "max_value": 20}}
+    model = {
+        "components": {"pump": {}},
+        "states": {"run": {"structure": "pump"}},
+        "contracts": {"lifetimes": [expectation]},
+    }
+    results = sojourn.analyse(sojourn.load_model(model), lifetimes={"component": "pump", "time": [12, 30]})
+    assert "contract-not-applied" in [notice["code"] for notice in results.summary["notices"]]

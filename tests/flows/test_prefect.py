@@ -24,7 +24,7 @@ from helpers import (
     run,
     write,
 )
-from prefect_servers import accepted, ask, flow_runs, get, prefect, task_runs
+from prefect_servers import accepted, ask, deployments, flow_runs, get, prefect, task_runs
 from servers import Postgres
 
 DAG = {
@@ -241,3 +241,5 @@ def test_two_workers_pick_up_a_dropped_file_on_schedule(tmp_path, api):
         assert all(run["auto_scheduled"] for run in runs())
     write(projects[0], PUMP + "schedule: {cron: 0 5 * * 1, timezone: Asia/Tokyo}")
     assert "0 5 * * 1 (Asia/Tokyo)" in command("deploy", projects[0]).stdout
+    (updated,) = deployments(api, projects[0])
+    assert [one["schedule"]["cron"] for one in updated["schedules"]] == ["0 5 * * 1"]

@@ -5,10 +5,12 @@ import signal
 import subprocess
 from contextlib import contextmanager, suppress
 
+import httpx
 import psutil
 from helpers import LOG, PUMP, SOJOURN, command, eventually, free_port, write
-from prefect_servers import accepted, ask, flow_runs, get, prefect
+from prefect_servers import accepted, ask, deployments, flow_runs, get, prefect
 
+from sojourn.service.deploy import PAGE
 from sojourn.storage.files import locked
 from sojourn.tasks.run import lock_of
 
@@ -47,6 +49,25 @@ def states(api, project):
     return [run["state_type"] for run in flow_runs(api, project)]
 
 
+def strand_runs(api, deployment, how_many):
+    run = {"state": {"type": "PENDING"}, "tags": ["stranded"]}
+    with httpx.Client(trust_env=False, timeout=60) as client:
+        for _ in range(how_many):
+            client.post(f"{api}/deployments/{deployment['id']}/create_flow_run", json=run).raise_for_status()
+
+
+def test_what_deploy_made_is_left_alone(tmp_path, api):
+    project = write(tmp_path / "deployed", PUMP + YEARLY)
+    command("deploy", project, "--pool", "team")
+    (before,) = deployments(api, project)
+    with serving(tmp_path, project):
+        assert len(deployments(api, project)) == 2
+    by_pool = {one["work_pool_name"]: one for one in deployments(api, project)}
+    after = by_pool["team"]
+    assert (after["id"], after["schedules"], after["paused"]) == (before["id"], before["schedules"], False)
+    assert by_pool["sojourn-serve"]["paused"]
+
+
 def test_killed_during_a_run_it_resumes_with_one_more_project(tmp_path, migrated_home):
     first = write(tmp_path / "first", PUMP + YEARLY, operations=LOG)
     write(tmp_path / "bad", PUMP + "schedule: {cron: 0 6 LW * *}\nunknown: [")
@@ -62,12 +83,15 @@ def test_killed_during_a_run_it_resumes_with_one_more_project(tmp_path, migrated
         schedule = deployment["schedules"][0]["schedule"]
         assert (schedule["cron"], schedule["timezone"]) == ("0 6 1 1 *", "Europe/Warsaw")
         eventually(lambda: states(api, first) == ["RUNNING"], 120)
+        strand_runs(api, deployment, PAGE + 1)
         kill_all(process)
 
     with serving(tmp_path, "first", "bad", *options) as (process, health):
         write(first, PUMP + "schedule: {cron: '* * * * * */15'}")
         eventually(lambda: get(health).json()["projects"] == {"first": "ok", "bad": "failed"}, 120)
         assert accepted(first) == 5 and "CANCELLED" in states(api, first)
+        stranded = {"tags": {"all_": ["stranded"]}, "state": {"type": {"any_": ["CANCELLED"]}}}
+        assert ask(api, "flow_runs/count", flow_runs=stranded) == PAGE + 1
         eventually(
             lambda: any(run["auto_scheduled"] and run["state_type"] == "COMPLETED" for run in flow_runs(api, first)),
             180,
