@@ -9,9 +9,10 @@ STATES = 500
 RELIABILITY_STATES = 50
 COMPONENTS = 100_000
 COPIES = 1_000_000_000
-BLOCK_DEPTH = 60
+BLOCK_DEPTH = 200
 GATE_WORK = 20_000_000  # table cells of one m-out-of-n or consecutive block, for each point in time
-SHARED_CASES = 20_000  # cases that the repeated shared blocks of one structure split it into
+DECISION_NODES = 2_000_000  # of the decision diagrams of one structure, and of all the steps that build one
+SHARED_CASES = 20_000  # cases that large numbers of like shared units split one structure into
 SIMULATED_UNITS = 20_000
 
 FILE_BYTES = 20 * 1024 * MB

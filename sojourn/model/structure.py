@@ -1,5 +1,6 @@
 """Block diagrams as users write them."""
 
+import sys
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -12,6 +13,7 @@ KINDS: tuple[Kind, ...] = ("series", "parallel", "at_least", "consecutive_failur
 _COUNTED = ("at_least", "consecutive_failures")
 _STANDBY_KEYS = ("needed", "start_failure")
 _KEYS = (*KINDS, "of", "shared", *_STANDBY_KEYS)
+_CALLS_FOR_A_BLOCK = 20
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -70,6 +72,7 @@ def parse_blocks(values: Mapping[str, Any], components: Collection[str]) -> dict
             raise ModelError(("blocks", name), f"{quoted(name)} is also a component. Rename one of the two.")
         blocks[name] = _block(value, ("blocks", name), names, named=True)
     depths: dict[str, int] = {}
+    _make_room_for(min(len(blocks), limits.BLOCK_DEPTH))
     for name in blocks:
         _depth(blocks[name], (name,), blocks, depths)
     return blocks
@@ -112,6 +115,11 @@ def redundant_names(structures: Iterable[Block], blocks: Mapping[str, Block]) ->
                 seen.add((inner, is_covered))
                 waiting.add((inner, is_covered))
     return names
+
+
+def _make_room_for(depth: int) -> None:
+    """Walks through a structure recurse, and Python's own limit would end them at about 100 blocks within blocks."""
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), _CALLS_FOR_A_BLOCK * depth))
 
 
 def _depth(block: Block, trail: tuple[str, ...], blocks: Mapping[str, Block], depths: dict[str, int]) -> int:

@@ -1,8 +1,7 @@
 """Turns a structure into a diagram whose branches are independent, so that each can be evaluated on its own.
 
-A shared unit that lies on several branches ties them together. Conditioning on whether it works (Shannon's
-expansion) unties them exactly. Equal remainders are solved once, as in a binary decision diagram, and like units
-are conditioned on together by how many of them work.
+A shared unit that lies on several branches ties them together, and what is tied becomes a decision diagram. That takes
+units one by one, so where like units are too many for it, the structure is first split by how many of them work.
 """
 
 from __future__ import annotations
@@ -10,17 +9,21 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 from sojourn import limits
 from sojourn.errors import UserError
 from sojourn.model.structure import Block, unit_counts
-from sojourn.reliability.nodes import FAILED, WORKS, Cases, Fixed, Named, Node, Row, Units, Vote, inputs
+from sojourn.reliability.nodes import FAILED, WORKS, Cases, Decision, Fixed, Named, Node, Row, Units, Vote, inputs
+from sojourn.reliability.tangles.formula import Formula
+from sojourn.reliability.tangles.network import Network
 
 UnitsKey = tuple[str, int]
 """A shared block, and the first of a range of its units."""
 _TANGLED = "its shared blocks are too tangled to solve exactly. Group those that go together into one shared block."
+_WIDEST_NETWORK = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,10 @@ class Diagram:
     """Blocks that share a unit with the outside, and so have no reliability of their own."""
     work: int
     """Roughly the arithmetic for one point in time."""
+
+    @cached_property
+    def largest_table(self) -> int:
+        return max((len(step.table) for step in self.steps if isinstance(step, Decision)), default=0)
 
 
 def compile_structure(structure: Block, blocks: Mapping[str, Block]) -> Diagram:
@@ -67,6 +74,8 @@ def _inputs_first(root: Node) -> list[Node]:
 def _work(node: Node) -> int:
     if isinstance(node, Cases):
         return 4 * len(node.branches)
+    if isinstance(node, Decision):
+        return 4 * len(node.table)
     if isinstance(node, Row):
         return sum(min(count, 2 * node.fatal * count.bit_length()) for _, count in node.children) * node.fatal
     if not isinstance(node, Vote):
@@ -87,7 +96,8 @@ class _Compiler:
         self.solved: dict[Node, Node] = {}
         self.held: dict[Node, dict[UnitsKey, Units]] = {}
         self.tangled: set[str] = set()
-        self.cases = 0
+        self.widths: dict[Node, int] = {}
+        self.cases = self.decision_nodes = 0
         self.cuts: dict[str, set[int]] = defaultdict(set)
         self.in_rows: set[str] = set()
         if any(block.shared for block in blocks.values()):
@@ -118,7 +128,7 @@ class _Compiler:
                 children.append((self.block(item), 1))
                 continue
             if item not in self.built:
-                self.built[item] = self.make(Named, item, self.block(self.blocks[item]))
+                self.built[item] = self.named(item, self.block(self.blocks[item]))
             if item in self.cuts:
                 ranges = pairwise(sorted(cut for cut in self.cuts[item] if cut <= count))
                 children += [(self.make(Units, item, a, b - a, self.built[item]), b - a) for a, b in ranges]
@@ -159,6 +169,18 @@ class _Compiler:
             del merged[:2]
         return self.make(Row, fatal, tuple(merged))
 
+    def named(self, name: str, body: Node) -> Node:
+        return self.make(Named, name, body)
+
+    def decision(self, formula: Formula, variables: tuple[Node, ...]) -> Node:
+        from sojourn.reliability.tangles.build import table_of
+
+        table = table_of(formula)
+        if table is None or self.decision_nodes + len(table) > limits.DECISION_NODES:
+            raise UserError(_TANGLED)
+        self.decision_nodes += len(table)
+        return self.make(Decision, table, variables)
+
     def rebuild(self, gate: Vote | Row, children: Iterable[tuple[Node, int]]) -> Node:
         return self.vote(gate.needed, children) if isinstance(gate, Vote) else self.row(gate.fatal, children)
 
@@ -172,6 +194,9 @@ class _Compiler:
             self.held[node] = own
         return self.held[node]
 
+    def is_independent(self, node: Node) -> bool:
+        return not self.shared_in(node)
+
     def solve(self, node: Node) -> Node:
         """An equal node without `Units`. No unit in `node` may matter outside it."""
         if not self.shared_in(node):
@@ -180,14 +205,14 @@ class _Compiler:
             if isinstance(node, Units):
                 result = self.solve(node.body)
             elif isinstance(node, Named):
-                result = self.make(Named, node.name, self.solve(node.body))
+                result = self.named(node.name, self.solve(node.body))
             else:
                 assert isinstance(node, Vote | Row)
                 if not (pivot := self.pivot(node)):
                     result = self.rebuild(node, [(self.solve(child), count) for child, count in node.children])
                 else:
                     apart = self.solve_apart(node)
-                    result = self.split(node, pivot) if apart is None else apart
+                    result = self.untie(node, pivot) if apart is None else apart
             self.solved[node] = result
         return self.solved[node]
 
@@ -224,6 +249,24 @@ class _Compiler:
         while pivot and (inner := self.shared_in(pivot.body)):
             pivot = next(iter(inner.values()))
         return pivot
+
+    def untie(self, gate: Vote | Row, pivot: Units) -> Node:
+        width = self.width(gate) + sum(units.size * self.width(units.body) for units in self.shared_in(gate).values())
+        return Network(self, gate).solve() if width <= _WIDEST_NETWORK else self.split(gate, pivot)
+
+    def width(self, node: Node) -> int:
+        """The steps that a decision diagram would take over one copy of the node, without the shared blocks in it."""
+        if isinstance(node, Units) or self.is_independent(node):
+            return 0
+        if isinstance(node, Named):
+            return self.width(node.body)
+        assert isinstance(node, Vote | Row)
+        if node not in self.widths:
+            size = sum(count for _, count in node.children)
+            each = node.fatal if isinstance(node, Row) else min(node.needed, size - node.needed + 1)
+            apart = [(child, count) for child, count in node.children if each > 1 or not self.is_independent(child)]
+            self.widths[node] = sum(count * (each + self.width(child)) for child, count in apart)
+        return self.widths[node]
 
     def split(self, gate: Vote | Row, pivot: Units) -> Node:
         self.cases += pivot.size + 1

@@ -10,7 +10,7 @@ from sojourn.arrays import Array
 from sojourn.reliability import gates
 from sojourn.reliability.compile import Diagram
 from sojourn.reliability.gates import Pair, flipped, from_hazard, to_hazard
-from sojourn.reliability.nodes import Cases, Children, Fixed, Named, Node, Row, Vote, inputs
+from sojourn.reliability.nodes import Cases, Children, Decision, Fixed, Named, Node, Row, Vote, inputs
 from sojourn.reliability.part_laws import Laws
 
 Tweaks = Mapping[Node, Callable[[Pair], Pair]]
@@ -21,7 +21,7 @@ _CELLS = 4_000_000
 def evaluate(diagram: Diagram, laws: Laws, times: Array) -> Pair:
     """Axes: set of laws, time. Works in slices, so that memory stays bounded."""
     sets = len(laws.rate)
-    breadth = len(diagram.steps) + min(diagram.work, 20_000) + laws.ageing_parts
+    breadth = len(diagram.steps) + min(diagram.work, 20_000) + diagram.largest_table + laws.ageing_parts
     columns = max(_CELLS // breadth, 1)
     rows = max(columns // max(len(times), 1), 1)
     works, fails = np.empty((sets, len(times))), np.empty((sets, len(times)))
@@ -71,6 +71,8 @@ class Evaluation:
             branches = [self.value(branch) for branch in node.branches]
             works, fails = (sum(p * pair[side] for p, pair in zip(chances, branches, strict=True)) for side in (0, 1))
             return np.asarray(works), np.asarray(fails)
+        if isinstance(node, Decision):
+            return node.table.chances([self.value(variable) for variable in node.variables])
         if isinstance(node, Row):
             return gates.no_run_of(node.fatal, [(self.value(child), count) for child, count in node.children])
         assert isinstance(node, Vote)

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import TypeAlias
 
-Node: TypeAlias = "int | Fixed | Vote | Row | Named | Units | Cases"
+from sojourn.reliability.tangles.table import Table
+
+Node: TypeAlias = "int | Fixed | Vote | Row | Named | Units | Cases | Decision"
 Children = tuple[tuple[Node, int], ...]
 """Nodes, each with its number of independent copies."""
 
@@ -56,7 +58,18 @@ class Cases:
     branches: tuple[Node, ...]
 
 
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """Works where the table leads to YES, when each of its questions is whether that one of `variables` works."""
+
+    table: Table
+    variables: tuple[Node, ...]
+    """Independent, even where two are the same node."""
+
+
 def inputs(node: Node) -> list[Node]:
+    if isinstance(node, Decision):
+        return list(node.variables)
     if isinstance(node, Vote | Row):
         return [child for child, _ in node.children]
     if isinstance(node, Named | Units):

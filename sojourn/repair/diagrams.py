@@ -13,7 +13,7 @@ from sojourn.reliability import gates
 from sojourn.reliability.compile import Diagram
 from sojourn.reliability.evaluate import Evaluation, evaluate
 from sojourn.reliability.gates import Pair, to_hazard
-from sojourn.reliability.nodes import Cases, Named, Node, Row, Vote
+from sojourn.reliability.nodes import Cases, Decision, Named, Node, Row, Vote
 from sojourn.reliability.part_laws import Laws
 
 _ONCE = np.ones(1)
@@ -70,6 +70,9 @@ def _guilt(node: Node, values: Evaluation, nudged: Evaluation) -> list[tuple[Nod
         return [(node.body, _ONCE)]
     if isinstance(node, Cases):
         return _guilt_in_cases(node, values, nudged)
+    if isinstance(node, Decision):
+        pairs = [values.value(variable) for variable in node.variables]
+        return [(node.variables[at], slope * pairs[at][1]) for at, slope in node.table.slopes(pairs)]
     if not isinstance(node, Vote | Row):
         return []
     groups = [(values.value(child), count) for child, count in node.children]

@@ -50,10 +50,12 @@ def states(api, project):
 
 
 def strand_runs(api, deployment, how_many):
-    run = {"state": {"type": "PENDING"}, "tags": ["stranded"]}
+    """The server turns a request down while its database is busy."""
+    address = f"{api}/deployments/{deployment['id']}/create_flow_run"
     with httpx.Client(trust_env=False, timeout=60) as client:
-        for _ in range(how_many):
-            client.post(f"{api}/deployments/{deployment['id']}/create_flow_run", json=run).raise_for_status()
+        for number in range(how_many):
+            run = {"state": {"type": "PENDING"}, "tags": ["stranded"], "idempotency_key": str(number)}
+            eventually(lambda run=run: client.post(address, json=run).is_success)
 
 
 def test_what_deploy_made_is_left_alone(tmp_path, api):

@@ -1,0 +1,26 @@
+"""A tangle as plain numbers, so that equal ones are solved once."""
+
+from typing import NamedTuple
+
+
+class Rule(NamedTuple):
+    """Holds while `needed` inputs do, or with `in_a_row`, until that many neighbours have failed."""
+
+    needed: int
+    in_a_row: bool
+    inputs: tuple[int, ...]
+
+
+class Formula(NamedTuple):
+    """Numbers below `variables` are independent variables, and the next ones are the rules. The last is the whole."""
+
+    variables: int
+    rules: tuple[Rule, ...]
+    """Each after its inputs."""
+
+    @property
+    def top(self) -> int:
+        return self.variables + len(self.rules) - 1
+
+    def inputs(self, item: int) -> tuple[int, ...]:
+        return self.rules[item - self.variables].inputs if item >= self.variables else ()
