@@ -13,6 +13,7 @@ BLOCK_DEPTH = 200
 GATE_WORK = 20_000_000  # table cells of one m-out-of-n or consecutive block, for each point in time
 DECISION_NODES = 2_000_000  # of the decision diagrams of one structure, and of all the steps that build one
 SHARED_CASES = 20_000  # cases that large numbers of like shared units split one structure into
+CUT_SET_UNITS = 100  # in a cut set that is listed
 SIMULATED_UNITS = 20_000
 
 FILE_BYTES = 20 * 1024 * MB

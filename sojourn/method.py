@@ -8,6 +8,7 @@ from typing import ParamSpec, TypeVar
 
 from sojourn.advice.steps import advise
 from sojourn.arrays import Mapper, map_here
+from sojourn.cuts.steps import find_cut_sets
 from sojourn.estimation.life_data import describe_lives
 from sojourn.estimation.lifetime_checks import check_lifetimes
 from sojourn.estimation.process import Process, estimate_operation
@@ -81,6 +82,7 @@ def calculate(model: Model, evidence: Evidence, workshop: Workshop) -> Findings:
 
     repaired = step(solve_repair)(system, process, sojourn_fits, repair_times, workshop.mapper("Simulating"))
     decisions = step(weigh_repair)(repaired, process, rates, sojourn_fits, repair_times, workshop.mapper("Simulating"))
+    cuts = step(find_cut_sets)(repaired)
     forecast = step(forecast_fleet)(switched, repaired, evidence, process, rates)
     return Findings(
         model=model,
@@ -106,5 +108,6 @@ def calculate(model: Model, evidence: Evidence, workshop: Workshop) -> Findings:
         repair_times=repair_times,
         repaired=repaired,
         repair_decisions=decisions,
+        cuts=cuts,
         forecast=forecast,
     )

@@ -67,7 +67,8 @@ def init(
     more: Annotated[list[Path] | None, typer.Argument(metavar="[FILE...]", help="More files, after --from.")] = None,
     example: Annotated[str | None, typer.Option(metavar="NAME", help="An example system; `list` names them.")] = None,
     files: Annotated[
-        list[Path] | None, typer.Option("--from", metavar="FILE...", help="Draft from these files and folders.")
+        list[Path] | None,
+        typer.Option("--from", metavar="FILE...", help="Draft from these records, or from an Open-PSA fault tree."),
     ] = None,
     table: Annotated[
         str | None, typer.Option(metavar="TABLE", help="What they are: operations, lifetimes, events or assets.")

@@ -81,8 +81,8 @@ def _components(model: Model) -> Iterator[ModelError]:
         given = [key for key in ("rate", "mean_life", "weibull", "lognormal", "gamma") if getattr(part, key)]
         if len(given) > 1:
             yield ModelError(place, f"it has both {' and '.join(given)}. Keep one.")
-        for key in ("rate", "mean_life"):
-            if key in given:
+        for key in ("probability" if part.probability else "rate", "mean_life"):
+            if getattr(part, key):
                 yield from _by_state(model, getattr(part, key), (*place, key))
         if family := part.stated_family:
             for key, values in getattr(part, family):

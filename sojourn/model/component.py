@@ -21,6 +21,7 @@ def at_level(values: list[float], level: int) -> float:
 
 
 _LISTED, _BY_STATE = BeforeValidator(as_list), BeforeValidator(by_state)
+_Probability = Annotated[float, Field(ge=1e-50, lt=1)]
 
 
 class Weibull(Section):
@@ -61,6 +62,8 @@ class Repair(Section):
 class Component(Section):
     rate: ByState | None = None
     mean_life: ByState | None = None
+    probability: Annotated[dict[str, Annotated[list[_Probability], _LISTED]], _BY_STATE] | None = None
+    """Of failing within the model's `mission_time`. The model turns it into `rate`."""
     weibull: Weibull | None = None
     lognormal: Lognormal | None = None
     gamma: Gamma | None = None
@@ -71,6 +74,11 @@ class Component(Section):
     common_cause: Share = 0.0
     test_interval: Length | None = None
     replacement: PlannedReplacement | None = None
+
+    def with_rate_for(self, mission: float) -> Self:
+        """The constant rate that gives `probability` within that time."""
+        rates = {state: [-math.log1p(-one) / mission for one in own] for state, own in (self.probability or {}).items()}
+        return self.model_copy(update={"rate": rates})
 
     @property
     def stated_family(self) -> str | None:

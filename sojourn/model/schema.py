@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, PrivateAttr
+from pydantic import AfterValidator, Field, PrivateAttr, ValidationInfo, field_validator
 
 from sojourn import limits
 from sojourn.errors import ModelError, Place, UserError, quoted
@@ -17,6 +17,7 @@ from sojourn.model.exchange import Addresses
 from sojourn.model.fields import DEFAULT as DEFAULT
 from sojourn.model.fields import (
     Keyword,
+    Length,
     Levels,
     NonNegative,
     OpenShare,
@@ -81,6 +82,14 @@ def _folder_name(name: str) -> str:
     return name
 
 
+def _length(span: float | str, unit: str) -> float:
+    if not isinstance(span, str):
+        return span
+    if not is_time(unit):
+        raise UserError(f"{span} is a time, but time_unit is {unit}. Write a bare number.")
+    return span_microseconds(span) / MICROSECONDS[unit]
+
+
 class Model(Section):
     """A validated system.yaml. Make one with `load_model`."""
 
@@ -93,6 +102,7 @@ class Model(Section):
     critical_state: Annotated[int, Field(ge=1)] = 1
     permitted_risk: OpenShare = 0.05
     significance: OpenShare = 0.05
+    mission_time: Length | None = None
     components: Annotated[dict[str, Component], Field(max_length=limits.COMPONENTS)] = {}
     blocks: RawMap = {}
     states: Annotated[dict[str, State], Field(min_length=1, max_length=limits.STATES)]
@@ -121,6 +131,22 @@ class Model(Section):
     _sha256: str = PrivateAttr("")
     _lines: dict[Place, int] = PrivateAttr(default_factory=dict)
     _is_sketch: bool = PrivateAttr(False)
+
+    @field_validator("components")
+    @classmethod
+    def _rates_from_probabilities(cls, parts: dict[str, Component], known: ValidationInfo) -> dict[str, Component]:
+        if not {"mission_time", "time_unit"} <= known.data.keys():  # Their own faults are told.
+            return parts
+        converted = {}
+        for name, part in parts.items():
+            if part.probability and part.has_expert_value:
+                raise ModelError((name,), "it has both a probability and a law. Keep one.")
+            if part.probability and not known.data["mission_time"]:
+                cause = "a probability needs the time that it holds for. Add `mission_time`, such as 24 hours."
+                raise ModelError((name, "probability"), cause)
+            if part.probability:
+                converted[name] = part.with_rate_for(_length(known.data["mission_time"], known.data["time_unit"]))
+        return parts | converted
 
     @property
     def sha256(self) -> str:
@@ -204,6 +230,11 @@ class Model(Section):
         return {state for part in parts if part.repair for state in part.fails_on if state not in self.structures}
 
     @property
+    def mission(self) -> float | None:
+        """In `time_unit`."""
+        return self.length(self.mission_time) if self.mission_time else None
+
+    @property
     def forecast_horizon(self) -> float:
         """0 for no forecast. The default is a time, so a unit of use has none."""
         horizon = self.forecast.horizon
@@ -211,11 +242,7 @@ class Model(Section):
 
     def length(self, span: float | str) -> float:
         """In `time_unit`."""
-        if not isinstance(span, str):
-            return span
-        if not is_time(self.time_unit):
-            raise UserError(f"{span} is a time, but time_unit is {self.time_unit}. Write a bare number.")
-        return span_microseconds(span) / MICROSECONDS[self.time_unit]
+        return _length(span, self.time_unit)
 
     def impact(self, component: str, state: str | None, level: int) -> float:
         factors = self.states[state].impact.get(component) if state else None

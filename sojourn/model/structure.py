@@ -72,7 +72,7 @@ def parse_blocks(values: Mapping[str, Any], components: Collection[str]) -> dict
             raise ModelError(("blocks", name), f"{quoted(name)} is also a component. Rename one of the two.")
         blocks[name] = _block(value, ("blocks", name), names, named=True)
     depths: dict[str, int] = {}
-    _make_room_for(min(len(blocks), limits.BLOCK_DEPTH))
+    make_room_for(min(len(blocks), limits.BLOCK_DEPTH))
     for name in blocks:
         _depth(blocks[name], (name,), blocks, depths)
     return blocks
@@ -117,7 +117,7 @@ def redundant_names(structures: Iterable[Block], blocks: Mapping[str, Block]) ->
     return names
 
 
-def _make_room_for(depth: int) -> None:
+def make_room_for(depth: int) -> None:
     """Walks through a structure recurse, and Python's own limit would end them at about 100 blocks within blocks."""
     sys.setrecursionlimit(max(sys.getrecursionlimit(), _CALLS_FOR_A_BLOCK * depth))
 

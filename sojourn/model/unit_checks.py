@@ -34,6 +34,7 @@ def _other_units(model: Model) -> Iterator[tuple[Place, str | None]]:
 
 
 def _spans(model: Model) -> Iterator[tuple[Place, float | str | None]]:
+    yield ("mission_time",), model.mission_time
     for name, part in model.components.items():
         place = ("components", name)
         yield (*place, "test_interval"), part.test_interval

@@ -56,6 +56,17 @@ class _Figures:
 
 
 @dataclass(frozen=True, eq=False)
+class UnitsDown:
+    """Hazards in one state, at moments that stand for all time."""
+
+    weights: Array
+    own: Array
+    """By moment and kind."""
+    common: Array
+    """By moment and part."""
+
+
+@dataclass(frozen=True, eq=False)
 class Independent:
     repaired: RepairedPlant
     structures: dict[int, Structure]
@@ -89,6 +100,18 @@ class Independent:
     def vary(self, loads: Loads) -> RepairOutcomes:
         cells = self._cells + FeltRates.work(self.repaired)
         return loads.in_slices(cells, lambda some: self._solve(some, FeltRates.of(self.repaired, some).rates))
+
+    def units_down(self, state: int) -> UnitsDown:
+        repaired, loads, felt = self.repaired, self._loads, self._felt.rates[:, state]
+        moments = self._moments(loads)
+        own, _ = self._own_hazards(loads, felt * (1 - repaired.common_causes[repaired.part_of_kind]), moments)
+        common = np.zeros((moments.times.shape[1], len(repaired.components)))
+        for part in np.flatnonzero(repaired.common_causes):
+            in_repair = loads.repair_means[0, part] if self._intervals[part] else 0.0
+            common[:, part] = shock_rates(repaired, felt)[0, part] * (
+                self._time_exposed(loads, moments, part)[0] + in_repair
+            )
+        return UnitsDown(moments.weights[0], own[0], common)
 
     @cached_property
     def long_run(self) -> LongRun:
@@ -247,25 +270,40 @@ class Independent:
         """In that state, or on average, after a pause in which units fail and none comes back."""
         repaired, moments, parts = self.repaired, self._moments(loads), self.repaired.part_of_kind
         rates = loads.mean_rates if state is None else loads.rates[:, state]
-        own_share, exposures = 1 - repaired.common_causes[parts], loads.exposures(repaired)
-        hazards = np.repeat(np.log1p(felt * own_share * exposures[:, parts])[:, None], moments.times.shape[1], axis=1)
-        if_found, felt_shocks = hazards.copy(), shock_rates(repaired, felt)
-        intervals = repaired.test_intervals * (self.fineness is not None)
-        for kind in np.flatnonzero(intervals[parts]):
-            part, rate = parts[kind], felt[:, kind, None] * own_share[kind]
-            law, means = repaired.repairs[repaired.components[part]], loads.repair_means[:, part, None]
-            unit = TestedUnit.of(rate, intervals[part], law, means, moments.times % intervals[part])
-            hazards[:, :, kind], if_found[:, :, kind] = _hazard(unit.down), _hazard(unit.down_if_found)
-
+        own_share, felt_shocks = 1 - repaired.common_causes[parts], shock_rates(repaired, felt)
+        hazards, if_found = self._own_hazards(loads, felt * own_share, moments)
         ways = []
         for part in np.flatnonzero(repaired.common_causes):
-            rate, interval, own = felt_shocks[:, part, None], intervals[part], parts == part
-            since = moments.times % interval if interval else exposures[:, part, None]
+            rate, interval, own = felt_shocks[:, part, None], self._intervals[part], parts == part
+            since = self._time_exposed(loads, moments, part)
             now, before = rate * since + shock_rates(repaired, rates)[:, part, None] * pause, rate * interval
             calm = _Shock(np.exp(-now - before), np.zeros(1))
             last_round = _Shock(-np.expm1(-before) * np.exp(-now), np.maximum(if_found - hazards, 0.0) * own)
             ways.append([calm, last_round, _Shock(-np.expm1(-now), _DOWN * own)])
         return _combined(moments, hazards + (rates * own_share * pause)[:, None], ways)
+
+    def _own_hazards(self, loads: Loads, rates: Array, moments: Moments) -> tuple[Array, Array]:
+        """Of a unit from its own failures: as it is, and if its last test found it failed. Axes: variant, moment, kind."""
+        repaired, parts, intervals = self.repaired, self.repaired.part_of_kind, self._intervals
+        hazards = np.repeat(
+            np.log1p(rates * loads.exposures(repaired)[:, parts])[:, None], moments.times.shape[1], axis=1
+        )
+        if_found = hazards.copy()
+        for kind in np.flatnonzero(intervals[parts]):
+            part = parts[kind]
+            law, means = repaired.repairs[repaired.components[part]], loads.repair_means[:, part, None]
+            unit = TestedUnit.of(rates[:, kind, None], intervals[part], law, means, moments.times % intervals[part])
+            hazards[:, :, kind], if_found[:, :, kind] = _hazard(unit.down), _hazard(unit.down_if_found)
+        return hazards, if_found
+
+    def _time_exposed(self, loads: Loads, moments: Moments, part: int) -> Array:
+        """For how long back a common cause would still hold the part down. Axes: variant, moment."""
+        interval = self._intervals[part]
+        return moments.times % interval if interval else loads.exposures(self.repaired)[:, part, None]
+
+    @property
+    def _intervals(self) -> Array:
+        return self.repaired.test_intervals * (self.fineness is not None)
 
 
 def _combined(moments: Moments, hazards: Array, ways: list[list[_Shock]]) -> _Cases:

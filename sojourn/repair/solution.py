@@ -103,6 +103,11 @@ class RepairSolution:
     _methods: _Methods
 
     @property
+    def independent(self) -> Independent:
+        """The same plant, if its units were."""
+        return self._methods.independent
+
+    @property
     def is_noisy(self) -> bool:
         """Variants are never simulated, so small steps give good slopes."""
         return False

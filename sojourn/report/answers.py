@@ -17,7 +17,7 @@ from sojourn.report.shown_units import shown_units
 from sojourn.report.watch import track_record, what_to_watch
 from sojourn.summary import Summary
 from sojourn.summary.leading import Figure, FigureSet, leading_figures
-from sojourn.summary.reading import firmly_rejected, known
+from sojourn.summary.reading import event_in_words, firmly_rejected, known
 from sojourn.summary.run import Previous
 from sojourn.summary.switching import SwitchingFigures
 from sojourn.summary.uncertainty import Collect
@@ -47,8 +47,19 @@ def leading_answers(summary: Summary) -> list[Answer]:
     if leading := _shown_figures(summary):
         if leading.section == "repairable":
             return outage_answers(leading)
-        return [_headline(one) for one in leading.headlines]
+        headlines = [_headline(one) for one in leading.headlines]
+        # The first screen has room for two.
+        return [_mission(summary, time), headlines[0]] if (time := summary.get("mission_time")) else headlines
     return [_how_long_by_state(summary)]
+
+
+def _mission(summary: Summary, time: float) -> Answer:
+    question, switching = "How likely is a failure in one mission?", summary.get("switching")
+    within = f"Within {shown_units(summary).lives.text(time)} from new, with no repair."
+    if switching and (risk := switching.get("mission_risk")) is not None:
+        return Answer(question, figure(risk), [within], leads=True)
+    cause = "The risk is too small to simulate, or the mission spans too few sojourns. See each state's cut sets."
+    return Answer(question, "Not known for the whole system", [within, cause], leads=True)
 
 
 def _headline(one: Figure) -> Answer:
@@ -186,11 +197,24 @@ def _steps(summary: Summary, switching: SwitchingFigures) -> list[Answer]:
         name, gained = parts[0]["name"], lives.text(parts[0]["mean_life_gain"])
         detail = f"Halving the failures of {name} would add most life: {gained} of calendar time."
         steps.append(Answer(WHAT_TO_DO, f"Improve {name}", [detail]))
+    elif not parts:
+        steps += _from_cut_sets(summary)
     planned = switching["preventive"]["cost"] if switching["preventive"] else None
     if planned and planned["age"]:
         detail = f"Renewing at the calendar age of {lives.text(planned['age'])} costs least."
         steps.append(Answer(WHAT_TO_DO, "Renew before failure", [detail]))
     return steps
+
+
+def _from_cut_sets(summary: Summary) -> list[Answer]:
+    """For a system with one state that is too large to rank by the life gained."""
+    states = list(summary.get("cut_sets", {}).values())
+    if len(states) != 1 or len(states[0]["importance"]) < 2:
+        return []
+    first = states[0]["importance"][0]
+    name = event_in_words(first["component"], first["common_cause"])
+    detail = f"Without its failures the risk would be {percent(first['fussell_vesely'])} lower."
+    return [Answer(WHAT_TO_DO, f"Improve {name}", [detail])]
 
 
 def _what_to_collect(collect: Collect) -> str:

@@ -5,6 +5,7 @@ import pyarrow as pa
 from sojourn.model.schema import Model
 from sojourn.report import evidence_charts, history_charts, outage_tables, result_charts, risk_charts
 from sojourn.report.answer import advice_on_shares
+from sojourn.report.cut_tables import cut_views
 from sojourn.report.diagrams import state_diagrams
 from sojourn.report.distinct import best_tests, distinct_rates
 from sojourn.report.outlook_sections import outlook_sections
@@ -17,6 +18,8 @@ from sojourn.summary import Summary
 from sojourn.summary.leading import WHY_THEY_DIFFER, WITHOUT_REPAIR, horizon_in_words, outage_figures
 from sojourn.summary.reading import share_advice
 from sojourn.summary.repairable import RepairableFigures
+
+_MOST_CUT_VIEWS = 30
 
 
 def _outages(summary: Summary, repairable: RepairableFigures) -> Section:
@@ -95,6 +98,12 @@ def sections_of(
             shown=len(summary["states"]) > 1,
             charts={"states": result_charts.state_charts(summary, units.lives)},
             values={"transitions": {(row["from"], row["to"]): row for row in summary["transitions"]}},
+        ),
+        Section(
+            "cut_sets",
+            "Cut sets and single points of failure",
+            shown=bool(summary.get("cut_sets")),
+            values={"cut_views": cut_views(summary), "most_cut_views": _MOST_CUT_VIEWS},
         ),
         Section("structure", "Block diagrams", shown=bool(diagrams), values={"diagrams": diagrams}),
         Section(

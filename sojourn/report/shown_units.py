@@ -38,7 +38,10 @@ class Scale:
         return EMPTY if value is None else figure(value / self.factor)
 
     def text(self, value: float | None) -> str:
-        return EMPTY if value is None else f"{self.number(value)} {self.unit}"
+        if value is None:
+            return EMPTY
+        number = self.number(value)
+        return f"{number} {self.unit.removesuffix('s') if number == '1' else self.unit}"
 
     def between(self, interval: list[float] | None) -> str:
         return f"{' to '.join(map(self.number, interval))} {self.unit}" if interval else EMPTY

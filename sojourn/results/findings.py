@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from sojourn.advice.steps import Advised
+from sojourn.cuts.steps import Cuts
 from sojourn.estimation.life_data import LifeData
 from sojourn.estimation.lifetime_checks import LifetimeChecks
 from sojourn.estimation.process import Process
@@ -53,4 +54,5 @@ class Findings:
     repair_times: RepairTimes
     repaired: Repaired
     repair_decisions: RepairDecisions
+    cuts: Cuts
     forecast: Forecast

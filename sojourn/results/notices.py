@@ -35,6 +35,7 @@ def all_notices(findings: Findings, run: RunDescription) -> list[Notice]:
         *findings.forecast.notices,
         *findings.repaired.notices,
         *findings.repair_decisions.notices,
+        *findings.cuts.notices,
     ]
 
 

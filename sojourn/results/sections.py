@@ -18,6 +18,7 @@ from sojourn.summary.system import SystemFigures
 from sojourn.summary.uncertainty import UncertaintyOverview
 from sojourn.summary.what_if import Comparison
 from sojourn.switching.figures import by_level, life_figures
+from sojourn.switching.mission import mission_risk
 
 
 def build_summary(findings: Findings, run: RunDescription) -> Summary:
@@ -43,6 +44,7 @@ def build_summary(findings: Findings, run: RunDescription) -> Summary:
         "uniformity": findings.uniformity.rows,
         "uncertainty": _uncertainty(findings),
         "importance": findings.importance.rows,
+        "cut_sets": findings.cuts.by_state,
         "simulation": findings.simulation.figures,
         "what_if": _scenarios(findings),
     }
@@ -58,6 +60,7 @@ def _model_keys(model: Model) -> ModelKeys:
         "critical_state": model.critical_state,
         "permitted_risk": model.permitted_risk,
         "horizon": model.horizon,
+        "mission_time": model.mission,
         "currency": model.costs.currency if model.costs else None,
         "tested_components": [name for name, part in model.components.items() if part.test_interval],
         "metric_assets": model.forecast.metric_assets,
@@ -96,6 +99,7 @@ def _switching(findings: Findings) -> SwitchingFigures | None:
         **life,
         "preventive": None if findings.repair_times.left_out else life["preventive"],
         "start": switched.start,
+        "mission_risk": mission_risk(solutions[model.critical_state]),
         "service_share": switched.rhythm.service_share,
         "sojourns_assumed_short": switched.rhythm.brief and len(switched.rhythm.states) > 1,
         "resilience": by_level(model, solutions, lambda one: one.answer.life.mean / unstressed[one.plant.level].mean),

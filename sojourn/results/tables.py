@@ -11,6 +11,7 @@ from sojourn.results.findings import Findings
 from sojourn.summary import Summary
 from sojourn.summary.forecast import ForecastFigures
 from sojourn.summary.leading import outage_figures
+from sojourn.summary.reading import cut_set_in_words
 from sojourn.summary.repairable import OutageAdvice, OutageFigures, RepairableFigures
 from sojourn.summary.switching import SwitchingAdvice, SwitchingFigures
 from sojourn.summary.system import ByLevel, Interval
@@ -89,13 +90,21 @@ _COMMON_TABLES = {
     "optimum": schema_of("state:text share optimal_share low high hours_per_year mean_sojourn optimal_mean_sojourn"),
     "importance": schema_of("name:text kind:text state:text birnbaum birnbaum_rank:int mean_life_gain gain_rank:int"),
 }
-SCHEMAS = REPAIR_TABLES | _COMMON_TABLES | FLEET_TABLES
+CUT_TABLES = {
+    "cut_sets": schema_of("state:text rank:int members:text order:int probability sets"),
+    "single_points": schema_of("state:text component:text common_cause:flag block:text probability units"),
+    "risk_importance": schema_of(
+        "state:text component:text common_cause:flag units probability fussell_vesely risk_achievement risk_reduction"
+    ),
+}
+SCHEMAS = REPAIR_TABLES | _COMMON_TABLES | CUT_TABLES | FLEET_TABLES
 
 
 def tidy_tables(findings: Findings, summary: Summary) -> dict[str, pa.Table]:
     switching, repairable = summary.get("switching"), summary.get("repairable")
     forecast, fleet = summary.get("forecast"), summary.get("fleet")
     rows: dict[str, Iterable[Row]] = {
+        **_cuts(summary),
         "repairable": [_outages(summary, repairable) | _outage_bounds(summary, repairable)] if repairable else [],
         "downtime": repairable["downtime"] if repairable else [],
         "repairs": _repairs(repairable) if repairable else [],
@@ -126,6 +135,19 @@ def tidy_tables(findings: Findings, summary: Summary) -> dict[str, pa.Table]:
         "life_curves": findings.life_data.curves,
     }
     return {name: pa.Table.from_pylist(list(rows[name]), schema) for name, schema in SCHEMAS.items()}
+
+
+def _cuts(summary: Summary) -> dict[str, list[Row]]:
+    tables: dict[str, list[Row]] = {name: [] for name in CUT_TABLES}
+    for state, cuts in summary["cut_sets"].items():
+        for rank, row in enumerate(cuts["likeliest"], 1):
+            tables["cut_sets"].append({**row, "state": state, "rank": rank, "members": cut_set_in_words(row)})
+        for row in cuts["single_points"]:
+            tables["single_points"].append({**row, **row["members"][0], "state": state, "units": row["sets"]})
+        tables["risk_importance"] += [
+            {**row, "state": state, "units": float(row["units"])} for row in cuts["importance"]
+        ]
+    return tables
 
 
 def _ends(name: str, interval: Interval | None) -> Row:

@@ -101,7 +101,7 @@ class Scheduler:
         self._follow_schedules()
         with get_client(sync_client=True) as client:
             for deployment in self.deployments.values():
-                _cancel_stranded_runs(deployment)
+                cancel_stranded_runs(deployment)
                 client.create_flow_run_from_deployment(deployment)
 
     def _follow_schedules(self) -> None:
@@ -129,7 +129,7 @@ class Scheduler:
                 is_dropped = has_own_server and not is_listed and deployment.work_pool_name == SERVE_POOL
                 if is_dropped or (is_listed and is_left_by_release_1(deployment)):
                     client.pause_deployment(deployment.id)
-                    _cancel_stranded_runs(deployment.id)
+                    cancel_stranded_runs(deployment.id)
 
     def _start(self, child: Child) -> Child:
         self.children.append(child)
@@ -168,7 +168,7 @@ class Scheduler:
                 client.pause_deployment(deployment)
 
 
-def _cancel_stranded_runs(deployment: UUID) -> None:
+def cancel_stranded_runs(deployment: UUID) -> None:
     """Those that were missed or cut off while nothing was running. Each cancelled page makes way for the next."""
     cancelled: set[UUID] = set()
     with get_client(sync_client=True) as client:

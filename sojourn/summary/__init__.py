@@ -6,6 +6,7 @@ releases did not store is `NotRequired`. A step may give NaN for a float that is
 
 from typing import NotRequired
 
+from sojourn.summary.cut_sets import StateCuts
 from sojourn.summary.data import Data
 from sojourn.summary.fleet import FleetFigures
 from sojourn.summary.forecast import ForecastFigures
@@ -53,5 +54,7 @@ class Summary(RunKeys, ModelKeys):
     uniformity: list[UniformityRow]
     uncertainty: UncertaintyOverview
     importance: list[ImportanceRow]
+    cut_sets: NotRequired[dict[str, StateCuts]]
+    """By state in service."""
     simulation: SimulationFigures | None
     what_if: dict[str, Comparison]

@@ -3,6 +3,7 @@
 from typing import TypeVar
 
 from sojourn.summary import Summary
+from sojourn.summary.cut_sets import CutSet
 from sojourn.summary.forecast import ForecastFigures
 from sojourn.summary.repairable import OutageAdvice
 from sojourn.summary.states import StateLifeFigures
@@ -39,3 +40,17 @@ def share_held(forecast: ForecastFigures) -> float | None:
     """Of the past forecasts' ranges."""
     past = forecast["hindsight"]
     return sum(row["held"] for row in past) / len(past) if past else None
+
+
+def event_in_words(component: str, is_common_cause: bool) -> str:
+    return f"common cause of {component}" if is_common_cause else component
+
+
+def cut_set_in_words(cut_set: CutSet) -> str:
+    """As in: 2 × pump in north line + valve."""
+    words = []
+    for member in cut_set["members"]:
+        count = f"{member['units']} × " if member["units"] > 1 else ""
+        place = f" in {member['block']}" if member["block"] else ""
+        words.append(f"{count}{event_in_words(member['component'], member['common_cause'])}{place}")
+    return " + ".join(words)

@@ -73,6 +73,7 @@ class ModelKeys(TypedDict):
     permitted_risk: float
     horizon: float
     """The time θ that renewals and costs are counted over."""
+    mission_time: NotRequired[float | None]
     currency: str | None
     """Null for a model without costs."""
     tested_components: NotRequired[list[str]]

@@ -1,6 +1,6 @@
 """`switching`: the system as it really switches between states. Times are calendar times unless they say service."""
 
-from typing import Literal
+from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -94,6 +94,8 @@ class SwitchingAdvice(TypedDict):
 class SwitchingFigures(SwitchingLife):
     start: Literal["random moment", "failure"]
     """When a life starts: at a random moment of service, or where the log's own failures fall."""
+    mission_risk: NotRequired[float | None]
+    """Of falling below the critical level within `mission_time`, with no repair. Null where it can't be told to 10%."""
     service_share: float
     """Of calendar time."""
     sojourns_assumed_short: bool

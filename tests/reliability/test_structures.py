@@ -10,6 +10,7 @@ from pytest import approx
 from scipy import stats
 
 from sojourn import UserError, system_life
+from sojourn.reliability.tangles import build
 
 
 @settings(max_examples=300)
@@ -86,3 +87,12 @@ def test_weibull_parts_in_series_match_scipy(shape, scale):
 def test_a_bad_part_is_named():
     with pytest.raises(UserError, match='"pump" needs a rate above 0'):
         system_life("pump", {"pump": -1})
+
+
+def test_a_tangle_past_the_limit_is_refused(monkeypatch):
+    """Pairs drawn at random have no small diagram in any order."""
+    monkeypatch.setattr(build, "_BUDGETS", (20_000,))
+    pairs = np.random.default_rng(0).integers(200, size=(600, 2))
+    blocks = {f"u{k}": {"series": ["part"], "shared": True} for k in range(200)}
+    with pytest.raises(UserError, match="too tangled"):
+        system_life({"series": [{"parallel": [f"u{a}", f"u{b}"]} for a, b in pairs]}, {"part": 1.0}, blocks)

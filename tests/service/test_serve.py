@@ -5,12 +5,16 @@ import signal
 import subprocess
 from contextlib import contextmanager, suppress
 
-import httpx
 import psutil
 from helpers import LOG, PUMP, SOJOURN, command, eventually, free_port, write
+from prefect import get_client
+from prefect.settings import PREFECT_API_URL, temporary_settings
+from prefect.states import Pending
 from prefect_servers import accepted, ask, deployments, flow_runs, get, prefect
 
-from sojourn.service.deploy import PAGE
+from sojourn.model.settings import Schedule
+from sojourn.service import scheduler
+from sojourn.service.deploy import deploy_project, ensure_pool
 from sojourn.storage.files import locked
 from sojourn.tasks.run import lock_of
 
@@ -49,13 +53,14 @@ def states(api, project):
     return [run["state_type"] for run in flow_runs(api, project)]
 
 
-def strand_runs(api, deployment, how_many):
-    """The server turns a request down while its database is busy."""
-    address = f"{api}/deployments/{deployment['id']}/create_flow_run"
-    with httpx.Client(trust_env=False, timeout=60) as client:
-        for number in range(how_many):
-            run = {"state": {"type": "PENDING"}, "tags": ["stranded"], "idempotency_key": str(number)}
-            eventually(lambda run=run: client.post(address, json=run).is_success)
+def test_stranded_runs_are_cleared_past_the_first_page(tmp_path, api, monkeypatch):
+    monkeypatch.setattr(scheduler, "PAGE", 2)
+    with temporary_settings({PREFECT_API_URL: api}), get_client(sync_client=True) as client:
+        ensure_pool("stranded")
+        deployment = deploy_project("stranded", tmp_path, Schedule(cron="0 6 1 1 *"), "stranded")
+        runs = [client.create_flow_run_from_deployment(deployment, state=Pending()) for _ in range(5)]
+        scheduler.cancel_stranded_runs(deployment)
+        assert [client.read_flow_run(run.id).state_name for run in runs] == ["Cancelled"] * 5
 
 
 def test_what_deploy_made_is_left_alone(tmp_path, api):
@@ -85,15 +90,12 @@ def test_killed_during_a_run_it_resumes_with_one_more_project(tmp_path, migrated
         schedule = deployment["schedules"][0]["schedule"]
         assert (schedule["cron"], schedule["timezone"]) == ("0 6 1 1 *", "Europe/Warsaw")
         eventually(lambda: states(api, first) == ["RUNNING"], 120)
-        strand_runs(api, deployment, PAGE + 1)
         kill_all(process)
 
     with serving(tmp_path, "first", "bad", *options) as (process, health):
         write(first, PUMP + "schedule: {cron: '* * * * * */15'}")
         eventually(lambda: get(health).json()["projects"] == {"first": "ok", "bad": "failed"}, 120)
         assert accepted(first) == 5 and "CANCELLED" in states(api, first)
-        stranded = {"tags": {"all_": ["stranded"]}, "state": {"type": {"any_": ["CANCELLED"]}}}
-        assert ask(api, "flow_runs/count", flow_runs=stranded) == PAGE + 1
         eventually(
             lambda: any(run["auto_scheduled"] and run["state_type"] == "COMPLETED" for run in flow_runs(api, first)),
             180,
