@@ -72,9 +72,7 @@ class Expressions:
     def _followed(self, element: Element, scope: str, depth: int) -> tuple[Element, str]:
         """The expression behind a parameter, with its own scope."""
         if depth > limits.YAML_DEPTH:
-            raise element.error(
-                f"parameters form a cycle, or nest more than {limits.YAML_DEPTH} deep. Write the value out."
-            )
+            raise element.error(f"parameters form a cycle, or nest over {limits.YAML_DEPTH} deep. Give the value.")
         self._note_unit(element)
         if element.tag != "parameter":
             return element, scope

@@ -113,9 +113,7 @@ def _least(formula: Element, owner: Definition) -> int:
         raise formula.error(f"{place} can't be taken. Use <and>, <or> or <atleast>.")
     stated = {"and": str(size), "or": "1"}.get(formula.tag) or formula.attributes.get("min", "").strip()
     if not (stated.isdecimal() and len(stated) < 10 and 1 <= int(stated) <= size):
-        raise formula.error(
-            f"{place} has {size} inputs. It needs at least one, and an <atleast> a `min` from 1 to that."
-        )
+        raise formula.error(f"{place} has {size} inputs. It needs one or more, and any `min` from 1 to that.")
     return int(stated)
 
 

@@ -124,7 +124,7 @@ class _Mission:
             )
         own = [name for name, law in events.items() if isinstance(law, Timed) and law.time not in (None, self.time)]
         if own:
-            yield f"Laws with a time of their own are scaled to give their probabilities at the mission time: {listed(own)}."
+            yield f"Laws with a time of their own are scaled, to give their probability in one mission: {listed(own)}."
 
 
 def _left_out(definitions: Definitions, logic: Logic, mentioned: Counter[str]) -> Iterator[str]:

@@ -68,7 +68,7 @@ def init(
     example: Annotated[str | None, typer.Option(metavar="NAME", help="An example system; `list` names them.")] = None,
     files: Annotated[
         list[Path] | None,
-        typer.Option("--from", metavar="FILE...", help="Draft from these records, or from an Open-PSA fault tree."),
+        typer.Option("--from", metavar="FILE...", help="Draft from records, or a fault tree."),
     ] = None,
     table: Annotated[
         str | None, typer.Option(metavar="TABLE", help="What they are: operations, lifetimes, events or assets.")

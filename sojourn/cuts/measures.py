@@ -1,7 +1,7 @@
 """Each event's weight in the chance Q that a structure has failed.
 
-With Q₀ for no unit of the kind failing, and Q₁ for one unit having failed: Fussell–Vesely is 1 − Q₀/Q, the risk reduction
-worth Q/Q₀, and the risk achievement worth Q₁/Q. All are exact: none is summed from cut sets.
+With Q₀ for no unit of the kind failing, and Q₁ for one unit having failed: Fussell–Vesely is 1 − Q₀/Q, the risk
+reduction worth Q/Q₀, and the risk achievement worth Q₁/Q. All are exact: none is summed from cut sets.
 """
 
 from collections.abc import Iterator, Sequence

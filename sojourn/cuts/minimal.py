@@ -17,7 +17,7 @@ _FIRST_NODES = 200
 def minimal_sets(table: Table) -> Table:
     """Each path to YES is a set, of the variables that it answers with yes.
 
-    After Rauzy: a minimal set holds a variable if the rest of it is minimal once that has failed, and is no cut without.
+    After Rauzy: a minimal set holds a variable if the rest is minimal once that has failed, and is no cut alone.
     """
     order = [layer.variable for layer in reversed(table.layers)]
     room = min(_NODES_FOR_EACH * len(table) + len(order) ** 2, 2 * limits.DECISION_NODES)

@@ -1,7 +1,7 @@
 """The likeliest cut sets of a node as a polynomial in its events, cut off after its first terms.
 
-A sum offers either set, and a product needs both. Sets of like units are one term, with the number of them. The order of
-terms survives both operations, so the first terms, and their numbers, are exact although the rest are dropped.
+A sum offers either set, and a product needs both. Sets of like units are one term, with the number of them. The order
+of terms survives both operations, so the first terms, and their numbers, are exact although the rest are dropped.
 """
 
 from __future__ import annotations

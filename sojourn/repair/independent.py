@@ -106,7 +106,7 @@ class Independent:
         moments = self._moments(loads)
         own, _ = self._own_hazards(loads, felt * (1 - repaired.common_causes[repaired.part_of_kind]), moments)
         common = np.zeros((moments.times.shape[1], len(repaired.components)))
-        for part in np.flatnonzero(repaired.common_causes):
+        for part in np.flatnonzero(repaired.common_causes).tolist():
             in_repair = loads.repair_means[0, part] if self._intervals[part] else 0.0
             common[:, part] = shock_rates(repaired, felt)[0, part] * (
                 self._time_exposed(loads, moments, part)[0] + in_repair
@@ -273,7 +273,7 @@ class Independent:
         own_share, felt_shocks = 1 - repaired.common_causes[parts], shock_rates(repaired, felt)
         hazards, if_found = self._own_hazards(loads, felt * own_share, moments)
         ways = []
-        for part in np.flatnonzero(repaired.common_causes):
+        for part in np.flatnonzero(repaired.common_causes).tolist():
             rate, interval, own = felt_shocks[:, part, None], self._intervals[part], parts == part
             since = self._time_exposed(loads, moments, part)
             now, before = rate * since + shock_rates(repaired, rates)[:, part, None] * pause, rate * interval
@@ -283,7 +283,7 @@ class Independent:
         return _combined(moments, hazards + (rates * own_share * pause)[:, None], ways)
 
     def _own_hazards(self, loads: Loads, rates: Array, moments: Moments) -> tuple[Array, Array]:
-        """Of a unit from its own failures: as it is, and if its last test found it failed. Axes: variant, moment, kind."""
+        """Of a unit from its own failures: as it is, and if its last test found it failed. By variant, moment, kind."""
         repaired, parts, intervals = self.repaired, self.repaired.part_of_kind, self._intervals
         hazards = np.repeat(
             np.log1p(rates * loads.exposures(repaired)[:, parts])[:, None], moments.times.shape[1], axis=1

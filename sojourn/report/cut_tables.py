@@ -55,9 +55,7 @@ def _basis(summary: Summary, cuts: StateCuts) -> str:
         when = f"After {shown_units(summary).lives.text(cuts['time'])} in this state alone, the structure has failed"
     sentences = [f"{when} with the probability {figure(cuts['probability'])}."]
     if cuts["approximate"]:
-        sentences.append(
-            "The sets are exact. Their probabilities are approximate, as they take units to be independent."
-        )
+        sentences.append("The sets are exact. The probabilities are approximate: they take units as independent.")
     if cuts["unweighed"]:
         sentences.append(f"The importance of {cuts['unweighed']:,} parts is left out. Raise analysis.effort to get it.")
     return " ".join(sentences)

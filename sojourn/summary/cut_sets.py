@@ -47,7 +47,7 @@ class StateCuts(TypedDict):
     probability: float
     """That the structure has failed."""
     approximate: bool
-    """Whether the probabilities leave out how units depend on each other, as by standby or crews. The sets are exact."""
+    """Whether the probabilities leave out how units depend on each other, as by standby or crews."""
     likeliest: list[CutSet]
     single_points: list[CutSet]
     """Every set of one."""

@@ -37,6 +37,7 @@ DAG = {
     "estimate_rates": ["collect", "estimate_operation"],
     "audit_estimates": ["estimate_operation", "estimate_rates"],
     "check_lifetimes": ["estimate_rates"],
+    "find_cut_sets": ["solve_repair"],
     "review_fleet": ["collect", "estimate_rates"],
     "describe_lives": ["collect", "estimate_rates"],
     "fit_sojourns": ["estimate_operation"],

@@ -1,6 +1,6 @@
 """A structure's physical gates, in which a shared unit is one item with several users, and their reduction to a node.
 
-A module is a gate that shares nothing below it with the outside. Each is solved by itself, and is then a single variable.
+A module is a gate that shares nothing below it with the outside. Each is solved alone, and is then one variable.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Orders of a formula's variables. One can make a diagram a thousand times smaller than another, and none always wins."""
+"""Orders of a formula's variables. One may give a far smaller diagram than another, and none always wins."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
