@@ -7,7 +7,7 @@ import hashlib
 import os
 import shutil
 import tempfile
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
@@ -111,8 +111,8 @@ class Store:
         if ledger != read_json(self.root / "ledger.json"):
             write_json(self.root / "ledger.json", ledger)
 
-    def receive(self, inbox: Path) -> list[Notice]:
-        """Take in what is new or changed. Returns notices."""
+    def receive(self, inbox: Path, on_change: Callable[[], None] = lambda: None) -> list[Notice]:
+        """Take in what is new or changed. `on_change` is called before each such file is copied."""
         sweep(self.root, self.originals, self.landed, self.visits)
         self.save()
         checkpoints = Checkpoints(self.root / "delta.json")
@@ -129,6 +129,7 @@ class Store:
                 if status.st_size > limits.FILE_BYTES:
                     raise UserError(f"{path} is over {limits.FILE_BYTES // limits.MB // 1024} GB. Split it.")
                 if self.inbox.get(path) != stamp:
+                    on_change()
                     self._take_in(path, file, latest, gone, inbox.parent, is_back=path not in self.inbox)
                     self.inbox[path] = stamp
             except FileNotFoundError:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from importlib.util import find_spec
 from typing import Any
@@ -12,6 +13,7 @@ from sojourn.tasks.progress import progress
 from sojourn.tasks.step import in_flow
 
 ADDRESS_VARIABLE = "SOJOURN_DASK_ADDRESS"
+_MOST_THREADS = 4
 
 
 def mapper_for(model: Model, label: str) -> Mapper:
@@ -24,12 +26,21 @@ def mapper_for(model: Model, label: str) -> Mapper:
     def mapper(function: Callable[[Any], Any], jobs: Sequence[Any]) -> list[Any]:
         results = []
         with progress(label) as advance:
-            for result in _on_cluster(address, function, jobs) if address else map(function, jobs):
+            for result in _on_cluster(address, function, jobs) if address else _on_threads(function, jobs):
                 results.append(result)
                 advance(len(results) / len(jobs))
         return results
 
     return mapper
+
+
+def _on_threads(function: Callable[[Any], Any], jobs: Sequence[Any]) -> Iterator[Any]:
+    """The compiled loops and NumPy leave Python free, so threads keep several cores busy."""
+    if len(jobs) < 2:
+        yield from map(function, jobs)
+        return
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
+        yield from pool.map(function, jobs)
 
 
 def run_batch(batch: Callable[[], Any]) -> Any:

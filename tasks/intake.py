@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from sojourn.addresses import masked_text
+from sojourn.data_contracts.examiner import EXAMINER
 from sojourn.model.load import MODEL_FILE, find_model_file, parse_model, read_model_file
 from sojourn.model.schema import Model
 from sojourn.model.yaml_file import guessed_encoding
@@ -34,8 +35,10 @@ def load_model(run: Run) -> Model:
 def ingest(run: Run, model: Model, fetching: Fetching | None = None) -> Intake:
     """Copy new and changed files from the inbox to the store, after `fetching` has added its own."""
     cutoff, store = run.cutoff(model), Store(run.store)
-    notices = store.receive(run.project / "inbox")
+    notices = store.receive(run.project / "inbox", EXAMINER.get_ready)
     notices += feed_notices(store, model)
+    if fetching and fetching.new_files:
+        EXAMINER.get_ready()
     if fetching:
         notices += fetching.notices
     if encoding := guessed_encoding(find_model_file(run.project).read_bytes()):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from sojourn.data_contracts.examiner import EXAMINER
 from sojourn.data_contracts.own.terms import Term, terms_of
 from sojourn.data_contracts.own.view import absence
 from sojourn.data_contracts.readers.chunks import FileRefused
@@ -60,6 +61,7 @@ def validate(run: Run, model: Model, intake: Intake) -> dict[int, str]:
                 _land(file.folder, file.source, verdict)
                 done += file.version.size
             advance(done / total)
+    EXAMINER.rest()
     for table in TABLES:
         _refuse_unknown_columns(model, table, terms[table], [file for file in files if file.version.table == table])
     return {file.version.number: file.folder.name for file in files}

@@ -1,6 +1,7 @@
 """How the command's process is set up, and how it ends."""
 
 import atexit
+import ctypes
 import errno
 import gc
 import io
@@ -8,13 +9,16 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from sojourn.data_contracts.examiner import EXAMINER
 from sojourn.errors import UserError
+from sojourn.limits import MB
 from sojourn.telemetry import COMMAND_LINE, set_defaults
 
 OUR_FAULT = 1
 """The exit status for a fault of ours or the machine's."""
 USERS_FAULT = 2
 """The exit status for a fault in the model, the data or the arguments."""
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 def prepare_process() -> None:
@@ -26,6 +30,15 @@ def prepare_process() -> None:
     # would take a quarter of a small run. Large tables are freed by their reference counts.
     gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
+    _keep_freed_memory()
+    EXAMINER.may_work_aside = True
+
+
+def _keep_freed_memory() -> None:
+    """glibc would hand each large array back to the kernel, and fetching its pages anew can double the arithmetic."""
+    if set_option := getattr(ctypes.CDLL(None), "mallopt", None):
+        set_option(_M_MMAP_THRESHOLD, 32 * MB)
+        set_option(_M_TRIM_THRESHOLD, 128 * MB)
 
 
 @contextmanager

@@ -18,13 +18,15 @@ from sojourn.records.joined import Joined
 from sojourn.records.log_totals import LogTotals
 from sojourn.records.register import DAWN, DUSK, Register
 from sojourn.records.standby import standby_notices
-from sojourn.records.timeline import FAILED, FROM_LOG, REPLACED, Visits, Watch, timed
+from sojourn.records.timeline import FAILED, FROM_LOG, REPLACED, Watch, timed
 from sojourn.records.trips import NO_STAY, trips_in_log, with_trips
 from sojourn.records.unit_lives import OUTSIDE, Kind
 from sojourn.records.unit_uses import Duties, uses_of_units
+from sojourn.records.visit_batches import Visits, visits_in
 from sojourn.records.visits import asset_hashes
 
 NOT_FITTED = "the register does not give the asset this component"
+_MOST_CELLS, _OTHER_CELLS = 1e7, 10
 _UNNAMED = asset_hashes(np.array([""]))[0]
 
 
@@ -44,8 +46,7 @@ def join_events(
     the `cutoff`.
     """
     join = _Join(model, register, cutoff, goes_on)
-    events = events.astype({"asset": str, "component": str, "unit": str, "event": str})
-    recorded = _recorded_components(model, set(events["component"]), tabled, join.joined.notices)
+    recorded = _recorded_components(model, set(events["component"].unique()), tabled, join.joined.notices)
     join.joined.notices.extend(standby_notices(model, sorted(recorded), tabled, logged=log.start is not None))
     if not log.time.any():
         join.without_log(events, recorded)
@@ -100,7 +101,7 @@ class _Join:
         """No date can be found in such a log, so only its own failures are charged to its states."""
         if not self.triggered:
             return
-        assets = np.unique(np.concatenate([batch["asset"].unique() for batch in visits()]))
+        assets = np.unique(np.concatenate([batch.visits()["asset"].unique() for batch in visits()]))
         rows = self.register.rows.assign(asset=_hashes(self.register.rows["asset"], assets))
         posts = posts_of(self._in_order(set(self.triggered)), assets, rows.assign(**{"from": DAWN, "to": DUSK}))
         trips = trips_in_log(self.model, self.triggered, visits)
@@ -110,6 +111,7 @@ class _Join:
     def without_log(self, events: pd.DataFrame, recorded: set[str]) -> None:
         if not recorded or (events.empty and self.register.rows.empty):
             return
+        events = events.astype({"asset": str, "component": str, "unit": str, "event": str})
         self._check_register(events)
         register = self.register if len(self.register.rows) else self._register_in_events(events)
         listed_assets = asset_hashes(register.rows["asset"].to_numpy())
@@ -121,7 +123,7 @@ class _Join:
             self.joined.notices.append(event_notices.NO_WINDOW)
         posts = self._closed(posts, self.cutoff if self.goes_on else _last_on_record(events, register))
         throughout = pd.DataFrame({"asset": assets, "start": DAWN, "end": DUSK, "state": 0})
-        watch = Watch([""], assets, posts, lambda since=None: [throughout], logged=False)
+        watch = Watch([""], assets, posts, visits_in([throughout]), logged=False)
         self._follow(events.assign(day_end=DAWN), watch)
         begun = posts[posts["start"] < posts["end"]]
         watches = begun.groupby("asset", as_index=False).agg({"start": "min", "end": "max"})
@@ -177,12 +179,24 @@ class _Join:
         return register
 
     def _follow(self, events: pd.DataFrame, watch: Watch) -> None:
+        """A slice of the fleet at a time, as the work takes several times the room of the events themselves."""
+        cells = len(events) * (len(watch.states) + _OTHER_CELLS)
+        slices = min(1 << int(cells / _MOST_CELLS).bit_length(), len(watch.assets))
+        if slices <= 1:
+            return self._follow_slice(events, watch, np.ones(len(watch.posts), dtype=bool))
+        of_events, of_posts = (pd.util.hash_array(rows["asset"].to_numpy()) % slices for rows in (events, watch.posts))
+        for number in range(slices):
+            self._follow_slice(events[of_events == number], watch, of_posts == number)
+        return None
+
+    def _follow_slice(self, events: pd.DataFrame, watch: Watch, is_own_post: Array) -> None:
+        events = events.astype({"component": str, "unit": str})
         looks_ahead = ((events["event"] >= REPLACED) | (events["day_end"] > DAWN)).to_numpy()
         events = events.assign(post=post_of_each(events, watch.posts, looks_ahead))
         self._put_aside_losses_with_no_post(events, watch)
         events, timeline = timed(events[events["post"] >= 0], watch)
         by_component = dict(list(events.groupby("component")))
-        for name, posts in timeline.posts.groupby("component", sort=False):
+        for name, posts in timeline.posts[is_own_post].groupby("component", sort=False):
             duties = Duties.of(self.uses[name], watch.states)
             Kind(self.model, name, duties, timeline, self.joined).follow(by_component.get(name, events[:0]), posts)
 
@@ -200,14 +214,15 @@ def _last_on_record(events: pd.DataFrame, register: Register) -> int:
 
 def _hashes(names: pd.Series, known: Array) -> Array:
     """Where each of two tables has one asset, and one of them doesn't name it, it is the same asset."""
-    hashes = asset_hashes(names.to_numpy())
-    if len(known) == 1 == names.nunique() and _UNNAMED in (known[0], hashes[0]):
+    codes, distinct = pd.factorize(names)
+    hashes = asset_hashes(distinct.to_numpy())
+    if len(known) == 1 == len(distinct) and _UNNAMED in (known[0], hashes[0]):
         return np.full(len(names), known[0])
-    return hashes
+    return hashes[codes]
 
 
 def _coded(events: pd.DataFrame, assets: Array) -> pd.DataFrame:
     """Only a failure or a replacement takes a part out until it is restored."""
-    event = pd.Categorical(events["event"], categories=EVENTS).codes
+    event = events["event"].astype("category").cat.set_categories(EVENTS).cat.codes
     restored = events["restored"].where(np.isin(event, [FAILED, REPLACED]), DAWN)
     return events.assign(asset=assets, event=event, restored=restored, **NO_STAY)

@@ -17,7 +17,7 @@ from sojourn.records.log_totals import LogTotals
 from sojourn.records.past import Tables
 from sojourn.records.present import FAILURES, REPAIRS, Naming, Present, no_rows
 from sojourn.records.register import DAWN, Register
-from sojourn.records.timeline import Visits
+from sojourn.records.visit_batches import Visits
 from sojourn.units import MICROSECONDS
 
 EVENT_KEY = ["asset", "component", "unit", "time", "event", "level"]
@@ -56,13 +56,30 @@ class Evidence:
 
 def distinct_events(events: pd.DataFrame) -> pd.DataFrame:
     """Equal rows are one fact, unless each has its own `id`. The first of them stays, with the latest `restored`."""
+    events = events.reset_index(drop=True)
+    in_doubt = may_repeat(events)
+    if not in_doubt.any():
+        return events
+    kept = _distinct(events[in_doubt])
+    events.loc[kept.index, "restored"] = kept["restored"]
+    return events[~in_doubt | events.index.isin(kept.index)].reset_index(drop=True)
+
+
+def may_repeat(events: pd.DataFrame) -> Array:
+    """Marks those that share their asset and time with another, which is quicker told than whether they are equal."""
+    marks = pd.util.hash_array(events["time"].to_numpy(np.int64)) + pd.factorize(events["asset"])[0].astype(np.uint64)
+    in_order = np.sort(marks)
+    return pd.Series(marks).isin(in_order[1:][in_order[1:] == in_order[:-1]]).to_numpy()
+
+
+def _distinct(events: pd.DataFrame) -> pd.DataFrame:
     if events["restored"].notna().any():
         events = events.assign(restored=events.groupby([*EVENT_KEY, "id"], observed=True)["restored"].transform("max"))
     unnumbered = events["id"] == ""
     if unnumbered.any() and not unnumbered.all():
         has_numbered_twin = (~unnumbered).groupby([events[name] for name in EVENT_KEY], observed=True).transform("any")
         events = events[~(unnumbered & has_numbered_twin)]
-    return events.drop_duplicates([*EVENT_KEY, "id"]).reset_index(drop=True)
+    return events.drop_duplicates([*EVENT_KEY, "id"])
 
 
 def gather(

@@ -93,8 +93,10 @@ def post_of_each(events: pd.DataFrame, posts: pd.DataFrame, looks_ahead: Array) 
     Where two posts meet, an event belongs to the earlier unless it `looks_ahead`: it opens a life or a day.
     """
     keys = ["component", "asset"]
+    ends = posts[[*keys, "end"]].assign(post=np.arange(len(posts))).astype(events[keys].dtypes)
+    if not ends.duplicated(keys).any():
+        return events[keys].merge(ends, how="left", on=keys)["post"].fillna(-1).to_numpy(int)
     moments = events[keys].assign(end=events["time"] + looks_ahead, event=np.arange(len(events))).sort_values("end")
-    ends = posts[[*keys, "end"]].assign(post=np.arange(len(posts))).astype(moments[keys].dtypes)
     ends.loc[~ends.duplicated(keys, keep="last"), "end"] = DUSK
     found = pd.merge_asof(moments, ends.sort_values("end"), on="end", by=keys, direction="forward")
     return found.sort_values("event")["post"].fillna(-1).to_numpy(int)

@@ -12,7 +12,7 @@ A row is one of three kinds.
   With `aged` the life's beginning was seen. Without it the unit's age was unknown when the watch began, or began again
   after a long gap, and `time` runs from there.
 - Part of a pool (`pool` ≥ 0): the units of one post that the events can't tell apart, at one level. For each state an
-  exposure row has their number as `count`, and the time of each as `time`. A failure is a row of time 0.
+  exposure row has their number as `count`, and the time of each as `time`. Its failures are rows of time 0.
 - On its own (both are −1), as from a lifetime table. `aged` tells whether its time is an age, which a total's is not.
 
 No number of a life or a pool is used twice in the table.

@@ -18,7 +18,7 @@ from sojourn.records.log_totals import LogTotals
 from sojourn.records.log_watch import LogWatch, asset_hashes
 from sojourn.records.register import Register
 from sojourn.records.rules.kinds import in_the_model
-from sojourn.records.timeline import Visits
+from sojourn.records.visit_batches import Visits, visits_in
 from sojourn.records.visit_tables import table_totals, table_visits
 from sojourn.text import folded
 from sojourn.units import MICROSECONDS
@@ -49,7 +49,7 @@ def fold_frame(model: Model, operations: Any, register: Register) -> FrameLog:
     totals = replace(totals, going_on=visits.going_on(body.carry, rules, watch), names=_asset_names(given))
     known_assets = len(watch.known_assets(body.carry.named))
     totals = reviewed(model, totals, known_assets, "operations")
-    return FrameLog(totals, lambda since=None: [body.visits, tail.visits])
+    return FrameLog(totals, visits_in([body.visits, tail.visits]))
 
 
 def _asset_names(rows: pd.DataFrame) -> tuple[str, ...]:
@@ -69,7 +69,7 @@ def _table_of_visits(model: Model, table: Frame) -> FrameLog:
         rows["next"] = following.map(codes).to_numpy(np.int16)
     batches = list(table_visits([[rows]]))
     totals = replace(table_totals(model, batches, "operations"), names=_asset_names(table.rows))
-    return FrameLog(totals, lambda since=None: [batch.visits for batch in batches])
+    return FrameLog(totals, visits_in([batch.visits for batch in batches]))
 
 
 def _dated_rows(model: Model, table: Frame) -> pd.DataFrame:

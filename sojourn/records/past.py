@@ -10,7 +10,7 @@ from sojourn.records.log_links import VISIT, cut_off
 from sojourn.records.log_rows import take
 from sojourn.records.log_totals import LogTotals
 from sojourn.records.register import Register
-from sojourn.records.timeline import Visits
+from sojourn.records.visit_batches import Visits, visits_in
 from sojourn.units import MICROSECONDS
 
 _VISITS_A_ROW = 10
@@ -43,13 +43,13 @@ class Tables:
         past = replace(self, lives=_lives(model, self.lives, instant), events=_events(self.events, instant))
         if self.log.start is None:
             return past
-        batches = [_visits(batch, instant) for batch in self.visits()]
+        batches = [_visits(batch.visits(), instant) for batch in self.visits()]
         log = LogTotals.empty(len(self.log.time))
         for batch in batches:
             log = log.plus(batch) if len(batch) else log
         going_on = self.log.going_on[self.log.going_on["start"] < instant].assign(end=instant)
         log = replace(log, names=self.log.names, going_on=going_on)
-        return replace(past, log=log, visits=lambda since=None: batches)
+        return replace(past, log=log, visits=visits_in(batches))
 
 
 def _visits(batch: pd.DataFrame, instant: int) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,9 @@ import pandas as pd
 from sojourn.arrays import Array
 from sojourn.model.sources import EVENTS
 from sojourn.records.exposure import read_clock
+from sojourn.records.log_rows import Columns
 from sojourn.records.register import DAWN
+from sojourn.records.visit_batches import VisitBatch, Visits, columns_of
 from sojourn.units import MICROSECONDS
 
 DEGRADED, FAILED, REMOVED, REPLACED, INSTALLED = range(len(EVENTS))
@@ -18,11 +20,6 @@ FROM_LOG = -1
 """The origin of a failure that the log shows."""
 _PAUSE = 3 * MICROSECONDS["days"]
 """A gap up to this long is a night or a weekend."""
-
-
-class Visits(Protocol):
-    def __call__(self, since: int | None = None) -> Iterable[pd.DataFrame]:
-        """In batches. Those whose visits all end before `since` may be left out."""
 
 
 @dataclass(frozen=True)
@@ -108,10 +105,14 @@ def timed(events: pd.DataFrame, watch: Watch) -> tuple[pd.DataFrame, Timeline]:
     return events, Timeline(watch.states, watch.logged, posts, gaps, clock.elapsed, clock.last_in)
 
 
-def _logged_stretches(batches: Iterable[pd.DataFrame]) -> pd.DataFrame:
+def _logged_stretches(batches: Iterable[VisitBatch]) -> pd.DataFrame:
     """`asset`, `start` and `end` of each stretch of the log in which no gap is longer than a pause."""
-    stretches = pd.concat([joined_up(visits[["asset", "start", "end"]], _PAUSE) for visits in batches])
+    stretches = pd.concat([pd.DataFrame(batch.worked_out(_stretches)) for batch in batches])
     return joined_up(stretches.sort_values(["asset", "start"], kind="stable"), _PAUSE)
+
+
+def _stretches(visits: pd.DataFrame) -> Columns:
+    return columns_of(joined_up(visits[["asset", "start", "end"]], _PAUSE))
 
 
 def joined_up(spans: pd.DataFrame, slack: float) -> pd.DataFrame:

@@ -6,9 +6,11 @@ import pandas as pd
 from sojourn.arrays import Array
 from sojourn.model.schema import Model
 from sojourn.records.log_links import WHOLE
+from sojourn.records.log_rows import Columns
 from sojourn.records.placing import LATE, SLIP
 from sojourn.records.register import DAWN
-from sojourn.records.timeline import FAILED, FROM_LOG, Visits, joined_up
+from sojourn.records.timeline import FAILED, FROM_LOG, joined_up
+from sojourn.records.visit_batches import Visits, columns_of
 
 NO_STAY = {"stay_end": DAWN, "stay_finished": False}
 """What an event holds unless it is also a trip."""
@@ -19,7 +21,11 @@ def trips_in_log(model: Model, components: list[str], visits: Visits) -> pd.Data
     states = list(model.states)
     entries: dict[str, list[pd.DataFrame]] = {name: [] for name in components}
     stays: dict[str, list[pd.DataFrame]] = {name: [] for name in components}
-    for batch in visits():
+    any_fatal = np.array(
+        sorted({states.index(state) for name in components for state in model.components[name].fails_on})
+    )
+    for whole in visits():
+        batch = pd.DataFrame(whole.worked_out(_visits_around, any_fatal))
         for name in components:
             fatal = [states.index(state) for state in model.components[name].fails_on]
             working = [at for at, state in enumerate(states) if name in model.units.get(state, ()) and at not in fatal]
@@ -30,6 +36,11 @@ def trips_in_log(model: Model, components: list[str], visits: Visits) -> pd.Data
     return pd.concat(trips, ignore_index=True).assign(
         unit="", event=FAILED, level=0, origin=FROM_LOG, day_end=DAWN, restored=DAWN
     )
+
+
+def _visits_around(visits: pd.DataFrame, states: Array) -> Columns:
+    """Those in the states, and those that lead to them."""
+    return columns_of(visits[visits["state"].isin(states) | visits["following"].isin(states)])
 
 
 def _with_stays(entries: pd.DataFrame, visits: pd.DataFrame) -> pd.DataFrame:

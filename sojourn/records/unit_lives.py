@@ -165,11 +165,12 @@ class Kind:
         failed_on = posts.index.get_indexer(events["post"][lost])
         labels = (posts.index.astype(str) + "/").to_numpy()[:, None]
         lasting = {"time": pooled, "failed": False, "count": posts[["pooled"]].to_numpy(), "post": labels}
-        failing = {"time": 0.0, "count": 1.0, "post": labels[failed_on], **_outcomes(parts[lost])}
+        failing = [_losses_by_post(parts[lost], failed_on, len(posts), by_day) for by_day in (False, True)]
         for level in self.model.levels:
             pool = self.joined.new_numbers(len(posts))[:, None]
             self._emit(level, entry=0.0, aged=False, pool=pool, **lasting)
-            self._emit(level, entry=0.0, aged=False, pool=pool[failed_on], **failing)
+            for losses in failing:
+                self._emit(level, entry=0.0, time=0.0, aged=False, pool=pool, post=labels, **losses)
 
     def _emit(self, level: int, **columns: Any) -> None:
         """Rows from arrays that broadcast to a column for each state."""
@@ -249,7 +250,9 @@ class Kind:
         starts = posts["since"][posts["since"] > DAWN]
         starts = starts if len(starts) else events["time"]
         if len(posts) and len(starts):
-            self.joined.periods[self.name] = Period(int(starts.min()), int(posts["until"].max()))
+            own = Period(int(starts.min()), int(posts["until"].max()))
+            other = self.joined.periods.get(self.name, own)  # Of other slices of the fleet.
+            self.joined.periods[self.name] = Period(min(own.start, other.start), max(own.end, other.end))
 
     def _note_exposure(self, posts: pd.DataFrame, exposure: Array) -> None:
         post, state = np.nonzero(exposure)
@@ -259,6 +262,20 @@ class Kind:
 
 def _is_shared(parts: Array) -> Array:
     return np.count_nonzero(parts, axis=1) > 1
+
+
+def _losses_by_post(parts: Array, post: Array, posts: int, by_day: bool) -> dict[str, Array]:
+    """For each post and state, one row for the failures that are shared among states, or else for the others."""
+    loss, state = np.nonzero(parts * (_is_shared(parts) == by_day)[:, None])
+    cells, shape = post[loss] * parts.shape[1] + state, (posts, parts.shape[1])
+    count, total = (np.bincount(cells, own, posts * shape[1]).reshape(shape) for own in (None, parts[loss, state]))
+    share = total / np.maximum(count, 1)
+    return {
+        "failed": count > 0,
+        "count": count * 1.0,
+        "failure_share": share,
+        "dated_by_day": np.array(by_day, np.int8),
+    }
 
 
 def _outcomes(parts: Array) -> dict[str, Array]:

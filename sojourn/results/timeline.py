@@ -67,7 +67,7 @@ def _times_in_states(evidence: Evidence, assets: Sequence[str], edges: Array) ->
     hashes = pd.Index(asset_hashes(np.array(assets, dtype=object)))
     times = np.zeros((len(assets), len(evidence.log.time), STEPS))
     logged = evidence.tables.visits(since=int(edges[0])) if evidence.tables else ()
-    for batch in chain(logged, [evidence.log.going_on.assign(end=int(edges[-1]))]):
+    for batch in chain((batch.visits() for batch in logged), [evidence.log.going_on.assign(end=int(edges[-1]))]):
         recent = batch[(batch["end"] > edges[0]) & (batch["end"] > batch["start"])]
         recent = recent.assign(row=hashes.get_indexer(recent["asset"]))
         for (row, state), visits in recent[recent["row"] >= 0].groupby(["row", "state"]):

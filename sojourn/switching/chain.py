@@ -1,6 +1,6 @@
 """The exact chain: with parts that don't age and exponential sojourns, (edge, condition) is a Markov chain.
 
-Conditions only get worse, so they are solved one at a time from the worst, each by a system with one equation for each
+Conditions only get worse, so they are solved tier by tier from the worst, each by a system with one equation for each
 operation state. The same sweep gives the mean life and its Laplace transform, whose inverse is the curve.
 """
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from sojourn.arrays import Array
 from sojourn.plant.plant import AS_IT_IS, Plant, Variants
-from sojourn.switching.conditions import DEAD, Condition, conditions_of
+from sojourn.switching.conditions import Condition, Tier, conditions_of, tiers_of
 from sojourn.switching.elimination import expected_rewards
 from sojourn.switching.outcomes import Answer, Outcomes, TabulatedLife, in_slices, slices
 
@@ -20,7 +20,7 @@ _MOST_CONDITIONS = 1500
 _MOST_WORK = 2e5
 _EULER_TERMS = 10
 _POINTS_A_DECADE = 8
-_CELLS = 4e6
+_CELLS = 1e6
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,9 @@ class Chain:
     @property
     def _cells(self) -> int:
         rhythm = self.plant.rhythm
-        states = len(rhythm.states)
-        return len(self.conditions) * len(rhythm.edges.origin) + states * (states + len(self.plant.kinds))
+        states, edges = len(rhythm.states), len(rhythm.edges.origin)
+        widest = max(len(tier.numbers) * (states**2 + edges * len(tier.following)) for tier in self._tiers)
+        return len(self.conditions) * edges + widest + states * len(self.plant.kinds)
 
     def _means(self, variants: Variants) -> tuple[Array, Array]:
         """In calendar time, and in service."""
@@ -98,7 +99,7 @@ class Chain:
         rhythm, from_edges = self.plant.rhythm, self._sweep(AS_IT_IS, _Payoff(in_state=1.0))[0]
         starts = rhythm.start_chances(rhythm.shares)
         mean = float(starts @ from_edges)
-        first_failures = self.plant.wear(AS_IT_IS).speed[0] @ self._counts(self.conditions[-1]).sum(axis=0)
+        first_failures = self.plant.wear(AS_IT_IS).speed[0] @ self._tiers[-1].counts[:, 0].sum(axis=0)
         earliest = self.plant.model.permitted_risk / 10 / (starts @ first_failures[rhythm.edges.origin])
         low, high = min(max(earliest, 1e-9 * mean), 1e-3 * mean), 14 * from_edges.max()
         times = np.union1d(
@@ -142,39 +143,44 @@ class Chain:
         starts = self.plant.rhythm.start_chances(self.plant.shares(variants))
         return (starts * self._sweep(variants, payoff)).sum(axis=1)
 
+    @cached_property
+    def _tiers(self) -> list[Tier]:
+        return tiers_of(self.conditions, len(self.plant.kinds))
+
     def _sweep(self, variants: Variants, payoff: _Payoff) -> Array:
-        """The expected payoff of a new plant from each edge (column)."""
-        rhythm, speed = self.plant.rhythm, self.plant.wear(variants).speed
-        origin, target, states = rhythm.edges.origin, rhythm.edges.target, len(rhythm.states)
-        first_edges = np.searchsorted(origin, np.arange(states))
-        means = rhythm.means(self.plant.shares(variants))
-        discount = np.reshape(payoff.discount, (-1, 1))
-        earned = np.broadcast_to(payoff.in_state, states)[origin]
-        values: dict[int, Array | float] = {DEAD: payoff.at_death}
-        for number, condition in enumerate(self.conditions):
+        """The expected payoff of a new plant from each edge (column).
+
+        The axes of the arrays within are: edge or state, condition, and row of the sweep.
+        """
+        rhythm, states = self.plant.rhythm, len(self.plant.rhythm.states)
+        origin, target = rhythm.edges.origin, rhythm.edges.target
+        speed = np.ascontiguousarray(self.plant.wear(variants).speed.transpose(1, 2, 0))
+        means = np.ascontiguousarray(rhythm.means(self.plant.shares(variants)).T)[:, None]
+        discount, picked = np.ravel(payoff.discount), rhythm.chances[:, None, None]
+        earned = np.broadcast_to(payoff.in_state, states)[origin, None, None]
+        edges_of = [np.flatnonzero(origin == state) for state in range(states)]
+        rows = max(variants.size, len(discount))
+        # The last place stands for DEAD.
+        values = np.full((len(origin), len(self.conditions) + 1, rows), payoff.at_death, np.result_type(discount, 1.0))
+        for tier in self._tiers:
             # A sojourn ends by a loss, by the discount, or in its own time.
-            losses = (speed @ self._counts(condition).T)[:, origin]
-            cut_short = means * (discount + losses.sum(axis=2))
+            losses = (tier.counts @ speed[:, None])[origin]
+            cut_short = means * (discount + losses.sum(axis=1))
             lasts = 1 / (1 + cut_short)
-            onward = sum(losses[:, :, at] * values[after] for at, after in enumerate(condition.losses))
+            onward = sum(losses[:, at] * values[:, after] for at, after in enumerate(tier.following))
             gained = lasts * means * (earned + onward)
 
-            holds = np.array(condition.holds)
-            chances = np.zeros((len(lasts), states, states), lasts.dtype)
-            chances[:, origin, target] = rhythm.chances * lasts * holds[origin]
-            escapes = np.add.reduceat(rhythm.chances * lasts * cut_short, first_edges, axis=1)
-            rewards = np.add.reduceat(rhythm.chances * gained, first_edges, axis=1)
-            escapes[:, ~holds], rewards[:, ~holds] = 1.0, payoff.at_death
+            holds, passes = tier.holds[origin, :, None], picked * lasts
+            chances = np.zeros((states, states, *lasts.shape[1:]), lasts.dtype)
+            chances[origin, target] = passes * holds
+            escapes, rewards = (
+                np.stack([by_edge[edges].sum(axis=0) for edges in edges_of])
+                for by_edge in (passes * cut_short, picked * gained)
+            )
+            escapes[~tier.holds], rewards[~tier.holds] = 1.0, payoff.at_death
             on_entry = expected_rewards(chances, escapes, rewards)
-            values[number] = np.where(holds[origin], gained + lasts * on_entry[:, target], payoff.at_death)
-        return np.asarray(values[len(self.conditions) - 1])
-
-    def _counts(self, condition: Condition) -> Array:
-        """A row for each of its losses, and a column for each kind."""
-        counts = np.zeros((len(condition.losses), len(self.plant.kinds)))
-        for row, units in zip(counts, condition.losses.values(), strict=True):
-            row[list(units)] = list(units.values())
-        return counts
+            values[:, tier.numbers] = np.where(holds, gained + lasts * on_entry[target], payoff.at_death)
+        return values[:, -2].T
 
 
 def _work_of_one(plant: Plant, losses: int) -> float:

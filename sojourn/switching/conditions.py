@@ -8,6 +8,9 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from itertools import groupby
 
+import numpy as np
+
+from sojourn.arrays import Array
 from sojourn.plant.layout import Gate
 from sojourn.plant.plant import AS_IT_IS, Plant
 
@@ -20,6 +23,40 @@ class Condition:
     """For each state, whether the system works in it."""
     losses: dict[int, Counter[int]]
     """By the condition that follows, or DEAD: how many units of each kind lead there by failing."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tier:
+    """Conditions that lead only to those of earlier tiers, as arrays. Those with fewer losses get empty ones."""
+
+    numbers: Array
+    holds: Array
+    """By state and condition."""
+    following: Array
+    """By loss and condition."""
+    counts: Array
+    """By loss, condition and kind."""
+
+
+def tiers_of(conditions: list[Condition], kinds: int) -> list[Tier]:
+    """The last holds the new plant alone."""
+    heights = {DEAD: -1}
+    members: dict[int, list[int]] = defaultdict(list)
+    for number, condition in enumerate(conditions):
+        heights[number] = 1 + max((heights[after] for after in condition.losses), default=-1)
+        members[heights[number]].append(number)
+    return [_tier(members[height], conditions, kinds) for height in sorted(members)]
+
+
+def _tier(numbers: list[int], conditions: list[Condition], kinds: int) -> Tier:
+    own = [conditions[number] for number in numbers]
+    shape = max(len(condition.losses) for condition in own), len(own)
+    following, counts = np.full(shape, DEAD), np.zeros((*shape, kinds))
+    for place, condition in enumerate(own):
+        for loss, (after, units) in enumerate(condition.losses.items()):
+            following[loss, place] = after
+            counts[loss, place, list(units)] = list(units.values())
+    return Tier(np.array(numbers), np.array([condition.holds for condition in own]).T, following, counts)
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ from sojourn.switching.runners import Follower, Order, runner_for
 
 FEWEST_LIVES = 200
 MOST_LIVES = 200_000
-_BATCH = 10_000
+_BATCH, _FEWEST_BATCHES = 10_000, 4
 _PILOT_LIVES, _PILOT_WORK = 200, 200_000_000
 _VARIANT_WORK, _LIVES_A_VARIANT = 1e8, (100, 20_000)
 _SLOWING_ERROR = 1 / VISITS
@@ -54,7 +54,8 @@ class Simulated:
 
     def lives(self, size: int, mapper: Mapper = map_here) -> Lives:
         follower = self._follower(self._tables)
-        batches = [self._job(follower, min(_BATCH, size - first), first) for first in range(0, size, _BATCH)]
+        each = min(math.ceil(size / _FEWEST_BATCHES), _BATCH)
+        batches = [self._job(follower, min(each, size - first), first) for first in range(0, size, each)]
         found: list[Lives] = mapper(run_lives, batches)
         calendar, service = (
             np.concatenate([one.calendar for one in found]),

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from sojourn.model.schema import Model
@@ -57,14 +58,27 @@ def _events(holdings: Holdings, cutoff: int | None, counts: Counter[str], notice
     ]
     if not parts:
         return pd.DataFrame()
-    names = dict.fromkeys(("asset", "component", "unit", "event", "id"), str)
-    rows = pd.concat(parts, ignore_index=True).astype({"level": int, **names}).sort_values("origin")
+    rows = _stacked(parts).astype({"level": np.int8})
+    del parts
+    if not rows["origin"].is_monotonic_increasing:
+        rows = rows.sort_values("origin")
     distinct = distinct_events(rows)
     counts.update(accepted=len(distinct), duplicates=len(rows) - len(distinct))
     paths = {holding.version.number: holding.version.path for holding in holdings.counted}
     notices += merged_unlike(rows, paths)
     notices += parted_by_row_numbers(distinct, paths)
     return distinct
+
+
+def _stacked(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    """Names stay coded, in alphabetical order, as text would take several times the room."""
+    coded = {
+        name: pd.CategoricalDtype(
+            pd.Index(np.concatenate([part[name].cat.categories for part in parts]), dtype=str).unique().sort_values()
+        )
+        for name in parts[0].select_dtypes("category")
+    }
+    return pd.concat([part.astype(coded) for part in parts], ignore_index=True)
 
 
 def _lifetimes(

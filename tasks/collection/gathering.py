@@ -48,6 +48,8 @@ def collect(
     failures = stored_failures(model, held, cutoff, store.fetched)
     log = fold_log(model, held["operations"].counted, failures.register, store.visits, cutoff, advance)
     evidence = gather(model, log.totals, log.batches, failures.lifetimes, failures.events, failures.register, cutoff)
+    if cutoff is None:
+        log.forget_unused()
 
     quarantine = _write_quarantine(work / "quarantine.parquet", store, held, log, cutoff)
     uncounted = _write_uncounted(work / "uncounted_events.parquet", store, evidence.set_aside)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property, partial
 from itertools import takewhile
 from pathlib import Path
 
@@ -18,9 +19,11 @@ from sojourn.records.log_rows import LogRules
 from sojourn.records.log_totals import LogTotals
 from sojourn.records.log_watch import LogWatch
 from sojourn.records.register import Register
+from sojourn.records.visit_batches import VisitBatch, in_memory
 from sojourn.records.visit_tables import Batch, table_totals, table_visits
 from sojourn.storage.files import code_digest, digest
 from sojourn.storage.holdings import Holding
+from sojourn.storage.kept_batches import KeptBatch
 from sojourn.storage.log_rows import dated_rows, undated_rows
 from sojourn.storage.overlap import ahead
 from sojourn.storage.visits import ALWAYS, SoFar, Window, ends_before, load_window, read_visits, save_window, windows_of
@@ -46,11 +49,21 @@ class StoredLog:
         """The rows that are accepted, duplicates or ignored."""
         return self.totals.fates()
 
-    def batches(self, since: int | None = None) -> Iterator[pd.DataFrame]:
+    def batches(self, since: int | None = None) -> Iterator[VisitBatch]:
         for window in self.windows:
             if since is None or not ends_before(window, since):
-                yield read_visits(window)
-        yield from self.unsaved()
+                yield self._kept.get(window) or VisitBatch(partial(read_visits, window))
+        yield from map(in_memory, self.unsaved())
+
+    def forget_unused(self) -> None:
+        """Call it once the events are joined."""
+        for batch in self._kept.values():
+            batch.forget_unused()
+
+    @cached_property
+    def _kept(self) -> dict[Path, KeptBatch]:
+        """The last window changes with every new row, so nothing is kept in it."""
+        return {window: KeptBatch(window) for window in self.windows[:-1]}
 
 
 def fold_log(

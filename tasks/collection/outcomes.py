@@ -20,7 +20,7 @@ def outcomes_by_component(model: Model, table: str, rows: pd.DataFrame) -> dict[
     if rows.empty:
         return {}
     outcomes = _of_lifetimes(rows) if table == "lifetimes" else _of_events(rows)
-    sums = outcomes.assign(rows=1).astype(float).groupby(_components(model, rows).to_numpy()).sum()
+    sums = outcomes.assign(rows=1).astype(float).groupby(_components(model, rows), observed=True).sum()
     return {str(name): Outcomes(**own) for name, own in sums.to_dict("index").items()}
 
 
@@ -40,7 +40,7 @@ def losses_of(model: Model, table: str, holding: Holding, cutoff: int | None) ->
 
 
 def _components(model: Model, rows: pd.DataFrame) -> pd.Series:
-    return rows["component"].astype(object).where(rows["component"].isin(list(model.components)), "")
+    return rows["component"].astype("category").cat.set_categories(sorted({"", *model.components})).fillna("")
 
 
 def _of_lifetimes(rows: pd.DataFrame) -> pd.DataFrame:

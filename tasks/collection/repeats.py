@@ -7,7 +7,7 @@ import pandas as pd
 
 from sojourn.arrays import Array
 from sojourn.notices import Notice, Severity
-from sojourn.records.evidence import EVENT_KEY
+from sojourn.records.evidence import EVENT_KEY, may_repeat
 from sojourn.storage.holdings import split_origin
 
 _TELLING_RUN = 10
@@ -21,6 +21,7 @@ def _place(origin: int, paths: dict[int, str]) -> str:
 
 
 def merged_unlike(rows: pd.DataFrame, paths: dict[int, str]) -> Iterator[Notice]:
+    rows = rows[may_repeat(rows)]
     wordings = rows[rows["id"] == ""].drop_duplicates([*EVENT_KEY, "wording"])
     merged = wordings["origin"][wordings.duplicated(EVENT_KEY)]
     if len(merged):
@@ -38,11 +39,11 @@ def merged_unlike(rows: pd.DataFrame, paths: dict[int, str]) -> Iterator[Notice]
 
 def parted_by_row_numbers(distinct: pd.DataFrame, paths: dict[int, str]) -> Iterator[Notice]:
     """A row's number changes from export to export, so as an `id` it makes one event count twice."""
-    numbered = distinct[distinct["id"] != ""]
+    numbered = distinct[(distinct["id"] != "") & may_repeat(distinct)].astype({"id": str})
     twins = numbered[numbered.duplicated(EVENT_KEY, keep=False)]
     lines_above = twins["line"] - pd.to_numeric(twins["id"], errors="coerce")
     twins = twins[lines_above.between(0, _MOST_HEADER_LINES)]
-    repeats = twins["origin"][twins["file"] != twins.groupby(EVENT_KEY)["file"].transform("first")]
+    repeats = twins["origin"][twins["file"] != twins.groupby(EVENT_KEY, observed=True)["file"].transform("first")]
     if len(repeats):
         yield (
             Notice(
