@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 APT_INSTALL := DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends
 
-.PHONY: demo test lint bench studies chromium postgresql promtool
+.PHONY: demo test lint bench studies chromium postgresql promtool scram
 
 demo: $(VENV)/.base
 	$(BIN)/sojourn demo sojourn-demo
@@ -18,7 +18,7 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.bench
+bench: $(VENV)/.bench scram
 	$(BIN)/python -m benchmarks.run $(ARGS)
 
 studies: $(VENV)/.dev postgresql
@@ -41,6 +41,10 @@ promtool:
 	@command -v promtool >/dev/null \
 		|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && { $(APT_INSTALL) promtool || $(APT_INSTALL) prometheus; }; } \
 		|| echo "No promtool: install Prometheus to check the alert rules."
+
+scram:
+	@command -v scram >/dev/null || { [ "$$(id -u)" = 0 ] && apt-get update -qq && $(APT_INSTALL) scram; } \
+		|| echo "No SCRAM: install it to run the benchmark of fault trees."
 
 $(BIN)/pip:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "sojourn needs Python 3.11 or later: set PYTHON")'

@@ -2,10 +2,19 @@
 
 import os
 import subprocess
+import sys
+import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import psutil
+
+SOJOURN = Path(sys.executable).with_name("sojourn")
 
 
 def table_line(*cells: str) -> str:
@@ -25,10 +34,11 @@ class Row:
     most: float
     """The target: the highest ratio of our time to theirs."""
     gigabytes: float | None = None
+    most_gigabytes: float = 2
 
     def __str__(self) -> str:
         ratio = self.ours / self.theirs
-        met = ratio <= self.most and (self.gigabytes or 0) < 2
+        met = ratio <= self.most and (self.gigabytes or 0) < self.most_gigabytes
         words = [f"{1 / value:.1f}× faster" if self.most < 0.34 else f"{value:.2f}×" for value in (ratio, self.most)]
         memory = f"{self.gigabytes:.2f} GB" if self.gigabytes else ""
         cells = self.work, f"{self.ours:.3g} s", f"{self.against}, {self.theirs:.3g} s", *words, memory
@@ -45,13 +55,37 @@ def best_of(times: int, call: Callable[[], Any]) -> tuple[float, Any]:
     return min(seconds), result
 
 
-def process(command: Sequence[Any], environment: Mapping[str, str] | None = None) -> tuple[float, float, str]:
-    """Seconds, peak resident gigabytes, and standard output."""
+class Measured(NamedTuple):
+    seconds: float
+    gigabytes: float
+    """The peak resident size of the process and its children together."""
+    output: str
+
+
+def process(command: Sequence[Any], environment: Mapping[str, str] | None = None) -> Measured:
     started = time.perf_counter()
     child = subprocess.Popen([str(word) for word in command], stdout=subprocess.PIPE, text=True, env=environment)
     assert child.stdout
-    output = child.stdout.read()
-    _, status, usage = os.wait4(child.pid, 0)
+    with ThreadPoolExecutor(1) as pool:
+        together = pool.submit(_peak_with_children, child.pid, ended := threading.Event())
+        output = child.stdout.read()
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds = time.perf_counter() - started
+        ended.set()
     if status:
         raise SystemExit(f"{command} failed")
-    return time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e9, output
+    return Measured(seconds, max(usage.ru_maxrss * 1024, together.result()) / 1e9, output)
+
+
+def quickest(times: int, *command: Any) -> Measured:
+    return min(process(command) for _ in range(times))
+
+
+def _peak_with_children(number: int, ended: threading.Event) -> int:
+    """The kernel keeps the peak of each process alone, so their sum is sampled."""
+    peak = 0
+    while not ended.wait(0.2):
+        with suppress(psutil.Error):
+            parent = psutil.Process(number)
+            peak = max(peak, sum(one.memory_info().rss for one in (parent, *parent.children())))
+    return peak

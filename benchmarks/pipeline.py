@@ -1,22 +1,16 @@
-"""The command on a large simulated log, against bare DuckDB and against itself."""
+"""The command on large simulated records, against bare DuckDB and against itself."""
 
 import json
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-import pyarrow as pa
-import pyarrow.csv
+from benchmarks.measure import SOJOURN, Measured, Row, process, quickest
+from benchmarks.simulated import DAY, Log, write_events, write_lifetimes
 
-from benchmarks.measure import Row, process
-
-ASSETS, STATES = 1000, 7
-_SOJOURN = Path(sys.executable).with_name("sojourn")
-_DAY = 14
-"""Rows of each asset in a day, at 100 minutes a visit."""
+_ASSETS = 1000
+_ROWS_AN_EVENT, _ROWS_A_LIFETIME = 20, 10
 _DUCKDB = """
 import duckdb, json, sys
 query = '''
@@ -29,75 +23,93 @@ print(json.dumps(connection.execute(query, [sys.argv[1]]).fetchall()))
 """
 
 
-class Log:
-    """Every row is a new visit, which is the most work that a row can make."""
+class _Project:
+    def __init__(self, folder: Path, rows: int, assets: int = _ASSETS) -> None:
+        shutil.rmtree(folder, ignore_errors=True)
+        process([SOJOURN, "init", folder, "--example", "oil-piping"])
+        self.folder, self.inbox, self.log = folder, folder / "inbox", Log(assets)
+        self.log_file, self.rows_each = self.inbox / "operations/log.csv", rows // assets
+        self.log.append_to(self.log_file, self.rows_each)
+        self.rows = rows
+        """In all its files."""
 
-    def __init__(self) -> None:
-        self.random = np.random.default_rng(0)
-        self.clock, self.state = np.full(ASSETS, 1_100_000_000), np.zeros(ASSETS, dtype=int)
+    def add_events(self, size: int, since: int = 0) -> "_Project":
+        """Over the log from that row of each asset on."""
+        write_events(self.inbox / f"events/{since}.csv", size, self.log.assets, range(since, self.rows_each))
+        self.rows += size
+        return self
 
-    def write(self, path: Path, rows_each: int) -> None:
-        assets, states = (
-            pa.array(f"asset{at:04}" for at in range(ASSETS)),
-            pa.array(f"z{at + 1}" for at in range(STATES)),
-        )
-        with path.open("wb") as file:
-            file.write(b"asset,state,start,end\n")
-            for done in range(0, rows_each, 500):
-                shape = min(500, rows_each - done), ASSETS
-                state = (self.state + self.random.integers(1, STATES, shape).cumsum(axis=0)) % STATES
-                lengths = 1 + self.random.gamma(2, 3000, shape).astype(int)
-                end = self.clock + lengths.cumsum(axis=0)
-                self.clock, self.state = end[-1], state[-1]
-                times = [pa.array(values.ravel(), pa.timestamp("s")) for values in (end - lengths, end)]
-                table = pa.table(
-                    [assets.take(np.tile(np.arange(ASSETS), shape[0])), states.take(state.ravel()), *times],
-                    list("abcd"),
-                )
-                pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=False, quoting_style="none"))
+    def add_lifetimes(self, size: int) -> "_Project":
+        write_lifetimes(self.inbox / "lifetimes/lives.csv", size)
+        self.rows += size
+        return self
 
+    def add_day(self, file: Path | None = None) -> None:
+        self.log.append_to(file or self.inbox / f"operations/{self.rows_each}.csv", DAY)
+        self.rows_each, self.rows = self.rows_each + DAY, self.rows + DAY * self.log.assets
 
-def _project(folder: Path, rows: int) -> Log:
-    process([_SOJOURN, "init", folder, "--example", "oil-piping"])
-    (log := Log()).write(folder / "inbox/operations/log.csv", rows // ASSETS)
-    return log
+    def run(self) -> Measured:
+        done = process([SOJOURN, "run", self.folder, "--direct", "--json"])
+        data = json.loads(done.output)["data"]
+        assert data["accepted"] + data["ignored"] + data["duplicates"] == self.rows
+        assert data["accepted"] > 0.99 * self.rows
+        return done
 
+    def first_run(self, times: int) -> Measured:
+        def forget() -> None:
+            for made in ("store", "results"):
+                shutil.rmtree(self.folder / made, ignore_errors=True)
 
-def _run(folder: Path) -> tuple[float, float, Any]:
-    seconds, gigabytes, output = process([_SOJOURN, "run", folder, "--direct", "--json"])
-    return seconds, gigabytes, json.loads(output)
+        return self.run_after(forget, times)
 
-
-def _quickest(times: int, *command: Any) -> tuple[float, float, str]:
-    return min(process(command) for _ in range(times))
+    def run_after(self, change: Callable[[], None], times: int = 3) -> Measured:
+        """The best time, and the most memory."""
+        runs = []
+        for _ in range(times):
+            change()
+            runs.append(self.run())
+        return min(runs)._replace(gigabytes=max(run.gigabytes for run in runs))
 
 
-def rows(scratch: Path, size: int, tenfold: bool) -> Iterator[Row]:
-    project = scratch / "log"
-    log, firsts = _project(project, size), []
-    peer, _, counts = _quickest(3, sys.executable, "-c", _DUCKDB, project / "inbox/operations/log.csv")
-    for _ in range(3):
-        for made in ("store", "results"):
-            shutil.rmtree(project / made, ignore_errors=True)
-        firsts.append(_run(project))
-    first, _, summary = min(firsts, key=lambda found: found[0])
-    ours = sorted([row["from"], row["to"], row["observed"]] for row in summary["transitions"])
-    assert ours == sorted(json.loads(counts)) and summary["data"]["accepted"] == size
-    yield Row(f"first run, {size:,} rows", first, "DuckDB", peer, 6, max(found[1] for found in firsts))
+def log_rows(scratch: Path, size: int, tenfold: bool) -> Iterator[Row]:
+    project = _Project(scratch / "log", size)
+    peer, first = quickest(3, sys.executable, "-c", _DUCKDB, project.log_file), project.first_run(3)
+    counted = sorted([row["from"], row["to"], row["observed"]] for row in json.loads(first.output)["transitions"])
+    assert counted == sorted(json.loads(peer.output))
+    yield Row(f"first run, {size:,} rows", first.seconds, "DuckDB", peer.seconds, 4, first.gigabytes, 1)
 
-    days = []
-    for day in range(1, 4):
-        log.write(project / f"inbox/operations/day-{day}.csv", _DAY)
-        days.append(_run(project))
-        assert sum(row["observed"] for row in days[-1][2]["transitions"]) == size + (day * _DAY - 1) * ASSETS
-    yield Row("one more day", min(day[0] for day in days), "our first run", first, 1 / 3, max(day[1] for day in days))
+    grown = project.run_after(lambda: project.add_day(project.log_file))
+    day = project.run_after(project.add_day)
+    yield Row("one more day", day.seconds, "our first run", first.seconds, 1 / 3, day.gigabytes)
+    yield Row("one more day, added to the one file", grown.seconds, "a new file", day.seconds, 2, grown.gigabytes)
 
-    pandas = _quickest(7, sys.executable, "-c", "import pandas")[0]
-    yield Row("nothing new", _quickest(7, _SOJOURN, "run", project, "--direct")[0], "import pandas", pandas, 3)
-    yield Row("--help", _quickest(7, _SOJOURN, "--help")[0], "import pandas", pandas, 1)
+    pandas = quickest(7, sys.executable, "-c", "import pandas").seconds
+    yield Row(
+        "nothing new", quickest(7, SOJOURN, "run", project.folder, "--direct").seconds, "import pandas", pandas, 3
+    )
+    yield Row("--help", quickest(7, SOJOURN, "--help").seconds, "import pandas", pandas, 1)
     if tenfold:
-        shutil.rmtree(project)
-        _project(project, 10 * size)
-        seconds, gigabytes, summary = _run(project)
-        assert summary["data"]["accepted"] == 10 * size
-        yield Row(f"first run, {10 * size:,} rows", seconds, f"{size:,} rows", first, 12, gigabytes)
+        yield _tenfold("rows", size, first, _Project(project.folder, 10 * size).first_run(1))
+
+
+def fleet_rows(scratch: Path, size: int) -> Iterator[Row]:
+    folder, events = scratch / "fleet", size // _ROWS_AN_EVENT
+    project = _Project(folder, size).add_events(events)
+    first = project.first_run(2)
+
+    def add_day_with_events() -> None:
+        project.add_day()
+        project.add_events(DAY * _ASSETS // _ROWS_AN_EVENT, since=project.rows_each - DAY)
+
+    day = project.run_after(add_day_with_events)
+    yield Row(f"one more day, with {events:,} events", day.seconds, "our first run", first.seconds, 0.25, day.gigabytes)
+    yield _tenfold("events", events, first, _Project(folder, size).add_events(10 * events).first_run(1))
+    yield _tenfold("assets", _ASSETS, first, _Project(folder, size, 10 * _ASSETS).add_events(events).first_run(1))
+    lifetimes = size // _ROWS_A_LIFETIME
+    few, many = (_Project(folder, 0).add_lifetimes(count).first_run(1) for count in (lifetimes, 10 * lifetimes))
+    yield _tenfold("lifetimes", lifetimes, few, many)
+
+
+def _tenfold(what: str, size: int, base: Measured, large: Measured) -> Row:
+    work = f"first run, {10 * size:,} {what}"
+    return Row(work, large.seconds, f"{size:,} {what}", base.seconds, 12 if what == "rows" else 10, large.gigabytes)

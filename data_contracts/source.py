@@ -7,6 +7,7 @@ from itertools import chain
 
 import pyarrow as pa
 
+from sojourn.data_contracts.bookmark import Bookmark, StartOver
 from sojourn.data_contracts.own.catalogue import Kind
 from sojourn.data_contracts.own.terms import Term, columns_of
 from sojourn.data_contracts.readers import read_chunks
@@ -21,6 +22,9 @@ from sojourn.model.sources import Reading
 from sojourn.notices import Severity
 from sojourn.records.rules import DECLARED
 from sojourn.records.rules.table import Holds
+
+_CONVENTIONS = ("decimal", "checked_decimal", "_filter_decimal", "day_first")
+_NOTES_ON_CONVENTIONS = ("decimal-mark-guessed", "encoding-guessed")
 
 
 class Source:
@@ -51,6 +55,10 @@ class Source:
         self.filtered_rows = 0
         """Those that `where` leaves out. They reach no chunk."""
 
+    def afresh(self) -> "Source":
+        """With nothing read yet."""
+        return Source(self.model, self.table, self.reading, self.opener, self.name, self.terms)
+
     def settings(self) -> list[object]:
         """All that decides how the file's bytes are read, beside the model's names and units."""
         whole_table = getattr(self.model.sources, self.table).model_dump(exclude={"files", *Reading.model_fields})
@@ -58,8 +66,31 @@ class Source:
         return [self.reading.model_dump(), whole_table, self.zone, name_columns(self.name, self.reading.path), contract]
 
     def chunks(self) -> Iterator[Chunk]:
-        row_filter, kept, filtered = RowFilter(self.reading.where, lambda: self._filter_decimal), 0, 0
-        for whole in self._all_rows():
+        return (item for item in self._read(Bookmark()) if isinstance(item, Chunk))
+
+    def read_from(self, start: Bookmark) -> Iterator[Chunk | Bookmark]:
+        """Each chunk must be typed before the next is asked for. Raises StartOver where `start` no longer holds."""
+        self.repeated_hours = start.repeated_hours
+        self.request.notes = [note for note in start.notes if note.code not in _NOTES_ON_CONVENTIONS]
+        yield from self._read(start)
+        if any(getattr(self, name) != value for name, value in start.conventions.items()):
+            raise StartOver
+
+    def conventions(self) -> dict[str, object]:
+        """Those that have been looked into."""
+        found = {name: vars(self)[name] for name in _CONVENTIONS if name in vars(self)}
+        return found | ({"encoding": self.encoding} if self.encoding else {})
+
+    @property
+    def encoding(self) -> str | None:
+        return self.request.encoding
+
+    def _read(self, start: Bookmark) -> Iterator[Chunk | Bookmark]:
+        row_filter = RowFilter(self.reading.where, lambda: self._filter_decimal)
+        kept, filtered = start.kept_rows, start.filtered_rows
+        for whole in self._all_rows(start.line):
+            if whole.first_line:
+                yield Bookmark(whole.first_line, kept, filtered, self.repeated_hours, list(self.request.notes))
             chunk = row_filter.apply(whole)
             kept, filtered = kept + len(chunk.lines), filtered + len(whole.lines) - len(chunk.lines)
             if not len(chunk.lines):
@@ -75,8 +106,8 @@ class Source:
             cause = f"none of its {filtered:,} rows has the wanted values in {columns}."
             self.request.note("filter-keeps-no-row", Severity.WARNING, cause, f"Check {self.section}.where.")
 
-    def _all_rows(self) -> Iterator[Chunk]:
-        for chunk in read_chunks(self.opener, self.request):
+    def _all_rows(self, from_line: int = 0) -> Iterator[Chunk]:
+        for chunk in read_chunks(self.opener, self.request, from_line):
             from_name = {name: pa.repeat(value, len(chunk.lines)) for name, value in self.request.from_name.items()}
             yield replace(chunk, cells=from_name | chunk.cells)
 

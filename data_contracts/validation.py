@@ -8,25 +8,29 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sojourn.arrays import Array
+from sojourn.data_contracts.bookmark import Bookmark, StartOver
 from sojourn.data_contracts.expectations import Meta
 from sojourn.data_contracts.readers.chunks import CHECKED, Chunk, FileRefused
 from sojourn.data_contracts.source import Source
 from sojourn.data_contracts.suites import Breach, Suite, built_in_suite, failures
+from sojourn.data_contracts.tables.cells import has_rivalry
 from sojourn.data_contracts.tables.operations import place_undated
 from sojourn.data_contracts.tables.typed import Typed
 from sojourn.data_contracts.unused import note_unused_columns
 from sojourn.errors import quoted
+from sojourn.model.sources import TIMELINES
 from sojourn.notices import Severity
 
-Verdict = Iterator[pd.DataFrame]
+Verdict = Iterator[pd.DataFrame | Bookmark]
 """A file's typed rows with their `line`, whether they are `ignored`, and for those that fail, a `reason` and their
 `text`. Reading it may raise FileRefused."""
+_TOP = Bookmark()
 
 
-def validated(source: Source) -> Verdict:
+def validated(source: Source, start: Bookmark = _TOP) -> Verdict:
     """One file of any size, a chunk at a time."""
-    for typed in _typed(source):
-        yield _judge([typed])[0]
+    for item in _typed(source, start):
+        yield _judge([item])[0] if isinstance(item, Typed) else item
 
 
 def validated_together(sources: list[Source]) -> list[Verdict]:
@@ -34,7 +38,7 @@ def validated_together(sources: list[Source]) -> list[Verdict]:
     read: list[list[Typed] | FileRefused] = []
     for source in sources:
         try:
-            read.append(list(_typed(source)))
+            read.append([item for item in _typed(source, _TOP) if isinstance(item, Typed)])
         except FileRefused as refusal:
             read.append(refusal)
     chunks = [typed for own in read if isinstance(own, list) for typed in own]
@@ -48,10 +52,15 @@ def validated_together(sources: list[Source]) -> list[Verdict]:
     return [verdict(own) for own in read]
 
 
-def _typed(source: Source) -> Iterator[Typed]:
+def _typed(source: Source, start: Bookmark) -> Iterator[Typed | Bookmark]:
     chunk = None
-    for chunk in source.chunks():
-        yield Typed(source, chunk)
+    for item in source.read_from(start):
+        if isinstance(item, Chunk):
+            yield Typed(source, chunk := item)
+        elif source.table in TIMELINES and not has_rivalry(source):
+            yield item
+    if chunk is None and start.line:
+        raise StartOver
     if chunk is None and not source.filtered_rows:
         raise FileRefused("it has a header and no rows. Export it again.", empty=True)
     if chunk is not None:

@@ -29,6 +29,11 @@ class Notice:
     """Whole sentences that can stand alone, so they name the place too."""
     remedy: str = ""
 
+    @classmethod
+    def of(cls, fields: dict[str, str]) -> "Notice":
+        """From JSON."""
+        return cls(fields["code"], Severity(fields["severity"]), fields["place"], fields["cause"], fields["remedy"])
+
     @property
     def message(self) -> str:
         return f"{self.cause} {self.remedy}".strip()

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-import pyarrow.parquet as pq
 
 from sojourn.storage.holdings import Holding, Holdings
 from sojourn.storage.landed import ACCEPTED, DATE_COLUMN, IGNORED, hashes, instants
@@ -16,8 +15,8 @@ def current_rows(
 ) -> Iterator[tuple[Holding, pd.DataFrame]]:
     """The accepted rows of each file that no later version replaces. The ignored ones are added to `counts`."""
     for holding in holdings.counted:
-        if (holding.folder / "rows.parquet").exists():
-            rows = pq.ParquetFile(holding.folder / "rows.parquet").read().to_pandas()
+        if holding.rows:
+            rows = holding.rows.whole()
             dates = instants(rows[DATE_COLUMN[table]])
             keep = np.ones(len(rows), dtype=bool) if cutoff is None else dates <= cutoff
             if holding.replaced:

@@ -11,7 +11,7 @@ import pandas as pd
 from sojourn.arrays import Array
 from sojourn.notices import Notice
 from sojourn.records.visits import asset_hashes
-from sojourn.storage.landed import Landed
+from sojourn.storage.landed import Landed, LandedRows
 from sojourn.storage.store import Version
 
 _LINE_BITS = 40
@@ -44,6 +44,12 @@ class Holding:
     """What later versions of the file have taken over."""
     newest: bool
     """Rows with no readable date or asset lie in no span, so any later version replaces them."""
+    number: int
+    """Of the first version that this one has only added to, so that its rows keep their origins as it grows."""
+
+    @cached_property
+    def rows(self) -> LandedRows:
+        return LandedRows(self.folder, self.landed)
 
     @cached_property
     def extent(self) -> Extent:
@@ -64,7 +70,7 @@ class Holding:
         return [at for at, (first, last) in groups if last >= low and first <= high]
 
     def origins(self, lines: Array) -> Array:
-        return (self.version.number << _LINE_BITS) + lines
+        return (self.number << _LINE_BITS) + lines
 
     def still_counts(self, assets: Array, dates: Array) -> Array:
         counts, spans = np.ones(len(dates), dtype=bool), pd.DataFrame(self.replaced, columns=["asset", "first", "last"])

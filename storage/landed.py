@@ -1,13 +1,14 @@
-"""One version of one file as validated Parquet: `rows.parquet`, `quarantine.parquet` and `landed.json`.
+"""One version of one file as validated Parquet: `landed.json`, and in parts, its rows and its quarantine.
 
 The quarantine keeps each bad row's typed columns, with its `line`, `reason`, `text` and `date`.
 """
 
 import json
-from collections.abc import Iterable
-from contextlib import ExitStack
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
+from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,19 +16,15 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from sojourn.arrays import Array
-from sojourn.model.sources import TIMELINES
-from sojourn.notices import Notice, Severity
-from sojourn.records.log_rows import NO_END, FileOrder
+from sojourn.notices import Notice
 from sojourn.records.log_watch import asset_hashes
 from sojourn.storage.files import read_json
-from sojourn.storage.overlap import ahead
 
 ACCEPTED, IGNORED, QUARANTINED = range(3)
 """Values of the `fate` column. In a log, an ignored row that is also `unknown` leaves a gap."""
 DATE_COLUMN = {"operations": "start", "lifetimes": "recorded", "events": "time", "assets": "from"}
 MARK_ROWS = 2048
-_GROUP_ROWS = 16 * MARK_ROWS
-_NAMES = pa.dictionary(pa.int32(), pa.string())
+_GROUPS_AT_ONCE = 32
 
 
 @dataclass
@@ -39,7 +36,10 @@ class Landed:
     marks: list[int] = field(default_factory=list)
     """A coarse histogram of the dates: the last instant of each run of up to MARK_ROWS rows."""
     groups: list[tuple[int, int]] = field(default_factory=list)
-    """The first and last instant of each Parquet row group."""
+    """The first and last instant of each Parquet row group, through all the parts."""
+    parts: dict[str, int] = field(default_factory=dict)
+    """The files of rows, with their numbers of row groups. A name always stands for the same rows."""
+    quarantines: list[str] = field(default_factory=list)
     notes: list[Notice] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)
     """The file's columns that no setting reads."""
@@ -54,60 +54,41 @@ class Landed:
     @classmethod
     def load(cls, folder: Path) -> "Landed | None":
         fields = read_json(folder / "landed.json")
-        if not fields:
-            return None
-        notes = [Notice(**note | {"severity": Severity(note["severity"])}) for note in fields.pop("notes")]
-        return cls(**fields, notes=notes)
+        return cls.of(fields) if fields else None
+
+    @classmethod
+    def of(cls, fields: dict[str, Any]) -> "Landed":
+        return cls(**fields | {"notes": list(map(Notice.of, fields["notes"]))})
 
     def save(self, folder: Path) -> None:
         (folder / "landed.json").write_text(json.dumps(vars(self), default=asdict))
 
 
-def write_rows(folder: Path, table: str, chunks: Iterable[pd.DataFrame]) -> Landed:
-    """Rows of a log are sorted by time within each chunk, so that a stretch of time is in few row groups."""
-    landed, writers, order = Landed(), {}, FileOrder()
-    with ExitStack() as stack:
+class LandedRows:
+    """Reads the parts as one table."""
 
-        def write(name: str, rows: pd.DataFrame) -> None:
-            data = pa.Table.from_pandas(rows, preserve_index=False)
-            named = [own.name for own in data.schema if pa.types.is_dictionary(own.type)]
-            data = data.cast(pa.schema([(own.name, _NAMES if own.name in named else own.type) for own in data.schema]))
-            if name not in writers:
-                writers[name] = stack.enter_context(
-                    pq.ParquetWriter(folder / name, data.schema, use_dictionary=named, write_statistics=False)
-                )
-            writers[name].write_table(data, _GROUP_ROWS)
+    def __init__(self, folder: Path, landed: Landed) -> None:
+        self._folder, self._parts = folder, landed.parts
+        self._places = [(part, group) for part, groups in landed.parts.items() for group in range(groups)]
 
-        for rows in ahead(chunks):
-            if table == "operations" and "length" in rows:
-                landed.dated = False
-                rows = rows.assign(start=rows["start"].where(np.zeros(len(rows), dtype=bool))).drop(columns="end")
-            failed, dates = rows["reason"].notna().to_numpy(), rows[DATE_COLUMN[table]]
-            landed.rows += len(rows)
-            if failed.any():
-                bad = rows[failed]
-                asset = bad["asset"].astype(str) if "asset" in bad else pd.Series("", bad.index, str)
-                write(
-                    "quarantine.parquet",
-                    bad.drop(columns="ignored")
-                    .astype({"reason": str, "text": str})
-                    .assign(asset=asset, date=dates[failed]),
-                )
-            fate = np.where(failed, np.int8(QUARANTINED), rows["ignored"].to_numpy(np.int8))
-            rows = rows.drop(columns=["reason", "text", "ignored"]).assign(fate=fate)
-            if table in TIMELINES and landed.dated:
-                placed = (dates.notna() & rows["asset"].notna()).to_numpy()
-                landed.undated_ignored += int((fate[~placed] == IGNORED).sum())
-                rows = rows if placed.all() else rows[placed]
-                if table == "operations":
-                    _note_order(order, rows)
-                if not rows[DATE_COLUMN[table]].is_monotonic_increasing:
-                    rows = rows.take(np.argsort(instants(rows[DATE_COLUMN[table]])))
-                _note_dates(landed, rows, table)
-            if len(rows):
-                write("rows.parquet", rows)
-    landed.directions = order.directions()
-    return landed
+    def __bool__(self) -> bool:
+        return bool(self._parts)
+
+    def parts_with(self, groups: Sequence[int]) -> list[str]:
+        return list(dict.fromkeys(self._places[group][0] for group in groups))
+
+    def in_groups(self, groups: Sequence[int], columns: list[str] | None = None) -> Iterator[pa.Table]:
+        """A few at a time."""
+        for part, places in groupby((self._places[group] for group in groups), lambda place: place[0]):
+            file, own = pq.ParquetFile(self._folder / part), [group for _, group in places]
+            for first in range(0, len(own), _GROUPS_AT_ONCE):
+                yield file.read_row_groups(own[first : first + _GROUPS_AT_ONCE], columns)
+
+    def in_order(self, columns: list[str] | None = None) -> Iterator[pa.Table]:
+        return self.in_groups(range(len(self._places)), columns)
+
+    def whole(self, columns: list[str] | None = None) -> pd.DataFrame:
+        return pa.concat_tables(self.in_order(columns)).to_pandas(self_destruct=True, split_blocks=True)
 
 
 def instants(dates: pd.Series) -> Array:
@@ -118,30 +99,3 @@ def hashes(names: pd.Series) -> Array:
     """An absent name gets a hash of its own, 0."""
     coded = names.astype("category").array
     return np.append(asset_hashes(coded.categories.to_numpy()), np.uint64(0))[coded.codes]
-
-
-def _note_order(order: FileOrder, rows: pd.DataFrame) -> None:
-    sound = rows["fate"].to_numpy() != QUARANTINED
-    assets = rows["asset"].cat
-    order.see(assets.categories.to_numpy(), assets.codes.to_numpy()[sound], instants(rows["start"])[sound])
-
-
-def _note_dates(landed: Landed, rows: pd.DataFrame, table: str) -> None:
-    dates = instants(rows[DATE_COLUMN[table]])
-    for first in range(0, len(dates), MARK_ROWS):
-        run = dates[first : first + MARK_ROWS]
-        landed.marks.append(int(run[-1]))
-        if first % _GROUP_ROWS == 0:
-            landed.groups.append((int(run[0]), int(dates[first : first + _GROUP_ROWS][-1])))
-    ends = dates
-    if table == "operations":
-        ends = instants(rows["end"])
-        ends = np.where((ends != NO_END) & (ends > dates) & (rows["fate"] != QUARANTINED), ends - 1, dates)
-    names, codes = rows["asset"].cat.categories, rows["asset"].cat.codes.to_numpy(np.int64)
-    low, high = np.full(len(names), np.iinfo(np.int64).max), np.full(len(names), NO_END)
-    np.minimum.at(low, codes, dates)
-    np.maximum.at(high, codes, ends)
-    for name, first, last in zip(names.tolist(), low.tolist(), high.tolist(), strict=True):
-        if first <= last:
-            known = landed.spans.get(name, [first, last])
-            landed.spans[name] = [min(first, known[0]), max(last, known[1])]

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from sojourn.arrays import Array
 from sojourn.model.schema import Model
@@ -13,16 +12,11 @@ from sojourn.records import log_rows
 from sojourn.storage.holdings import Holding
 from sojourn.storage.landed import ACCEPTED, IGNORED, hashes, instants
 
-_GROUPS_AT_ONCE = 32
-_TABLE_ROWS_AT_ONCE = 400_000
-
 
 def dated_rows(model: Model, holding: Holding, after: int, until: int) -> pd.DataFrame:
     """Those that still count, and start in (after, until]."""
-    groups = holding.groups_in(after, until)
-    file, parts = pq.ParquetFile(holding.folder / "rows.parquet"), []
-    for first in range(0, len(groups), _GROUPS_AT_ONCE):
-        table = file.read_row_groups(groups[first : first + _GROUPS_AT_ONCE])
+    parts = []
+    for table in holding.rows.in_groups(holding.groups_in(after, until)):
         starts = table["start"].cast(pa.int64()).to_numpy()
         parts.append(table.filter((starts > after) & (starts <= until)))
     rows = pa.concat_tables(parts).to_pandas()
@@ -34,7 +28,7 @@ def dated_rows(model: Model, holding: Holding, after: int, until: int) -> pd.Dat
         "end": np.where(end < start, log_rows.NO_END, end),
         "state": _states(model, rows),
         "origin": holding.origins(rows["line"].to_numpy()),
-        "file": np.full(len(rows), holding.version.number, np.int32),
+        "file": np.full(len(rows), holding.number, np.int32),
         "direction": directions[assets.codes],
     }
     result = pd.DataFrame(columns, copy=False)
@@ -43,7 +37,7 @@ def dated_rows(model: Model, holding: Holding, after: int, until: int) -> pd.Dat
 
 def undated_rows(model: Model, holding: Holding) -> Iterator[pd.DataFrame]:
     """A table of visits, in parts and in the file's order."""
-    for batch in pq.ParquetFile(holding.folder / "rows.parquet").iter_batches(_TABLE_ROWS_AT_ONCE):
+    for batch in holding.rows.in_order():
         rows = batch.to_pandas()
         part = pd.DataFrame({"asset": hashes(rows["asset"]), "state": _states(model, rows), "length": rows["length"]})
         yield part.assign(next=_positions(model, rows["next"])) if "next" in rows else part

@@ -55,8 +55,8 @@ class QuarantineTable:
 
 def quarantined_rows(holding: Holding, cutoff: int | None) -> Iterator[pd.DataFrame]:
     """A file's bad rows that no later version replaces, with their typed columns, a batch at a time."""
-    path = holding.folder / "quarantine.parquet"
-    for batch in pq.ParquetFile(path).iter_batches() if path.exists() else ():
+    files = (pq.ParquetFile(holding.folder / name) for name in holding.landed.quarantines)
+    for batch in (batch for file in files for batch in file.iter_batches()):
         rows = batch.to_pandas()
         dates, placed = instants(rows["date"]), (rows["date"].notna() & rows["asset"].notna()).to_numpy()
         keep = np.where(placed, holding.still_counts(hashes(rows["asset"]), dates), holding.newest)

@@ -3,7 +3,6 @@
 `ledger.json` and `originals/` are the record. All else is worked out from those, the inbox and the model.
 """
 
-import hashlib
 import os
 import shutil
 import tempfile
@@ -11,6 +10,8 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
+from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -22,36 +23,12 @@ from sojourn.model.sources import Source
 from sojourn.notices import Notice, Severity
 from sojourn.storage.delta import Checkpoints
 from sojourn.storage.fetched import Fetched
-from sojourn.storage.files import commit, draft, read_json, remove, sweep, write_json
+from sojourn.storage.files import read_json, remove, sweep, write_json
 from sojourn.storage.inbox import Inbox, scan
+from sojourn.storage.originals import Copy, copy_in
 from sojourn.text import folded
 
 FORMAT = 1
-
-
-@dataclass(frozen=True)
-class _Beginning:
-    """The first bytes of a file, as many as a version of it had."""
-
-    sha256: str
-    ends_a_line: bool
-
-
-@dataclass(frozen=True)
-class _Copy:
-    sha256: str
-    size: int
-    beginnings: dict[int, _Beginning]
-    """By their size."""
-
-    def starts_with(self, version: "Version") -> bool:
-        return version.size in self.beginnings and self.beginnings[version.size].sha256 == version.sha256
-
-    def is_renamed(self, version: "Version") -> bool:
-        """The same file under a new name, or one that was half written under a passing name."""
-        if not self.starts_with(version):
-            return False
-        return version.size == self.size or not self.beginnings[version.size].ends_a_line
 
 
 @dataclass
@@ -176,6 +153,20 @@ class Store:
     def latest(self) -> dict[str, Version]:
         return {version.path: version for version in self.versions}
 
+    def beginnings_of(self, version: Version) -> list[Version]:
+        """The earlier versions that it starts with, the latest first."""
+        earlier = (one for one in reversed(self._grown.get(version.path, [])) if one.number < version.number)
+        return list(takewhile(lambda one: one.extended and not one.retracted, earlier))
+
+    @cached_property
+    def _grown(self) -> dict[str, list[Version]]:
+        """The versions of each file that has ever grown, as they are when this is first asked."""
+        grown: dict[str, list[Version]] = {version.path: [] for version in self.versions if version.extended}
+        for version in self.versions:
+            if version.path in grown:
+                grown[version.path].append(version)
+        return grown
+
     def deliver(self, table: str, name: str, file: Path, gone: Collection[str], project: Path) -> str | None:
         """Take in a file from outside the inbox. If it is one of those named in `gone`, returns that former name."""
         folder = f"inbox/{table}/"
@@ -185,7 +176,7 @@ class Store:
 
     def add(self, table: str, name: str, file: Path, *, unless_among: Iterable[Version] = ()) -> Version:
         """Take in a file under a new name, unless one of the given versions has its bytes."""
-        copy = self._copy(file, set())
+        copy = copy_in(file, self.originals, [])
         same = next((version for version in unless_among if version.sha256 == copy.sha256), None)
         return same or self._append(table, name, copy)
 
@@ -197,7 +188,7 @@ class Store:
         before = latest.get(path)
         vanished = [latest[other] for other in sorted(gone) if other in latest and not before]
         kin = [version for version in ([before] if before else vanished) if version.table == table]
-        copy = self._copy(file, {version.size for version in kin})
+        copy = copy_in(file, self.originals, kin)
         for version in kin if not before else ():
             if copy.is_renamed(version) and not version.retracted:
                 if _named_apart(project, table, version.name, name):
@@ -215,25 +206,10 @@ class Store:
             before.extended = True
         self._append(table, name, copy)
 
-    def _append(self, table: str, name: str, copy: _Copy) -> Version:
+    def _append(self, table: str, name: str, copy: Copy) -> Version:
         received = datetime.now(UTC).isoformat(timespec="seconds")
         self.versions.append(Version(len(self.versions) + 1, table, name, copy.sha256, copy.size, received))
         return self.versions[-1]
-
-    def _copy(self, file: Path, marks: set[int]) -> _Copy:
-        """Puts the file among the originals, and notes its beginning at each size in `marks`."""
-        import pyarrow as pa
-
-        hashed, size, starts = hashlib.sha256(), 0, {}
-        with draft(self.originals) as copy, file.open("rb") as source:
-            with pa.CompressedOutputStream(str(copy), "zstd") as packed:
-                while piece := source.read(min([8 * limits.MB, *(mark - size for mark in marks if mark > size)])):
-                    hashed.update(piece)
-                    packed.write(piece)
-                    if (size := size + len(piece)) in marks:
-                        starts[size] = _Beginning(hashed.hexdigest(), piece.endswith((b"\n", b"\r")))
-            commit(copy, self.originals / f"{hashed.hexdigest()}.zst")
-        return _Copy(hashed.hexdigest(), size, starts)
 
     def open(self, version: Version) -> Any:
         import pyarrow as pa

@@ -49,10 +49,14 @@ class SoFar:
 
 def windows_of(holdings: list[Holding], cutoff: int | None, folder: Path, key: str) -> Iterator[Window]:
     """`key` stands for all but the rows that the fold depends on."""
+    directions = {holding.number: digest(holding.landed.directions) for holding in holdings}
     for after, until in _cuts(holdings, cutoff):
         inside = [holding for holding in holdings if holding.groups_in(after, until)]
-        contents = [(one.version.number, one.folder.name, _replaced_within(one, after, until)) for one in inside]
-        key = digest(key, until, contents)
+        contents = [
+            (one.number, one.rows.parts_with(one.groups_in(after, until)), _replaced_within(one, after, until))
+            for one in inside
+        ]
+        key = digest(key, until, contents, [directions[one.number] for one in inside])
         yield Window(folder / key, after, until, inside)
 
 

@@ -1,10 +1,12 @@
 """The step from stored files to validated Parquet."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from sojourn.data_contracts.bookmark import Bookmark, StartOver
 from sojourn.data_contracts.examiner import EXAMINER
 from sojourn.data_contracts.own.terms import Term, terms_of
 from sojourn.data_contracts.own.view import absence
@@ -15,7 +17,9 @@ from sojourn.errors import quoted, suggest
 from sojourn.model.schema import Model
 from sojourn.model.sources import COLUMNS, TABLES
 from sojourn.storage.files import atomic, code_digest, digest, remove
-from sojourn.storage.landed import Landed, write_rows
+from sojourn.storage.landed import Landed
+from sojourn.storage.landing import Checkpoint, Landing
+from sojourn.storage.overlap import ahead
 from sojourn.storage.store import Store, Version
 from sojourn.tasks.intake import Intake
 from sojourn.tasks.progress import progress
@@ -35,6 +39,8 @@ class _File:
     version: Version
     source: Source
     folder: Path
+    beginnings: list[Path]
+    """Where the versions that it has grown from would have landed, the latest first."""
 
     @property
     def weight(self) -> int:
@@ -54,12 +60,11 @@ def validate(run: Run, model: Model, intake: Intake) -> dict[int, str]:
     with progress("Reading and validating") as advance:
         for batch in _batches(due):
             if len(batch) > 1:
-                verdicts = validated_together([file.source for file in batch])
+                for file, verdict in zip(batch, validated_together([file.source for file in batch]), strict=True):
+                    _land(file.folder, file.source, verdict)
             else:
-                verdicts = [_watched(file, advance, done, total) for file in batch]
-            for file, verdict in zip(batch, verdicts, strict=True):
-                _land(file.folder, file.source, verdict)
-                done += file.version.size
+                _land_alone(batch[0], advance, done, total)
+            done += sum(file.version.size for file in batch)
             advance(done / total)
     EXAMINER.rest()
     for table in TABLES:
@@ -76,8 +81,11 @@ def _files(model: Model, store: Store, terms: dict[str, list[Term]]) -> Iterator
             reading = getattr(model.sources, version.table).for_file(version.name)
             opener = partial(store.open, version)
             source = Source(model, version.table, reading, opener, version.name, terms[version.table])
-            key = digest(common, version.table, version.sha256, source.settings())
-            yield _File(version, source, store.landed / key)
+            settings = digest(common, version.table, source.settings())
+            own, *earlier = (
+                store.landed / digest(settings, one.sha256) for one in (version, *store.beginnings_of(version))
+            )
+            yield _File(version, source, own, earlier)
 
 
 def _refuse_unknown_columns(model: Model, table: str, terms: list[Term], files: list[_File]) -> None:
@@ -109,25 +117,48 @@ def _batches(files: list[_File]) -> Iterator[list[_File]]:
             yield batch
 
 
-def _watched(file: _File, advance: Callable[[float], None], done: int, total: int) -> Verdict:
-    """`done` of the `total` bytes came before this file."""
-    for rows in validated(file.source):
-        yield rows
-        advance((done + min(file.source.request.bytes_read, file.version.size)) / total)
+def _land_alone(file: _File, advance: Callable[[float], None], done: int, total: int) -> None:
+    """From the checkpoint of a version that it has grown from, if that holds. `done` of `total` bytes came before."""
+
+    def watched(source: Source, start: Bookmark) -> Verdict:
+        for item in validated(source, start):
+            yield item
+            advance((done + min(source.request.bytes_read, file.version.size)) / total)
+
+    if checkpoint := next(filter(None, map(Checkpoint.load, file.beginnings)), None):
+        with suppress(StartOver):
+            source = file.source.afresh()
+            return _land(file.folder, source, watched(source, Bookmark.of(checkpoint.bookmark)), checkpoint)
+    return _land(file.folder, file.source, watched(file.source, Bookmark()))
 
 
-def _land(target: Path, source: Source, chunks: Verdict) -> None:
+def _land(target: Path, source: Source, verdict: Verdict, start: Checkpoint | None = None) -> None:
     remove(target)
     with atomic(target) as folder:
         folder.mkdir()
         try:
-            landed = write_rows(folder, source.table, chunks)
-            landed.notes = list(source.request.notes)
-            landed.unused = source.request.unused
-            landed.rows += source.filtered_rows
-            landed.undated_ignored += source.filtered_rows
+            landed = _written(Landing(folder, source.table, target.name, start), source, verdict)
         except FileRefused as refusal:
             landed = Landed(refusal=str(refusal), refusal_line=refusal.line, empty=refusal.empty)
             for part in list(folder.iterdir()):
                 part.unlink()
         landed.save(folder)
+
+
+def _written(landing: Landing, source: Source, verdict: Verdict) -> Landed:
+    bookmark = None
+    with landing:
+        for item in ahead(verdict, steps=3):  # Bookmarks alternate with chunks.
+            if isinstance(item, Bookmark):
+                bookmark = item
+                landing.mark(item.line)
+            else:
+                landing.add(item)
+    if bookmark:
+        landing.keep_checkpoint(asdict(replace(bookmark, conventions=source.conventions())))
+    landed = landing.landed
+    landed.notes = list(source.request.notes)
+    landed.unused = source.request.unused
+    landed.rows += source.filtered_rows
+    landed.undated_ignored += source.filtered_rows
+    return landed

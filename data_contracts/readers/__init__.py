@@ -14,8 +14,8 @@ from sojourn.data_contracts.readers.workbook_files import XLS
 from sojourn.text import marked_encoding
 
 
-def read_chunks(opener: Opener, request: Request) -> Iterator[Chunk]:
-    """The format is told by the content, so a file's name doesn't matter."""
+def read_chunks(opener: Opener, request: Request, from_line: int = 0) -> Iterator[Chunk]:
+    """The format is told by the content, so a file's name doesn't matter. `from_line` is some chunk's `first_line`."""
     with unpacked(opener, check=not request.most_rows) as plain:
         with plain() as stream:
             head = stream.read(4096)
@@ -31,10 +31,10 @@ def read_chunks(opener: Opener, request: Request) -> Iterator[Chunk]:
                 except (pa.ArrowException, OSError, zlib.error) as error:
                     raise damaged(error) from None
         else:
-            yield from _read_text(plain, head, request)
+            yield from _read_text(plain, head, request, from_line)
 
 
-def _read_text(opener: Opener, head: bytes, request: Request) -> Iterator[Chunk]:
+def _read_text(opener: Opener, head: bytes, request: Request, from_line: int) -> Iterator[Chunk]:
     text = head.decode(marked_encoding(head) or "latin-1", "ignore").replace("\r", "\n")
     if head[257:262] == b"ustar" and b"\0" in head[:257]:
         raise FileRefused("it is a tar archive. Unpack it into the inbox.")
@@ -44,4 +44,4 @@ def _read_text(opener: Opener, head: bytes, request: Request) -> Iterator[Chunk]
     is_list = first == "[" or re.match(r"\[\s*([{\[]|\]$)", first)
     if is_list or first.startswith("{"):
         return json_records.read(opener, request)
-    return delimited.read(opener, request)
+    return delimited.read(opener, request, from_line)

@@ -60,6 +60,8 @@ class Chunk:
     """By line: why a row couldn't be split into its cells."""
     doubts: dict[int, dict[str, list[str]]] = field(default_factory=dict)
     """For those rows: the texts that may be meant for each column of `where`. None are if the row ends before it."""
+    first_line: int | None = None
+    """Given where a longer version of the file would begin a chunk at the same line."""
 
     @classmethod
     def joined(cls, chunks: Sequence["Chunk"]) -> "Chunk":
@@ -122,6 +124,8 @@ class Request:
     notes: list[Notice] = field(default_factory=list)
     """Each cause is worded to follow the file's name."""
     separator: str | None = None
+    encoding: str | None = None
+    """As found from the bytes, where they are not all ASCII."""
     bytes_read: int = 0
     unused: list[str] = field(default_factory=list)
     """The file's columns that no setting reads."""

@@ -8,6 +8,7 @@ import csv
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -19,16 +20,16 @@ from sojourn import limits
 from sojourn.data_contracts.readers.chunks import HEADER_LINES, TOTAL, Chunk, Request, numbered
 from sojourn.data_contracts.readers.collector import Collector
 from sojourn.data_contracts.readers.layout import NARROW, WIDE, find_layout, split
-from sojourn.data_contracts.readers.streams import ESCAPED_QUOTE, Opener, line_blocks, row_end
+from sojourn.data_contracts.readers.streams import ESCAPED_QUOTE, Block, Opener, count_lines, line_blocks, row_end
 
 _SMALL = 64 * 1024
 _QUOTED_LINES = 200
 _OPEN_QUOTE = "a quote is opened and not closed. Close it, or double it if it belongs to the text."
 
 
-def read(opener: Opener, request: Request) -> Iterator[Chunk]:
+def read(opener: Opener, request: Request, from_line: int = 0) -> Iterator[Chunk]:
     blocks = line_blocks(opener, request)
-    _, first = next(blocks, (1, b"\n"))
+    first = next(blocks, Block(1, b"\n")).text
     top = first.split(b"\n", HEADER_LINES)[:-1]
     layout = find_layout([text.decode() for text in top], request)
     separator, line, header = layout.separator, layout.line, layout.header
@@ -40,12 +41,13 @@ def read(opener: Opener, request: Request) -> Iterator[Chunk]:
     if headless and top[0].lower().lstrip(b'"').startswith(b"sep="):
         line = 1
     collector = Collector(header, request.columns(header, layout.line), headless)
-    blocks = chain([(line + 1, first[sum(len(text) + 1 for text in top[:line]) :])], blocks)
+    blocks = chain([Block(line + 1, first[sum(len(text) + 1 for text in top[:line]) :])], blocks)
     del first
-    for start, block in blocks:
-        if block:
-            chunks = list(_parse(block, start, separator, collector))
-            yield chunks[0] if len(chunks) == 1 else Chunk.joined(chunks)
+    for block in blocks:
+        if block.text and block.line >= from_line:
+            chunks = list(_parse(block.text, block.line, separator, collector))
+            chunk = chunks[0] if len(chunks) == 1 else Chunk.joined(chunks)
+            yield replace(chunk, first_line=block.line) if block.has_lasting_start else chunk
 
 
 def _parse(block: bytes, line: int, separator: str, collector: Collector) -> Iterator[Chunk]:
@@ -88,7 +90,7 @@ def _parse_regular(block: bytes, line: int, separator: str, collector: Collector
     name = next((name for name in ("start", "time") if name in cells), next(iter(cells)))
     trimmed = pc.ascii_trim(cells[name], "-=+:| \t\0")
     odd = pc.is_in(trimmed, pa.array(["", "" if collector.headless else collector.header[collector.columns[name]]]))
-    if table.num_rows != block.count(b"\n") or pc.any(odd).as_py():
+    if table.num_rows != count_lines(block) or pc.any(odd).as_py():
         return None
     return Chunk(cells, np.arange(line, line + table.num_rows))
 

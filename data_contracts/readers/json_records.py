@@ -80,7 +80,7 @@ def _parsed(text: str) -> Any:
 
 
 def _line_records(opener: Opener, request: Request) -> Iterator[_Record]:
-    for first, block in line_blocks(opener, request):
+    for first, block, _ in line_blocks(opener, request):
         for line, text in enumerate(block.decode().split("\n"), first):
             if text.strip() and not text.startswith(REMARKS):
                 yield _Record(line, _parsed(text))

@@ -4,7 +4,9 @@ import codecs
 import re
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from sojourn import limits
 from sojourn.data_contracts.readers.chunks import FileRefused, Request
@@ -13,15 +15,28 @@ from sojourn.text import MIXED, guess_encoding, marked_encoding
 
 Opener = Callable[[], AbstractContextManager[Any]]
 """Opens the file afresh, as a binary stream."""
-BLOCK_BYTES = 32 * limits.MB
+BLOCK_BYTES = 16 * limits.MB
 ESCAPED_QUOTE = re.compile(rb'\\"(?![,;|\t\n])')
 """A backslash and a quote that can't be the end of a quoted Windows path."""
 _SAMPLE_BYTES = limits.MB
 _LOOK_BYTES = limits.MB // 4
 
 
-def line_blocks(opener: Opener, request: Request) -> Iterator[tuple[int, bytes]]:
-    """Each block with the number of its first line. Every line ends in a line feed."""
+class Block(NamedTuple):
+    line: int
+    """The number of its first."""
+    text: bytes
+    """Every line ends in a line feed."""
+    has_lasting_start: bool = False
+    """Whether it follows another, and would begin at this line however much were added to the file."""
+
+
+def count_lines(text: bytes) -> int:
+    """Several times as fast as `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
+
+
+def line_blocks(opener: Opener, request: Request) -> Iterator[Block]:
     line, rest = 1, b""
     for piece in utf8_pieces(opener, request):
         text = rest + piece
@@ -32,10 +47,10 @@ def line_blocks(opener: Opener, request: Request) -> Iterator[tuple[int, bytes]]
         cut = row_end(text, len(text))
         block, rest = text[:cut], text[cut:] + held
         if block:
-            yield line, block
-            line += block.count(b"\n")
+            yield Block(line, block, has_lasting_start=line > 1)
+            line += count_lines(block)
     if rest:
-        yield line, rest.removesuffix(b"\r").removesuffix(b"\n") + b"\n"
+        yield Block(line, rest.removesuffix(b"\r").removesuffix(b"\n") + b"\n")
 
 
 def row_end(text: bytes, before: int) -> int:
@@ -76,6 +91,7 @@ def utf8_pieces(opener: Opener, request: Request) -> Iterator[bytes]:
             request.bytes_read = done = done + len(piece)
             if encoding is None and not piece.isascii():
                 encoding = _survey(opener, request, done + _SAMPLE_BYTES if request.most_rows else limits.FILE_BYTES)
+                request.encoding = encoding
             if encoding and decoder is None:
                 decoder = codecs.getincrementaldecoder(encoding)(MIXED if "utf-8" in encoding else "replace")
             yield decoder.decode(piece).encode("utf-8", "replace") if decoder else piece

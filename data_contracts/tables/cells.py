@@ -43,6 +43,11 @@ class _Rivalry:
 _rivalries: WeakKeyDictionary[Source, _Rivalry] = WeakKeyDictionary()
 
 
+def has_rivalry(source: Source) -> bool:
+    """No bookmark holds its count."""
+    return source in _rivalries
+
+
 class Cells:
     def __init__(self, source: Source, chunk: Chunk) -> None:
         self.source, self.chunk, self.size = source, chunk, len(chunk.lines)

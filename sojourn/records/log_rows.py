@@ -6,7 +6,7 @@ oldest first, −1 for newest first, and 0 for neither.
 """
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -139,13 +139,13 @@ def count_rows(state: Array, lasts_no_time: Array) -> Counter[str]:
     return tally
 
 
+@dataclass
 class FileOrder:
     """Whether a file has each asset's rows in time order, learnt a chunk at a time."""
 
-    def __init__(self) -> None:
-        self._latest: dict[str, int] = {}
-        self._rising: set[str] = set()
-        self._falling: set[str] = set()
+    latest: dict[str, int] = field(default_factory=dict)
+    rising: list[str] = field(default_factory=list)
+    falling: list[str] = field(default_factory=list)
 
     def see(self, names: Array, codes: Array, starts: Array) -> None:
         """Rows in the file's order. `codes` are positions among the assets' `names`."""
@@ -154,15 +154,15 @@ class FileOrder:
         firsts = run_starts(codes)
         own_names = names[codes[firsts]].tolist()
         before = np.roll(starts, 1)
-        before[firsts] = [self._latest.get(name, start) for name, start in zip(own_names, starts[firsts], strict=True)]
-        self._rising.update(names[pd.unique(codes[starts > before])].tolist())
-        self._falling.update(names[pd.unique(codes[starts < before])].tolist())
-        self._latest.update(zip(own_names, starts[run_ends(firsts)].tolist(), strict=True))
+        before[firsts] = [
+            self.latest.get(name, start) for name, start in zip(own_names, starts[firsts].tolist(), strict=True)
+        ]
+        self.rising = list({*self.rising, *names[pd.unique(codes[starts > before])].tolist()})
+        self.falling = list({*self.falling, *names[pd.unique(codes[starts < before])].tolist()})
+        self.latest.update(zip(own_names, starts[run_ends(firsts)].tolist(), strict=True))
 
     def directions(self) -> dict[str, int]:
         """An asset whose rows all lie at one instant goes the way of the others."""
-        usual = bool(self._rising) - bool(self._falling)
-        moving = self._rising | self._falling
-        return {
-            name: (name in self._rising) - (name in self._falling) if name in moving else usual for name in self._latest
-        }
+        rising, falling = set(self.rising), set(self.falling)
+        usual, moving = bool(rising) - bool(falling), rising | falling
+        return {name: (name in rising) - (name in falling) if name in moving else usual for name in self.latest}

@@ -4,7 +4,6 @@ from collections import Counter
 from functools import partial
 
 import pandas as pd
-import pyarrow.parquet as pq
 
 from sojourn.audit.asset_names import FREQUENT_ROWS
 from sojourn.audit.facts import FileFacts, Refusal, SetAside, TableFacts
@@ -89,8 +88,8 @@ def place_of(store: Store, origin: int) -> tuple[str, int]:
 def _ignored_example(holdings: Holdings) -> str | None:
     """Looks only at the head of the newest files, so that a long log isn't read again for it."""
     for holding in holdings.counted[:-4:-1]:
-        if (path := holding.folder / "rows.parquet").exists():
-            head = pq.ParquetFile(path).read_row_group(0, ["line", "fate"]).to_pandas()
+        if holding.rows:
+            head = next(holding.rows.in_groups([0], ["line", "fate"])).to_pandas()
             if len(lines := head["line"][head["fate"] == IGNORED]):
                 return f"{holding.version.path}, line {lines.min()}"
     return next((holding.version.path for holding in holdings.counted if holding.landed.undated_ignored), None)
@@ -100,9 +99,9 @@ def _count_rows(holdings: Holdings, assets: set[str]) -> Counter[str]:
     counts: Counter[str] = Counter()
     for holding in holdings.counted:
         due = {asset for asset in assets & holding.landed.spans.keys() if counts[asset] < FREQUENT_ROWS}
-        if not due or not (path := holding.folder / "rows.parquet").exists():
+        if not due:
             continue
-        for batch in pq.ParquetFile(path).iter_batches(columns=["asset"]):
+        for batch in holding.rows.in_order(["asset"]):
             found = batch["asset"].to_pandas().value_counts()
             counts.update(found[found.index.isin(due)].to_dict())
             if all(counts[asset] >= FREQUENT_ROWS for asset in due):

@@ -64,7 +64,7 @@ def _events(holdings: Holdings, cutoff: int | None, counts: Counter[str], notice
         rows = rows.sort_values("origin")
     distinct = distinct_events(rows)
     counts.update(accepted=len(distinct), duplicates=len(rows) - len(distinct))
-    paths = {holding.version.number: holding.version.path for holding in holdings.counted}
+    paths = {holding.number: holding.version.path for holding in holdings.counted}
     notices += merged_unlike(rows, paths)
     notices += parted_by_row_numbers(distinct, paths)
     return distinct

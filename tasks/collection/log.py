@@ -127,7 +127,7 @@ def _tables_of_visits(model: Model, tables: list[Holding], dated: list[Holding])
 
     def batches() -> Iterator[Batch]:
         by_name = sorted(tables, key=lambda table: table.version.name)
-        return table_visits(undated_rows(model, table) for table in by_name if (table.folder / "rows.parquet").exists())
+        return table_visits(undated_rows(model, table) for table in by_name if table.rows)
 
     totals = table_totals(model, batches(), _WHERE)
     return StoredLog(totals, np.empty(0, np.int64), [], lambda: (batch.visits for batch in batches()))

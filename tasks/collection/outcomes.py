@@ -3,7 +3,6 @@
 from collections import defaultdict
 
 import pandas as pd
-import pyarrow.parquet as pq
 
 from sojourn.audit.facts import Loss, Outcomes
 from sojourn.model.schema import Model
@@ -33,8 +32,8 @@ def losses_of(model: Model, table: str, holding: Holding, cutoff: int | None) ->
         for row in rows.assign(component=_components(model, rows)).drop_duplicates("component").itertuples():
             examples.setdefault(row.component, f"{holding.version.path}, line {row.line}: {row.reason}")
     kept: dict[str, Outcomes] = {}
-    if lost and (holding.folder / "rows.parquet").exists():
-        rows = pq.ParquetFile(holding.folder / "rows.parquet").read().to_pandas()
+    if lost and holding.rows:
+        rows = holding.rows.whole()
         kept = outcomes_by_component(model, table, rows[rows["fate"] == ACCEPTED])
     return [Loss(holding.version.path, name, lost[name], kept.get(name, Outcomes()), examples[name]) for name in lost]
 

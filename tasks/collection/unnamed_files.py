@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from sojourn.arrays import Array
 from sojourn.audit.facts import EventOverlap, LogOverlap
@@ -110,9 +109,9 @@ def _log_rows(model: Model, holding: Holding, start: int, end: int) -> pd.DataFr
     groups = holding.landed.groups
     wanted = [at for at, (first, last) in enumerate(groups) if last >= start and first <= end]
     before = sorted((last, at) for at, (_, last) in enumerate(groups) if last < start)
-    file, parts = pq.ParquetFile(holding.folder / "rows.parquet"), []
+    parts = []
     for group in [*(at for _, at in before[-1:]), *wanted]:
-        table = file.read_row_group(group, ["asset", "state", "start", "end", "fate"])
+        (table,) = holding.rows.in_groups([group], ["asset", "state", "start", "end", "fate"])
         table = table.filter(table["fate"].to_numpy() != IGNORED)
         starts = table["start"].cast(pa.int64()).to_numpy()
         opening = starts[starts <= start].max(initial=NO_END)
@@ -149,7 +148,7 @@ def event_overlaps(holdings: Holdings, cutoff: int | None) -> list[EventOverlap]
 def _failures(holding: Holding, start: int, end: int) -> dict[object, set[int]]:
     """The instants of the failures of each component and unit."""
     columns = ["asset", "component", "unit", "time", "event", "fate"]
-    rows = pq.ParquetFile(holding.folder / "rows.parquet").read(columns).to_pandas()
+    rows = holding.rows.whole(columns)
     rows["time"] = times = instants(rows["time"])
     counts = (rows["fate"] == ACCEPTED) & holding.still_counts(hashes(rows["asset"]), times)
     failures = rows[counts & (rows["event"] == "failed") & rows["time"].between(start, end)]

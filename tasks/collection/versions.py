@@ -39,7 +39,8 @@ def holdings_of(model: Model, store: Store, table: str, keys: dict[int, str]) ->
             if table == "lifetimes" and store.latest()[original.path].sha256 != version.sha256:
                 found.notices.append(_outdated_copy(version, original))
         elif not is_copy and may_count:
-            found.counted.append(Holding(version, folder, landed, replaced, newest))
+            first = [version, *store.beginnings_of(version)][-1]
+            found.counted.append(Holding(version, folder, landed, replaced, newest, first.number))
             if newest:
                 found.notices += [_about(version, note) for note in landed.notes]
         covered_later[version.name] = _merged(replaced + [Span(asset, *span) for asset, span in landed.spans.items()])

@@ -27,6 +27,7 @@ from pytest import approx
 from sojourn import UserError, analyse, load_model
 from sojourn.data_contracts import validation
 from sojourn.storage import landed as landed_files
+from sojourn.storage import landing
 from sojourn.storage import visits as stored_visits
 from sojourn.storage.store import Store
 from sojourn.tasks import intake
@@ -198,6 +199,7 @@ def test_any_order_and_batching_gives_the_results_of_one_clean_load(rows, failur
         take_rows_as_valid(patch)
         patch.setattr(stored_visits, "WINDOW_ROWS", 4)
         patch.setattr(landed_files, "MARK_ROWS", 2)
+        patch.setattr(landing, "MARK_ROWS", 2)
         project = write(Path(folder), PUMP + "sources: {operations: {max_gap: 9 hours}}")
         lots = {
             name: [random.sample(range(3), random.randint(1, 2)) for _ in frame.index] for name, frame in tables.items()
@@ -220,6 +222,7 @@ def test_after_any_rewrites_each_hour_has_the_state_that_was_last_exported(expor
         take_rows_as_valid(patch)
         patch.setattr(stored_visits, "WINDOW_ROWS", 8)
         patch.setattr(landed_files, "MARK_ROWS", 4)
+        patch.setattr(landing, "MARK_ROWS", 4)
         write(Path(folder), PUMP)
         for first, hours in exports:
             rows = [
