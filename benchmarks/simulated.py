@@ -14,6 +14,7 @@ DAY = 14
 _START, _MEAN_VISIT = 1_100_000_000, 6000
 _COMPONENTS = {"pipe_600": 0.6, "pipe_350": 0.23, "pipe_500": 0.14, "valve": 0.03}
 """With their shares of the failures."""
+_BARE = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
 _AT_ONCE = 500_000
 
 

@@ -24,7 +24,7 @@ ACCEPTED, IGNORED, QUARANTINED = range(3)
 """Values of the `fate` column. In a log, an ignored row that is also `unknown` leaves a gap."""
 DATE_COLUMN = {"operations": "start", "lifetimes": "recorded", "events": "time", "assets": "from"}
 MARK_ROWS = 2048
-_GROUPS_AT_ONCE = 32
+_GROUPS_AT_ONCE = 16
 
 
 @dataclass

@@ -5,6 +5,7 @@ import ctypes
 import errno
 import gc
 import io
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,7 +19,7 @@ OUR_FAULT = 1
 """The exit status for a fault of ours or the machine's."""
 USERS_FAULT = 2
 """The exit status for a fault in the model, the data or the arguments."""
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 
 def prepare_process() -> None:
@@ -36,9 +37,11 @@ def prepare_process() -> None:
 
 def _keep_freed_memory() -> None:
     """glibc would hand each large array back to the kernel, and fetching its pages anew can double the arithmetic."""
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # So that NumPy can use what Arrow has freed.
     if set_option := getattr(ctypes.CDLL(None), "mallopt", None):
         set_option(_M_MMAP_THRESHOLD, 32 * MB)
         set_option(_M_TRIM_THRESHOLD, 128 * MB)
+        set_option(_M_ARENA_MAX, 1)  # Likewise each thread.
 
 
 @contextmanager

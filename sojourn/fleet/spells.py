@@ -25,11 +25,15 @@ class Spells:
 
     def holding(self, seen: Recurrences) -> Recurrences:
         """The failures, with a window for each spell."""
+        firsts = np.searchsorted(self.asset, np.arange(len(seen.start) + 1))
+        spell = firsts[seen.asset]
+        several = np.flatnonzero((np.diff(firsts) > 1)[seen.asset])
         # Complex numbers sort by their real part first, so this searches by asset and then by time.
-        spell = np.searchsorted(self.asset + 1j * self.start, seen.asset + 1j * seen.time, side="right") - 1
-        held = spell >= 0
-        held[held] = (self.asset[spell[held]] == seen.asset[held]) & (seen.time[held] <= self.end[spell[held]])
-        return Recurrences(self.start, self.end, spell[held], seen.time[held])
+        places = seen.asset[several] + 1j * seen.time[several]
+        spell[several] = np.searchsorted(self.asset + 1j * self.start, places, side="right") - 1
+        held = np.append(self.asset, -1)[spell] == seen.asset
+        held &= (np.append(self.start, 0)[spell] <= seen.time) & (seen.time <= np.append(self.end, 0)[spell])
+        return Recurrences(self.start, self.end, spell, seen.time).only(held)
 
     def whole(self) -> "Spells":
         """One for each asset, from its first start to its last end."""

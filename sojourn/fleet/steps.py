@@ -3,14 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from sojourn.estimation.rates import Rates
 from sojourn.fleet import notices
 from sojourn.fleet.actors import rank_assets
 from sojourn.fleet.causes import Causes
 from sojourn.fleet.dated import dated_fleet
-from sojourn.fleet.recurrences import nelson
+from sojourn.fleet.recurrences import nelson_at_most
 from sojourn.fleet.series import Series, by_age, by_calendar
 from sojourn.fleet.spells import Watches
 from sojourn.fleet.tallies import dated_tally, joined_tallies, posted_rows, posted_tally
@@ -68,10 +66,9 @@ def review_fleet(model: Model, evidence: Evidence, rates: Rates) -> FleetReview:
 
 
 def _cumulative_rows(series: Series) -> Iterator[CumulativeRow]:
-    curve = nelson(series.seen)
-    kept = np.linspace(0, len(curve.time) - 1, min(len(curve.time), _MOST_POINTS)).round().astype(int)
+    curve = nelson_at_most(series.seen, _MOST_POINTS)
     columns = (curve.time, curve.mean, curve.standard_error, curve.low, curve.high, curve.at_risk)
-    for time, mean, error, low, high, at_risk in zip(*(column[kept].tolist() for column in columns), strict=True):
+    for time, mean, error, low, high, at_risk in zip(*(column.tolist() for column in columns), strict=True):
         yield {
             "component": series.component,
             "clock": series.clock,

@@ -80,6 +80,7 @@ class RiskSimulation:
         """One of each set of assets that stand alike, and for each asset its set."""
         log_frailty = np.round(np.log(self.standing.frailty), 2)
         marks = np.column_stack([self.outlook.class_of, log_frailty, self._wear_now(0, random, known_only=True)])
+        marks = marks[:, (marks != marks[0]).any(axis=0) | (np.arange(marks.shape[1]) == 0)]
         _, firsts, alike = np.unique(marks, axis=0, return_index=True, return_inverse=True)
         return firsts, alike.ravel()
 

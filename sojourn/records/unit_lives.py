@@ -127,7 +127,7 @@ class Kind:
         """For each post and state, the mean time of a unit of its pool, less that spent waiting to be restored."""
         posts, elapsed = roster.posts, self.timeline.elapsed
         time = np.where(posts[["start_known"]], elapsed[posts["closing"]] - elapsed[posts["opening"]], 0)
-        losses, down = losses[losses["who"] < 0], np.zeros(time.shape)
+        losses, down = losses[(losses["who"] < 0) & (losses["back_point"] != losses["point"])], np.zeros(time.shape)
         waits = (elapsed[losses["back_point"]] - elapsed[losses["point"]]) * ~self.has_spare
         np.add.at(down, posts.index.get_indexer(losses["post"]), waits)
         return np.maximum(time - down / np.maximum(posts[["pooled"]].to_numpy(), 1), 0)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from sojourn.records.evidence import Evidence
@@ -62,7 +63,10 @@ def asset_records(findings: Findings, evidence: Evidence) -> AssetRecords:
 
 def _latest(rows: pd.DataFrame, names: list[str]) -> pd.DataFrame:
     """More for the assets that matter most."""
-    rows = rows.loc[rows["asset"].isin(names), ["asset", "component", "unit", "time"]]
-    rows = rows.sort_values("time", ascending=False, kind="stable")
-    place = rows.groupby("asset").cumcount()
-    return rows[(place < _FEWEST_DETAILS) | (rows["asset"].isin(names[:MOST_IN_TIMELINE]) & (place < _MOST_DETAILS))]
+    codes, assets = pd.factorize(rows["asset"])
+    ranks = pd.Index(names).get_indexer(assets)
+    wanted = np.select([ranks < 0, ranks < MOST_IN_TIMELINE], [0, _MOST_DETAILS], _FEWEST_DETAILS)
+    latest_first = np.argsort(~rows["time"].to_numpy("M8[us]").view(np.int64), kind="stable")
+    codes = codes[latest_first]
+    is_shown = pd.Series(codes).groupby(codes).cumcount().to_numpy() < wanted[codes]
+    return rows[["asset", "component", "unit", "time"]].take(latest_first[is_shown])

@@ -1,5 +1,6 @@
 """The recent states and failures of a few assets, in equal steps of time, so that its size never grows with the log."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -18,6 +19,7 @@ MOST_VISITS = 20_000_000
 """A longer log is not read again for the sake of a picture."""
 _SPANS_IN_DAYS = (30, 90, 360, 1800)
 _FEWEST_FAILURES = 20
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,7 @@ def recent_timeline(evidence: Evidence, assets: Sequence[str]) -> RecentTimeline
     states, too_long = np.full(failures.shape, UNWATCHED), bool(evidence.log.visits.sum() > MOST_VISITS)
     if evidence.log.start is not None and not too_long:
         times = _times_in_states(evidence, assets, edges)
-        states = np.where(times.any(axis=1), times.argmax(axis=1), UNWATCHED)
+        states = np.where((times > _ROUNDING).any(axis=1), times.argmax(axis=1), UNWATCHED)
     return RecentTimeline(start, end, list(assets), states, failures, start == evidence.start, too_long)
 
 
@@ -63,21 +65,25 @@ def _span(ages_of_failures: Array, assets: int) -> int:
 
 
 def _times_in_states(evidence: Evidence, assets: Sequence[str], edges: Array) -> Array:
-    """By asset, state and step. An outage with no end goes on, as it does in the forecast."""
+    """By asset, state and step, in steps. An outage with no end goes on, as it does in the forecast."""
     hashes = pd.Index(asset_hashes(np.array(assets, dtype=object)))
     times = np.zeros((len(assets), len(evidence.log.time), STEPS))
     logged = evidence.tables.visits(since=int(edges[0])) if evidence.tables else ()
     for batch in chain((batch.visits() for batch in logged), [evidence.log.going_on.assign(end=int(edges[-1]))]):
-        recent = batch[(batch["end"] > edges[0]) & (batch["end"] > batch["start"])]
-        recent = recent.assign(row=hashes.get_indexer(recent["asset"]))
-        for (row, state), visits in recent[recent["row"] >= 0].groupby(["row", "state"]):
-            times[row, state] += np.diff(_time_up_to(edges, visits["start"].to_numpy(), visits["end"].to_numpy()))
+        row = hashes.get_indexer(batch["asset"])
+        recent = batch[row >= 0]
+        cells = row[row >= 0] * times.shape[1] + recent["state"].to_numpy(int)
+        for column, sign in (("end", 1), ("start", -1)):
+            times += sign * _time_before(recent[column].to_numpy(), cells, edges, times.shape)
     return times
 
 
-def _time_up_to(instants: Array, starts: Array, ends: Array) -> Array:
-    """The time that visits, which don't overlap, have taken by each instant."""
-    starts, ends = np.sort(starts), np.sort(ends)
-    taken = np.cumsum(ends - starts)
-    corners = np.column_stack([starts, ends]).ravel()
-    return np.interp(instants, corners, np.column_stack([taken - (ends - starts), taken]).ravel())
+def _time_before(instants: Array, cells: Array, edges: Array, shape: tuple[int, ...]) -> Array:
+    """For each cell and step, how much of the step lies before the cell's instants, summed over them."""
+    places = ((instants - edges[0]) / (edges[1] - edges[0])).clip(0, STEPS)
+    steps = np.minimum(places.astype(int), STEPS - 1)
+    within, counts = (
+        np.bincount(cells * STEPS + steps, weights, math.prod(shape)).reshape(shape)
+        for weights in (places - steps, None)
+    )
+    return within + counts.sum(axis=-1, keepdims=True) - counts.cumsum(axis=-1)

@@ -8,15 +8,16 @@ import pandas as pd
 
 from sojourn.model.schema import Model
 from sojourn.notices import Notice, Severity
+from sojourn.records.condensing import MOST_ROWS, RESOLUTION, Condenser
 from sojourn.records.days import settle_days
-from sojourn.records.evidence import distinct_events
+from sojourn.records.evidence import distinct_events, may_repeat
 from sojourn.records.lives import settle_lives
 from sojourn.records.register import Register
-from sojourn.storage.current_rows import current_rows
+from sojourn.storage.current_rows import current_pieces, current_rows
 from sojourn.storage.fetched import Fetched
 from sojourn.storage.holdings import Holdings
 from sojourn.storage.landed import instants
-from sojourn.tasks.collection.repeats import LifetimeTables, merged_unlike, parted_by_row_numbers
+from sojourn.tasks.collection.repeats import LifetimeTables, merged_unlike, parted_by_row_numbers, row_hashes
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class StoredFailures:
 def stored_failures(model: Model, held: dict[str, Holdings], cutoff: int | None, fetched: Fetched) -> StoredFailures:
     fates: dict[str, Counter[str]] = {table: Counter() for table in ("lifetimes", "events", "assets")}
     notices: list[Notice] = []
-    tabled = _lifetimes(held["lifetimes"], cutoff, fates["lifetimes"], notices, fetched)
+    tabled = _lifetimes(model, held["lifetimes"], cutoff, fates["lifetimes"], notices, fetched)
     lives = settle_lives(model, tabled, cutoff)
     fates["lifetimes"].update(accepted=lives.accepted, ignored=lives.unwatched)
     notices += lives.notices
@@ -53,20 +54,26 @@ def _register(holdings: Holdings, counts: Counter[str]) -> Register:
 
 def _events(holdings: Holdings, cutoff: int | None, counts: Counter[str], notices: list[Notice]) -> pd.DataFrame:
     parts = [
-        settle_days(rows).assign(time=instants(rows["time"]), origin=holding.origins(rows["line"].to_numpy()), file=at)
+        settle_days(rows).assign(
+            time=instants(rows["time"]),
+            level=rows["level"].astype(np.int8),
+            origin=holding.origins(rows["line"].to_numpy()),
+            file=np.int32(at),
+        )
         for at, (holding, rows) in enumerate(current_rows(holdings, "events", cutoff, counts))
     ]
     if not parts:
         return pd.DataFrame()
-    rows = _stacked(parts).astype({"level": np.int8})
+    rows = _stacked(parts)
     del parts
     if not rows["origin"].is_monotonic_increasing:
         rows = rows.sort_values("origin")
+    paths, in_doubt = {holding.number: holding.version.path for holding in holdings.counted}, rows[may_repeat(rows)]
+    notices += merged_unlike(in_doubt, paths)
+    notices += parted_by_row_numbers(distinct_events(in_doubt), paths)
+    rows = rows.drop(columns=["wording", "line", "file"])
     distinct = distinct_events(rows)
     counts.update(accepted=len(distinct), duplicates=len(rows) - len(distinct))
-    paths = {holding.number: holding.version.path for holding in holdings.counted}
-    notices += merged_unlike(rows, paths)
-    notices += parted_by_row_numbers(distinct, paths)
     return distinct
 
 
@@ -82,24 +89,29 @@ def _stacked(parts: list[pd.DataFrame]) -> pd.DataFrame:
 
 
 def _lifetimes(
-    holdings: Holdings, cutoff: int | None, counts: Counter[str], notices: list[Notice], fetched: Fetched
+    model: Model, holdings: Holdings, cutoff: int | None, counts: Counter[str], notices: list[Notice], fetched: Fetched
 ) -> pd.DataFrame:
-    parts, tables, pieces = [], LifetimeTables(), fetched.pieces_of_queries
-    for holding, rows in current_rows(holdings, "lifetimes", cutoff, counts):
-        may_be_a_copy = len(holdings.counted) > 1 and holding.version.number not in pieces
-        if may_be_a_copy and tables.is_copy(holding.version.path, rows):
-            counts["duplicates"] += len(rows)
-        else:
-            parts.append(rows)
+    condenser, tables, undated = Condenser(model), LifetimeTables(), 0
+    for holding in (holding for holding in holdings.counted if holding.rows):
+        if len(holdings.counted) > 1 and holding.version.number not in fetched.pieces_of_queries:
+            ignored = Counter[str]()
+            hashes = np.concatenate(list(map(row_hashes, current_pieces(holding, "lifetimes", cutoff, ignored))))
+            if tables.is_copy(holding.version.path, hashes):
+                counts.update(ignored, duplicates=len(hashes))
+                continue
+        for rows in current_pieces(holding, "lifetimes", cutoff, counts):
+            undated += int((rows["recorded"].isna() & rows["installed"].isna()).sum())
+            condenser.add(rows)
+    counts.update(accepted=condenser.merged_rows)
     notices += tables.notices
-    rows = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame({"recorded": [], "installed": []})
-    if cutoff is not None and (undated := int((rows["recorded"].isna() & rows["installed"].isna()).sum())):
-        notices.append(
-            Notice(
-                "lifetimes-undated",
-                Severity.WARNING,
-                "inbox/lifetimes",
-                f"{undated:,} lifetime rows have no `recorded` date, so they count whatever the as-of date.",
-            )
+    if condenser.merged_rows:
+        cause = (
+            f"The lifetimes have over {MOST_ROWS:,} rows, so like lives whose ages agree to {RESOLUTION:.2%} are taken "
+            "at their mean age. Failures and time at risk stay exact."
         )
-    return rows
+        notices.append(Notice("lifetimes-condensed", Severity.INFO, "inbox/lifetimes", cause))
+    if cutoff is not None and undated:
+        cause = f"{undated:,} lifetime rows have no `recorded` date, so they count whatever the as-of date."
+        notices.append(Notice("lifetimes-undated", Severity.WARNING, "inbox/lifetimes", cause))
+    rows = condenser.rows()
+    return pd.DataFrame({"recorded": [], "installed": []}) if rows is None else rows

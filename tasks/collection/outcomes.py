@@ -31,11 +31,12 @@ def losses_of(model: Model, table: str, holding: Holding, cutoff: int | None) ->
             lost[name] += outcomes
         for row in rows.assign(component=_components(model, rows)).drop_duplicates("component").itertuples():
             examples.setdefault(row.component, f"{holding.version.path}, line {row.line}: {row.reason}")
-    kept: dict[str, Outcomes] = {}
-    if lost and holding.rows:
-        rows = holding.rows.whole()
-        kept = outcomes_by_component(model, table, rows[rows["fate"] == ACCEPTED])
-    return [Loss(holding.version.path, name, lost[name], kept.get(name, Outcomes()), examples[name]) for name in lost]
+    kept: dict[str, Outcomes] = defaultdict(Outcomes)
+    for piece in holding.rows.in_order() if lost else ():
+        rows = piece.to_pandas()
+        for name, outcomes in outcomes_by_component(model, table, rows[rows["fate"] == ACCEPTED]).items():
+            kept[name] += outcomes
+    return [Loss(holding.version.path, name, lost[name], kept[name], examples[name]) for name in lost]
 
 
 def _components(model: Model, rows: pd.DataFrame) -> pd.Series:

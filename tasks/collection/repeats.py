@@ -1,5 +1,6 @@
 """Signs that records of failures are repeated, or only seem to be."""
 
+import hashlib
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from sojourn.arrays import Array
 from sojourn.notices import Notice, Severity
-from sojourn.records.evidence import EVENT_KEY, may_repeat
+from sojourn.records.evidence import EVENT_KEY
 from sojourn.storage.holdings import split_origin
 
 _TELLING_RUN = 10
@@ -21,7 +22,6 @@ def _place(origin: int, paths: dict[int, str]) -> str:
 
 
 def merged_unlike(rows: pd.DataFrame, paths: dict[int, str]) -> Iterator[Notice]:
-    rows = rows[may_repeat(rows)]
     wordings = rows[rows["id"] == ""].drop_duplicates([*EVENT_KEY, "wording"])
     merged = wordings["origin"][wordings.duplicated(EVENT_KEY)]
     if len(merged):
@@ -39,7 +39,7 @@ def merged_unlike(rows: pd.DataFrame, paths: dict[int, str]) -> Iterator[Notice]
 
 def parted_by_row_numbers(distinct: pd.DataFrame, paths: dict[int, str]) -> Iterator[Notice]:
     """A row's number changes from export to export, so as an `id` it makes one event count twice."""
-    numbered = distinct[(distinct["id"] != "") & may_repeat(distinct)].astype({"id": str})
+    numbered = distinct[distinct["id"] != ""].astype({"id": str})
     twins = numbered[numbered.duplicated(EVENT_KEY, keep=False)]
     lines_above = twins["line"] - pd.to_numeric(twins["id"], errors="coerce")
     twins = twins[lines_above.between(0, _MOST_HEADER_LINES)]
@@ -57,6 +57,10 @@ def parted_by_row_numbers(distinct: pd.DataFrame, paths: dict[int, str]) -> Iter
         )
 
 
+def row_hashes(lifetimes: pd.DataFrame) -> Array:
+    return pd.util.hash_pandas_object(lifetimes.drop(columns="line"), index=False).to_numpy()
+
+
 class LifetimeTables:
     """Equal rows are different parts. Only a whole table that repeats another, in many distinct rows, is a copy."""
 
@@ -65,13 +69,12 @@ class LifetimeTables:
         self._path_by_rows: dict[bytes, str] = {}
         self._path_by_run: dict[int, str] = {}
 
-    def is_copy(self, path: str, rows: pd.DataFrame) -> bool:
-        """Of a table that was shown before."""
-        row_hashes = pd.util.hash_pandas_object(rows.drop(columns="line"), index=False).to_numpy()
-        distinct = pd.unique(row_hashes)
+    def is_copy(self, path: str, hashes: Array) -> bool:
+        """Of a table that was shown before, by its `row_hashes`."""
+        distinct = pd.unique(hashes)
         if len(distinct) < _TELLING_RUN:
             return False
-        original = self._path_by_rows.setdefault(np.sort(row_hashes).tobytes(), path)
+        original = self._path_by_rows.setdefault(hashlib.sha256(np.sort(hashes).tobytes()).digest(), path)
         if original != path:
             cause = f"{path} holds the same rows as {original}, so they count once."
             self.notices.append(Notice("lifetimes-copied", Severity.INFO, path, cause))
@@ -79,10 +82,10 @@ class LifetimeTables:
         self._look_for_shared_runs(path, distinct)
         return False
 
-    def _look_for_shared_runs(self, path: str, row_hashes: Array) -> None:
-        runs = np.lib.stride_tricks.sliding_window_view(row_hashes, _TELLING_RUN)
+    def _look_for_shared_runs(self, path: str, hashes: Array) -> None:
+        runs = np.lib.stride_tricks.sliding_window_view(hashes, _TELLING_RUN)[:_MOST_RUNS]
         odd_weights = np.arange(1, 2 * _TELLING_RUN, 2, dtype=np.uint64)
-        run_hashes = (runs @ odd_weights)[:_MOST_RUNS].tolist()
+        run_hashes = (runs @ odd_weights).tolist()
         if other := next((self._path_by_run[run] for run in run_hashes if run in self._path_by_run), None):
             cause = f"{path} repeats a run of rows of {other}. Equal lifetime rows are different parts, so both count."
             remedy = "If these are overlapping exports, retract the older one."
