@@ -7,6 +7,7 @@ under it must be in its output. A pycon block is a doctest.
 import doctest
 import re
 import shlex
+import shutil
 from functools import cache
 
 import pytest
@@ -31,6 +32,7 @@ def text(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if re.search("```(console|pycon)", text(page))])
 def test_examples_run(page, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "docs/guide", tmp_path / "docs/guide")
     names = {}
     for kind, title, body in re.findall(r'(?ms)^```(\w+)(?: title="(.*?)")?\n(.*?)^```', text(page)):
         if title:
@@ -54,6 +56,11 @@ def test_examples_run(page, tmp_path, monkeypatch, request):
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
     assert all((PAGES[page].parent / target).exists() for target in re.findall(r"\]\(([^)#]+)", text(page)))
+
+
+def test_the_readme_shows_what_the_guide_gives():
+    shown = re.search(r"(?s)```text\n(.*?)```", text("README.md"))[1]
+    assert set(re.findall(r"[\d.]+%", shown)) <= set(re.findall(r"[\d.]+%", text("guide.md")))
 
 
 def test_the_computed_column_is_true(tmp_path):

@@ -55,7 +55,8 @@ def draft_project(project: Path, paths: Sequence[Path], table: str | None = None
         raise UserError("\n".join(left_out[:10]) or f"{listed(paths)} holds no files. Check the path.")
     if left_out:
         choices.confirm("sources", f"Are the figures whole without these files? {' '.join(left_out[:3])}")
-    document = Document(paths[0].resolve().name.partition(".")[0], drafts, choices)
+    named_after = paths[0] if len(paths) == 1 else project
+    document = Document(named_after.resolve().name.partition(".")[0], drafts, choices)
     for draft in drafts:
         _copy(project / "inbox" / draft.table, [*draft.group.files, *_bookkeeping(draft.group, files)])
     start_project(project, document.text())

@@ -14,6 +14,7 @@ from sojourn.notices import Notice, Severity
 from sojourn.reliability.compile import Diagram
 from sojourn.repair.steps import Repaired
 from sojourn.summary.cut_sets import CutSet, EventWeight, StateCuts
+from sojourn.summary.reading import cut_set_in_words
 
 LISTED = 20
 _SEARCH_WORK, _WEIGHING_WORK = 4e6, 2e9
@@ -46,6 +47,10 @@ def find_cut_sets(repaired: Repaired) -> Cuts:
     return Cuts(found, [_skipped(own, reason) for reason, own in skipped.items()])
 
 
+def _weightiest_first(row: EventWeight) -> tuple[float, str]:
+    return -round(row["fussell_vesely"], 12), row["component"]
+
+
 def _skipped(states: list[str], reason: str) -> Notice:
     cause = f"No cut sets are listed for the structure of {listed(states)}, as {reason}"
     remedy = "Raise analysis.effort." if "one run" in reason else ""
@@ -73,7 +78,7 @@ class _State:
             approximate=self.odds.is_approximate,
             likeliest=self._rows(likeliest),
             single_points=self._rows(singles),
-            importance=sorted(self._weights(parts, chance), key=lambda row: -round(row["fussell_vesely"], 12)),
+            importance=sorted(self._weights(parts, chance), key=_weightiest_first),
             unweighed=len(self.causes) - len(parts),
         )
 
@@ -95,7 +100,7 @@ class _State:
             )
             for events, ways in sets
         ]
-        return sorted(rows, key=lambda row: -float(f"{row['probability']:.9g}"))
+        return sorted(rows, key=lambda row: (-float(f"{row['probability']:.9g}"), cut_set_in_words(row)))
 
     def _weights(self, parts: Sequence[int], chance: float) -> Iterator[EventWeight]:
         chances = self.odds.chances

@@ -78,10 +78,11 @@ def _count(sets: float) -> str:
 
 def _importance(rows: list[EventWeight]) -> TextTable:
     return TextTable(
-        ["Part", "Fussell–Vesely", "Risk achievement", "Risk reduction"],
+        ["Part", "Probability", "Fussell–Vesely", "Risk achievement", "Risk reduction"],
         [
             [
                 event_in_words(row["component"], row["common_cause"]),
+                figure(row["probability"]),
                 percent(row["fussell_vesely"]),
                 figure(row["risk_achievement"]),
                 figure(row["risk_reduction"]) if row["risk_reduction"] else "∞",

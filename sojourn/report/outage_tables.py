@@ -21,10 +21,11 @@ def outage_table(summary: Summary) -> TextTable:
     return _without_empty_columns([found.title, "Estimate", "95% interval", "Counted in"], rows)
 
 
-def _cell(one: Figure | None) -> str:
+def _cell(one: Figure | None, like: Figure | None = None) -> str:
+    """In the form of the figure that it is compared with."""
     if not one or one.value is None:
         return EMPTY
-    return figure(one.value) if one.kind == "frequency" else in_words(one, one.value)
+    return figure(one.value) if one.kind == "frequency" else in_words(like or one, one.value)
 
 
 def _interval(one: Figure) -> str:
@@ -125,7 +126,7 @@ def outage_cases_table(summary: Summary, *, narrow: bool = False) -> TextTable:
     for name, case in repairable["what_if"].items():
         before, after = _figures(summary, case["before"]), _figures(summary, case["after"])
         change = _change(before.find("unavailability"), after.find("unavailability"))
-        rows.append([name, *(_cell(after.find(one.key)) for one in columns), change])
+        rows.append([name, *(_cell(after.find(one.key), like=one) for one in columns), change])
     return _without_empty_columns(header, rows)
 
 

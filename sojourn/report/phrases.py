@@ -86,7 +86,7 @@ def interval_in_words(one: Figure) -> str:
         return "–"
     if one.kind == "time":
         return f"{' to '.join(map(figure, one.interval))} {one.unit}"
-    return " to ".join(in_words(one, end) for end in one.interval)
+    return " to ".join(in_words(one, end) for end in one.interval).replace(" a year to ", " to ")
 
 
 def as_subject(one: Figure) -> str:

@@ -68,6 +68,12 @@ def _keys_left_out(findings: Findings) -> Iterator[Notice]:
             "items wearing, and know no common cause. `switching` and `repairable` honour both."
         )
         yield Notice("papers-take-parts-as-independent", Severity.INFO, "states", cause)
+    if any(part.probability for part in model.components.values()):
+        cause = (
+            "Each `probability` holds at mission_time, and is taken as a constant rate for any other time. Where it "
+            "is that of a failure on demand, the mean life and τ mean little."
+        )
+        yield Notice("probabilities-as-rates", Severity.INFO, "components", cause)
     if not model.is_repaired and model.costs and (model.costs.downtime or model.costs.outage):
         cause = "costs.downtime and costs.outage count only where parts are repaired, so the cost leaves them out."
         yield Notice("outage-costs-unused", Severity.WARNING, "costs", cause, "Give the components `repair`.")
