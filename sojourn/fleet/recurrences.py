@@ -103,7 +103,7 @@ def _robust_variance(asset: Array, step: Array, joins: Array, leaves: Array, at_
     after = opening[asset] + pd.Series(rise).groupby(asset).cumsum().to_numpy()
 
     def sum_at_risk(power: int, gains: Array) -> Array:
-        total = _running(step, gains, size)
+        total = _running(step, gains, size).astype(float, copy=False)
         total += _running(np.append(joins, leaves), np.append(opening**power, -(closing**power)), size)
         return total
 

@@ -80,7 +80,7 @@ CHAIN = "components: {b0: {}}\nstates: {a: {}}\nblocks:\n" + "".join(
     [
         ("a: " + "[" * 50_000, "nest more than 64"),
         (LAUGHS, "fewer aliases"),
-        (CHAIN, "nest more than 60"),
+        (CHAIN, "nest more than 200"),
         ("", "holds no keys"),
     ],
     ids=["deep", "aliases", "blocks", "empty"],

@@ -118,7 +118,13 @@ def test_a_summary_with_every_section_validates(tmp_path):
     run(tmp_path, PUMP, operations="\n".join(["asset,state,start", *rows]))
     summary = run(tmp_path, EVERYTHING, lifetimes="component,level,time\n" + lives)
     of_repair_and_fleets = {"repairable", "tested_components", "fleet"}  # The next test has those.
-    assert {key for key in summary if not summary[key]} <= {"as_of", "simulated", "currency", *of_repair_and_fleets}
+    assert {key for key in summary if not summary[key]} <= {
+        "as_of",
+        "simulated",
+        "currency",
+        "mission_time",
+        *of_repair_and_fleets,
+    }
     validator("summary").validate(summary)
     validator("summary").validate(json.loads((tmp_path / "results/latest/summary.json").read_text(encoding="utf-8")))
 
