@@ -1,6 +1,6 @@
 """A place in a text table from which a longer version of it can be read on, with the same result as from its top."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sojourn.notices import Notice
@@ -24,4 +24,4 @@ class Bookmark:
 
     @classmethod
     def of(cls, fields: dict[str, Any]) -> "Bookmark":
-        return cls(**fields | {"notes": list(map(Notice.of, fields["notes"]))})
+        return replace(cls(**fields), notes=list(map(Notice.of, fields["notes"])))

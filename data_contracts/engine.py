@@ -8,7 +8,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from types import ModuleType
 from typing import Any
@@ -82,10 +82,11 @@ def _serve() -> None:
         _batches()
     gc.freeze()
     gc.enable()
-    while sys.stdin.buffer.peek(1):
-        pickle.dump(apply(*pickle.load(sys.stdin.buffer)), answers)
-        answers.flush()
-        gc.collect()  # A batch lies in cycles of references.
+    with suppress(EOFError):
+        while True:
+            pickle.dump(apply(*pickle.load(sys.stdin.buffer)), answers)
+            answers.flush()
+            gc.collect()  # A batch lies in cycles of references.
 
 
 if __name__ == "__main__":

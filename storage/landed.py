@@ -5,7 +5,7 @@ The quarantine keeps each bad row's typed columns, with its `line`, `reason`, `t
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -58,7 +58,7 @@ class Landed:
 
     @classmethod
     def of(cls, fields: dict[str, Any]) -> "Landed":
-        return cls(**fields | {"notes": list(map(Notice.of, fields["notes"]))})
+        return replace(cls(**fields), notes=list(map(Notice.of, fields["notes"])))
 
     def save(self, folder: Path) -> None:
         (folder / "landed.json").write_text(json.dumps(vars(self), default=asdict))

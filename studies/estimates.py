@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from statistics import median
 from typing import NamedTuple
 
-from fleet import DAY, Copies, Part, Plant, State, any_order, at_least, parallel, series, true_life
+from simulator import DAY, Copies, Part, Plant, State, any_order, at_least, parallel, series, true_life
 
 from studies.markdown import Table, met
 from studies.trials import Design, trial_numbers

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from fleet import DAY, Copies, Part, Plant, Records, Repair, State, model_of, operate, parallel, record, series
-from fleet.records import asset_name, dates
 from fleet_analysis import POINT_FIGURES, analysed
+from simulator import DAY, Copies, Part, Plant, Records, Repair, State, model_of, operate, parallel, record, series
+from simulator.records import asset_name, dates
 
 from studies.markdown import Table, met
 

@@ -4,8 +4,8 @@ import zlib
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from fleet import DAY, Copies, History, Part, Plant, Repair, State, model_of, operate, parallel, series, standby
 from fleet_analysis import INTERVALS, NO_FORECAST, analysed
+from simulator import DAY, Copies, History, Part, Plant, Repair, State, model_of, operate, parallel, series, standby
 
 from studies.estimates import Score, score, scored_row
 from studies.markdown import Table

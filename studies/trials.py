@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from fleet import Plant, model_of, record
 from fleet_analysis import INTERVALS, NO_FORECAST, analysed
+from simulator import Plant, model_of, record
 
 from sojourn.summary.switching import SwitchingFigures
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from statistics import median
 from typing import NamedTuple
 
-from fleet import DAY, Copies, Part, Plant, any_order, parallel, series, true_life
+from simulator import DAY, Copies, Part, Plant, any_order, parallel, series, true_life
 
 from studies.markdown import Table, met
 from studies.trials import Design, trial_numbers

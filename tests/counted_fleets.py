@@ -1,6 +1,6 @@
 """Simulated fleets that are only Poisson counts by part and state, with the mean life at their averaged rates.
 
-`python tests/counted_fleets.py` prints the table in docs/rates.md.
+`make studies ARGS=counts` prints the table in docs/rates.md.
 """
 
 from dataclasses import dataclass
@@ -92,8 +92,3 @@ FLEETS = {
     "rich: 10 parts, tenfold": Fleet(UNEVEN, TENFOLD, 1000),
     "rich: 5 redundant pairs, tenfold": Fleet(UNEVEN, TENFOLD, 1000, structure="pairs"),
 }
-
-if __name__ == "__main__":
-    for title, fleet in FLEETS.items():
-        ratio, coverage = fleet.study(600)
-        print(f"| {title} | {sum(fleet.parts) * fleet.years:.0f} | {ratio:.2f} | {coverage:.1%} |", flush=True)

@@ -26,20 +26,6 @@ CHECKED = "checked:"
 """And this before the file's own columns that a team's contract reads."""
 HEADER_LINES = 200
 """How far down a header is looked for."""
-ALIASES = {
-    "asset": "machine machineid assetid unit unittitle turbine turbineid turbinenum device equipment vessel ship",
-    "state": "status mode operationstate operatingstate condition activity remark power",
-    "start": "from begin starttime started timestamp datetime ts time date timeon timedetected reportdt",
-    "end": "to until stop endtime ended finish timeoff",
-    "duration": "length",
-    "component": "part comp parttype item",
-    "time": "lifetime life age hours days years datetime timestamp date",
-    "failed": "status event failure censored broken",
-    "entry": "entryage",
-    "count": "quantity qty",
-    "event": "action type",
-}
-"""What people often call our columns. These are suggested, never used unasked."""
 REMARKS = ("#", "//", "```")
 TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|suma|razem|gesamt|average):?")
 

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.errors import UserError
 from sojourn.model.structure import Block
 from sojourn.plant.layout import Gate
 from sojourn.plant.plant import Plant
@@ -31,12 +30,9 @@ def diagram_of_state(plant: Plant, state: int) -> KindsDiagram:
     return diagram_of_all(plant, [root])
 
 
-def diagram_of_all(plant: Plant, needed: list[Gate | int], most_shared: int | None = None) -> KindsDiagram:
-    """Those nodes in series. Raises UserError where they are too tangled, or share more nodes than that."""
-    blocks = _Blocks(plant, needed)
-    if most_shared is not None and sum(count > 1 for count in blocks.mentions.values()) > most_shared:
-        raise UserError("the structures share too many units.")
-    diagram = blocks.diagram()
+def diagram_of_all(plant: Plant, needed: list[Gate | int]) -> KindsDiagram:
+    """Those nodes in series. Raises UserError where they are too tangled."""
+    diagram = _Blocks(plant, needed).diagram()
     return KindsDiagram(diagram, np.array([int(part) for part in diagram.parts]))
 
 

@@ -16,7 +16,8 @@ from sojourn.reliability.life import StructureLife
 from sojourn.reliability.part_laws import Laws
 from sojourn.switching.outcomes import Answer, Outcomes, in_slices
 
-_MOST_SHARED = 60
+_MOST_WORK = 1e6
+"""For one point of the structures together. Past it, simulation is quicker."""
 _GRID_POINTS = 120
 
 
@@ -35,9 +36,10 @@ class Averaged:
         if plant.has_one_structure:
             return cls(plant, *diagram_of_state(plant, int(plant.rhythm.serving.argmax())))
         try:
-            return cls(plant, *diagram_of_all(plant, plant.layout.all_needed(), _MOST_SHARED))
+            together = diagram_of_all(plant, plant.layout.all_needed())
         except UserError:
             return None
+        return cls(plant, *together) if together.diagram.work <= _MOST_WORK else None
 
     @property
     def work(self) -> float:

@@ -13,12 +13,12 @@ from sojourn.plant.plant import Variants
 from sojourn.plant.rhythm import Rhythm
 from sojourn.records.evidence import Evidence
 from sojourn.summary.switching import SwitchingIntervals
-from sojourn.summary.system import Interval
 from sojourn.summary.uncertainty import Collect
 from sojourn.switching.outcomes import Outcomes
 from sojourn.switching.solution import Solution
 from sojourn.switching.steps import Switched
 from sojourn.uncertainty.draws import draw_shares, log_is_uncertain
+from sojourn.uncertainty.intervals import interval_of
 from sojourn.uncertainty.priorities import priorities
 
 _FEWEST_DRAWS = 200
@@ -80,9 +80,11 @@ def resample_switching(
             jobs[level] = _Job(solution, draw_variants(solution.plant.rhythm, process, rates, level, size, random))
     found: dict[int, Outcomes] = dict(zip(jobs, mapper(vary_plant, list(jobs.values())), strict=True))
     intervals = SwitchingIntervals(
-        mean_life=[_interval(found[level].mean_life) if level in found else None for level in model.levels],
-        mean_service_life=[_interval(found[level].service_life) if level in found else None for level in model.levels],
-        risk_time=_interval(found[model.critical_state].risk_time),
+        mean_life=[interval_of(found[level].mean_life) if level in found else None for level in model.levels],
+        mean_service_life=[
+            interval_of(found[level].service_life) if level in found else None for level in model.levels
+        ],
+        risk_time=interval_of(found[model.critical_state].risk_time),
     )
     lives = found[model.critical_state].mean_life
     return SwitchingDoubt(intervals, _what_to_collect(jobs[model.critical_state], lives, process, evidence.months))
@@ -98,7 +100,3 @@ def _what_to_collect(job: _Job, mean_lives: Array, process: Process, months: flo
 
 def vary_plant(job: _Job) -> Outcomes:
     return job.solution.vary(job.variants)
-
-
-def _interval(draws: Array) -> Interval:
-    return np.quantile(draws, [0.025, 0.975]).tolist()

@@ -72,7 +72,7 @@ def resample(
     drawn = Drawn.joined(mapper(draw_batch, batches))
     shares = {}
     if log_is_uncertain(process):
-        shares = {state: _interval(column) for state, column in zip(process.states, drawn.shares.T, strict=True)}
+        shares = {state: interval_of(column) for state, column in zip(process.states, drawn.shares.T, strict=True)}
     if drawn.today is None:
         return Uncertainty(overview, notices, shares)
 
@@ -81,7 +81,7 @@ def resample(
     overview["collect"] = priorities(means, by_log, drawn.laws, settings.precision, evidence.months)
     optimal: OptimalIntervals | None = None
     if drawn.best:
-        optimal = {**_intervals(model, drawn.best), "gain": _interval(drawn.best.means[plan.critical] - means)}
+        optimal = {**_intervals(model, drawn.best), "gain": interval_of(drawn.best.means[plan.critical] - means)}
     return Uncertainty(overview, notices, shares, _intervals(model, drawn.today), optimal)
 
 
@@ -120,10 +120,10 @@ def _means_by_log_alone(plan: Plan, drawn: Drawn) -> Array:
 
 def _intervals(model: Model, life: DrawnLife) -> Intervals:
     return {
-        "mean_life": [_interval(life.means[level]) if level in life.means else None for level in model.levels],
-        "risk_time": _interval(life.risk_times),
+        "mean_life": [interval_of(life.means[level]) if level in life.means else None for level in model.levels],
+        "risk_time": interval_of(life.risk_times),
     }
 
 
-def _interval(draws: Array) -> Interval:
+def interval_of(draws: Array) -> Interval:
     return np.quantile(draws, [0.025, 0.975]).tolist()

@@ -1,8 +1,8 @@
 """A Weibull part has one age whatever states it passes through, and its records can overrule an expert."""
 
 import pytest
-from fleet import HOUR, Copies, Part, Plant, State, any_order, model_of, record, series, true_life
 from fleet_analysis import INTERVALS, analysed, estimated, mean_life
+from simulator import HOUR, Copies, Part, Plant, State, any_order, model_of, record, series, true_life
 
 BEARING = series("bearing")
 WEARING = {"bearing": Part(0.5, shape=3)}

@@ -3,10 +3,10 @@
 import math
 
 import pytest
-from fleet import HOUR, Part, Plant, State, any_order, model_of, record, series
 from fleet_analysis import INTERVALS, analysed, estimated, mean_life
 from pytest import approx
 from scipy.stats import expon
+from simulator import HOUR, Part, Plant, State, any_order, model_of, record, series
 
 PUMP = series("pump")
 

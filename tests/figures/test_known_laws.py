@@ -3,11 +3,11 @@
 import math
 
 import pytest
-from fleet import HOUR, Part, Plant, State, model_of, series, true_life
 from fleet_analysis import analysed, computed, mean_life
 from pytest import approx
 from scipy.integrate import quad
 from scipy.optimize import minimize_scalar
+from simulator import HOUR, Part, Plant, State, model_of, series, true_life
 
 BEARING = series("bearing")
 DAY_AND_NIGHT = {"day": State(12 * HOUR, BEARING), "night": State(12 * HOUR, BEARING)}

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 import yaml
-from fleet import HOUR, Part, Plant, State, Visits, model_of, record, record_along, series
 from fleet_analysis import INTERVALS, analysed, computed, estimated, mean_life
 from helpers import run
 from pytest import approx
+from simulator import HOUR, Part, Plant, State, Visits, model_of, record, record_along, series
 
 TRIPPING = Plant({"run": State(0.1, series("drive")), "repair": State(10 * HOUR)}, {"drive": Part(0)})
 """Its failures are the entries into `repair`."""

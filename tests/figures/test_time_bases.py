@@ -4,10 +4,10 @@ import math
 
 import pandas as pd
 import pytest
-from fleet import HOUR, START, Copies, Part, Plant, State, model_of, record, series, true_life
 from fleet_analysis import analysed, computed, estimated, mean_life
 from helpers import copy_project, field_data, rate, run
 from pytest import approx
+from simulator import HOUR, START, Copies, Part, Plant, State, model_of, record, series, true_life
 
 MOTOR = series("motor")
 MOSTLY_PARKED = Plant({"run": State(100 * HOUR, MOTOR), "parked": State(300 * HOUR)}, {"motor": Part(2)})

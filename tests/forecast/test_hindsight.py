@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from fleet import DAY, Copies, Part, Plant, Repair, State, model_of, operate, parallel
 from pytest import approx
+from simulator import DAY, Copies, Part, Plant, Repair, State, model_of, operate, parallel
 
 from sojourn import analyse, load_model
 from sojourn.forecast.misses import miss_notices

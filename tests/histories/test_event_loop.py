@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pytest
-from fleet import Copies, Part, Plant, Repair, State, at_least, model_of, operate, parallel, series, standby
 from pytest import approx
 from scipy import stats
+from simulator import Copies, Part, Plant, Repair, State, at_least, model_of, operate, parallel, series, standby
 
 from sojourn import analyse, load_model
 from sojourn.histories.batches import Batch, Stage, count_outages, first_outages, probe_outages

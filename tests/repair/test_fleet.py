@@ -4,9 +4,9 @@ import math
 from statistics import fmean
 
 import pytest
-from fleet import DAY, Copies, Part, Plant, Repair, State, model_of, operate, standby
 from fleet_analysis import POINT_FIGURES, analysed, estimated
 from pytest import approx
+from simulator import DAY, Copies, Part, Plant, Repair, State, model_of, operate, standby
 
 from studies.outages import designs, long_history, scores_of
 

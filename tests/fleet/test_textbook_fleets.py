@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from fleet_review.reviewed_fleets import DAYS, dates, failures, plant, register, review
+from fleet.reviewed_fleets import DAYS, dates, failures, plant, register, review
 from helpers import field_data
 from pytest import approx
 

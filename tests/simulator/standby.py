@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from fleet.structure import Block, Unit
+from simulator.structure import Block, Unit
 
 
 class Placed(NamedTuple):

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from fleet import DAY, Copies, Part, Plant, Repair, State, at_least, operate, parallel, record, series, true_life
-from fleet.structure import standby
-from fleet.truth import simulated_life
+from simulator import DAY, Copies, Part, Plant, Repair, State, at_least, operate, parallel, record, series, true_life
+from simulator.structure import standby
+from simulator.truth import simulated_life
 
 PUMP = series("pump")
 PAIR = parallel(Copies("pump", 2))

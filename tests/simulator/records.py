@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fleet.operation import Visits, draw_visits
-from fleet.plant import Plant
-from fleet.standby import standby_blocks
+from simulator.operation import Visits, draw_visits
+from simulator.plant import Plant
+from simulator.standby import standby_blocks
 
 START = pd.Timestamp("2010-01-01")
 SECONDS_A_YEAR = 365.25 * 86_400

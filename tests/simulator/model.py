@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from fleet.plant import Part, Plant
-from fleet.structure import Block, Copies
+from simulator.plant import Part, Plant
+from simulator.structure import Block, Copies
 
 
 def model_of(

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleet.plant import Plant
+from simulator.plant import Plant
 
 
 class Stays(NamedTuple):

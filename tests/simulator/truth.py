@@ -12,9 +12,9 @@ import numpy as np
 from scipy.linalg import expm
 from scipy.optimize import brentq
 
-from fleet.operation import Stays, next_stays, stays_under_way
-from fleet.plant import Plant
-from fleet.structure import Block
+from simulator.operation import Stays, next_stays, stays_under_way
+from simulator.plant import Plant
+from simulator.structure import Block
 
 RISK = 0.05
 

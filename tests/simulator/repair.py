@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleet.operation import Visits, draw_visits
-from fleet.plant import Plant
-from fleet.records import Failure, Records, Seed, event_table, log_table
-from fleet.standby import Rota
+from simulator.operation import Visits, draw_visits
+from simulator.plant import Plant
+from simulator.records import Failure, Records, Seed, event_table, log_table
+from simulator.standby import Rota
 
 
 class Outage(NamedTuple):

@@ -4,13 +4,13 @@ Describe a `Plant`. `model_of` writes its system.yaml, `record` its logs and eve
 of those should find. `operate` follows a fleet with repair, and counts its outages. Times are in years.
 """
 
-from fleet.model import model_of
-from fleet.operation import Visits
-from fleet.plant import DAY, HOUR, Part, Plant, Repair, State, any_order
-from fleet.records import START, Records, record, record_along
-from fleet.repair import History, operate
-from fleet.structure import Block, Copies, at_least, parallel, series, standby
-from fleet.truth import Life, true_life
+from simulator.model import model_of
+from simulator.operation import Visits
+from simulator.plant import DAY, HOUR, Part, Plant, Repair, State, any_order
+from simulator.records import START, Records, record, record_along
+from simulator.repair import History, operate
+from simulator.structure import Block, Copies, at_least, parallel, series, standby
+from simulator.truth import Life, true_life
 
 __all__ = [
     "DAY",

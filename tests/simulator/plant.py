@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fleet.structure import Block, Unit
+from simulator.structure import Block, Unit
 
 DAY = 1 / 365.25
 HOUR = DAY / 24
