@@ -78,6 +78,7 @@ def _serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     gc.disable()
+    sys.modules["sqlalchemy"] = None  # type: ignore[assignment]  # It is optional, and slow to load.
     with _deferring(_RARELY_NEEDED):
         _batches()
     gc.freeze()

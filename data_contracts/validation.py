@@ -1,6 +1,7 @@
 """Reads files and puts every row of them to the contract."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -20,17 +21,30 @@ from sojourn.data_contracts.unused import note_unused_columns
 from sojourn.errors import quoted
 from sojourn.model.sources import TIMELINES
 from sojourn.notices import Severity
+from sojourn.records.coded import stacked_with_codes
 
 Verdict = Iterator[pd.DataFrame | Bookmark]
 """A file's typed rows with their `line`, whether they are `ignored`, and for those that fail, a `reason` and their
 `text`. Reading it may raise FileRefused."""
 _TOP = Bookmark()
+_ROWS_A_CALL, _CHUNKS_A_CALL = 900_000, 4
 
 
-def validated(source: Source, start: Bookmark = _TOP) -> Verdict:
-    """One file of any size, a chunk at a time."""
-    for item in _typed(source, start):
-        yield _judge([item])[0] if isinstance(item, Typed) else item
+def validated(source: Source) -> Verdict:
+    return judged(typed_pieces(source, _TOP))
+
+
+def judged(pieces: Iterable[Typed | Bookmark]) -> Verdict:
+    """Of one file of any size. A few chunks share the fixed cost of each call to Great Expectations."""
+    waiting: list[Typed | Bookmark] = []
+    for piece in chain(pieces, [None]):
+        waiting += [piece] if piece else []
+        chunks = [one for one in waiting if isinstance(one, Typed)]
+        if piece is None or sum(typed.size for typed in chunks) >= _ROWS_A_CALL or len(chunks) == _CHUNKS_A_CALL:
+            verdicts = iter(_judge(chunks))
+            waiting, ready = [], [one if isinstance(one, Bookmark) else next(verdicts) for one in waiting]
+            chunks.clear()  # Their text need not wait for the writing.
+            yield from ready
 
 
 def validated_together(sources: list[Source]) -> list[Verdict]:
@@ -38,21 +52,21 @@ def validated_together(sources: list[Source]) -> list[Verdict]:
     read: list[list[Typed] | FileRefused] = []
     for source in sources:
         try:
-            read.append([item for item in _typed(source, _TOP) if isinstance(item, Typed)])
+            read.append([item for item in typed_pieces(source, _TOP) if isinstance(item, Typed)])
         except FileRefused as refusal:
             read.append(refusal)
     chunks = [typed for own in read if isinstance(own, list) for typed in own]
-    judged = dict(zip(chunks, _judge(chunks), strict=True))
+    rows_of = dict(zip(chunks, _judge(chunks), strict=True))
 
     def verdict(own: list[Typed] | FileRefused) -> Verdict:
         if isinstance(own, FileRefused):
             raise own
-        yield from (judged[typed] for typed in own)
+        yield from (rows_of[typed] for typed in own)
 
     return [verdict(own) for own in read]
 
 
-def _typed(source: Source, start: Bookmark) -> Iterator[Typed | Bookmark]:
+def typed_pieces(source: Source, start: Bookmark) -> Iterator[Typed | Bookmark]:
     chunk = None
     for item in source.read_from(start):
         if isinstance(item, Chunk):
@@ -76,18 +90,18 @@ def _typed(source: Source, start: Bookmark) -> Iterator[Typed | Bookmark]:
 def _judge(chunks: list[Typed]) -> list[pd.DataFrame]:
     if not chunks:
         return []
-    rows, source = pd.concat([typed.rows for typed in chunks], ignore_index=True), chunks[0].source
+    rows, source = stacked_with_codes([typed.rows for typed in chunks]), chunks[0].source
     if (ignored := np.concatenate([typed.ignored for typed in chunks])).any():
         rows = rows[~ignored]
     breaches = failures(built_in_suite(source.model, source.table), rows) if len(rows) else []
     if source.terms and len(rows):
         own = Suite(name=source.table, expectations=[term.expectation for term in source.terms])
         breaches += failures(own, pd.concat([typed.view for typed in chunks], ignore_index=True)[~ignored])
-    judged, first = [], 0
+    marked, first = [], 0
     for typed in chunks:
-        judged.append(_marked(typed, [breach.within(first, typed.size) for breach in breaches]))
+        marked.append(_marked(typed, [breach.within(first, typed.size) for breach in breaches]))
         first += typed.size
-    return judged
+    return marked
 
 
 def _marked(typed: Typed, breaches: list[Breach]) -> pd.DataFrame:

@@ -91,6 +91,14 @@ class LandedRows:
         return pa.concat_tables(self.in_order(columns)).to_pandas(self_destruct=True, split_blocks=True)
 
 
+def packing(schema: pa.Schema) -> dict[str, object]:
+    """Options for Parquet. Differences between instants take less room than compression leaves, in half the time."""
+    whole = [own.name for own in schema if pa.types.is_integer(own.type) or pa.types.is_timestamp(own.type)]
+    has_floats = any(pa.types.is_floating(own.type) for own in schema)
+    encodings = dict.fromkeys(whole, "DELTA_BINARY_PACKED")
+    return {"column_encoding": encodings, "compression": "snappy" if has_floats or not whole else "none"}
+
+
 def instants(dates: pd.Series) -> Array:
     return dates.to_numpy("M8[us]").view(np.int64)
 

@@ -20,7 +20,7 @@ import pyarrow.parquet as pq
 from sojourn.model.sources import TIMELINES
 from sojourn.records.log_rows import NO_END, FileOrder
 from sojourn.storage.files import read_json
-from sojourn.storage.landed import DATE_COLUMN, IGNORED, MARK_ROWS, QUARANTINED, Landed, instants
+from sojourn.storage.landed import DATE_COLUMN, IGNORED, MARK_ROWS, QUARANTINED, Landed, instants, packing
 
 _GROUP_ROWS = 16 * MARK_ROWS
 _NAMES = pa.dictionary(pa.int32(), pa.string())
@@ -111,7 +111,7 @@ class Landing:
         named = [own.name for own in data.schema if pa.types.is_dictionary(own.type)]
         data = data.cast(pa.schema([(own.name, _NAMES if own.name in named else own.type) for own in data.schema]))
         if name not in self._writers:
-            options = {"use_dictionary": named, "write_statistics": False}
+            options = {"use_dictionary": named, "write_statistics": False, **packing(data.schema)}
             self._writers[name] = pq.ParquetWriter(self._folder / name, data.schema, **options)
         self._writers[name].write_table(data, _GROUP_ROWS)
         return name

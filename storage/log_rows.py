@@ -18,7 +18,8 @@ def dated_rows(model: Model, holding: Holding, after: int, until: int) -> pd.Dat
     parts = []
     for table in holding.rows.in_groups(holding.groups_in(after, until)):
         starts = table["start"].cast(pa.int64()).to_numpy()
-        parts.append(table.filter((starts > after) & (starts <= until)))
+        inside = (starts > after) & (starts <= until)
+        parts.append(table if inside.all() else table.filter(inside))
     rows = pa.concat_tables(parts).to_pandas()
     start, end, assets = instants(rows["start"]), instants(rows["end"]), rows["asset"].cat
     directions = np.array([holding.landed.directions.get(name, 0) for name in assets.categories.tolist()], np.int8)

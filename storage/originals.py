@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import BinaryIO, Protocol
 
 from sojourn import limits
+from sojourn.overlap import ahead
 from sojourn.storage.files import commit, draft
-from sojourn.storage.overlap import ahead
 
 _PIECE = 4 * limits.MB
 WORTH_EXTENDING = 16 * limits.MB

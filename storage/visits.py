@@ -90,9 +90,10 @@ def save_window(target: Path, new_visits: pd.DataFrame, so_far: SoFar) -> None:
         folder.mkdir()
         frames = {"visits": new_visits, "first": totals.first, "last": totals.last, "sample": totals.sample}
         for name, frame in frames.items():
-            table = pa.Table.from_pandas(frame, preserve_index=False)
+            table = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
             bounded = ["end"] if name == "visits" else False
-            pq.write_table(table, folder / f"{name}.parquet", use_dictionary=False, write_statistics=bounded)
+            options = {"use_dictionary": False, "write_statistics": bounded, **landed_files.packing(table.schema)}
+            pq.write_table(table, folder / f"{name}.parquet", **options)
         np.savez(folder / "totals.npz", allow_pickle=False, **arrays)
         (folder / "tally.json").write_text(json.dumps(numbers))
 

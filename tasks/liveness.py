@@ -29,11 +29,11 @@ def now() -> str:
 def watched(project: Path) -> Iterator[None]:
     """Enter it under the lock. The mark stays unless the block records an outcome."""
     _record_death(project)
-    write_json(Runs(project / "results").running, {"time": now()})
     command = ["sh", "-c", _ON_DEATH, sys.executable, str(project.resolve())]
     quiet = subprocess.DEVNULL
     witness = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, start_new_session=True)
     try:
+        write_json(Runs(project / "results").running, {"time": now()})  # Only now, so that no mark lacks its witness.
         yield
     finally:
         witness.communicate(b"\n")

@@ -12,14 +12,14 @@ from sojourn.data_contracts.own.terms import Term, terms_of
 from sojourn.data_contracts.own.view import absence
 from sojourn.data_contracts.readers.chunks import FileRefused
 from sojourn.data_contracts.source import Source
-from sojourn.data_contracts.validation import Verdict, validated, validated_together
+from sojourn.data_contracts.validation import Verdict, judged, typed_pieces, validated_together
 from sojourn.errors import quoted, suggest
 from sojourn.model.schema import Model
 from sojourn.model.sources import COLUMNS, TABLES
+from sojourn.overlap import ahead
 from sojourn.storage.files import atomic, code_digest, digest, remove
 from sojourn.storage.landed import Landed
 from sojourn.storage.landing import Checkpoint, Landing
-from sojourn.storage.overlap import ahead
 from sojourn.storage.store import Store, Version
 from sojourn.tasks.intake import Intake
 from sojourn.tasks.progress import progress
@@ -29,6 +29,8 @@ from sojourn.tasks.step import step
 _BATCH_BYTES = 16 * 1024**2
 _BATCH_FILES = 100
 _PACKING = 30
+_STEPS_AHEAD = 3
+"""Reading, judging and writing have a thread each. Bookmarks count as steps too."""
 _PLAIN_TEXT = (".csv", ".tsv", ".txt", ".json", ".jsonl")
 
 
@@ -121,7 +123,7 @@ def _land_alone(file: _File, advance: Callable[[float], None], done: int, total:
     """From the checkpoint of a version that it has grown from, if that holds. `done` of `total` bytes came before."""
 
     def watched(source: Source, start: Bookmark) -> Verdict:
-        for item in validated(source, start):
+        for item in judged(ahead(typed_pieces(source, start), _STEPS_AHEAD)):
             yield item
             advance((done + min(source.request.bytes_read, file.version.size)) / total)
 
@@ -148,7 +150,7 @@ def _land(target: Path, source: Source, verdict: Verdict, start: Checkpoint | No
 def _written(landing: Landing, source: Source, verdict: Verdict) -> Landed:
     bookmark = None
     with landing:
-        for item in ahead(verdict, steps=3):  # Bookmarks alternate with chunks.
+        for item in ahead(verdict, 2 * _STEPS_AHEAD):
             if isinstance(item, Bookmark):
                 bookmark = item
                 landing.mark(item.line)

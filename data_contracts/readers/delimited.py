@@ -21,6 +21,7 @@ from sojourn.data_contracts.readers.chunks import HEADER_LINES, TOTAL, Chunk, Re
 from sojourn.data_contracts.readers.collector import Collector
 from sojourn.data_contracts.readers.layout import NARROW, WIDE, find_layout, split
 from sojourn.data_contracts.readers.streams import ESCAPED_QUOTE, Block, Opener, count_lines, line_blocks, row_end
+from sojourn.overlap import ahead
 
 _SMALL = 64 * 1024
 _QUOTED_LINES = 200
@@ -43,7 +44,7 @@ def read(opener: Opener, request: Request, from_line: int = 0) -> Iterator[Chunk
     collector = Collector(header, request.columns(header, layout.line), headless)
     blocks = chain([Block(line + 1, first[sum(len(text) + 1 for text in top[:line]) :])], blocks)
     del first
-    for block in blocks:
+    for block in blocks if request.most_rows else ahead(blocks):
         if block.text and block.line >= from_line:
             chunks = list(_parse(block.text, block.line, separator, collector))
             chunk = chunks[0] if len(chunks) == 1 else Chunk.joined(chunks)

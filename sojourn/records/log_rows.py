@@ -70,7 +70,9 @@ def no_rows(types: dict[str, str]) -> Columns:
 def take(rows: Columns, which: Array) -> Columns:
     if which.dtype == bool and which.all():
         return dict(rows)
-    return {name: values[which] for name, values in rows.items()}
+    if which.dtype == bool:
+        return {name: values[which] for name, values in rows.items()}
+    return {name: values.take(which, axis=0) for name, values in rows.items()}
 
 
 def stacked(first: Columns, second: Columns) -> Columns:

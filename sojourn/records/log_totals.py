@@ -9,7 +9,7 @@ import pandas as pd
 from sojourn.arrays import Array
 from sojourn.notices import Notice
 from sojourn.records.log_links import GAP, WHOLE
-from sojourn.records.log_rows import PIECE, no_rows, run_ends, run_starts
+from sojourn.records.log_rows import PIECE, no_rows, run_ends, run_starts, stacked, take
 
 SAMPLE_SIZE = 2000
 """Finished visits kept for each transition, for fits and tests. A hash picks them, so row order can't matter."""
@@ -74,8 +74,9 @@ class LogTotals:
         counts, sums, squares = (
             np.bincount(pair, weights, size * size).reshape(size, size) for weights in (None, lengths, lengths**2)
         )
-        firsts = visits[run_starts(visits["asset"].to_numpy())][list(self.first)]
-        lasts = visits[run_ends(run_starts(visits["asset"].to_numpy()))][list(self.last)]
+        is_first = run_starts(visits["asset"].to_numpy())
+        firsts = visits.take(np.flatnonzero(is_first))[list(self.first)]
+        lasts = visits.take(np.flatnonzero(run_ends(is_first)))[list(self.last)]
         return replace(
             self,
             counts=self.counts + counts,
@@ -95,15 +96,19 @@ class LogTotals:
 
     def _sample_with(self, visits: pd.DataFrame, finished: Array, pair: Array, counts: Array) -> pd.DataFrame:
         """Each finished visit draws a lot, and the smallest lots of each transition are kept."""
-        asset, start, end = (visits[name].to_numpy()[finished] for name in ("asset", "start", "end"))
-        lot = pd.util.hash_array(asset ^ start.astype("uint64"))
+        asset, start, end = (visits[name].to_numpy() for name in ("asset", "start", "end"))
+        lot = pd.util.hash_array(asset ^ start.astype("uint64"))[finished]
         # Only lots below this share of the range can be among the smallest, which spares sorting the rest.
         share = 2 * SAMPLE_SIZE / np.maximum(counts.ravel(), 1)
-        near = lot <= share[pair] * 2.0**64
-        columns = {"asset": asset, "start": start, "length": end - start, "pair": pair, "lot": lot}
-        drawn = pd.DataFrame({name: values[near] for name, values in columns.items()})
-        sample = pd.concat([self.sample, drawn]).sort_values(["pair", "lot"])
-        return sample.groupby("pair").head(SAMPLE_SIZE).reset_index(drop=True)
+        near = np.flatnonzero(lot <= (share * 2.0**64)[pair])
+        rows = finished[near]
+        drawn = {"asset": asset[rows], "start": start[rows], "length": end[rows] - start[rows]}
+        drawn |= {"pair": pair[near], "lot": lot[near]}
+        sample = stacked({name: self.sample[name].to_numpy() for name in self.sample}, drawn)
+        by_lot = np.argsort(sample["lot"], kind="stable")
+        order = by_lot[np.argsort(sample["pair"][by_lot].astype(np.min_scalar_type(counts.size)), kind="stable")]
+        pairs = sample["pair"][order]
+        return pd.DataFrame(take(sample, order[np.arange(len(pairs)) - np.searchsorted(pairs, pairs) < SAMPLE_SIZE]))
 
     def _end_with(self, visits: pd.DataFrame) -> int | None:
         if visits.empty or not self.dated:

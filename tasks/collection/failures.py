@@ -8,6 +8,7 @@ import pandas as pd
 
 from sojourn.model.schema import Model
 from sojourn.notices import Notice, Severity
+from sojourn.records.coded import stacked_with_codes
 from sojourn.records.condensing import MOST_ROWS, RESOLUTION, Condenser
 from sojourn.records.days import settle_days
 from sojourn.records.evidence import distinct_events, may_repeat
@@ -64,7 +65,7 @@ def _events(holdings: Holdings, cutoff: int | None, counts: Counter[str], notice
     ]
     if not parts:
         return pd.DataFrame()
-    rows = _stacked(parts)
+    rows = stacked_with_codes(parts)
     del parts
     if not rows["origin"].is_monotonic_increasing:
         rows = rows.sort_values("origin")
@@ -75,17 +76,6 @@ def _events(holdings: Holdings, cutoff: int | None, counts: Counter[str], notice
     distinct = distinct_events(rows)
     counts.update(accepted=len(distinct), duplicates=len(rows) - len(distinct))
     return distinct
-
-
-def _stacked(parts: list[pd.DataFrame]) -> pd.DataFrame:
-    """Names stay coded, in alphabetical order, as text would take several times the room."""
-    coded = {
-        name: pd.CategoricalDtype(
-            pd.Index(np.concatenate([part[name].cat.categories for part in parts]), dtype=str).unique().sort_values()
-        )
-        for name in parts[0].select_dtypes("category")
-    }
-    return pd.concat([part.astype(coded) for part in parts], ignore_index=True)
 
 
 def _lifetimes(

@@ -13,6 +13,7 @@ import pandas as pd
 from sojourn.arrays import Array
 from sojourn.errors import UserError
 from sojourn.model.schema import Model
+from sojourn.overlap import ahead
 from sojourn.records import visits
 from sojourn.records.log_review import reviewed
 from sojourn.records.log_rows import LogRules
@@ -25,7 +26,6 @@ from sojourn.storage.files import code_digest, digest
 from sojourn.storage.holdings import Holding
 from sojourn.storage.kept_batches import KeptBatch
 from sojourn.storage.log_rows import dated_rows, undated_rows
-from sojourn.storage.overlap import ahead
 from sojourn.storage.visits import ALWAYS, SoFar, Window, ends_before, load_window, read_visits, save_window, windows_of
 
 CLASH = (
@@ -136,8 +136,11 @@ def _tables_of_visits(model: Model, tables: list[Holding], dated: list[Holding])
 def _fold_each(
     model: Model, windows: list[Window], carry: visits.Carry, rules: LogRules, watch: LogWatch
 ) -> Iterator[visits.Folded]:
-    for window in windows:
+    def rows_in(window: Window) -> pd.DataFrame:
         parts = [dated_rows(model, holding, window.after, window.until) for holding in window.holdings]
-        folded = visits.fold(pd.concat(parts, ignore_index=True), carry, rules, watch)
+        return pd.concat(parts, ignore_index=True)
+
+    for rows in ahead(map(rows_in, windows)):
+        folded = visits.fold(rows, carry, rules, watch)
         carry = folded.carry
         yield folded

@@ -2,6 +2,8 @@
 
 import json
 import signal
+import subprocess
+import sys
 import time
 
 import pytest
@@ -10,6 +12,7 @@ from helpers import LOG, PUMP, command, contents, eventually, run, write
 from webhooks import webhook
 
 from sojourn import UserError
+from sojourn.storage.files import read_json
 from sojourn.storage.store import Store
 
 hook = pytest.fixture(webhook)
@@ -54,3 +57,15 @@ def test_a_run_that_hangs_is_stopped_at_its_time_limit(tmp_path, hook, monkeypat
 def test_check_accepts_the_schedules_that_prefect_does(tmp_path, cron, accepted):
     done = command("check", write(tmp_path, PUMP + f"schedule: {{cron: '{cron}'}}"), status=0 if accepted else 2)
     assert accepted or "line 10: schedule.cron" in done.stderr
+
+
+def test_a_run_that_is_killed_as_soon_as_it_has_left_its_mark_is_reported(tmp_path):
+    script = f"""
+import os
+from sojourn.flows.recalculate import recalculate
+from sojourn.tasks import liveness
+write_json = liveness.write_json
+liveness.write_json = lambda *arguments: (write_json(*arguments), os.kill(os.getpid(), 9))
+recalculate({str(write(tmp_path, PUMP))!r})"""
+    assert subprocess.run([sys.executable, "-P", "-c", script]).returncode == -9
+    assert "was killed" in eventually(lambda: read_json(tmp_path / "results/status.json"))["error"]

@@ -1,4 +1,4 @@
-"""Lets the next piece of work be prepared while the present one is written."""
+"""Lets the next piece of work be prepared while the present one is dealt with."""
 
 from collections import deque
 from collections.abc import Iterable, Iterator
