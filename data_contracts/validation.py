@@ -1,7 +1,6 @@
 """Reads files and puts every row of them to the contract."""
 
 from collections.abc import Iterable, Iterator
-from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -30,21 +29,21 @@ _TOP = Bookmark()
 _ROWS_A_CALL, _CHUNKS_A_CALL = 900_000, 4
 
 
-def validated(source: Source) -> Verdict:
-    return judged(typed_pieces(source, _TOP))
-
-
 def judged(pieces: Iterable[Typed | Bookmark]) -> Verdict:
     """Of one file of any size. A few chunks share the fixed cost of each call to Great Expectations."""
     waiting: list[Typed | Bookmark] = []
-    for piece in chain(pieces, [None]):
-        waiting += [piece] if piece else []
-        chunks = [one for one in waiting if isinstance(one, Typed)]
-        if piece is None or sum(typed.size for typed in chunks) >= _ROWS_A_CALL or len(chunks) == _CHUNKS_A_CALL:
-            verdicts = iter(_judge(chunks))
-            waiting, ready = [], [one if isinstance(one, Bookmark) else next(verdicts) for one in waiting]
-            chunks.clear()  # Their text need not wait for the writing.
+    for piece in pieces:
+        waiting.append(piece)
+        sizes = [one.size for one in waiting if isinstance(one, Typed)]
+        if sum(sizes) >= _ROWS_A_CALL or len(sizes) == _CHUNKS_A_CALL:
+            ready, waiting = _judged_in_order(waiting), []
             yield from ready
+    yield from _judged_in_order(waiting)
+
+
+def _judged_in_order(pieces: list[Typed | Bookmark]) -> list[pd.DataFrame | Bookmark]:
+    verdicts = iter(_judge([piece for piece in pieces if isinstance(piece, Typed)]))
+    return [piece if isinstance(piece, Bookmark) else next(verdicts) for piece in pieces]
 
 
 def validated_together(sources: list[Source]) -> list[Verdict]:
@@ -52,7 +51,7 @@ def validated_together(sources: list[Source]) -> list[Verdict]:
     read: list[list[Typed] | FileRefused] = []
     for source in sources:
         try:
-            read.append([item for item in typed_pieces(source, _TOP) if isinstance(item, Typed)])
+            read.append([item for item in typed_pieces(source) if isinstance(item, Typed)])
         except FileRefused as refusal:
             read.append(refusal)
     chunks = [typed for own in read if isinstance(own, list) for typed in own]
@@ -66,7 +65,7 @@ def validated_together(sources: list[Source]) -> list[Verdict]:
     return [verdict(own) for own in read]
 
 
-def typed_pieces(source: Source, start: Bookmark) -> Iterator[Typed | Bookmark]:
+def typed_pieces(source: Source, start: Bookmark = _TOP) -> Iterator[Typed | Bookmark]:
     chunk = None
     for item in source.read_from(start):
         if isinstance(item, Chunk):

@@ -12,7 +12,7 @@ import sojourn
 from sojourn.data_contracts.own.catalogue import SIGNATURES, why_not
 from sojourn.data_contracts.own.terms import terms_of
 from sojourn.data_contracts.source import Source
-from sojourn.data_contracts.validation import validated
+from sojourn.data_contracts.validation import judged, typed_pieces
 from sojourn.errors import UserError
 from sojourn.model.load import parse_model
 
@@ -32,7 +32,7 @@ def reasons(tmp_path, name, text, model):
     (tmp_path / "a.csv").write_text(text)
     model = parse_model(model)
     reading, opener = getattr(model.sources, name).for_file("a.csv"), lambda: (tmp_path / "a.csv").open("rb")
-    (rows,) = validated(Source(model, name, reading, opener, "a.csv", terms_of(model, name)))
+    (rows,) = judged(typed_pieces(Source(model, name, reading, opener, "a.csv", terms_of(model, name))))
     return dict(rows[["line", "reason"]].dropna().itertuples(index=False))
 
 

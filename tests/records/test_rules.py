@@ -9,7 +9,7 @@ from helpers import PUMP, write
 
 from sojourn import UserError, load_model
 from sojourn.data_contracts.source import Source
-from sojourn.data_contracts.validation import validated
+from sojourn.data_contracts.validation import judged, typed_pieces
 from sojourn.model.sources import COLUMNS
 from sojourn.records.frames import gather_frames
 from sojourn.records.rules import DECLARED
@@ -24,7 +24,7 @@ def model(tmp_path):
 
 def judged_as_a_file(model, table, text):
     reading = getattr(model.sources, table).for_file("a.csv")
-    return next(validated(Source(model, table, reading, lambda: io.BytesIO(text.encode()), "a.csv")))
+    return next(judged(typed_pieces(Source(model, table, reading, lambda: io.BytesIO(text.encode()), "a.csv"))))
 
 
 def assert_only_the_second_row_is_bad(model, table, text, column):
