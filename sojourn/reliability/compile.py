@@ -7,7 +7,7 @@ units one by one, so where like units are too many for it, the structure is firs
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -23,7 +23,7 @@ from sojourn.reliability.tangles.network import Network
 UnitsKey = tuple[str, int]
 """A shared block, and the first of a range of its units."""
 _TANGLED = "its shared blocks are too tangled to solve exactly. Group those that go together into one shared block."
-_WIDEST_NETWORK = 100_000
+_WIDEST_NETWORK, _FEW_GROUPS = 100_000, 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +88,24 @@ def _work(node: Node) -> int:
     return 8 * len(counts) + (sum(min(count, width) for count in counts[:-1]) * width if len(counts) > 1 else 200)
 
 
+def _tied_groups(held: Sequence[Collection[UnitsKey]]) -> list[list[int]]:
+    """The positions of children that share units, directly or through others. Those that hold none are one group."""
+    holders: dict[UnitsKey, list[int]] = defaultdict(list)
+    for position, keys in enumerate(held):
+        for key in keys:
+            holders[key].append(position)
+    groups = [[position for position, keys in enumerate(held) if not keys]]
+    placed = set(groups[0])
+    for first in (position for position in range(len(held)) if position not in placed):
+        groups.append([first])
+        placed.add(first)
+        for position in groups[-1]:
+            tied = {other for key in held[position] for other in holders.pop(key, ())} - placed
+            groups[-1] += tied
+            placed |= tied
+    return list(filter(None, groups))
+
+
 class _Compiler:
     def __init__(self, parts: list[str], blocks: dict[str, Block], structure: Block) -> None:
         self.blocks = blocks
@@ -97,6 +115,7 @@ class _Compiler:
         self.held: dict[Node, dict[UnitsKey, Units]] = {}
         self.tangled: set[str] = set()
         self.widths: dict[Node, int] = {}
+        self.tries_networks = True
         self.cases = self.decision_nodes = 0
         self.cuts: dict[str, set[int]] = defaultdict(set)
         self.in_rows: set[str] = set()
@@ -221,16 +240,11 @@ class _Compiler:
         series = isinstance(gate, Vote) and gate.needed > 1
         if isinstance(gate, Row) or gate.needed not in (1, sum(count for _, count in gate.children)):
             return None
-        groups: dict[frozenset[UnitsKey], list[int]] = {}
-        for position, (child, _) in enumerate(gate.children):
-            keys, members = frozenset(self.shared_in(child)), [position]
-            for other in [other for other in groups if other == keys or not other.isdisjoint(keys)]:
-                keys, members = keys | other, groups.pop(other) + members
-            groups[keys] = members
+        groups = _tied_groups([self.shared_in(child) for child, _ in gate.children])
         if len(groups) == 1:
             return None
         solved = []
-        for members in groups.values():
+        for members in groups:
             children = [gate.children[position] for position in sorted(members)]
             solved.append((self.solve(self.vote(sum(count for _, count in children) if series else 1, children)), 1))
         return self.vote(len(solved) if series else 1, solved)
@@ -251,8 +265,17 @@ class _Compiler:
         return pivot
 
     def untie(self, gate: Vote | Row, pivot: Units) -> Node:
-        width = self.width(gate) + sum(units.size * self.width(units.body) for units in self.shared_in(gate).values())
-        return Network(self, gate).solve() if width <= _WIDEST_NETWORK else self.split(gate, pivot)
+        """A few groups of many like units can be too much for a decision diagram, and yet give few cases."""
+        groups = self.shared_in(gate).values()
+        width = self.width(gate) + sum(units.size * self.width(units.body) for units in groups)
+        if self.tries_networks and width <= _WIDEST_NETWORK:
+            try:
+                return Network(self, gate).solve()
+            except UserError:
+                if len(groups) > _FEW_GROUPS:
+                    raise
+                self.tries_networks = False
+        return self.split(gate, pivot)
 
     def width(self, node: Node) -> int:
         """The steps that a decision diagram would take over one copy of the node, without the shared blocks in it."""

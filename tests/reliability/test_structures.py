@@ -96,3 +96,12 @@ def test_a_tangle_past_the_limit_is_refused(monkeypatch):
     blocks = {f"u{k}": {"series": ["part"], "shared": True} for k in range(200)}
     with pytest.raises(UserError, match="too tangled"):
         system_life({"series": [{"parallel": [f"u{a}", f"u{b}"]} for a, b in pairs]}, {"part": 1.0}, blocks)
+
+
+def test_groups_that_are_too_much_for_a_decision_diagram_are_split_by_their_counts(monkeypatch):
+    monkeypatch.setattr(build, "_BUDGETS", (500,))
+    blocks = {name: {"series": ["part"], "shared": True} for name in "ABC"}
+    pairs = {"series": [{"at_least": 21, "of": [{one: 20}, {other: 20}]} for one, other in ("AB", "BC", "AC")]}
+    chances, (a, b, c) = stats.binom.pmf(np.arange(21), 20, math.exp(-0.6)), np.indices((21, 21, 21))
+    works = (chances[a] * chances[b] * chances[c])[(a + b > 20) & (b + c > 20) & (a + c > 20)].sum()
+    assert system_life(pairs, {"part": 1.0}, blocks).reliability(0.6) == approx(works, rel=1e-10)

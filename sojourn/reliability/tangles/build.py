@@ -35,12 +35,10 @@ def _build(formula: Formula, order: Order, budget: int) -> BDDFunction | None:
     functions = {variable: manager.var(level) for level, variable in enumerate(order)}
     for number, rule in enumerate(formula.rules, formula.variables):
         for function in _steps(manager, rule, [functions[item] for item in rule.inputs]):
-            if manager.gc_count() or manager.approx_num_inner_nodes() > budget:
+            if manager.gc_count():
                 return None
             functions[number] = function
-        if manager.num_inner_nodes() > budget:
-            return None
-    return functions[formula.top]
+    return None if manager.num_inner_nodes() > budget or manager.gc_count() else functions[formula.top]
 
 
 def _steps(manager: BDDManager, rule: Rule, inputs: list[BDDFunction]) -> Iterator[BDDFunction]:
