@@ -22,7 +22,10 @@ from sojourn.reliability.tangles.network import Network
 
 UnitsKey = tuple[str, int]
 """A shared block, and the first of a range of its units."""
-_TANGLED = "its shared blocks are too tangled to solve exactly. Group those that go together into one shared block."
+_TANGLED = (
+    f"its shared blocks are too tangled to solve exactly within {limits.DECISION_NODES:,} nodes. Group those that go "
+    "together into one shared block, or leave out branches that hardly matter."
+)
 _WIDEST_NETWORK, _FEW_GROUPS = 100_000, 64
 
 
