@@ -3,13 +3,13 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 APT_INSTALL := DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends
 
-.PHONY: demo test lint bench studies chromium postgresql promtool scram
+.PHONY: demo test lint bench studies chromium postgresql promtool seaweedfs scram
 
 demo: $(VENV)/.base
 	$(BIN)/sojourn demo sojourn-demo
 
 # The two test processes fill two cores already, so BLAS threads would only compete with them.
-test: $(VENV)/.dev chromium postgresql promtool
+test: $(VENV)/.dev chromium postgresql promtool seaweedfs
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
 
 lint: $(VENV)/.dev
@@ -21,7 +21,7 @@ lint: $(VENV)/.dev
 bench: $(VENV)/.bench scram
 	$(BIN)/python -m benchmarks.run $(ARGS)
 
-studies: $(VENV)/.dev postgresql
+studies: $(VENV)/.dev postgresql seaweedfs
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m studies $(ARGS)
 
 # The browser tests need Chromium. Where it can't be installed they skip, except in CI.
@@ -31,7 +31,7 @@ chromium:
 		|| $(BIN)/playwright install chromium \
 		|| echo "No Chromium: install it, or set SOJOURN_CHROMIUM, to run the browser tests."
 
-# Likewise for the tests of databases and of the alert rules. They start their own servers, on loopback.
+# Likewise for the tests of databases, buckets and alert rules. They start their own servers, on loopback.
 postgresql:
 	@command -v initdb >/dev/null || ls /usr/lib/postgresql/*/bin/initdb >/dev/null 2>&1 \
 		|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && $(APT_INSTALL) postgresql; } \
@@ -41,6 +41,13 @@ promtool:
 	@command -v promtool >/dev/null \
 		|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && { $(APT_INSTALL) promtool || $(APT_INSTALL) prometheus; }; } \
 		|| echo "No promtool: install Prometheus to check the alert rules."
+
+# Debian has no SeaweedFS, so this S3 server is conda-forge's build.
+seaweedfs: | $(BIN)/pip
+	@command -v weed >/dev/null || [ -x $(VENV)/seaweedfs/bin/weed ] \
+		|| { conda=$$(command -v micromamba || command -v mamba || command -v conda) \
+			&& "$$conda" create -q -y -p $(abspath $(VENV))/seaweedfs --override-channels -c conda-forge seaweedfs; } \
+		|| echo "No SeaweedFS: install micromamba, or put weed on the PATH, to run the tests of buckets."
 
 scram:
 	@command -v scram >/dev/null || { [ "$$(id -u)" = 0 ] && apt-get update -qq && $(APT_INSTALL) scram; } \

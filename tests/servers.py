@@ -67,7 +67,7 @@ class S3:
     key, secret, region, url = "made-up-key", "made-up-s3-secret", "us-east-1", "s3://plant"
 
     def __init__(self, folder):
-        self.program, self.folder, self.process = installed("weed", Path(sys.executable).parent), folder, None
+        self.program, self.folder, self.process = installed("weed", Path(sys.prefix, "seaweedfs", "bin")), folder, None
         names = [f"{part}.{port}" for part in ("master", "volume", "filer", "s3") for port in ("port", "port.grpc")]
         self.ports = dict(zip(names, free_ports(len(names)), strict=True))
         self.endpoint = f"http://127.0.0.1:{self.ports['s3.port']}"
@@ -87,7 +87,7 @@ class S3:
     def start(self):
         # Without these flags it sends telemetry, and listens on other addresses.
         quiet = ["-ip=127.0.0.1", "-ip.bind=127.0.0.1", "-master.telemetry=false"]
-        s3 = ["-filer", "-s3", "-s3.config=s3.json", "-s3.port.iceberg=0", "-s3.port.lance=0"]
+        s3 = ["-filer", "-s3", "-s3.config=s3.json", *self._without_catalogs()]
         sizes = ["-master.volumeSizeLimitMB=64", "-volume.max=40"]
         ports = [f"-{name}={port}" for name, port in self.ports.items()]
         with (self.folder / "log").open("a") as log:
@@ -97,6 +97,12 @@ class S3:
         while not self._takes_files():
             assert self.process.poll() is None and time.monotonic() < deadline, (self.folder / "log").read_text()
             time.sleep(0.1)
+
+    def _without_catalogs(self):
+        """Table catalogs listen on fixed ports, and which of them exist depends on the version."""
+        usage = subprocess.run([self.program, "server", "-h"], capture_output=True, text=True, timeout=60)
+        flags = ("-s3.port.iceberg", "-s3.port.lance")
+        return [f"{flag}=0" for flag in flags if flag in usage.stdout + usage.stderr]
 
     def _takes_files(self):
         """Writing through the filer makes the bucket, and shows that a volume is ready."""
@@ -112,6 +118,9 @@ class S3:
         if self.process:
             self.process.kill()  # Asked politely, it takes ten seconds.
             self.process.wait()
+            for port in self.ports.values():
+                for left_behind in Path("/tmp").glob(f"seaweedfs-*-{port}.sock"):
+                    left_behind.unlink()
 
 
 @contextmanager
