@@ -135,7 +135,7 @@ REFUSED = {
     "probability": (COOLING.replace("0.003", "3"), 'line 25: the probability of "power" is 3'),
     "comma": (COOLING.replace("0.003", "0,003"), "line 25: <float> gives no number"),
     "law": (COOLING.replace("Weibull>", "GLM>"), "line 23: <GLM> can't be taken"),
-    "shift": (COOLING.replace('"0"', '"5"'), "time shift of 0"),
+    "shift": (COOLING.replace('"0"', '"5"'), "shifted in time"),
     "unit": (COOLING.replace("hours-1", "fit"), 'line 16: the unit "fit" is not converted'),
     "parameter cycle": (COOLING.replace('<int value="2"/>', '<parameter name="lambda"/>'), "parameters form a cycle"),
     "common cause": (COOLING.replace("<model-data>", '<model-data><define-CCF-group name="p"/>'), "`common_cause`"),
