@@ -17,6 +17,7 @@ from sojourn.model.fields import is_date
 from sojourn.model.sources import Outcomes
 
 _ONE_PART = "part"
+_MOST_SLIPS = 0.3
 _SURVIVING = (*words.CENSORED, *words.RUNNING, *words.PLANNED_EVENTS, "right", "none", "good", "alive", "service")
 
 
@@ -34,7 +35,7 @@ def draft_lifetimes(draft: Draft) -> None:
     _take_parts(draft)
     for ours in ("post", "recorded"):
         draft.take_own_name(ours)
-    if "after" not in draft.columns and not draft.settings.get("inspections"):
+    if draft.columns.keys().isdisjoint(("after", "entry")) and not draft.settings.get("inspections"):
         _settle_cumulative(draft)
     draft.settle_dates()
     draft.settle_unused(draft.columns.get("installed"))
@@ -75,20 +76,42 @@ def _take_dates(draft: Draft, installed: Column, ended: Column) -> None:
 
 def _ages(draft: Draft) -> list[Column]:
     def is_an_age(column: Column) -> bool:
-        named = column.says(words.LIFE + words.USAGE) or words.use_in(column.name) or words.unit_in(column.name)
-        return bool(named) and not (column.is_row_number or column.says(words.ENTRY) or column.is_flag)
+        states_a_unit = words.use_in(column.name) or words.unit_in(column.name)
+        named = column.says((*words.LIFE, *words.USAGE, "survival")) or states_a_unit
+        return bool(named) and _can_be_an_age(column) and not column.says(words.ENTRY)
 
     return draft.sheet.free("number", is_an_age) + draft.sheet.free("length")
+
+
+def _can_be_an_age(column: Column) -> bool:
+    """A few values below 0 are slips, for the quarantine. Many make it another measure."""
+    return not (column.is_row_number or column.is_flag) and (column.numbers < 0).mean() < _MOST_SLIPS
+
+
+def _take_watch(draft: Draft) -> bool:
+    """Whether each row is a stretch of a life between two ages, as `start` and `stop` are in survival data."""
+    starts = draft.sheet.free("number", lambda column: column.says(("start", "begin")))
+    stops = draft.sheet.free("number", lambda column: column.says(("stop", "end")))
+    if not (len(starts) == len(stops) == 1 and roles.follows(stops[0].numbers, starts[0].numbers)):
+        return False
+    entry, time = draft.take("entry", starts[0]), draft.take("time", stops[0])
+    text = (
+        f"In {draft.group.title}, was each part watched from the age {quoted(entry.name)} to the age "
+        f"{quoted(time.name)}? If it was new at {quoted(entry.name)}, map a column with the difference as `time`."
+    )
+    draft.choices.confirm(draft.key("columns.entry"), text)
+    draft.settle_unit(time)
+    return True
 
 
 def _take_ages(draft: Draft) -> None:
     entries = draft.sheet.free("number", lambda column: column.says(words.ENTRY))
     draft.take_if_any("entry", "the age at which the watch began", entries)
-    if inspections.take_limits(draft):
+    if inspections.take_limits(draft) or (not entries and _take_watch(draft)):
         return
     ages = _ages(draft)
     totals = [column for column in ages if _is_named_as_total(column)]
-    only = draft.sheet.free("number", lambda column: not (column.is_row_number or column.is_flag))
+    only = draft.sheet.free("number", _can_be_an_age)
     if not ages and len(draft.sheet.free(test=lambda column: not column.is_row_number)) > 1:
         time = draft.take_one_of("time", "how long each part lasted", only[:8], sure=False)
     else:

@@ -13,7 +13,6 @@ from sojourn.data_contracts.fault_trees.project import draft_from_trees, is_faul
 from sojourn.errors import UserError
 from sojourn.flows.studies import understood
 from sojourn.model.load import MODEL_FILE
-from sojourn.model.schema import Model
 from sojourn.report.console import print_lines
 from sojourn.units import spoken
 
@@ -31,17 +30,16 @@ def init_from(project: Path, paths: Sequence[Path], table: str | None) -> None:
 
 def _init_from_trees(project: Path, paths: Sequence[Path]) -> None:
     tree, model = draft_from_trees(project, paths)
-    print_lines([f"Read {len(model.components):,} basic events.", *tree.remarks, _what_it_gives(model), ""])
-    _print_next_step(project, tree.keys.get("choose", {}))
-
-
-def _what_it_gives(model: Model) -> str:
+    print_lines([f"Read {len(model.components):,} basic events.", *tree.remarks])
     try:
         probability = top_probability(model)
     except UserError as error:
-        return f"As drafted, a run would stop, as {str(error).partition('structure: ')[2]}"
+        print_lines([f"As drafted, a run would stop, as {str(error).partition('structure: ')[2]}", ""])
+        print_lines([f"Wrote {project / MODEL_FILE}. Simplify its structure before you run it."])
+        return
     mission = spoken(model.mission or 0.0, model.time_unit)
-    return f"The probability of {model.states[STATE].structure} within {mission} is {probability:.6g}."
+    print_lines([f"The probability of {model.states[STATE].structure} within {mission} is {probability:.6g}.", ""])
+    _print_next_step(project, tree.keys.get("choose", {}))
 
 
 def _init_from_records(project: Path, paths: Sequence[Path], table: str | None) -> None:

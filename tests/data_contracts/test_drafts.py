@@ -191,6 +191,19 @@ def test_doubts_about_use_and_inspections_are_choices(tmp_path, rows, setting):
     assert f"sources.lifetimes.{setting}" in model_of(drafted(tmp_path, table="lifetimes", rig=rows))["choose"]
 
 
+def test_a_life_is_told_from_other_numbers_that_are_called_age(tmp_path):
+    rows = "Tyre age,age offset,Survival,failed\n1.2,-3,10.5,1\n0.9,-1,20.5,0\n1.1,2,30.5,1\n"
+    question = model_of(drafted(tmp_path, tyres=rows))["choose"]["sources.lifetimes.columns.time"]
+    assert "Tyre age" in question and "Survival" in question and "offset" not in question
+
+
+def test_stretches_of_lives_count_their_own_time_at_risk(tmp_path):
+    rows = "start,stop,event,age\n0,50,1,-17.1\n0,4,0,3.8\n4,16,1,3.8\n10,40,0,-6.2\n"
+    (tmp_path / "open").mkdir()
+    assert "sources.lifetimes.columns.entry" in model_of(drafted(tmp_path / "open", lives=rows))["choose"]
+    assert totals(run(drafted(tmp_path, ask=likeliest, lives=rows))) == (2, 50 + 4 + 12 + 30)
+
+
 def test_a_draft_of_two_limits_runs_unedited(tmp_path):
     """The rate maximises the likelihood of the intervals, which for equal steps is geometric: ln(1 + 10/283) / 2."""
     summary = run(drafted(tmp_path, *fault_files("inspection-intervals")))
