@@ -1,4 +1,5 @@
 import fcntl
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -19,6 +20,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 pytest.register_assert_rewrite("helpers")
+gc.set_threshold(200_000)  # As the command does: the libraries hold millions of objects, which are slow to search.
 
 
 @pytest.fixture(scope="session", autouse=True)

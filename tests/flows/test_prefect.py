@@ -19,6 +19,7 @@ from helpers import (
     command,
     command_json,
     eventually,
+    fates,
     figures,
     free_port,
     run,
@@ -217,10 +218,12 @@ def test_a_dask_cluster_gives_the_same_seeded_results(tmp_path, api):
 
 def test_two_workers_pick_up_a_dropped_file_on_schedule(tmp_path, api):
     projects = [write(tmp_path / name, PUMP) for name in ("terminal", "ferry")]
+    assert fates(run(projects[0]))[0] == 0
+    write(projects[0], operations=LOG)
     text = (ROOT / "deployments/prefect.yaml").read_text().replace("/srv/sojourn", str(tmp_path))
     (tmp_path / "prefect.yaml").write_text(text.replace('cron: "0 6 * * *"', "interval: 10"))
     with ExitStack() as stack:
-        for name in ("one", "two"):
+        for name in ("one", "two"):  # In turn, as the first one makes the pool.
             options = "--pool", "sojourn", "--type", "process", "--name", name, "--limit", "1"
             stack.enter_context(prefect("worker", "start", *options, PREFECT_WORKER_QUERY_SECONDS=1))
             eventually(
@@ -231,15 +234,13 @@ def test_two_workers_pick_up_a_dropped_file_on_schedule(tmp_path, api):
             )
         done = subprocess.run([PREFECT, "--no-prompt", "deploy", "--all"], cwd=tmp_path, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout + done.stderr
-        eventually(lambda: all(accepted(project) == 0 for project in projects), 120)
-        write(projects[0], operations=LOG)
-        eventually(lambda: accepted(projects[0]) == 5, 120)
+        eventually(lambda: [accepted(project) for project in projects] == [5, 0], 120)
 
         def runs():
-            return [run for project in projects for run in flow_runs(api, project)]
+            return [one for project in projects for one in flow_runs(api, project)]
 
-        eventually(lambda: {run["labels"].get("prefect.worker.name") for run in runs()} >= {"one", "two"}, 120)
-        assert all(run["auto_scheduled"] for run in runs())
+        eventually(lambda: {one["labels"].get("prefect.worker.name") for one in runs()} >= {"one", "two"}, 120)
+        assert all(one["auto_scheduled"] for one in runs())
     write(projects[0], PUMP + "schedule: {cron: 0 5 * * 1, timezone: Asia/Tokyo}")
     assert "0 5 * * 1 (Asia/Tokyo)" in command("deploy", projects[0]).stdout
     (updated,) = deployments(api, projects[0])

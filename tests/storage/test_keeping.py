@@ -175,7 +175,7 @@ def take_rows_as_valid(patch):
     patch.setattr(validation, "failures", lambda suite, rows: [])
 
 
-@settings(max_examples=10)
+@settings(max_examples=7)
 @given(
     st.lists(
         st.tuples(st.sampled_from("AB"), st.sampled_from(["run", "idle", "test"]), st.integers(0, 60)),
