@@ -19,6 +19,7 @@ from sojourn.summary.reading import known
 from sojourn.text import marked_encoding
 
 _SECTIONS = ("choose", "states", "components", "blocks")
+_DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
 def is_fault_tree(path: Path) -> bool:
@@ -32,10 +33,13 @@ def draft_from_trees(project: Path, paths: Sequence[Path]) -> tuple[ImportedTree
     """Writes system.yaml. The model is what that gives once its choice is settled."""
     require_new(project)
     tree = import_trees(paths)
-    text = "\n".join(_lines(tree, paths, with_choice=True)) + "\n"
+    heading = "".join(f"{line}\n" for line in _heading(tree, paths))
+    parts = {key: "".join(f"{line}\n" for line in _lines(tree, key)) for key in tree.keys}
+    text = heading + "".join(parts.values())
     if len(text.encode()) > limits.MODEL_BYTES:
         raise UserError(f"{listed(paths)} makes a model of over {limits.MODEL_BYTES // limits.MB} MB. Import less.")
-    model = parse_model("\n".join(_lines(tree, paths, with_choice=False)), f"The model drafted from {listed(paths)}")
+    settled = heading + "".join(part for key, part in parts.items() if key != "choose")
+    model = parse_model(settled, f"The model drafted from {listed(paths)}")
     start_project(project, text)
     return tree, model
 
@@ -47,18 +51,20 @@ def top_probability(model: Model) -> float:
     return float(StructureLife(diagram, laws).risk(known(model.mission)))
 
 
-def _lines(tree: ImportedTree, paths: Sequence[Path], with_choice: bool) -> Iterator[str]:
+def _heading(tree: ImportedTree, paths: Sequence[Path]) -> Iterator[str]:
     yield f"# Imported from {listed(quoted(path.name) for path in paths)}. A block works until its gate occurs."
     for remark in tree.remarks:
         yield from textwrap.wrap(_printable(remark), 118, initial_indent="# ", subsequent_indent="# ")
-    for key, value in tree.keys.items():
-        if key not in _SECTIONS:
-            yield _entry(key, value)
-        elif with_choice or key != "choose":
-            yield f"{key}:"
-            for name, own in value.items():
-                label = tree.labels.get(name) if key in ("components", "blocks") else None
-                yield f"  {_entry(name, own)}" + (f"  # {_printable(label)[:200]}" if label else "")
+
+
+def _lines(tree: ImportedTree, key: str) -> Iterator[str]:
+    if key not in _SECTIONS:
+        yield _entry(key, tree.keys[key])
+        return
+    yield f"{key}:"
+    for name, own in tree.keys[key].items():
+        label = tree.labels.get(name) if key in ("components", "blocks") else None
+        yield f"  {_entry(name, own)}" + (f"  # {_printable(label)[:200]}" if label else "")
 
 
 def _entry(key: str, value: object) -> str:
@@ -67,7 +73,8 @@ def _entry(key: str, value: object) -> str:
 
 
 def _flow(value: object) -> str:
-    return yaml.safe_dump([value], default_flow_style=True, allow_unicode=True, sort_keys=False, width=1e9)[1:-2]
+    text = yaml.dump([value], Dumper=_DUMPER, default_flow_style=True, allow_unicode=True, sort_keys=False, width=10**9)
+    return text[1:-2]
 
 
 def _printable(text: str) -> str:
