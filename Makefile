@@ -3,14 +3,19 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 APT_INSTALL := DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends
 
-.PHONY: demo test lint bench studies chromium postgresql promtool seaweedfs scram
+.PHONY: demo test test-long lint bench studies chromium postgresql promtool seaweedfs scram
 
 demo: $(VENV)/.base
 	$(BIN)/sojourn demo sojourn-demo
 
 # The two test processes fill two cores already, so BLAS threads would only compete with them.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
+
 test: $(VENV)/.dev chromium postgresql promtool seaweedfs
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
+	$(PYTEST) -m 'not long'
+
+test-long: $(VENV)/.dev chromium
+	$(PYTEST) -m long
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -80,6 +80,7 @@ def test_unlike_assets_and_periods_are_reported():
     assert warned(analyse(MODEL, periods).summary, "not uniform across periods")
 
 
+@pytest.mark.long
 def test_like_assets_rarely_raise_a_warning_however_many_tests_there_are(monkeypatch):
     monkeypatch.setattr("sojourn.estimation.sojourn_fits.FEWEST_VISITS", 10**6)
     model = load_model({"states": dict.fromkeys("abcd"), "analysis": {"draws": 0}})

@@ -20,6 +20,7 @@ def project_with(folder, name, model):
     return write(folder, model + QUICK)
 
 
+@pytest.mark.long
 def test_lift_outages_through_prefect(tmp_path, request):
     model = """\
 time_unit: hours

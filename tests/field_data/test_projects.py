@@ -30,6 +30,7 @@ def project_with(folder, model, **files):
     return write(folder, model + QUICK)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["machine-shop", "reactors"])
 def test_real_logs_through_prefect(tmp_path, name, request):
     copy_project(field_data(name), tmp_path)

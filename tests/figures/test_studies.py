@@ -29,6 +29,7 @@ def fleets_with(row, column):
     return round(float(row[column].removesuffix("%")) / 100 * int(row["Fleets"]))
 
 
+@pytest.mark.long
 def test_estimates_centre_on_the_truth_and_moving_is_advised_only_where_it_pays(totals):
     for figure in ("Mean life", "τ"):
         for kind in RECORDS:

@@ -8,6 +8,7 @@ import sys
 from contextlib import ExitStack
 
 import psutil
+import pytest
 from helpers import (
     LOG,
     PREFECT,
@@ -69,6 +70,7 @@ def step_of(task_name):
     return task_name.rpartition("-")[0]
 
 
+@pytest.mark.long
 def test_the_temporary_server_is_quiet_and_keeps_every_task(tmp_path):
     command("init", tmp_path / "oil", "--example", "oil-piping")
     done = command("run", tmp_path / "oil", "--json", env=os.environ | {"PREFECT_HOME": str(tmp_path)})
@@ -181,6 +183,7 @@ analysis: {effort: 0.05, draws: 0, lives: 0, importance: false}
 """
 
 
+@pytest.mark.long
 def test_a_dask_cluster_gives_the_same_seeded_results(tmp_path, api):
     from distributed import Client, LocalCluster
 
@@ -216,6 +219,7 @@ def test_a_dask_cluster_gives_the_same_seeded_results(tmp_path, api):
     eventually(lambda: sum("_batch" in task["name"] for task in task_runs(api, project)) == batches)
 
 
+@pytest.mark.long
 def test_two_workers_pick_up_a_dropped_file_on_schedule(tmp_path, api):
     projects = [write(tmp_path / name, PUMP) for name in ("terminal", "ferry")]
     assert fates(run(projects[0]))[0] == 0

@@ -82,6 +82,7 @@ PROJECTS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", PROJECTS)
 def test_charts_are_drawn_with_no_error_and_no_request_on_a_desk_a_phone_and_paper(browser, tmp_path, name):
     make, charts = PROJECTS[name]

@@ -6,6 +6,7 @@ import subprocess
 from contextlib import contextmanager, suppress
 
 import psutil
+import pytest
 from helpers import LOG, PUMP, SOJOURN, command, eventually, free_port, write
 from prefect import get_client
 from prefect.settings import PREFECT_API_URL, temporary_settings
@@ -75,6 +76,7 @@ def test_what_deploy_made_is_left_alone(tmp_path, api):
     assert by_pool["sojourn-serve"]["paused"]
 
 
+@pytest.mark.long
 def test_killed_during_a_run_it_resumes_with_one_more_project(tmp_path, migrated_home):
     first = write(tmp_path / "first", PUMP + YEARLY, operations=LOG)
     write(tmp_path / "bad", PUMP + "schedule: {cron: 0 6 LW * *}\nunknown: [")
@@ -103,6 +105,7 @@ def test_killed_during_a_run_it_resumes_with_one_more_project(tmp_path, migrated
     assert process.returncode == 0
 
 
+@pytest.mark.long
 def test_an_outside_server_that_wants_a_login_and_goes_down(tmp_path, migrated_home, monkeypatch):
     project, port = write(tmp_path, PUMP + YEARLY), free_port()
     api = f"http://127.0.0.1:{port}/api"

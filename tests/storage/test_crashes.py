@@ -31,6 +31,7 @@ def assert_whole(project):
             pq.read_metadata(file)
 
 
+@pytest.mark.long
 def test_sixty_kills_lose_nothing_count_nothing_twice_and_show_no_half_result(tmp_path):
     write(tmp_path, PUMP, operations=LOG, lifetimes="component,time\npump,1\n")
     command("--version")  # The slow imports are done before a run is timed.

@@ -214,6 +214,7 @@ def test_any_order_and_batching_gives_the_results_of_one_clean_load(rows, failur
         assert_holds(figures(analyse(load_model(project), **tables).summary), summary, rel=1e-9)
 
 
+@pytest.mark.long
 @settings(max_examples=10)
 @given(st.lists(st.tuples(st.integers(0, 30), st.integers(1, 20)), min_size=2, max_size=5), st.randoms())
 def test_after_any_rewrites_each_hour_has_the_state_that_was_last_exported(exports, random):

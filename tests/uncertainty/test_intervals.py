@@ -58,6 +58,7 @@ def collection(random, visits=300, parts=(40, 25)):
     return log, {"component": np.repeat(["p", "q"], parts), "time": np.minimum(lives, 90), "failed": lives < 90}
 
 
+@pytest.mark.long
 def test_intervals_hold_the_truth_95_times_in_100():
     time = np.linalg.matrix_power(CHANCES, 200)[0] * (CHANCES * MEANS).sum(axis=1)
     a = time[0] / time[:2].sum()
@@ -84,6 +85,7 @@ def lone(structure, part=None, draws=500):
     return load_model({**model, "analysis": {**EXTRAS_OFF, "draws": draws}})
 
 
+@pytest.mark.long
 def test_weibull_intervals_hold_the_truth():
     model, random, held = lone("p", {"distribution": "weibull"}), np.random.default_rng(0), []
     law = stats.weibull_min(2.5, scale=10)
