@@ -29,6 +29,7 @@ def text(page):
     return PAGES[page].read_text(encoding="utf-8")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("page", [page for page in PAGES if re.search("```(console|pycon)", text(page))])
 def test_examples_run(page, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)

@@ -80,6 +80,7 @@ def test_the_temporary_server_is_quiet_and_keeps_every_task(tmp_path):
     assert sorted((step_of(name), state) for name, state in tasks) == [(name, "COMPLETED") for name in sorted(DAG)]
 
 
+@pytest.mark.long
 def test_the_temporary_server_ends_with_a_killed_run(tmp_path, migrated_home):
     process = psutil.Popen([SOJOURN, "run", write(tmp_path, PUMP, operations=LOG)])
     eventually((tmp_path / "store" / "ledger.json").exists)
