@@ -36,7 +36,7 @@ def import_trees(paths: Sequence[Path]) -> ImportedTree:
     events = {name: law for name, law in logic.events.items() if name in mentioned}
     mission = _Mission.of(list(events.values()), logic.expressions.time_unit)
     keys: RawMap = {
-        "name": next(filter(None, definitions.tree_names), paths[0].stem),
+        "name": next(filter(None, definitions.tree_names), paths[0].stem.encode(errors="replace").decode()),
         "time_unit": mission.unit,
         "mission_time": mission.time,
         "states": {STATE: {"structure": next(iter(tops.values()))}},

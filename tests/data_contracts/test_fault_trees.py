@@ -166,3 +166,12 @@ def test_a_tree_and_records_are_not_given_together(tmp_path):
     (tmp_path / "log.csv").write_text(LOG)
     refusal = command("init", tmp_path / "project", "--from", tmp_path / "tree.xml", tmp_path / "log.csv", status=2)
     assert "Import it by itself" in refusal.stderr
+
+
+def test_a_tree_with_no_name_takes_that_of_its_file_even_if_it_is_not_utf8(tmp_path):
+    file = tmp_path / "caf\udce9.xml"
+    gate = '<define-gate name="top"><or><basic-event name="a"/><basic-event name="b"/></or></define-gate>'
+    events = "".join(f'<define-basic-event name="{name}"><float value="0.1"/></define-basic-event>' for name in "ab")
+    file.write_text(f"<opsa-mef><define-fault-tree>{gate}{events}</define-fault-tree></opsa-mef>")
+    command("init", tmp_path / "p", "--from", file)
+    assert load_model(tmp_path / "p").name == "caf?"
