@@ -11,15 +11,15 @@ import sojourn
 from benchmarks import stages
 from benchmarks.stages import LENGTH, UPKEEPS, Upkeep, timed
 from sojourn.arrays import Array, map_here
-from sojourn.histories.batches import UNLIMITED, Batch, Stage, count_outages, first_outages, probe_outages
-from sojourn.histories.event_loop import advance, begin
-from sojourn.histories.world import Books, Rules, Situation
-from sojourn.laws.repair_time import RepairTime
-from sojourn.plant.paths import Paths
+from sojourn.distributions.repair_time import RepairTime
 from sojourn.plant.plant import Plant
-from sojourn.plant.rhythm import Rhythm
-from sojourn.repair.simulated import HISTORIES
-from sojourn.switching.simulated import Simulated
+from sojourn.plant.process import OperationProcess
+from sojourn.solvers.simulation.arrays import Books, Rules, Situation
+from sojourn.solvers.simulation.batches import UNLIMITED, Batch, Stage, count_outages, first_outages, probe_outages
+from sojourn.solvers.simulation.event_loop import advance, begin
+from sojourn.solvers.simulation.lives import Simulated
+from sojourn.solvers.simulation.outages import HISTORIES
+from sojourn.solvers.simulation.paths import Paths
 
 
 def plant_of(upkeep: Upkeep) -> Plant:
@@ -35,7 +35,9 @@ def plant_of(upkeep: Upkeep) -> Plant:
     model = sojourn.load_model(plain | {"blocks": {"stage": {upkeep.block: [{"unit": 2}]}}})
     model = model.model_copy(update={"repair_crews": upkeep.crews})
     assert found.system
-    return Plant(model, found.system.laws, Rhythm.of(model, found.process, found.sojourn_fits), model.critical_state)
+    return Plant(
+        model, found.system.laws, OperationProcess.of(model, found.process, found.sojourn_fits), model.critical_state
+    )
 
 
 def stage_of(upkeep: Upkeep) -> Stage:

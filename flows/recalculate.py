@@ -57,8 +57,8 @@ def _up_to_date(run: Run, model: Model, force: bool) -> Summary:
 def results_of(run: Run, model: Model, intake: Intake, collection: "Collection") -> "Results":
     """The steps of `sojourn.method`, each as a task, and their summary."""
     from sojourn.method import calculate
-    from sojourn.tasks.method import RunWorkshop
+    from sojourn.tasks.method import RunExecutor
     from sojourn.tasks.publish import summarise
 
-    findings = calculate(model, collection.evidence, RunWorkshop(run, model, intake, collection))
+    findings = calculate(model, collection.evidence, RunExecutor(run, model, intake, collection))
     return summarise(run, intake, collection, findings)

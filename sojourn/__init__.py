@@ -10,15 +10,15 @@ if TYPE_CHECKING:
     from sojourn.analysis import analyse, simulate, what_if
     from sojourn.errors import UserError
     from sojourn.estimation.gamma_poisson import fit_gamma_poisson
-    from sojourn.estimation.life_fit import fit_life
-    from sojourn.estimation.lifetimes import estimate_rate
-    from sojourn.estimation.weibull import fit_weibull
+    from sojourn.estimation.lives.life_fit import fit_life
+    from sojourn.estimation.lives.lifetimes import estimate_rate
+    from sojourn.estimation.lives.weibull import fit_weibull
     from sojourn.examples import load_example
-    from sojourn.fleet.recurrences import mean_cumulative
     from sojourn.model.load import load_model
     from sojourn.model.schema import Model
-    from sojourn.reliability.life import system_life
+    from sojourn.observed.recurrences import mean_cumulative
     from sojourn.results.results import Results
+    from sojourn.structure.life import system_life
 
 __version__ = "0.1.0"
 
@@ -48,12 +48,12 @@ _HOMES = {
     "simulate": "analysis",
     "what_if": "analysis",
     "Results": "results.results",
-    "system_life": "reliability.life",
-    "estimate_rate": "estimation.lifetimes",
+    "system_life": "structure.life",
+    "estimate_rate": "estimation.lives.lifetimes",
     "fit_gamma_poisson": "estimation.gamma_poisson",
-    "mean_cumulative": "fleet.recurrences",
-    "fit_life": "estimation.life_fit",
-    "fit_weibull": "estimation.weibull",
+    "mean_cumulative": "observed.recurrences",
+    "fit_life": "estimation.lives.life_fit",
+    "fit_weibull": "estimation.lives.weibull",
 }
 
 

@@ -5,23 +5,23 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from sojourn.analyses.repair.scenarios import Baseline
+from sojourn.analyses.switching.scenarios import compare_switching
+from sojourn.analyses.switching.simulation import DEFAULT_LIVES, simulate_system
+from sojourn.analyses.what_if import compare
 from sojourn.errors import UserError
-from sojourn.method import Workshop, calculate
+from sojourn.method import Executor, calculate
 from sojourn.model.checks import scenario_faults
 from sojourn.model.load import schema_faults
 from sojourn.model.scenario import Scenario
 from sojourn.model.schema import Model
 from sojourn.records.frames import gather_frames
-from sojourn.reliability.scenarios import compare
-from sojourn.repair.scenarios import Baseline
 from sojourn.results.plain import plain
 from sojourn.results.results import Results
 from sojourn.results.run import RunDescription
-from sojourn.simulation.study import DEFAULT_LIVES, simulate_system
 from sojourn.summary.data import Data
 from sojourn.summary.simulation import SimulationFigures
 from sojourn.summary.what_if import Comparison
-from sojourn.switching.scenarios import compare_switching
 
 
 def analyse(
@@ -29,7 +29,7 @@ def analyse(
 ) -> Results:
     """Each table is a DataFrame, a dict of columns or a list of rows, with our column names."""
     evidence, counts = gather_frames(model, operations, lifetimes, events, assets)
-    findings = calculate(model, evidence, Workshop())
+    findings = calculate(model, evidence, Executor())
     return Results(findings, RunDescription(Data(**counts), evidence.notices))
 
 

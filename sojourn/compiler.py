@@ -17,11 +17,7 @@ from sojourn.compiler_cache import cache_for
 F = TypeVar("F", bound=Callable[..., Any])
 _COMPILED_FROM = (
     "compiler*.py",
-    "histories/*.py",
-    "plant/ageing.py",
-    "plant/circuit.py",
-    "plant/paths.py",
-    "*/*_loop.py",
+    "solvers/simulation/*.py",
 )
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from sojourn.arrays import Array
 from sojourn.notices import Notice
-from sojourn.records.visits import asset_hashes
+from sojourn.records.log.visits import asset_hashes
 from sojourn.storage.landed import Landed, LandedRows
 from sojourn.storage.ledger import Version
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.records.log_rows import Columns
-from sojourn.records.visit_batches import VisitBatch
+from sojourn.records.log.batches import VisitBatch
+from sojourn.records.log.rows import Columns
 from sojourn.storage.checksums import is_intact, seal
 from sojourn.storage.files import atomic, remove
 from sojourn.storage.visits import read_visits

@@ -17,7 +17,7 @@ import pyarrow.parquet as pq
 
 from sojourn.arrays import Array
 from sojourn.notices import Notice
-from sojourn.records.log_watch import asset_hashes
+from sojourn.records.log.windows import asset_hashes
 from sojourn.storage.files import read_json
 
 ACCEPTED, IGNORED, QUARANTINED = range(3)

@@ -18,7 +18,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from sojourn.model.sources import TIMELINES
-from sojourn.records.log_rows import NO_END, FileOrder
+from sojourn.records.log.rows import NO_END, FileOrder
 from sojourn.storage.checksums import is_intact
 from sojourn.storage.files import read_json
 from sojourn.storage.landed import DATE_COLUMN, FILTERED_IDS, IGNORED, MARK_ROWS, QUARANTINED, Landed, instants, packing

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from sojourn.arrays import Array
 from sojourn.model.schema import Model
-from sojourn.records import log_rows
+from sojourn.records.log import rows as log_rows
 from sojourn.storage.holdings import Holding
 from sojourn.storage.landed import ACCEPTED, IGNORED, hashes, instants
 

@@ -16,8 +16,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from sojourn.arrays import Array
-from sojourn.records import visits
-from sojourn.records.log_totals import ARRAYS, LogTotals
+from sojourn.records.log import visits
+from sojourn.records.log.totals import ARRAYS, LogTotals
 from sojourn.storage import landed as landed_files
 from sojourn.storage.checksums import seal
 from sojourn.storage.files import atomic, digest, remove

@@ -8,9 +8,9 @@ import pandas as pd
 
 import sojourn
 from sojourn.arrays import Array
-from sojourn.estimation.process import estimate_operation
-from sojourn.estimation.rates import estimate_rates
-from sojourn.fleet.steps import review_fleet
+from sojourn.estimation.lives.rates import estimate_rates
+from sojourn.estimation.operation.process import estimate_operation
+from sojourn.observed.steps import review_fleet
 from sojourn.records.frames import gather_frames
 from studies.markdown import Table
 

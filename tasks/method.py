@@ -8,9 +8,9 @@ from sojourn.arrays import Mapper
 from sojourn.audit.checks import RESULT_CHECKS
 from sojourn.audit.facts import ResultFacts
 from sojourn.audit.findings import audit
-from sojourn.estimation.process import Process
-from sojourn.estimation.rates import Rates
-from sojourn.method import Workshop
+from sojourn.estimation.lives.rates import Rates
+from sojourn.estimation.operation.process import Process
+from sojourn.method import Executor
 from sojourn.model.schema import Model
 from sojourn.notices import Notice
 from sojourn.records.evidence import Evidence
@@ -25,7 +25,7 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class RunWorkshop(Workshop):
+class RunExecutor(Executor):
     run: Run
     model: Model
     intake: Intake

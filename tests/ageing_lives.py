@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from sojourn import load_model
-from sojourn.estimation.part_fit import PartRecords
+from sojourn.estimation.lives.part_fit import PartRecords
 
 DEFAULTS = {"state": "a", "failed": False, "entry": 0.0, "count": 1.0, "post": "", "aged": True}
 DEFAULTS |= {"life": -1, "pool": -1, "failure_share": 1.0, "calendar": False}

@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from sojourn import load_model
-from sojourn.estimation.cells import Records
-from sojourn.estimation.constant import fit_constant
-from sojourn.estimation.lifetimes import rate_from_totals
-from sojourn.estimation.part_fit import Key, PartRecords
-from sojourn.estimation.part_totals import allowance
-from sojourn.estimation.rates import Rates
+from sojourn.distributions.variants import Key
+from sojourn.estimation.lives.cells import Records
+from sojourn.estimation.lives.constant import fit_constant
+from sojourn.estimation.lives.lifetimes import rate_from_totals
+from sojourn.estimation.lives.part_fit import PartRecords
+from sojourn.estimation.lives.part_totals import allowance
+from sojourn.estimation.lives.rates import Rates
 
 
 @dataclass

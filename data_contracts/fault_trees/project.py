@@ -11,10 +11,10 @@ from sojourn import limits
 from sojourn.data_contracts.fault_trees.model import STATE, ImportedTree, import_trees
 from sojourn.errors import UserError, listed, quoted
 from sojourn.examples import require_new, start_project
+from sojourn.mixture.system import compile_states
 from sojourn.model.load import parse_model
 from sojourn.model.schema import Model
-from sojourn.reliability.life import StructureLife
-from sojourn.reliability.system import compile_states
+from sojourn.structure.life import StructureLife
 from sojourn.summary.reading import known
 from sojourn.text import marked_encoding
 

@@ -14,7 +14,7 @@ from sojourn.data_contracts.values import by_value
 from sojourn.data_contracts.values.names import Names
 from sojourn.errors import quoted
 from sojourn.model.sources import EVENTS, Reading
-from sojourn.records.days import day_ends, has_no_time, restored_that_day
+from sojourn.records.events.days import day_ends, has_no_time, restored_that_day
 from sojourn.records.frame import TypedColumns
 from sojourn.text import folded
 

@@ -7,8 +7,8 @@ from sojourn.arrays import Array
 from sojourn.data_contracts.readers.chunks import FileRefused
 from sojourn.data_contracts.tables.cells import Cells
 from sojourn.data_contracts.values import by_value, outcomes
-from sojourn.records.inspections import mismatch, with_open_limits
-from sojourn.records.lives import Form
+from sojourn.records.lifetimes.forms import Form
+from sojourn.records.lifetimes.inspections import mismatch, with_open_limits
 
 
 def refuse_mismatch(cells: Cells, form: Form) -> None:

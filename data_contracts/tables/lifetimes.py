@@ -17,8 +17,8 @@ from sojourn.data_contracts.values.names import Names
 from sojourn.notices import Severity
 from sojourn.records.clock import lack_of_clock
 from sojourn.records.frame import TypedColumns
-from sojourn.records.lives import Form, form_of
-from sojourn.records.modes import mode_columns
+from sojourn.records.lifetimes.forms import Form, form_of
+from sojourn.records.lifetimes.modes import mode_columns
 from sojourn.units import MICROSECONDS
 
 _COLUMNS = "sources.lifetimes.columns"

@@ -10,8 +10,8 @@ from sojourn.data_contracts.tables.cells import Cells
 from sojourn.data_contracts.values import by_value, is_missing, outcomes
 from sojourn.data_contracts.values.names import Names
 from sojourn.model.sources import Outcomes
-from sojourn.records.lives import Form
-from sojourn.records.modes import NOT_FOR_COUNTS, SETTING
+from sojourn.records.lifetimes.forms import Form
+from sojourn.records.lifetimes.modes import NOT_FOR_COUNTS, SETTING
 from sojourn.records.rules.lifetimes import OUTCOMES
 
 

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from dateutil import parser
 
 from sojourn.arrays import Array
-from sojourn.records.visits import NO_END
+from sojourn.records.log.visits import NO_END
 from sojourn.units import MICROSECONDS, instant
 
 UNREAD = NO_END

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from sojourn.estimation.process import Process
-from sojourn.estimation.rates import Rates
+from sojourn.estimation.lives.rates import Rates
+from sojourn.estimation.operation.process import Process
 from sojourn.model.schema import Model
 from sojourn.notices import Notice
-from sojourn.records.log_totals import LogTotals
+from sojourn.records.log.totals import LogTotals
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from sojourn.audit.facts import RecordFacts, ResultFacts
 from sojourn.audit.log_time import between_rows_remedy
 from sojourn.audit.set_aside import exposure_remedy, set_aside_remedy
 from sojourn.errors import listed, quoted
-from sojourn.estimation.rates import NOTHING_KNOWN, without_a_law
+from sojourn.estimation.lives.rates import NOTHING_KNOWN, without_a_law
 from sojourn.notices import Notice, Severity
 
 _FAILURE_TABLES = ("lifetimes", "events")

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from sojourn.audit.facts import RecordFacts, SetAside
 from sojourn.errors import listed
-from sojourn.estimation.rates import without_a_law
+from sojourn.estimation.lives.rates import without_a_law
 from sojourn.notices import Notice, Severity
-from sojourn.records.events import NOT_FITTED
-from sojourn.records.unit_lives import OUTSIDE
+from sojourn.records.events.joining import NOT_FITTED
+from sojourn.records.events.unit_lives import OUTSIDE
 
 _MANY_FAILURES = 10
 

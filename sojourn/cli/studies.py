@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from sojourn import analysis
+from sojourn.analyses.switching.simulation import simulate_system
 from sojourn.cli.output import print_json
 from sojourn.errors import UserError, quoted
 from sojourn.flows.studies import study
@@ -11,7 +12,6 @@ from sojourn.model.scenario import Scenario
 from sojourn.report.terminal import print_check, print_comparison, print_simulation
 from sojourn.results.results import plain
 from sojourn.service.schedules import checked_schedule
-from sojourn.simulation.study import simulate_system
 from sojourn.tasks.cluster import mapper_for
 from sojourn.tasks.delivery import check_destinations
 

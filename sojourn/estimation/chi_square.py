@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.estimation.lifetimes import Sample
-from sojourn.laws import Law, Weibull
+from sojourn.distributions import Law, Weibull
+from sojourn.estimation.lives.lifetimes import Sample
 from sojourn.summary.tests import ChiSquareFigures, ClassFigures, Verdict
 
 FEWEST_IN_CLASS = 4
@@ -127,7 +127,7 @@ def chi_square_of_lives(sample: Sample, significance: float, law: Law | None = N
     if step := resolution(failure_ages):
         cuts = (np.round(cuts / step) + 1e-3) * step  # A class then holds whole steps of both failures and exposure.
     edges = np.unique([0.0, *cuts[cuts < longest], longest])
-    expected = np.diff(np.interp(law.hazard(edges), knots, gathered)) * failures / gathered[-1]
+    expected = np.diff(np.interp(law.cumulative_hazard(edges), knots, gathered)) * failures / gathered[-1]
     class_of_failure = np.searchsorted(edges[1:-1], failure_ages)
     observed = np.bincount(class_of_failure, sample.count[sample.failed], len(expected))
     return pearson(edges, observed, expected, fitted, significance)
@@ -138,6 +138,6 @@ def _gathered_hazard(sample: Sample, law: Law) -> tuple[Array, Array]:
     ages = np.concatenate([sample.entry, sample.time])
     arrivals = np.concatenate([sample.count, -sample.count])
     order = np.argsort(ages)
-    knots = law.hazard(ages[order])
+    knots = law.cumulative_hazard(ages[order])
     at_risk = np.maximum(np.cumsum(arrivals[order]), 0)
     return knots, np.append(0.0, np.cumsum(at_risk[:-1] * np.diff(knots)))

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from sojourn import laws
+from sojourn import distributions
 from sojourn.errors import ModelError
 from sojourn.model.fields import DEFAULT, ByState, Keyword, Length, NonNegative, Section, Share, as_list, by_state
 from sojourn.model.scenario import PlannedReplacement
@@ -108,17 +108,20 @@ class Component(Section):
         shapes = in_state(self.weibull.shape, state)
         return at_level(shapes, level) if shapes else None
 
-    def expert_law(self, state: str | None, level: int) -> laws.Law | None:
+    def expert_law(self, state: str | None, level: int) -> distributions.Law | None:
         """Before any impact factor."""
         if self.rate and (rates := in_state(self.rate, state)):
-            return laws.Exponential(rates[level - 1])
+            return distributions.Exponential(rates[level - 1])
         if self.mean_life and (lives := in_state(self.mean_life, state)):
-            return laws.Exponential.of(scale=lives[level - 1])
+            return distributions.Exponential.of(scale=lives[level - 1])
         if self.lognormal and (mus := in_state(self.lognormal.mu, state)):
             sigmas = in_state(self.lognormal.sigma, state)
-            return laws.Lognormal(math.exp(-mus[level - 1]), 1 / at_level(sigmas, level)) if sigmas else None
+            return distributions.Lognormal(math.exp(-mus[level - 1]), 1 / at_level(sigmas, level)) if sigmas else None
         stated = self.weibull or self.gamma
         if stated and stated.scale and (scales := in_state(stated.scale, state)):
-            family, shapes = laws.Weibull if self.weibull else laws.Gamma, in_state(stated.shape, state)
+            family, shapes = (
+                distributions.Weibull if self.weibull else distributions.Gamma,
+                in_state(stated.shape, state),
+            )
             return family.of(scale=scales[level - 1], shape=at_level(shapes, level)) if shapes else None
         return None

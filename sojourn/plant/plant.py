@@ -4,42 +4,19 @@ A unit's wear is Σ time_b / scale_b, and its family and shape turn wear into ha
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from sojourn.arrays import Array
+from sojourn.distributions import Law
+from sojourn.distributions.variants import Key, Variants
 from sojourn.errors import UserError, quoted
-from sojourn.estimation.rates import Key
-from sojourn.laws import Law
+from sojourn.mixture.system import PartLaws
 from sojourn.model.schema import DEFAULT, Model
-from sojourn.plant.layout import Layout
-from sojourn.plant.rhythm import Rhythm
-from sojourn.reliability.system import PartLaws
-
-
-@dataclass(frozen=True)
-class Variants:
-    """Other time shares and laws for one plant. Each array has a row for each variant, and what is not given stays."""
-
-    size: int
-    shares: Array | None = None
-    """Of all time, with a column for each of the rhythm's states."""
-    rates: Mapping[Key, Array] = field(default_factory=dict)
-    """1/scale."""
-    shapes: Mapping[Key, Array] = field(default_factory=dict)
-
-    def rows(self, which: slice) -> "Variants":
-        return Variants(
-            len(range(self.size)[which]),
-            None if self.shares is None else self.shares[which],
-            {key: rates[which] for key, rates in self.rates.items()},
-            {key: shapes[which] for key, shapes in self.shapes.items()},
-        )
-
-
-AS_IT_IS = Variants(1)
+from sojourn.plant.process import OperationProcess
+from sojourn.structure.graph import Layout
 
 
 @dataclass(frozen=True)
@@ -64,7 +41,7 @@ class Wear:
 class Plant:
     model: Model
     laws: PartLaws
-    rhythm: Rhythm
+    operation: OperationProcess
     level: int
     apart: bool = False
     """Whether the layout lists each unit by itself."""
@@ -72,19 +49,19 @@ class Plant:
     @cached_property
     def layout(self) -> Layout:
         """Raises UserError where the units are too many to list."""
-        return Layout(self.model, self.rhythm.states, self.apart)
+        return Layout(self.model, self.operation.states, self.apart)
 
     @cached_property
     def has_one_structure(self) -> bool:
         """Then `kinds` and `wear` need no layout, and so work for any number of units."""
-        return len({self.model.structures.get(state) for state in self.rhythm.states} - {None}) == 1
+        return len({self.model.structures.get(state) for state in self.operation.states} - {None}) == 1
 
     @cached_property
     def kinds(self) -> list[Kind]:
         if not self.has_one_structure:
             return list(dict.fromkeys(self._kinds_of_groups))
-        units = self.model.units[self.rhythm.states[int(self.rhythm.serving.argmax())]]
-        serving = tuple(self.rhythm.serving.tolist())
+        units = self.model.units[self.operation.states[int(self.operation.serving.argmax())]]
+        serving = tuple(self.operation.serving.tolist())
         return [Kind(name, serving) for name in units if name in self.model.components]
 
     @cached_property
@@ -107,7 +84,7 @@ class Plant:
         keys = [
             {
                 at: Key(kind.component, state if kind.in_use[at] else DEFAULT, self.level)
-                for at, state in enumerate(self.rhythm.states)
+                for at, state in enumerate(self.operation.states)
                 if kind.in_use[at] or self.model.idle_parts_age
             }
             for kind in self.kinds
@@ -132,8 +109,8 @@ class Plant:
         return bool((np.ptp(self._own_wear.shape, axis=1) == 0).all())
 
     def shares(self, variants: Variants) -> Array:
-        shares = self.rhythm.shares if variants.shares is None else variants.shares
-        return np.broadcast_to(shares, (variants.size, len(self.rhythm.states)))
+        shares = self.operation.shares if variants.shares is None else variants.shares
+        return np.broadcast_to(shares, (variants.size, len(self.operation.states)))
 
     def wear(self, variants: Variants) -> Wear:
         own = self._own_wear
@@ -158,7 +135,7 @@ class Plant:
 
     @cached_property
     def _own_wear(self) -> Wear:
-        speed, shape = np.zeros((2, 1, len(self.rhythm.states), len(self.kinds)))
+        speed, shape = np.zeros((2, 1, len(self.operation.states), len(self.kinds)))
         for kind, keys in enumerate(self.keys):
             shape[0, :, kind] = self.laws[keys[self.first_state[kind]]].shape
             for state, key in keys.items():

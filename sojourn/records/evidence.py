@@ -9,15 +9,15 @@ from sojourn.arrays import Array
 from sojourn.model.schema import Model
 from sojourn.model.watch import stated_watch
 from sojourn.notices import Notice
-from sojourn.records.dated_lives import DatedLives, places_of
-from sojourn.records.events import join_events
-from sojourn.records.lifetime_rows import ON_ITS_OWN
-from sojourn.records.lives import spread_totals
-from sojourn.records.log_totals import LogTotals
+from sojourn.records.events.joining import join_events
+from sojourn.records.lifetimes.dated_lives import DatedLives, places_of
+from sojourn.records.lifetimes.forms import spread_totals
+from sojourn.records.lifetimes.rows import ON_ITS_OWN
+from sojourn.records.log.batches import Visits
+from sojourn.records.log.totals import LogTotals
 from sojourn.records.past import Tables
 from sojourn.records.present import FAILURES, REPAIRS, Naming, Present, no_rows
 from sojourn.records.register import DAWN, Register
-from sojourn.records.visit_batches import Visits
 from sojourn.units import MICROSECONDS
 
 EVENT_KEY = ["asset", "component", "unit", "time", "event", "level"]

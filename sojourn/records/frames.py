@@ -11,15 +11,15 @@ from sojourn.errors import UserError, listed
 from sojourn.model.schema import Model
 from sojourn.notices import Notice, Severity
 from sojourn.records.clock import lack_of_clock
-from sojourn.records.days import day_ends, has_no_time, restored_that_day, settle_days
+from sojourn.records.events.days import day_ends, has_no_time, restored_that_day, settle_days
 from sojourn.records.evidence import Evidence, distinct_events, gather
 from sojourn.records.fates import row_counts
 from sojourn.records.frame import Frame, TypedColumns
-from sojourn.records.inspections import mismatch, with_open_limits
-from sojourn.records.lives import Form, form_of, settle_lives
-from sojourn.records.log_frame import fold_frame
-from sojourn.records.modes import NOT_FOR_COUNTS, mode_columns
-from sojourn.records.modes import SETTING as MODES
+from sojourn.records.lifetimes.forms import Form, form_of, settle_lives
+from sojourn.records.lifetimes.inspections import mismatch, with_open_limits
+from sojourn.records.lifetimes.modes import NOT_FOR_COUNTS, mode_columns
+from sojourn.records.lifetimes.modes import SETTING as MODES
+from sojourn.records.log.frame import fold_frame
 from sojourn.records.register import Register, through_the_day
 from sojourn.records.rules.assets import WATCH_IN_ORDER
 from sojourn.summary.data import Data

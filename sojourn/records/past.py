@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from sojourn.model.schema import Model
-from sojourn.records.log_links import VISIT, cut_off
-from sojourn.records.log_rows import take
-from sojourn.records.log_totals import LogTotals
+from sojourn.records.log.batches import Visits, visits_in
+from sojourn.records.log.links import VISIT, cut_off
+from sojourn.records.log.rows import take
+from sojourn.records.log.totals import LogTotals
 from sojourn.records.register import Register
-from sojourn.records.visit_batches import Visits, visits_in
 from sojourn.units import MICROSECONDS
 
 _VISITS_A_ROW = 10

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from sojourn.model.schema import Model
-from sojourn.records.joined import Joined, Period
-from sojourn.records.log_totals import LogTotals
-from sojourn.records.log_watch import asset_hashes
+from sojourn.records.events.joined import Joined, Period
+from sojourn.records.log.totals import LogTotals
+from sojourn.records.log.windows import asset_hashes
 from sojourn.records.register import DAWN, Register
 from sojourn.units import MICROSECONDS
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.estimation.sojourn_fits import Transition
-from sojourn.reliability.life import Life
-from sojourn.reliability.system import in_service
+from sojourn.estimation.operation.sojourn_fits import Transition
+from sojourn.mixture.system import in_service
 from sojourn.results.findings import Findings
+from sojourn.structure.life import Life
 from sojourn.summary import Summary
 from sojourn.summary.curves import CurvePoint
 from sojourn.summary.reading import known

@@ -2,31 +2,31 @@
 
 from dataclasses import dataclass
 
-from sojourn.advice.steps import Advised
-from sojourn.cuts.steps import Cuts
-from sojourn.estimation.life_data import LifeData
-from sojourn.estimation.lifetime_checks import LifetimeChecks
-from sojourn.estimation.process import Process
-from sojourn.estimation.rates import Rates
-from sojourn.estimation.repair_times import RepairTimes
-from sojourn.estimation.sojourn_fits import SojournFits
-from sojourn.estimation.uniformity import Uniformity
-from sojourn.fleet.steps import FleetReview
-from sojourn.forecast.steps import Forecast
+from sojourn.analyses.advice.steps import Advised
+from sojourn.analyses.cut_sets.steps import Cuts
+from sojourn.analyses.forecast.steps import Forecast
+from sojourn.analyses.importance import SwitchingRanking
+from sojourn.analyses.intervals import Uncertainty
+from sojourn.analyses.repair.decisions import RepairDecisions
+from sojourn.analyses.repair.steps import Repaired
+from sojourn.analyses.switching.drawn import SwitchingDoubt
+from sojourn.analyses.switching.scenarios import SwitchingScenarios
+from sojourn.analyses.switching.simulation import Simulation
+from sojourn.analyses.switching.steps import Switched
+from sojourn.estimation.lives.life_data import LifeData
+from sojourn.estimation.lives.lifetime_checks import LifetimeChecks
+from sojourn.estimation.lives.rates import Rates
+from sojourn.estimation.operation.process import Process
+from sojourn.estimation.operation.sojourn_fits import SojournFits
+from sojourn.estimation.operation.uniformity import Uniformity
+from sojourn.estimation.repairs.times import RepairTimes
+from sojourn.mixture.importance import Ranking
+from sojourn.mixture.optimum import Optimum
+from sojourn.mixture.system import System
 from sojourn.model.schema import Model
 from sojourn.notices import Notice
-from sojourn.optimisation.advice import Optimum
-from sojourn.reliability.importance import Ranking
-from sojourn.reliability.system import System
-from sojourn.repair.decisions import RepairDecisions
-from sojourn.repair.steps import Repaired
-from sojourn.simulation.study import Simulation
+from sojourn.observed.steps import FleetReview
 from sojourn.summary.what_if import Comparison
-from sojourn.switching.drawn import SwitchingDoubt
-from sojourn.switching.importance import SwitchingRanking
-from sojourn.switching.scenarios import SwitchingScenarios
-from sojourn.switching.steps import Switched
-from sojourn.uncertainty.intervals import Uncertainty
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from sojourn.mixture.system import in_service
 from sojourn.notices import Notice, Severity, gravest_first
-from sojourn.reliability.system import in_service
 from sojourn.results.findings import Findings
 from sojourn.results.run import RunDescription
 from sojourn.summary.notices import NoticeRow

@@ -1,9 +1,11 @@
 """Builds the summary from the findings, with a function for each section that draws on several steps."""
 
 from sojourn import __version__
+from sojourn.analyses.repair.figures import repairable_figures
+from sojourn.analyses.switching.figures import by_level, life_figures
+from sojourn.analyses.switching.mission import mission_risk
+from sojourn.mixture.system import in_service
 from sojourn.model.schema import Model
-from sojourn.reliability.system import in_service
-from sojourn.repair.figures import repairable_figures
 from sojourn.results.findings import Findings
 from sojourn.results.notices import all_notices, notice_rows
 from sojourn.results.plain import plain
@@ -17,8 +19,6 @@ from sojourn.summary.switching import SwitchingFigures
 from sojourn.summary.system import SystemFigures
 from sojourn.summary.uncertainty import UncertaintyOverview
 from sojourn.summary.what_if import Comparison
-from sojourn.switching.figures import by_level, life_figures
-from sojourn.switching.mission import mission_risk
 
 
 def build_summary(findings: Findings, run: RunDescription) -> Summary:
@@ -91,7 +91,7 @@ def _scenarios(findings: Findings) -> dict[str, Comparison]:
 
 def _switching(findings: Findings) -> SwitchingFigures | None:
     model, switched = findings.model, findings.switched
-    if not switched.rhythm:
+    if not switched.operation:
         return None
     solutions, unstressed = switched.solutions, switched.unstressed
     life = life_figures(model, solutions)
@@ -100,8 +100,8 @@ def _switching(findings: Findings) -> SwitchingFigures | None:
         "preventive": None if findings.repair_times.left_out else life["preventive"],
         "start": switched.start,
         "mission_risk": mission_risk(solutions[model.critical_state]),
-        "service_share": switched.rhythm.service_share,
-        "sojourns_assumed_short": switched.rhythm.brief and len(switched.rhythm.states) > 1,
+        "service_share": switched.operation.service_share,
+        "sojourns_assumed_short": switched.operation.fast_switching and len(switched.operation.states) > 1,
         "resilience": by_level(model, solutions, lambda one: one.answer.life.mean / unstressed[one.plant.level].mean),
         "impact_coefficient": by_level(
             model, solutions, lambda one: unstressed[one.plant.level].mean / one.answer.life.mean

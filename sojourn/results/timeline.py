@@ -10,7 +10,7 @@ import pandas as pd
 
 from sojourn.arrays import Array
 from sojourn.records.evidence import Evidence
-from sojourn.records.log_watch import asset_hashes
+from sojourn.records.log.windows import asset_hashes
 from sojourn.units import MICROSECONDS
 
 STEPS = 180

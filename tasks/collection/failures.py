@@ -9,10 +9,10 @@ import pandas as pd
 from sojourn.model.schema import Model
 from sojourn.notices import Notice, Severity
 from sojourn.records.coded import stacked_with_codes
-from sojourn.records.condensing import MOST_ROWS, RESOLUTION, Condenser
-from sojourn.records.days import settle_days
+from sojourn.records.events.days import settle_days
 from sojourn.records.evidence import distinct_events, may_repeat
-from sojourn.records.lives import settle_lives
+from sojourn.records.lifetimes.condensing import MOST_ROWS, RESOLUTION, Condenser
+from sojourn.records.lifetimes.forms import settle_lives
 from sojourn.records.register import Register
 from sojourn.storage.current_rows import current_pieces, current_rows
 from sojourn.storage.fetched import Fetched

@@ -14,14 +14,14 @@ from sojourn.arrays import Array
 from sojourn.errors import UserError
 from sojourn.model.schema import Model
 from sojourn.overlap import ahead
-from sojourn.records import visits
-from sojourn.records.log_review import reviewed
-from sojourn.records.log_rows import LogRules
-from sojourn.records.log_totals import LogTotals
-from sojourn.records.log_watch import LogWatch
+from sojourn.records.log import visits
+from sojourn.records.log.batches import VisitBatch, in_memory
+from sojourn.records.log.review import reviewed
+from sojourn.records.log.rows import LogRules
+from sojourn.records.log.totals import LogTotals
+from sojourn.records.log.visit_tables import Batch, table_totals, table_visits
+from sojourn.records.log.windows import LogWatch
 from sojourn.records.register import Register
-from sojourn.records.visit_batches import VisitBatch, in_memory
-from sojourn.records.visit_tables import Batch, table_totals, table_visits
 from sojourn.storage.checksums import is_intact
 from sojourn.storage.files import code_digest, digest
 from sojourn.storage.holdings import ALWAYS, Holding

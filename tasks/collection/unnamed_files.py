@@ -10,8 +10,8 @@ import pyarrow as pa
 from sojourn.arrays import Array
 from sojourn.audit.facts import EventOverlap, LogOverlap
 from sojourn.model.schema import Model
-from sojourn.records.log_frame import max_gap
-from sojourn.records.visits import NO_END
+from sojourn.records.log.frame import max_gap
+from sojourn.records.log.visits import NO_END
 from sojourn.storage.holdings import Holding, Holdings
 from sojourn.storage.landed import ACCEPTED, IGNORED, hashes, instants
 

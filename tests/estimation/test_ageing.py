@@ -8,12 +8,12 @@ from pytest import approx
 from scipy import integrate, optimize, special, stats
 
 from sojourn import fit_weibull
-from sojourn.estimation.ageing import fit_ageing
-from sojourn.estimation.ageing.renewals import renewals_from_new
-from sojourn.estimation.cells import gather_cells
-from sojourn.estimation.constant import fit_constant
-from sojourn.estimation.lifetime_checks import check_lifetimes
-from sojourn.estimation.rates import Rates
+from sojourn.estimation.lives.ageing import fit_ageing
+from sojourn.estimation.lives.ageing.renewals import renewals_from_new
+from sojourn.estimation.lives.cells import gather_cells
+from sojourn.estimation.lives.constant import fit_constant
+from sojourn.estimation.lives.lifetime_checks import check_lifetimes
+from sojourn.estimation.lives.rates import Rates
 
 ALIKE = {"a": 1.0, "b": 1.0}
 

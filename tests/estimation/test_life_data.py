@@ -12,12 +12,12 @@ from scipy import optimize, stats
 
 import sojourn
 from sojourn import UserError, fit_life
-from sojourn.estimation.ageing import fit_ageing
-from sojourn.estimation.ageing.renewals import renewals_from_new
+from sojourn.distributions import Gamma, Lognormal
 from sojourn.estimation.chi_square import chi_square_of_lives
-from sojourn.estimation.lifetimes import Sample
-from sojourn.estimation.product_limit import product_limit
-from sojourn.laws import Gamma, Lognormal
+from sojourn.estimation.lives.ageing import fit_ageing
+from sojourn.estimation.lives.ageing.renewals import renewals_from_new
+from sojourn.estimation.lives.lifetimes import Sample
+from sojourn.estimation.lives.product_limit import product_limit
 
 PEERS = {"weibull": stats.weibull_min, "lognormal": stats.lognorm, "gamma": stats.gamma}
 TRUTHS = {"weibull": stats.weibull_min(3), "lognormal": stats.lognorm(0.7), "gamma": stats.gamma(3)}

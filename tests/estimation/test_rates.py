@@ -9,7 +9,7 @@ from scipy import optimize, stats
 
 from sojourn import UserError, analyse, estimate_rate, fit_weibull, load_model
 from sojourn.estimation.chi_square import chi_square_of_lives
-from sojourn.estimation.lifetimes import Sample
+from sojourn.estimation.lives.lifetimes import Sample
 
 
 def summarise(lifetimes, part=None, **model):

@@ -6,10 +6,10 @@ import pytest
 from pytest import approx
 
 from sojourn import UserError, load_model
-from sojourn.estimation.repair_records import fit_repairs
-from sojourn.estimation.repair_times import estimate_repairs
+from sojourn.estimation.repairs.records import fit_repairs
+from sojourn.estimation.repairs.times import estimate_repairs
 from sojourn.records.evidence import Evidence
-from sojourn.records.log_totals import LogTotals
+from sojourn.records.log.totals import LogTotals
 
 OPENING = pd.Timestamp("2024-01-01")
 

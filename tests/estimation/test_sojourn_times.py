@@ -5,8 +5,8 @@ from helpers import warned
 from pytest import approx
 
 from sojourn import analyse, load_model
-from sojourn.estimation import sojourn_laws
-from sojourn.estimation.sojourn_fits import fit_families
+from sojourn.estimation.operation import sojourn_laws
+from sojourn.estimation.operation.sojourn_fits import fit_families
 
 MODEL = load_model(
     {"time_unit": "hours", "states": dict.fromkeys("ab"), "analysis": {"draws": 0}, "costs": {"horizon": 100}}
@@ -82,7 +82,7 @@ def test_unlike_assets_and_periods_are_reported():
 
 @pytest.mark.long
 def test_like_assets_rarely_raise_a_warning_however_many_tests_there_are(monkeypatch):
-    monkeypatch.setattr("sojourn.estimation.sojourn_fits.FEWEST_VISITS", 10**6)
+    monkeypatch.setattr("sojourn.estimation.operation.sojourn_fits.FEWEST_VISITS", 10**6)
     model = load_model({"states": dict.fromkeys("abcd"), "analysis": {"draws": 0}})
     random, alarms = np.random.default_rng(0), 0
     for _ in range(60):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from sojourn import analyse, load_model
-from sojourn.estimation.borrowing import StateCounts
+from sojourn.estimation.lives.borrowing import StateCounts
 
 NO_EXTRAS = {"lives": 0, "importance": False, "draws": 0}
 

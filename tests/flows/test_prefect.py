@@ -220,7 +220,7 @@ def test_a_dask_cluster_gives_the_same_seeded_results(tmp_path, api):
         on_cluster = os.environ | {"SOJOURN_DASK_ADDRESS": cluster.scheduler_address}
         there = command_json("run", write(tmp_path / "repaired there", AGEING_STANDBY), "--direct", env=on_cluster)
         assert there["repairable"] == repaired_here and repaired_here["method"] == "simulation"
-        simulated = client.run(lambda: "sojourn.histories.event_loop" in sys.modules)
+        simulated = client.run(lambda: "sojourn.solvers.simulation.event_loop" in sys.modules)
         assert any(simulated.values())
     eventually(lambda: sum("_batch" in task["name"] for task in task_runs(api, project)) == batches)
 

@@ -1,7 +1,7 @@
 import pytest
 
 from sojourn import UserError, analyse, load_model
-from sojourn.laws import Exponential
+from sojourn.distributions import Exponential
 from sojourn.model.load import parse_model
 
 MODEL = """\

@@ -8,11 +8,12 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import sojourn
-from sojourn.fleet.recurrences import Recurrences, nelson, nelson_at_most
-from sojourn.records import condensing, events
-from sojourn.records.exposure import read_clock
+from sojourn.observed.recurrences import Recurrences, nelson, nelson_at_most
+from sojourn.records.events import joining as events
+from sojourn.records.lifetimes import condensing
+from sojourn.records.log.batches import in_memory
+from sojourn.records.log.exposure import read_clock
 from sojourn.records.register import DAWN
-from sojourn.records.visit_batches import in_memory
 
 
 def test_condensed_lifetimes_keep_their_failures_and_time_at_risk(tmp_path, monkeypatch):

@@ -9,9 +9,9 @@ import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sojourn.records import visits
-from sojourn.records.log_rows import IGNORED, MINUTE, NO_DATA, NO_END, UNKNOWN, LogRules
-from sojourn.records.log_watch import LogWatch
+from sojourn.records.log import visits
+from sojourn.records.log.rows import IGNORED, MINUTE, NO_DATA, NO_END, UNKNOWN, LogRules
+from sojourn.records.log.windows import LogWatch
 from sojourn.records.register import DAWN, DUSK
 
 TICK = 2 * MINUTE

@@ -7,8 +7,8 @@ from pytest import approx
 
 from sojourn import load_model
 from sojourn.errors import UserError
+from sojourn.records.events.duties import uses_of_units
 from sojourn.records.frames import gather_frames
-from sojourn.records.unit_uses import uses_of_units
 
 DAY0 = pd.Timestamp("2024-01-01")
 PUMP = {"structure": "pump"}

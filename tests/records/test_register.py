@@ -7,7 +7,7 @@ from helpers import rate, warned
 from pytest import approx
 
 from sojourn import UserError, analyse, load_model
-from sojourn.records.fleet_checks import uneven_watches
+from sojourn.records.events.fleet_checks import uneven_watches
 from sojourn.records.frames import gather_frames
 from sojourn.units import MICROSECONDS
 

@@ -1,0 +1,1 @@
+"""The parts' repair times (MTTR)."""

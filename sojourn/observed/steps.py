@@ -1,0 +1,81 @@
+"""The step that reviews the fleet."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from sojourn.estimation.lives.rates import Rates
+from sojourn.model.schema import Model
+from sojourn.notices import Notice
+from sojourn.observed import notices
+from sojourn.observed.actors import rank_assets
+from sojourn.observed.causes import Causes
+from sojourn.observed.dated import dated_fleet
+from sojourn.observed.recurrences import nelson_at_most
+from sojourn.observed.series import Series, by_age, by_calendar
+from sojourn.observed.spells import Watches
+from sojourn.observed.tallies import dated_tally, joined_tallies, posted_rows, posted_tally
+from sojourn.observed.verdicts import judge_trends
+from sojourn.records.evidence import Evidence
+from sojourn.summary.fleet import AssetRate, CumulativeRow, FleetFigures
+from sojourn.units import iso
+
+_MOST_ASSETS = 1000
+_MOST_POINTS = 300
+
+
+@dataclass(frozen=True)
+class FleetReview:
+    figures: FleetFigures | None = None
+    assets: list[AssetRate] = field(default_factory=list)
+    """All of them, the worst first."""
+    cumulative: list[CumulativeRow] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+
+
+def review_fleet(model: Model, evidence: Evidence, rates: Rates) -> FleetReview:
+    if model.is_sketch or (evidence.failures.empty and evidence.lifetimes.empty):
+        return FleetReview()
+    fleet = dated_fleet(model, evidence, rates)
+    posted = posted_rows(evidence.lifetimes, set(evidence.present.exposure["component"].unique()) if fleet else set())
+    tallies, clocks = [], []
+    if fleet:
+        tallies.append(dated_tally(model, fleet))
+        clocks.append([one for one in by_calendar(fleet, Watches(fleet, evidence.present)) if len(one.seen.time)])
+    if len(posted):
+        tallies.append(posted_tally(posted, rates))
+        if model.sources.lifetimes.cumulative:
+            clocks.append([one for one in by_age(posted) if len(one.seen.time)])
+    if not tallies:
+        return FleetReview()
+
+    ranked, causes = rank_assets(joined_tallies(tallies)), Causes(model, evidence, rates, fleet)
+    trends = [trend for series in clocks for trend in judge_trends(series, causes)]
+    if not (ranked.assets or trends):
+        return FleetReview()
+    figures = FleetFigures(
+        assets=ranked.assets[:_MOST_ASSETS],
+        asset_count=len(ranked.assets),
+        bad_actors=[one["asset"] for one in ranked.assets if one["bad_actor"]],
+        spread=ranked.spread,
+        trends=trends,
+        calendar_start=iso(fleet.origin) if fleet else None,
+    )
+    cumulative = [row for series in clocks for one in series for row in _cumulative_rows(one)]
+    told = [*notices.of_trends(trends), *notices.of_bad_actors(ranked.assets)]
+    return FleetReview(figures, ranked.assets, cumulative, told)
+
+
+def _cumulative_rows(series: Series) -> Iterator[CumulativeRow]:
+    curve = nelson_at_most(series.seen, _MOST_POINTS)
+    columns = (curve.time, curve.mean, curve.standard_error, curve.low, curve.high, curve.at_risk)
+    for time, mean, error, low, high, at_risk in zip(*(column.tolist() for column in columns), strict=True):
+        yield {
+            "component": series.component,
+            "clock": series.clock,
+            "time": time,
+            "mean": mean,
+            "standard_error": error,
+            "low": low,
+            "high": high,
+            "at_risk": at_risk,
+        }

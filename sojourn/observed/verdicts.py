@@ -1,0 +1,63 @@
+"""Judges each series for a trend, allowing for the number of tests and for what the model already expects."""
+
+from typing import Literal
+
+import numpy as np
+
+from sojourn.observed.causes import Causes
+from sojourn.observed.recurrences import NORMAL_95
+from sojourn.observed.series import Series
+from sojourn.observed.trend import Laplace, crow_amsaa, laplace_test
+from sojourn.summary.fleet import Trend
+
+_FALSE_ALARMS = 0.05
+"""Two-sided, for all tests of one clock. Half goes to all components together, and they share the rest."""
+_LEEWAY = 1.25
+"""An expected rise is itself an estimate."""
+
+
+def judge_trends(series: list[Series], causes: Causes) -> list[Trend]:
+    """The series are of one clock."""
+    tests = [laplace_test(one.tested) for one in series]
+    parts = [one for one in series if one.component is not None]
+    tested = sum(test is not None for one, test in zip(series, tests, strict=True) if one.component is not None)
+    trends = []
+    for one, test in zip(series, tests, strict=True):
+        level = _FALSE_ALARMS if len(parts) == 1 else _FALSE_ALARMS / 2 / (max(tested, 1) if one.component else 1)
+        trend = _trend(one, test, level)
+        if test and trend["verdict"] == "speeding_up":
+            trend["explained_by"] = _explanation(test, level, [one] if one.component else parts, causes)
+        trends.append(trend)
+    return trends
+
+
+def _trend(series: Series, test: Laplace | None, level: float) -> Trend:
+    trend = Trend(
+        component=series.component,
+        failures=len(series.seen.time),
+        clock=series.clock,
+        laplace=None,
+        p_value=None,
+        growth=None,
+        growth_interval=None,
+        verdict="too_few",
+        explained_by=None,
+    )
+    if test is None:
+        return trend
+    trend["laplace"], trend["p_value"], trend["verdict"] = test.statistic, test.p_value(), "steady"
+    if test.p_value() < level:
+        trend["verdict"] = "speeding_up" if test.score > 0 else "slowing_down"
+    if growth := crow_amsaa(series.seen):
+        factor = float(np.exp(min(NORMAL_95 * growth.log_error * np.sqrt(test.dispersion), 50)))
+        trend["growth"], trend["growth_interval"] = growth.value, [growth.value / factor, growth.value * factor]
+    return trend
+
+
+def _explanation(test: Laplace, level: float, parts: list[Series], causes: Causes) -> Literal["ageing", "use"] | None:
+    """The greater cause, if together they give a fair part of the rise and leave no clear one."""
+    ageing, use = sum(map(causes.ageing, parts)), sum(map(causes.use, parts))
+    expected = _LEEWAY * (ageing + use)
+    if expected < test.score / 3 or (expected < test.score and test.p_value(expected) < level):
+        return None
+    return "ageing" if ageing >= use else "use"

@@ -1,0 +1,1 @@
+"""From dated maintenance records to the lives and repairs of units."""

@@ -1,0 +1,123 @@
+"""Events, posts and gaps as points on each asset's clock."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sojourn.arrays import Array
+from sojourn.model.sources import EVENTS
+from sojourn.records.log.batches import VisitBatch, Visits, columns_of
+from sojourn.records.log.exposure import read_clock
+from sojourn.records.log.rows import Columns
+from sojourn.records.register import DAWN
+from sojourn.units import MICROSECONDS
+
+DEGRADED, FAILED, REMOVED, REPLACED, INSTALLED = range(len(EVENTS))
+FROM_LOG = -1
+"""The origin of a failure that the log shows."""
+_PAUSE = 3 * MICROSECONDS["days"]
+"""A gap up to this long is a night or a weekend."""
+
+
+@dataclass(frozen=True)
+class Watch:
+    """The posts, each within the observation window, and the visits that tell their assets' states."""
+
+    states: list[str]
+    assets: Array
+    posts: pd.DataFrame
+    visits: Visits
+    logged: bool
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """With no log there is one nameless state, which lasts throughout."""
+
+    states: list[str]
+    logged: bool
+    posts: pd.DataFrame
+    """Each also has `start_known`, the instants `since` and `until` between which its asset was watched, and the
+    points `opening` and `closing`."""
+    gaps: pd.DataFrame
+    """Those longer than a pause: `asset`, `length`, and the `time` and `point` at which the log goes on."""
+    elapsed: Array
+    """For each point, the microseconds that its asset had spent in each state."""
+    last_in: Array
+    """For each point, the latest instant up to it at which its asset was in each state."""
+
+    def of_posts(self, column: str, posts: Any) -> Array:
+        return self.posts[column].to_numpy()[posts]
+
+
+class _Points:
+    """The moments at which the clock is to be read."""
+
+    def __init__(self) -> None:
+        self.assets: list[Array] = []
+        self.moments: list[Array] = []
+
+    def add(self, assets: Any, moments: Any) -> Array:
+        first = sum(map(len, self.assets))
+        self.assets.append(np.asarray(assets, dtype="uint64"))
+        self.moments.append(np.asarray(moments, dtype="int64"))
+        return first + np.arange(len(assets))
+
+
+def timed(events: pd.DataFrame, watch: Watch) -> tuple[pd.DataFrame, Timeline]:
+    """Gives each event the states `before` and `after` it, or −1, and three points: its own `point`, the `day_point`
+    at the end of its day, and the `back_point` at which its part was restored. These two are else its own."""
+    posts, points = watch.posts, _Points()
+    assets, moments = events["asset"].to_numpy(), events["time"].to_numpy()
+    start, end = (posts[name].to_numpy()[events["post"]] for name in ("start", "end"))
+    point = points.add(assets, moments.clip(start, end))
+
+    def later_point(column: str) -> Array:
+        later, found = events[column].to_numpy() > moments, point.copy()
+        found[later] = points.add(assets[later], events[column].to_numpy().clip(start, end)[later])
+        return found
+
+    events = events.assign(point=point, day_point=later_point("day_end"), back_point=later_point("restored"))
+    stretches = _logged_stretches(watch.visits())
+    spans = stretches.groupby("asset").agg({"start": "min", "end": "max"})
+    at = spans.index.get_indexer(posts["asset"])
+    posts = posts.assign(
+        opening=points.add(posts["asset"], posts["start"]),
+        closing=points.add(posts["asset"], posts["end"]),
+        start_known=(posts["start"] != DAWN) | watch.logged,
+        since=np.maximum(posts["start"], np.append(spans["start"], DAWN)[at]),
+        until=np.minimum(posts["end"], np.append(spans["end"], DAWN)[at]),
+    )
+    lengths = stretches["start"] - stretches["end"].shift(fill_value=0)
+    gaps = stretches.assign(time=stretches["start"], length=lengths)[stretches["asset"].duplicated()]
+    gaps = gaps[["asset", "length", "time"]].assign(point=points.add(gaps["asset"], gaps["time"]))
+
+    clock = read_clock(np.concatenate(points.assets), np.concatenate(points.moments), watch.visits(), len(watch.states))
+    inside = (start <= moments) & (moments <= end) & (start < end)
+    events = events.assign(
+        after_opening=inside & (moments > start),
+        before=np.where(inside & (moments > start), clock.before[point], -1),
+        after=np.where(inside, clock.after[point], -1),
+    )
+    return events, Timeline(watch.states, watch.logged, posts, gaps, clock.elapsed, clock.last_in)
+
+
+def _logged_stretches(batches: Iterable[VisitBatch]) -> pd.DataFrame:
+    """`asset`, `start` and `end` of each stretch of the log in which no gap is longer than a pause."""
+    stretches = pd.concat([pd.DataFrame(batch.worked_out(_stretches)) for batch in batches])
+    return joined_up(stretches.sort_values(["asset", "start"], kind="stable"), _PAUSE)
+
+
+def _stretches(visits: pd.DataFrame) -> Columns:
+    return columns_of(joined_up(visits[["asset", "start", "end"]], _PAUSE))
+
+
+def joined_up(spans: pd.DataFrame, slack: float) -> pd.DataFrame:
+    """Joins an asset's spans, which are in order, where they lie within `slack`. Other columns are the last one's."""
+    asset, start, end = (spans[name].to_numpy() for name in ("asset", "start", "end"))
+    is_first = np.ones(len(spans), dtype=bool)
+    is_first[1:] = (asset[1:] != asset[:-1]) | (start[1:] - end[:-1] > slack)
+    return spans[np.roll(is_first, -1)].assign(start=start[is_first]).reset_index(drop=True)

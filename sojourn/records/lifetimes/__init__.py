@@ -1,0 +1,1 @@
+"""Tables of lifetimes, in each of their forms."""

@@ -1,0 +1,1 @@
+"""From the rows of an operation log to visits and exposure."""

@@ -1,1 +1,0 @@
-"""From block diagrams and the parts' laws to the life of the system."""

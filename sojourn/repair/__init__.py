@@ -1,1 +1,0 @@
-"""A plant whose parts are repaired: its outages in the long run. docs/repair-methods.md has the methods."""

@@ -1,1 +1,0 @@
-"""Life under real switching between operation states."""

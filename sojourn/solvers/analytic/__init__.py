@@ -1,0 +1,1 @@
+"""Methods that work through the block diagram, as the units are independent."""

@@ -1,0 +1,191 @@
+"""The exact chain: with parts that don't age and exponential sojourns, (edge, condition) is a Markov chain.
+
+Conditions only get worse, so they are solved tier by tier from the worst, each by a system with one equation for each
+operation state. The same sweep gives the mean life and its Laplace transform, whose inverse is the curve.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from sojourn.arrays import Array
+from sojourn.distributions.variants import AS_IT_IS, Variants
+from sojourn.plant.plant import Plant
+from sojourn.solvers.chains.elimination import expected_rewards
+from sojourn.solvers.chains.life_conditions import Condition, Tier, conditions_of, tiers_of
+from sojourn.solvers.solver import Answer, Outcomes, TabulatedLife, in_slices, slices
+
+_MOST_CONDITIONS = 1500
+_MOST_WORK = 2e5
+_EULER_TERMS = 10
+_POINTS_A_DECADE = 8
+_CELLS = 1e6
+
+
+@dataclass(frozen=True)
+class _Payoff:
+    """What a life earns. Each is discounted at the rate `discount`, which has a value for each row of the sweep."""
+
+    in_state: Array | float = 0.0
+    """For each unit of time in each state."""
+    at_death: float = 0.0
+    discount: Array | float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    plant: Plant
+    conditions: list[Condition]
+
+    @classmethod
+    def of(cls, plant: Plant) -> "Chain | None":
+        """None where parts age or depend on each other, or the chain is too large."""
+        if not plant.is_steady or plant.model.has_dependent_parts:
+            return None
+        most = min(_MOST_CONDITIONS, int(_MOST_WORK / _work_of_one(plant, losses=1)))
+        conditions = conditions_of(plant, most) if most else None
+        chain = cls(plant, conditions) if conditions else None
+        return chain if chain and chain.work <= 3 * _MOST_WORK else None
+
+    @cached_property
+    def work(self) -> float:
+        return 3 * sum(_work_of_one(self.plant, len(condition.losses)) for condition in self.conditions)
+
+    @cached_property
+    def answer(self) -> Answer:
+        _, service = self._means(AS_IT_IS)
+        return Answer("chain", self._life, float(service[0]), *self._errors_from_sojourn_laws())
+
+    def vary(self, variants: Variants) -> Outcomes:
+        return in_slices(variants, _CELLS / self._cells, self._vary)
+
+    @property
+    def _cells(self) -> int:
+        operation = self.plant.operation
+        states, edges = len(operation.states), len(operation.edges.origin)
+        widest = max(len(tier.numbers) * (states**2 + edges * len(tier.following)) for tier in self._tiers)
+        return len(self.conditions) * edges + widest + states * len(self.plant.kinds)
+
+    def _means(self, variants: Variants) -> tuple[Array, Array]:
+        """In calendar time, and in service."""
+        serving = self.plant.operation.serving
+        calendar = self._from_start(variants, _Payoff(in_state=1.0))
+        return calendar, calendar if serving.all() else self._from_start(variants, _Payoff(in_state=serving * 1.0))
+
+    def _vary(self, variants: Variants) -> Outcomes:
+        """τ is taken to move with the mean, and then corrected by the chance of dying about that early."""
+        means, service = self._means(variants)
+        guesses = self._risk_time * means / self._life.mean
+        log_odds = self._log_odds_of_dying_by(variants, guesses)
+        own, later = self._own_log_odds
+        return Outcomes(means, service, guesses * 2 ** ((own - log_odds) / (later - own)))
+
+    def _log_odds_of_dying_by(self, variants: Variants, times: Array) -> Array:
+        """By an exponential time with this mean."""
+        chance = np.clip(self._from_start(variants, _Payoff(at_death=1.0, discount=1 / times)), 1e-300, 1 - 1e-16)
+        return np.log(chance) - np.log1p(-chance)
+
+    @cached_property
+    def _own_log_odds(self) -> Array:
+        return self._log_odds_of_dying_by(
+            Variants(shares=np.tile(self.plant.operation.shares, (2, 1))), self._risk_time * np.array([1.0, 2.0])
+        )
+
+    @cached_property
+    def _risk_time(self) -> float:
+        return self._life.risk_time(self.plant.model.permitted_risk)
+
+    @cached_property
+    def _life(self) -> TabulatedLife:
+        operation, from_edges = self.plant.operation, self._sweep(AS_IT_IS, _Payoff(in_state=1.0))[0]
+        starts = operation.start_chances(operation.shares)
+        mean = float(starts @ from_edges)
+        first_failures = self.plant.wear(AS_IT_IS).speed[0] @ self._tiers[-1].counts[:, 0].sum(axis=0)
+        earliest = self.plant.model.permitted_risk / 10 / (starts @ first_failures[operation.edges.origin])
+        low, high = min(max(earliest, 1e-9 * mean), 1e-3 * mean), 14 * from_edges.max()
+        times = np.union1d(
+            np.geomspace(low, high, int(_POINTS_A_DECADE * math.log10(high / low))), mean * np.arange(0.25, 2.5, 0.25)
+        )
+        risks = self._risks(times)
+        sure = (risks > 1e-13) & (risks < 1 - 1e-5)
+        return TabulatedLife(times[sure], risks[sure], mean)
+
+    def _risks(self, times: Array) -> Array:
+        """The inverse of E[exp(−sT)]/s, by Abate and Whitt's Euler algorithm."""
+        terms = _EULER_TERMS
+        nodes = terms * math.log(10) / 3 + 1j * math.pi * np.arange(2 * terms + 1)
+        tail = np.cumsum([math.comb(terms, k) for k in range(terms)])[::-1] / 2**terms
+        weights = np.concatenate([[0.5], np.ones(terms), tail]) * (-1.0) ** np.arange(2 * terms + 1)
+        discounts = (nodes / times[:, None]).ravel()
+        transforms = [
+            self._from_start(AS_IT_IS, _Payoff(at_death=1.0, discount=discounts[some]))
+            for some in slices(len(discounts), _CELLS / self._cells)
+        ]
+        return 10 ** (terms / 3) * (np.concatenate(transforms).reshape(len(times), -1) / nodes).real @ weights
+
+    def _errors_from_sojourn_laws(self) -> tuple[float, float]:
+        """Of the mean and τ. Sojourns of another spread act much as longer or shorter exponential ones do."""
+        operation = self.plant.operation
+        weights = operation.time_on_edges(operation.shares) * operation.means(operation.shares)
+        oddness = float(weights @ np.abs(operation.spreads - 1) / weights.sum())
+        if operation.fast_switching or oddness < 1e-9:
+            return 0.0, 0.0
+        own, later = self._own_log_odds
+        mean_change = risk_time_change = 0.0
+        for factor in (0.5, 2.0):
+            paced = replace(self, plant=replace(self.plant, operation=operation.paced(factor)))
+            mean = paced._from_start(AS_IT_IS, _Payoff(in_state=1.0))[0]
+            log_odds = paced._log_odds_of_dying_by(AS_IT_IS, np.array([self._risk_time]))[0]
+            mean_change = max(mean_change, abs(mean / self._life.mean - 1))
+            risk_time_change = max(risk_time_change, abs(2 ** ((own - log_odds) / (later - own)) - 1))
+        return float(2 * oddness * mean_change), float(2 * oddness * risk_time_change)
+
+    def _from_start(self, variants: Variants, payoff: _Payoff) -> Array:
+        starts = self.plant.operation.start_chances(self.plant.shares(variants))
+        return (starts * self._sweep(variants, payoff)).sum(axis=1)
+
+    @cached_property
+    def _tiers(self) -> list[Tier]:
+        return tiers_of(self.conditions, len(self.plant.kinds))
+
+    def _sweep(self, variants: Variants, payoff: _Payoff) -> Array:
+        """The expected payoff of a new plant from each edge (column).
+
+        The axes of the arrays within are: edge or state, condition, and row of the sweep.
+        """
+        operation, states = self.plant.operation, len(self.plant.operation.states)
+        origin, target = operation.edges.origin, operation.edges.target
+        speed = np.ascontiguousarray(self.plant.wear(variants).speed.transpose(1, 2, 0))
+        means = np.ascontiguousarray(operation.means(self.plant.shares(variants)).T)[:, None]
+        discount, picked = np.ravel(payoff.discount), operation.chances[:, None, None]
+        earned = np.broadcast_to(payoff.in_state, states)[origin, None, None]
+        edges_of = [np.flatnonzero(origin == state) for state in range(states)]
+        rows = max(variants.size, len(discount))
+        # The last place stands for DEAD.
+        values = np.full((len(origin), len(self.conditions) + 1, rows), payoff.at_death, np.result_type(discount, 1.0))
+        for tier in self._tiers:
+            # A sojourn ends by a loss, by the discount, or in its own time.
+            losses = (tier.counts @ speed[:, None])[origin]
+            cut_short = means * (discount + losses.sum(axis=1))
+            lasts = 1 / (1 + cut_short)
+            onward = sum(losses[:, at] * values[:, after] for at, after in enumerate(tier.following))
+            gained = lasts * means * (earned + onward)
+
+            holds, passes = tier.holds[origin, :, None], picked * lasts
+            chances = np.zeros((states, states, *lasts.shape[1:]), lasts.dtype)
+            chances[origin, target] = passes * holds
+            escapes, rewards = (
+                np.stack([by_edge[edges].sum(axis=0) for edges in edges_of])
+                for by_edge in (passes * cut_short, picked * gained)
+            )
+            escapes[~tier.holds], rewards[~tier.holds] = 1.0, payoff.at_death
+            on_entry = expected_rewards(chances, escapes, rewards)
+            values[:, tier.numbers] = np.where(holds, gained + lasts * on_entry[target], payoff.at_death)
+        return values[:, -2].T
+
+
+def _work_of_one(plant: Plant, losses: int) -> float:
+    states, edges = len(plant.operation.states), len(plant.operation.edges.origin)
+    return 30 + states**3 / 6 + 2 * states**2 + (edges + states * len(plant.kinds) / 20) * losses

@@ -1,0 +1,1 @@
+"""Monte Carlo simulation: one compiled event loop, for lives, outages and forecasts."""

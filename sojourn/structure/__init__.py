@@ -1,0 +1,1 @@
+"""Reliability block diagrams: which units there are, and how likely a structure is to hold."""

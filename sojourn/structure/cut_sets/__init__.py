@@ -1,0 +1,1 @@
+"""Minimal cut sets: the least sets of units whose failure fails a structure."""

@@ -1,1 +1,0 @@
-"""The life of a system that really switches between its operation states. docs/switching.md has the method."""

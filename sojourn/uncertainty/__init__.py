@@ -1,1 +1,0 @@
-"""How sure the figures are, and which records would make them surer."""
