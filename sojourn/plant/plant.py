@@ -13,7 +13,6 @@ from sojourn.arrays import Array
 from sojourn.distributions import Law
 from sojourn.distributions.variants import Key, Variants
 from sojourn.errors import UserError, quoted
-from sojourn.mixture.system import PartLaws
 from sojourn.model.schema import DEFAULT, Model
 from sojourn.plant.process import OperationProcess
 from sojourn.structure.graph import Layout
@@ -40,7 +39,7 @@ class Wear:
 @dataclass(frozen=True, eq=False)
 class Plant:
     model: Model
-    laws: PartLaws
+    laws: Mapping[Key, Law]
     operation: OperationProcess
     level: int
     apart: bool = False

@@ -113,7 +113,7 @@ class OperationProcess:
         return shares
 
     def with_service_shares(self, shares: Mapping[str, float]) -> "OperationProcess":
-        """The time out of service stays. A state that has no share is still passed through, unless it is `fast_switching`."""
+        """The time out of service stays. A state with no share is still passed through, unless switching is fast."""
         operation = self
         for state, share in shares.items():
             if share > 0 and state not in operation.states:

@@ -1,19 +1,14 @@
-"""The physical units of each component, and the states that use each.
+"""The duties of a component's units: which states use each, and what its failures tell of that."""
 
-A unit is the same in two states when its copy numbers and enclosing block names agree, up to the nearest shared block.
-"""
-
-from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections import Counter
 from dataclasses import dataclass
-from functools import cache
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from sojourn.arrays import Array
 from sojourn.model.schema import Model
+from sojourn.structure.units import BlockDiagrams
 
 Uses = Counter[frozenset[str]]
 """How many units are used by just these states."""
@@ -24,29 +19,8 @@ _CLEAR = 0.95
 
 def uses_of_units(model: Model) -> dict[str, Uses]:
     """For each component."""
-    in_states: dict[str, Counter[str]] = defaultdict(Counter)
-    in_blocks: dict[str, Counter[str]] = defaultdict(Counter)
-    for owners, mentions in ((model.structures, in_states), (model.named_blocks, in_blocks)):
-        for owner, block in owners.items():
-            for name, count in block.mentions():
-                mentions[name][owner] += count
-
-    @cache
-    def uses(name: str) -> Uses:
-        if name in model.named_blocks and model.named_blocks[name].shared:
-            return _first_copies({state: units.get(name, 0) for state, units in model.units.items()})
-        found = _first_copies(in_states[name])
-        for block, count in in_blocks[name].items():
-            found.update({states: copies * count for states, copies in uses(block).items()})
-        return found
-
-    return {name: uses(name) for name in model.components}
-
-
-def _first_copies(counts: Mapping[str, int]) -> Uses:
-    """Where each state takes the first so many copies."""
-    steps = pairwise(sorted({0, *counts.values()}))
-    return Counter({frozenset(state for state in counts if counts[state] >= high): high - low for low, high in steps})
+    duties = BlockDiagrams(model.structures, model.named_blocks).duties
+    return {name: duties.get(name, Counter()) for name in model.components}
 
 
 @dataclass(frozen=True)
