@@ -10,83 +10,99 @@ import numpy as np
 import sojourn
 from benchmarks import stages
 from benchmarks.stages import LENGTH, UPKEEPS, Upkeep, timed
-from sojourn.arrays import Array, map_here
+from sojourn.arrays import Array
+from sojourn.distributions import Weibull
 from sojourn.distributions.repair_time import RepairTime
+from sojourn.distributions.variants import Key
+from sojourn.plant.building import plant_of
 from sojourn.plant.plant import Plant
 from sojourn.plant.process import OperationProcess
-from sojourn.solvers.simulation.arrays import Books, Rules, Situation
-from sojourn.solvers.simulation.batches import UNLIMITED, Batch, Stage, count_outages, first_outages, probe_outages
+from sojourn.solvers.simulation.arrays import Recorders, State, Tables
+from sojourn.solvers.simulation.batches import UNLIMITED, Batch, first_outages, follow_long_run
 from sojourn.solvers.simulation.event_loop import advance, begin
-from sojourn.solvers.simulation.lives import Simulated
-from sojourn.solvers.simulation.outages import HISTORIES
+from sojourn.solvers.simulation.lives import LifeSimulation
+from sojourn.solvers.simulation.outages import HISTORIES, OutageSimulation
 from sojourn.solvers.simulation.paths import Paths
+from sojourn.solvers.solver import Settings
 
 
-def plant_of(upkeep: Upkeep) -> Plant:
-    """Repair times are left out, so that finding the laws simulates nothing."""
-    plain = {
+def staged_plant(upkeep: Upkeep, count: int = stages.STAGES) -> Plant:
+    model = {
         "time_unit": "hours",
-        "components": {"unit": {"weibull": {"shape": stages.LIFE_SHAPE, "scale": stages.LIFE_SCALE}}},
-        "blocks": {"stage": {"parallel": [{"unit": 2}]}},
-        "states": {"on": {"structure": {"series": [{"stage": stages.STAGES}]}}},
-        "analysis": {"lives": 0, "draws": 0, "importance": False},
+        "components": {"unit": {}},
+        "blocks": {"stage": {upkeep.block: [{"unit": 2}]}},
+        "states": {"on": {"structure": {"series": [{"stage": count}]}}},
     }
-    found = sojourn.analyse(sojourn.load_model(plain)).findings
-    model = sojourn.load_model(plain | {"blocks": {"stage": {upkeep.block: [{"unit": 2}]}}})
-    model = model.model_copy(update={"repair_crews": upkeep.crews})
-    assert found.system
-    return Plant(
-        model, found.system.laws, OperationProcess.of(model, found.process, found.sojourn_fits), model.critical_state
-    )
+    loaded = sojourn.load_model(model).model_copy(update={"repair_crews": upkeep.crews})
+    laws = {Key("unit", "on", 1): Weibull.of(scale=stages.LIFE_SCALE, shape=stages.LIFE_SHAPE)}
+    repairs = {"unit": RepairTime(stages.REPAIR_MEAN, stages.REPAIR_SD)}
+    return plant_of(loaded, laws, OperationProcess.of_shares({"on": 1.0}, {"on"}), repairs=repairs)
 
 
-def stage_of(upkeep: Upkeep) -> Stage:
-    return Stage.of(plant_of(upkeep), {"unit": RepairTime(stages.REPAIR_MEAN, stages.REPAIR_SD)})
+def simulation_of(upkeep: Upkeep, count: int = stages.STAGES) -> OutageSimulation:
+    return OutageSimulation(staged_plant(upkeep, count), Settings())
 
 
 @numba.njit
-def _from_new(rules: Rules, paths: Paths, blank: Situation, at: Situation, books: Books, downtimes: Array) -> None:
+def _from_new(tables: Tables, paths: Paths, new: State, state: State, recorders: Recorders, downtimes: Array) -> None:
     """The peer's experiment: many short histories, each from new. A run of ours follows a few long ones."""
     for history in range(len(downtimes)):
-        books.tally[0].down = 0.0
-        begin(rules, paths, blank, at, books, 0, history, False)
-        advance(rules, paths, at, books, LENGTH, 0, UNLIMITED)
-        downtimes[history] = books.tally[0].down
+        recorders.totals[0].downtime = 0.0
+        begin(tables, paths, new, state, recorders, 0, history, False)
+        advance(tables, paths, state, recorders, LENGTH, 0, UNLIMITED)
+        downtimes[history] = recorders.totals[0].downtime
 
 
 def speed(upkeep: Upkeep, histories: int) -> dict[str, object]:
-    stage, downtimes = stage_of(upkeep), np.zeros(histories)
-    books = stage.blueprint.books()
+    simulation, downtimes = simulation_of(upkeep), np.zeros(histories)
+    plant, recorders = simulation.compiled, simulation.compiled.new_recorders()
 
     def from_new() -> list[float]:
-        books.tally["events"] = 0
-        _from_new(stage.rules, stage.paths, stage.blank, stage.fresh(), books, downtimes)
+        recorders.totals["events"] = 0
+        _from_new(plant.tables, plant.paths, plant.new_state(), plant.new_state(), recorders, downtimes)
         return (1 - downtimes / LENGTH).tolist()
 
     def as_in_a_run() -> list[float]:
-        counts = count_outages(Batch(stage, 0, 0, HISTORIES, LENGTH * histories / HISTORIES))
-        return (1 - counts.down / counts.service).tolist()
+        found = simulation.histories(LENGTH * histories / HISTORIES, sampling=None)
+        return (1 - found.downtime / found.service).tolist()
 
     timings = {"from_new": vars(timed(from_new)), "as_in_a_run": vars(timed(as_in_a_run))}
-    return {**timings, "events": int(books.tally["events"][0])}
+    return {**timings, "events": int(recorders.totals["events"][0])}
+
+
+def seconds_an_event(count: int, events: float = 4e6) -> float:
+    """With so many stages, and one long history."""
+    simulation = simulation_of(UPKEEPS["free repair"], count)
+    batch, times = (
+        Batch(simulation.compiled, 0, 0, 1, length=events / 2 * simulation.simulator.time_between_failures),
+        [],
+    )
+    for _ in range(4):
+        started = time.process_time()
+        found = follow_long_run(batch)
+        times.append((time.process_time() - started) / found.events.sum())
+    return float(min(times))
 
 
 def use_every_loop() -> float:
-    """Seconds of CPU for a short use of every compiled loop that a run can need."""
-    started, stage = time.process_time(), stage_of(UPKEEPS["one crew"])
-    for loop in (count_outages, probe_outages, first_outages):
-        loop(Batch(stage, 0, 0, 1, LENGTH, spacing=LENGTH / 10, tries=1))
-    Simulated(plant_of(UPKEEPS["free repair"]), 0).answer(1e7, map_here)
+    """Seconds of CPU for a short use of the compiled loops for outages and lives."""
+    started, simulation = time.process_time(), simulation_of(UPKEEPS["one crew"])
+    for sampling in (None, simulation.sampling(LENGTH / 10, tries=1)):
+        simulation.histories(LENGTH, sampling)
+    first_outages(Batch(simulation.compiled, 0, 0, 1))
+    LifeSimulation(staged_plant(UPKEEPS["free repair"]).without_upkeep(), Settings())
     return time.process_time() - started
 
 
 def main(task: str, *numbers: str) -> object:
     if task == "speed":
         return {name: speed(upkeep, int(numbers[0])) for name, upkeep in UPKEEPS.items()}
+    if task == "growth":
+        return [seconds_an_event(int(count)) for count in numbers]
+    simulation = simulation_of(UPKEEPS["one crew"])  # Imports are no part of compiling.
     if task == "memory":
         histories, length = numbers
-        return count_outages(Batch(stage_of(UPKEEPS["one crew"]), 0, 0, int(histories), float(length))).events
-    stage_of(UPKEEPS["one crew"])  # Imports are no part of compiling.
+        return int(follow_long_run(Batch(simulation.compiled, 0, 0, int(histories), length=float(length))).events.sum())
     return use_every_loop() - use_every_loop()
 
 

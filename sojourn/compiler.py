@@ -71,9 +71,13 @@ def compiled(function: F, **options: bool) -> F:
 
 
 def _compile_once_for_constants(dispatcher: Any) -> None:
-    """Numba would compile a function anew for each constant that it is called with, which triples the wait."""
+    """Numba would compile a function anew for each constant and each size of integer, which triples the wait."""
     template_for = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda kinds, named: template_for(tuple(map(numba.types.unliteral, kinds)), named)
+
+    def general(kind: Any) -> Any:
+        return numba.int64 if kind in (numba.int32, numba.uint32) else numba.types.unliteral(kind)
+
+    dispatcher.get_call_template = lambda kinds, named: template_for(tuple(map(general, kinds)), named)
 
 
 def looped(function: F) -> F:

@@ -31,8 +31,8 @@ class RunExecutor(Executor):
     intake: Intake
     collection: Collection
 
-    def step(self, function: Callable[P, T]) -> Callable[P, T]:
-        return step(function)
+    def step(self, function: Callable[P, T], name: str = "") -> Callable[P, T]:
+        return step(function, name)
 
     def mapper(self, label: str) -> Mapper:
         return mapper_for(self.model, label)

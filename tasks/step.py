@@ -86,7 +86,7 @@ def started_tasks() -> Iterator[set[UUID]]:
         _task_runs.reset(token)
 
 
-def step(function: Callable[P, T]) -> Callable[P, T]:
+def step(function: Callable[P, T], name: str = "") -> Callable[P, T]:
     @wraps(function)
     def call(*arguments: P.args, **keywords: P.kwargs) -> T:
         check_time()
@@ -94,7 +94,7 @@ def step(function: Callable[P, T]) -> Callable[P, T]:
             return function(*arguments, **keywords)
         graph = _graph.get(None) or _Graph({})
         inputs = [seal for value in (*arguments, *keywords.values()) for seal in graph.sources_of(value)]
-        seal = _run_as_task(function.__name__, lambda: function(*arguments, **keywords), inputs)
+        seal = _run_as_task(name or function.__name__, lambda: function(*arguments, **keywords), inputs)
         graph.remember(seal)
         return cast(T, seal.value)
 

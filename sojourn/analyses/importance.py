@@ -1,52 +1,64 @@
-"""Which component matters most to the life under switching."""
+"""Which component matters most to a measure of a solved plant."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.analyses.switching.steps import Switched
+from sojourn.analyses.solved import Solved
+from sojourn.arrays import Array
+from sojourn.budget import Task, effort_notice
 from sojourn.distributions.variants import Variants
 from sojourn.notices import Notice, Severity
 from sojourn.plant.plant import Plant
-from sojourn.summary.switching import SwitchingImportance
+from sojourn.solvers.answers import Measure
 
-_WORK = 4e8
 _SMALL_STEP, _STEP_ABOVE_NOISE = 1e-3, 0.2
+"""In a part's wear, for a slope. A simulation can't tell a small one from chance."""
+
+
+class Importance(NamedTuple):
+    component: str
+    gain: float
+    """In the measure, from halving the failure intensity of all its units."""
+    share: float
+    """The gain from slowing its wear a little, over that of all components."""
 
 
 @dataclass(frozen=True)
-class SwitchingRanking:
-    rows: list[SwitchingImportance] = field(default_factory=list)
+class Ranking:
+    rows: list[Importance] = field(default_factory=list)
+    """The largest gain first."""
     notices: list[Notice] = field(default_factory=list)
 
 
-def rank_under_switching(switched: Switched) -> SwitchingRanking:
-    solution = switched.critical
-    if not solution or not solution.plant.model.analysis.importance:
-        return SwitchingRanking()
-    names = list(dict.fromkeys(kind.component for kind in solution.plant.kinds))
-    if solution.affords(_WORK) < 2 * len(names):
-        cause = "The parts were not ranked under switching, as the system is too large for one run."
-        skipped = Notice("importance-skipped", Severity.INFO, "analysis.effort", cause, "Raise analysis.effort.")
-        return SwitchingRanking(notices=[skipped])
-    step = _STEP_ABOVE_NOISE if solution.is_noisy else _SMALL_STEP
-    lives = solution.vary(_each_eased(solution.plant, names, step)).mean_life
-    halved, slowed = np.maximum(lives - solution.answer.life.mean, 0.0).reshape(2, len(names))
-    shares = slowed / (slowed.sum() or 1.0)
-    order = sorted(range(len(names)), key=lambda at: (-float(f"{halved[at]:.6g}"), names[at]))
-    return SwitchingRanking(
-        [
-            SwitchingImportance(name=names[at], mean_life_gain=halved[at], share=shares[at], gain_rank=rank)
-            for rank, at in enumerate(order, 1)
-        ]
-    )
+def rank_components(solved: Solved, measure: Measure) -> Ranking:
+    solution = solved.critical
+    if not solution or not solved.model.analysis.importance:
+        return Ranking()
+    plant, names = solution.plant, solution.plant.components
+    if solution.settings.budget.affords(Task.IMPORTANCE, solution.work) < 2 * len(names):
+        cause = f"The parts were not ranked for the {solved.subject}, as the system is too large for one run."
+        return Ranking(notices=[effort_notice("importance-skipped", Severity.INFO, cause)])
+
+    halved = each_changed(plant, names, intensities=[0.5])
+    slowed = each_changed(plant, names, speeds=[1 - (_STEP_ABOVE_NOISE if solution.is_noisy else _SMALL_STEP)])
+    changes = solution.vary(Variants.joined([halved, slowed]))[measure] - solution.estimates[measure].value
+    gains, slopes = np.maximum(solved.goal.sign * changes, 0.0).reshape(2, len(names))
+    rows = map(Importance, names, gains.tolist(), (slopes / (slopes.sum() or 1.0)).tolist())
+    return Ranking(sorted(rows, key=lambda row: (-float(f"{row.gain:.6g}"), row.component)))
 
 
-def _each_eased(plant: Plant, names: list[str], step: float) -> Variants:
-    """For each component a variant with half its failure intensity, and then for each one with `step` less wear."""
-    position, rates = {name: at for at, name in enumerate(names)}, {}
-    for key in {key for keys in plant.keys for key in keys.values()}:
-        law, at = plant.laws[key], position[key.component]
-        rates[key] = np.full(2 * len(names), law.rate)
-        rates[key][[at, len(names) + at]] = law.stressed(0.5).rate, law.rate * (1 - step)
-    return Variants(rates=rates)
+def each_changed(
+    plant: Plant, names: Sequence[str], intensities: Sequence[float] = (), speeds: Sequence[float] | Array = ()
+) -> Variants:
+    """For each component in turn, a variant for each factor on its failure intensity and then on its speed of wear."""
+    each = len(intensities) + len(speeds)
+    first_variant, rates = {name: number * each for number, name in enumerate(names)}, {}
+    for key in {key for keys in plant.keys for key in keys.values() if key.component in first_variant}:
+        law, first = plant.laws[key], first_variant[key.component]
+        changed = [law.stressed(factor).rate for factor in intensities] + [law.rate * factor for factor in speeds]
+        rates[key] = np.full(len(names) * each, law.rate)
+        rates[key][first : first + each] = changed
+    return Variants(rates)

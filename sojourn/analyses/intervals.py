@@ -1,129 +1,205 @@
-"""Seeded 95% intervals for the shares, mean life, τ and the gain from optimising."""
+"""95% intervals for any measures of any solution, from seeded joint draws of the posterior."""
 
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 import numpy as np
 
 from sojourn.analyses.priorities import priorities
+from sojourn.analyses.solved import Solved, settings_at
 from sojourn.arrays import Array, Mapper, map_here
+from sojourn.budget import Task, effort_notice, work_cut
+from sojourn.distributions.variants import Variants, joined_columns
 from sojourn.errors import listed
-from sojourn.estimation.lives.rates import Rates, place_of
+from sojourn.estimation.estimates import Posterior
 from sojourn.estimation.operation.draws import log_is_uncertain
-from sojourn.estimation.operation.process import Process
-from sojourn.mixture.batches import Batch, Drawn, DrawnLife, draw_batch, service_shares, work_of_one_draw
-from sojourn.mixture.optimum import Optimum
-from sojourn.mixture.plan import Plan, plan_draws
-from sojourn.mixture.system import System
 from sojourn.model.schema import Model
 from sojourn.notices import Notice, Severity
-from sojourn.records.evidence import Evidence
-from sojourn.summary.optimal import OptimalIntervals
-from sojourn.summary.system import Interval, Intervals
-from sojourn.summary.uncertainty import UncertaintyOverview
+from sojourn.solvers.answers import Estimate, Measure, Outcomes
+from sojourn.summary.system import Interval
+from sojourn.summary.uncertainty import Collect
 
+TAILS = 0.025, 0.975
+ENOUGH_DRAWS = 200
+"""For quantiles: five draws lie beyond each end. With fewer, a law is fitted to them."""
+_FEWEST_DRAWS = 30
+"""Fewer can't even tell their own spread to a quarter."""
 _BATCH = 250
-_FEWEST_DRAWS = 200
-_WORK = 3e9
+_BIAS_TIMES = 4.0
+_SKEW_OF_ONE_ESTIMATE = 0.25
 
-_EXPERTS_ALONE = Notice(
-    "experts-alone", Severity.INFO, "inbox", "The figures rest on experts' values alone, so they have no intervals."
-)
-_SHARES_AS_EXACT = Notice(
-    "experts-taken-as-exact",
-    Severity.INFO,
-    "operation",
-    "Experts' values alone give the time shares. The intervals take those as exact.",
-)
-_TOO_LARGE = Notice(
-    "intervals-skipped",
-    Severity.WARNING,
-    "analysis.effort",
-    "There are no intervals, as the system is too large for one run.",
-    "Raise analysis.effort.",
-)
+
+class Varying(Protocol):
+    """A `Solution`, or the papers' mixture in the same form."""
+
+    @property
+    def estimates(self) -> Mapping[Any, Estimate]: ...
+
+    @property
+    def work(self) -> float: ...
+
+    @property
+    def is_noisy(self) -> bool: ...
+
+    def vary(self, variants: Variants) -> Outcomes: ...
 
 
 @dataclass(frozen=True)
-class Uncertainty:
-    overview: UncertaintyOverview
+class Intervals:
+    by_level: dict[int, dict[str, Interval]] = field(default_factory=dict)
+    """By measure. Empty unless the critical level has them."""
+    draws: int = 0
+    """At the critical level, as are the next two."""
+    shares: Array | None = None
+    """The drawn p_b, shape (draws, states)."""
+    collect: Collect | None = None
     notices: list[Notice] = field(default_factory=list)
-    shares: dict[str, Interval] = field(default_factory=dict)
-    system: Intervals | None = None
-    optimal: OptimalIntervals | None = None
+
+    def of(self, measure: str, level: int) -> Interval | None:
+        return self.by_level.get(level, {}).get(measure)
 
 
-def resample(
-    system: System, process: Process, rates: Rates, optimum: Optimum, evidence: Evidence, mapper: Mapper = map_here
-) -> Uncertainty:
-    model, settings = system.model, system.model.analysis
-    plan = plan_draws(system, process, rates, optimum.shares)
-    overview = _overview(plan)
-    if not process.shares:
-        return Uncertainty(overview)
-    notices = _experts_notices(model, overview)
-    if overview["experts_alone"] or not settings.draws:
-        return Uncertainty(overview, notices)
-    affordable = int(_WORK * settings.effort / max(work_of_one_draw(plan), 1))
-    if affordable < _FEWEST_DRAWS:
-        return Uncertainty(overview, [*notices, _TOO_LARGE])
-
-    overview["draws"] = draws = min(max(settings.draws, _FEWEST_DRAWS), affordable)
-    batches = [Batch(plan, settings.seed, first, min(_BATCH, draws - first)) for first in range(0, draws, _BATCH)]
-    drawn = Drawn.joined(mapper(draw_batch, batches))
-    shares = {}
-    if log_is_uncertain(process):
-        shares = {state: interval_of(column) for state, column in zip(process.states, drawn.shares.T, strict=True)}
-    if drawn.today is None:
-        return Uncertainty(overview, notices, shares)
-
-    means = drawn.today.means[plan.critical]
-    by_log = _means_by_log_alone(plan, drawn) if log_is_uncertain(process) else None
-    overview["collect"] = priorities(means, by_log, drawn.laws, settings.precision, evidence.months)
-    optimal: OptimalIntervals | None = None
-    if drawn.best:
-        optimal = {**_intervals(model, drawn.best), "gain": interval_of(drawn.best.means[plan.critical] - means)}
-    return Uncertainty(overview, notices, shares, _intervals(model, drawn.today), optimal)
+@dataclass(frozen=True, eq=False)
+class _Batch:
+    solution: Varying
+    posterior: Posterior
+    seed: tuple[int, ...]
+    size: int
+    keeps_draws: bool
 
 
-def _overview(plan: Plan) -> UncertaintyOverview:
-    """Before anything is drawn."""
-    process = plan.process
-    shares_by_experts = bool(process.shares) and not log_is_uncertain(process)
-    return {
-        "draws": 0,
-        "expert_components": plan.by_experts,
-        "expert_operation": shares_by_experts and len(process.states) > 1,
-        "experts_alone": shares_by_experts and not plan.rests_on_records,
-        "collect": None,
+def intervals_of(solved: Solved, months: float | None = None, mapper: Mapper = map_here) -> Intervals:
+    """`months` is the span of the records, for telling how many more would do."""
+    model = solved.model
+    if not (solved.critical and solved.posterior(model.critical_state).rests_on_records):
+        return Intervals()
+    return resample_levels(model, solved.solutions, solved.posterior, solved.subject, months, mapper)
+
+
+def resample_levels(
+    model: Model,
+    solutions: Mapping[int, Varying],
+    posterior_at: Callable[[int], Posterior],
+    subject: str,
+    months: float | None,
+    mapper: Mapper,
+) -> Intervals:
+    critical, wanted = model.critical_state, max(model.analysis.draws, ENOUGH_DRAWS)
+    if not model.analysis.draws:
+        return Intervals()
+    if not all(math.isfinite(estimate.error) for estimate in solutions[critical].estimates.values()):
+        return _skipped(subject, "the method's own error is unknown")
+    sizes = {
+        level: min(wanted, settings_at(model, level).budget.affords(Task.INTERVALS, solution.work))
+        for level, solution in solutions.items()
     }
+    if sizes[critical] < _FEWEST_DRAWS:
+        return _skipped(subject, "the system is too large for one run")
+
+    batches = [
+        _Batch(solution, posterior_at(level), (model.analysis.seed, level, first), size, level == critical)
+        for level, solution in solutions.items()
+        for first, size in _batch_sizes(sizes[level], solution.is_noisy)
+    ]
+    found: list[tuple[Outcomes, Variants]] = mapper(draw_batch, batches)
+    outcomes: dict[int, list[Outcomes]] = {}
+    for batch, (of_batch, _) in zip(batches, found, strict=True):
+        outcomes.setdefault(batch.posterior.level, []).append(of_batch)
+    drawn = Variants.joined(
+        [variants for batch, (_, variants) in zip(batches, found, strict=True) if batch.keeps_draws]
+    )
+    by_measure = {level: joined_columns(of_batches) for level, of_batches in outcomes.items()}
+
+    by_level = {level: _intervals(solutions[level], draws) for level, draws in by_measure.items()}
+    collect = None
+    if Measure.MEAN_LIFE in by_measure[critical] and sizes[critical] >= ENOUGH_DRAWS:
+        by_log = _lives_by_log_alone(solutions[critical], posterior_at(critical), drawn)
+        collect = priorities(by_measure[critical][Measure.MEAN_LIFE], by_log, drawn, model.analysis.precision, months)
+    notices = [*_cuts(subject, sizes, wanted), *_lopsided(subject, solutions[critical], by_measure[critical])]
+    return Intervals(by_level, sizes[critical], drawn.shares, collect, notices)
 
 
-def _experts_notices(model: Model, overview: UncertaintyOverview) -> list[Notice]:
-    if overview["experts_alone"]:
-        return [_EXPERTS_ALONE] if overview["expert_components"] or overview["expert_operation"] else []
-    notices = [_SHARES_AS_EXACT] if overview["expert_operation"] else []
-    if components := overview["expert_components"]:
-        failures = model.expert_weight or 1.0
-        cause = (
-            f"Experts' values alone give the rates of {listed(components)}. The intervals take each to be as sure as "
-            f"{failures:g} recorded {'failure' if failures == 1 else 'failures'} would make it."
-        )
-        remedy = "Raise `expert_weight` if they rest on more."
-        notices.append(Notice("experts-in-intervals", Severity.INFO, place_of(components), cause, remedy))
+def draw_batch(batch: _Batch) -> tuple[Outcomes, Variants]:
+    drawn = batch.posterior.draw(batch.size, np.random.default_rng(batch.seed))
+    return batch.solution.vary(drawn), drawn if batch.keeps_draws else Variants()
+
+
+def interval_around(estimate: Estimate, draws: Array) -> Interval:
+    """It always holds the estimate, and each end is moved out by the method's error.
+
+    The middle 95% of the draws won't do for a plant of many thinly recorded parts. Redundancy makes a figure convex in
+    each rate, so every part's uncertainty pushes the draws the same way, and the pushes add up while the spread
+    averages out. The same holds between the truth and the estimate, whose rates are noisy too. So where the draws'
+    median is further from the estimate than the skew of one estimate explains, the end on the estimate's side moves out
+    by a multiple of that gap. The far end stays, as it is right if the parts truly differ that much.
+    """
+    is_positive = estimate.value > 0 and bool((draws > 0).all())
+    values, value = (np.log(draws), math.log(estimate.value)) if is_positive else (draws, estimate.value)
+    low, high = _central(values)
+    if is_positive:
+        gap, spread = float(np.median(values)) - value, (high - low) / 4
+        shift = _BIAS_TIMES * max(abs(gap) - _SKEW_OF_ONE_ESTIMATE * spread, 0.0)
+        low, high = np.exp([low - shift, high] if gap > 0 else [low, high + shift])
+    return [
+        float(min(low, estimate.value) / (1 + estimate.error)),
+        float(max(high, estimate.value) * (1 + estimate.error)),
+    ]
+
+
+def _central(values: Array) -> Array:
+    """Where the next draw would lie. The outermost of a few draws fall short of the true quantiles."""
+    if len(values) >= ENOUGH_DRAWS:
+        return np.quantile(values, TAILS)
+    from scipy.special import stdtrit
+
+    return values.mean() + values.std(ddof=1) * math.sqrt(1 + 1 / len(values)) * stdtrit(len(values) - 1, TAILS)
+
+
+def _intervals(solution: Varying, outcomes: Outcomes) -> dict[str, Interval]:
+    """A measure that is not a finite number, such as the time to an outage that never comes, has none."""
+    with np.errstate(all="ignore"):
+        found = {measure: interval_around(solution.estimates[measure], draws) for measure, draws in outcomes.items()}
+    return {measure: interval for measure, interval in found.items() if np.isfinite(interval).all()}
+
+
+def _batch_sizes(size: int, is_noisy: bool) -> list[tuple[int, int]]:
+    """The number of each batch's first draw, and its size. A simulation shares its lives out among one batch."""
+    step = size if is_noisy else _BATCH
+    return [(first, min(step, size - first)) for first in range(0, size, step)] if size >= _FEWEST_DRAWS else []
+
+
+def _lives_by_log_alone(solution: Varying, posterior: Posterior, drawn: Variants) -> Array | None:
+    """The mean lives with the shares drawn and the laws as estimated."""
+    if log_is_uncertain(posterior.estimates.process) and len(posterior.shares) > 1:
+        return solution.vary(Variants(shares=drawn.shares))[Measure.MEAN_LIFE]
+    return None
+
+
+def _skipped(subject: str, reason: str) -> Intervals:
+    cause = f"The {subject} have no intervals, as {reason}."
+    return Intervals(notices=[effort_notice("intervals-skipped", Severity.WARNING, cause)])
+
+
+def _cuts(subject: str, sizes: Mapping[int, int], wanted: int) -> list[Notice]:
+    notices = []
+    if skipped := [level for level, size in sizes.items() if size < _FEWEST_DRAWS]:
+        notices += _skipped(f"{subject} at level {listed(skipped)}", "the system is too large for one run").notices
+    if (fewest := min(size for size in sizes.values() if size >= _FEWEST_DRAWS)) < wanted:
+        notices.append(work_cut(f"The intervals of the {subject} rest on as few as {fewest:,} of {wanted:,} draws."))
     return notices
 
 
-def _means_by_log_alone(plan: Plan, drawn: Drawn) -> Array:
-    """The mean lives with the shares drawn and the laws as estimated."""
-    return service_shares(plan, drawn.shares) @ [curve.life.mean for curve in plan.curves[plan.critical]]
-
-
-def _intervals(model: Model, life: DrawnLife) -> Intervals:
-    return {
-        "mean_life": [interval_of(life.means[level]) if level in life.means else None for level in model.levels],
-        "risk_time": interval_of(life.risk_times),
-    }
-
-
-def interval_of(draws: Array) -> Interval:
-    return np.quantile(draws, [0.025, 0.975]).tolist()
+def _lopsided(subject: str, solution: Varying, outcomes: Outcomes) -> list[Notice]:
+    """Where the middle 95% of the draws miss the estimate."""
+    measure = Measure.MEAN_LIFE if Measure.MEAN_LIFE in outcomes else Measure.UNAVAILABILITY
+    (low, high), value = np.quantile(outcomes[measure], TAILS), solution.estimates[measure].value
+    if low <= value <= high or math.isclose(low, high, rel_tol=1e-6):
+        return []
+    cause = (
+        f"The intervals of the {subject} were widened. Many parts are each known only roughly, so the figures depend "
+        "on how much those parts truly differ, which the records can't yet tell."
+    )
+    remedy = "Join like parts into one component, or raise `expert_weight` if the experts' values rest on more."
+    return [Notice("intervals-widened", Severity.WARNING, "components", cause, remedy)]

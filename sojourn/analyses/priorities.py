@@ -11,6 +11,7 @@ from sojourn.summary.uncertainty import Collect, Contribution
 Source = str | None
 """A component, or None for the log."""
 _DRAWS_FOR_A_COLUMN = 20
+"""Of the regression. With fewer it would fit the noise."""
 
 
 def priorities(means: Array, by_log: Array | None, drawn: Variants, target: float, months: float | None) -> Collect:

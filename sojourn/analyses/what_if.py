@@ -1,74 +1,55 @@
-"""What if a rate, a structure or the shares were different?"""
+"""What if a rate, a structure, the upkeep or the shares were different? Simulations of both have the same seed."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field
+from typing import Any
 
-from sojourn.distributions import Exponential, Law
-from sojourn.distributions.variants import Key
-from sojourn.errors import ModelError
-from sojourn.estimation.operation.process import Process
-from sojourn.mixture.system import Shares, System, in_service
-from sojourn.model.changes import changed_model
+from sojourn.analyses.changes import changed_system
+from sojourn.analyses.solved import Section
+from sojourn.arrays import Mapper, map_here
+from sojourn.budget import remedy_for
+from sojourn.errors import ModelError, UserError
+from sojourn.mixture.system import System
 from sojourn.model.scenario import Scenario
-from sojourn.model.schema import DEFAULT, in_state
-from sojourn.summary.what_if import Change, Comparison
+from sojourn.notices import Notice, Severity
+
+Comparison = Any
+"""`before`, `after` and `change`. Each section's type for it is in `sojourn.summary`."""
 
 
-def compare_scenarios(system: System, process: Process) -> dict[str, Comparison]:
+@dataclass(frozen=True)
+class Scenarios:
+    comparisons: dict[str, Comparison] = field(default_factory=dict)
+    notices: list[Notice] = field(default_factory=list)
+
+
+def compare_scenarios(section: Section, mapper: Mapper = map_here) -> Scenarios:
     """Each scenario under `what_if` in the model."""
-    found = {}
-    for name, scenario in system.model.what_if.items():
+    found = Scenarios()
+    for name, scenario in section.model.what_if.items():
         try:
-            found[name] = compare(system, process.shares, scenario)
+            system = changed_system(section.system, scenario)
         except ModelError as error:
-            raise system.model.error(("what_if", name, *error.place), error.cause) from None
+            raise section.model.error(("what_if", name, *error.place), error.cause) from None
+        try:
+            if section.applies_to(system.model):
+                found.comparisons[name] = compare(section, system, scenario, mapper)
+        except UserError as error:
+            cause = f"what_if.{name} has no {section.subject}, as {error}"
+            found.notices.append(
+                Notice("what-if-unsolved", Severity.WARNING, f"what_if.{name}", cause, remedy_for(error))
+            )
     return found
 
 
-def compare(system: System, shares: Shares | None, scenario: Scenario) -> Comparison:
-    """The system's figures before and after the changes. `shares` are those of all states."""
-    model, changed = system.model, changed_system(system, scenario)
-    before = system.figures(in_service(model, shares))
-    after = changed.figures(in_service(changed.model, scenario.shares or shares))
-    change: Change | None = None
-    if before and after:
-        change = {
-            "mean_life": list(map(difference, after["mean_life"], before["mean_life"])),
-            "risk_time": difference(after["risk_time"], before["risk_time"]),
-        }
+def compare(section: Section, changed: System, scenario: Scenario, mapper: Mapper = map_here) -> Comparison:
+    """Raises UserError where the changed system can't be solved."""
+    before, after = section.figures(), section.changed(changed, scenario, mapper).figures()
+    change = {key: _difference(after[key], before[key]) for key in section.compared} if before and after else None
     return {"before": before, "after": after, "change": change}
 
 
-def difference(after: float | None, before: float | None) -> float | None:
+def _difference(after: Any, before: Any) -> Any:
+    """Of two figures, or of two lists of them by level."""
+    if isinstance(after, list):
+        return list(map(_difference, after, before))
     return None if after is None or before is None else after - before
-
-
-def changed_system(system: System, scenario: Scenario) -> System:
-    changed, laws = changed_model(system.model, scenario), dict(system.laws)
-    used = [(state, set(units)) for state, units in changed.units.items()]
-    for state, parts in [*used, (DEFAULT, set(changed.components))]:
-        for part in parts & changed.components.keys():
-            for level in changed.levels:
-                if law := _changed_law(system, scenario, Key(part, state, level)):
-                    laws[Key(part, state, level)] = law
-    return System(changed, laws)
-
-
-def _changed_law(system: System, scenario: Scenario, key: Key) -> Law | None:
-    """A new rate is 1 / mean life, so a part that ages keeps its family and shape."""
-    part, state, level = key
-    component, impact = system.model.components[part], system.model.impact(part, key.named_state, level)
-    law = system.laws.get(key)
-    if law is None:  # The part is new to this state.
-        own = component.expert_law(state, level)
-        base = own if own != component.expert_law(None, level) else system.laws.get(Key(part, DEFAULT, level))
-        law = base.stressed(impact) if base else None
-    if rates := in_state(scenario.rates.get(part, {}), state):
-        form = law or _form_elsewhere(system, key)
-        law = replace(form, rate=rates[level - 1] * form.standard_mean).stressed(impact)
-    return law.stressed(scenario.factors.get(part, 1.0)) if law else None
-
-
-def _form_elsewhere(system: System, key: Key) -> Law:
-    """A part has one family, so it can take a constant rate in a new state only if that family has one."""
-    own = (law for other, law in system.laws.items() if other._replace(state=key.state) == key)
-    return next((law for law in own if law.steady_shape is None), Exponential(1.0))

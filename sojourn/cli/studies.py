@@ -32,7 +32,7 @@ def simulate_project(project: Path, as_json: bool, lives: int, seed: int | None,
     findings, mapper = results.findings, mapper_for(model, "Simulating")
     seed = model.analysis.seed if seed is None else seed
     try:
-        found = plain(simulate_system(findings.system, findings.process, findings.sojourn_fits, lives, seed, mapper))
+        found = plain(simulate_system(findings.system, findings.estimates, lives, seed, mapper))
     except UserError as error:
         raise UserError(f"{project} can't be simulated: {error}") from None
     if as_json:

@@ -10,9 +10,11 @@ from functools import partial
 
 import numpy as np
 
+from sojourn.budget import ARRAY_CELL, Budget, Task, effort_notice
 from sojourn.estimation.operation.process import Process
-from sojourn.mixture.system import System, in_service
+from sojourn.mixture.system import System
 from sojourn.model.schema import Model
+from sojourn.model.shares import in_service
 from sojourn.notices import Notice, Severity
 from sojourn.structure.evaluate import Evaluation
 from sojourn.structure.gates import Pair, from_hazard, to_hazard
@@ -22,15 +24,11 @@ from sojourn.structure.nodes import Named, Node
 from sojourn.summary.importance import ImportanceRow
 
 _NUDGE = 1e-5
-_WORK = 3e9
+"""Relative, for the derivative."""
 _UP, _DOWN, _GRID = 0, 1, slice(2, None)
 """The columns of an evaluation: τ with a nudge up, τ with a nudge down, and the grid for the mean life."""
-_TOO_LARGE = Notice(
-    "importance-skipped",
-    Severity.INFO,
-    "analysis.effort",
-    "The parts were not ranked, as the system is too large for one run.",
-    "Raise analysis.effort.",
+_TOO_LARGE = effort_notice(
+    "importance-skipped", Severity.INFO, "The parts were not ranked, as the system is too large for one run."
 )
 
 
@@ -41,30 +39,30 @@ class Effect:
 
 
 @dataclass(frozen=True)
-class Ranking:
+class MixtureRanking:
     rows: list[ImportanceRow]
     notices: list[Notice]
 
 
-def rank_parts(system: System, process: Process) -> Ranking:
+def rank_parts(system: System, process: Process) -> MixtureRanking:
     """Rows for the whole system (state None) and for each state, the largest gain first, and notices."""
     model, shares = system.model, in_service(system.model, process.shares)
     if not model.analysis.importance:
-        return Ranking([], [])
+        return MixtureRanking([], [])
     lives = {state: life for (state, level), life in system.lives.items() if level == model.critical_state}
     work = sum(
         len(life.diagram.units) * 150 * min(life.diagram.work, 400 + life.diagram.work // 8)
         for life in {*lives.values()}
     )
-    if work > _WORK * model.analysis.effort:
-        return Ranking([], [_TOO_LARGE])
+    if not Budget(model.analysis.effort).affords(Task.IMPORTANCE, ARRAY_CELL * work):
+        return MixtureRanking([], [_TOO_LARGE])
     mixture = system.mixture(shares)
     moment = mixture.risk_time(model.permitted_risk) if mixture else None
     effects = {life: _effects(life, moment or life.risk_time(model.permitted_risk)) for life in {*lives.values()}}
     rows = list(_rows(model, None, _mixed_effects(mixture, effects))) if mixture else []
     for state, life in lives.items():
         rows += _rows(model, state, effects[life])
-    return Ranking(rows, [])
+    return MixtureRanking(rows, [])
 
 
 def _mixed_effects(mixture: Mixture, effects: Mapping[StructureLife, dict[str, Effect]]) -> dict[str, Effect]:

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from sojourn.errors import listed
 from sojourn.estimation.operation.process import Process
 from sojourn.mixture.limits import BindingPrice, Limit, limits_of
-from sojourn.mixture.system import System, in_service
+from sojourn.mixture.system import System
 from sojourn.model.schema import Model
+from sojourn.model.shares import in_service
 from sojourn.notices import Notice, Severity
 from sojourn.summary.optimal import Advice, BindingLimit, OptimalFigures
 from sojourn.units import HOURS_A_YEAR, is_time

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import cached_property
 
 from sojourn.distributions import Law
 from sojourn.distributions.variants import Key
@@ -9,6 +10,7 @@ from sojourn.errors import UserError
 from sojourn.estimation.lives.rates import Rates
 from sojourn.mixture.renewal import preventive_renewal, renewal_figures
 from sojourn.model.schema import Model
+from sojourn.model.shares import Shares
 from sojourn.model.structure import Block
 from sojourn.structure.compile import Diagram, compile_structure
 from sojourn.structure.life import Mixture, StructureLife
@@ -17,7 +19,6 @@ from sojourn.summary.system import LifeFigures, SystemFigures
 
 PartLaws = Mapping[Key, Law]
 """By component, state and level, impact factors included. The state `default` holds a part's law outside any state."""
-Shares = Mapping[str, float]
 
 
 def compile_states(model: Model) -> dict[str, Diagram]:
@@ -31,20 +32,24 @@ def compile_states(model: Model) -> dict[str, Diagram]:
     return {state: compiled[structure] for state, structure in model.structures.items()}
 
 
-def in_service(model: Model, shares: Shares | None) -> dict[str, float] | None:
-    """The shares of the states that have a structure, rescaled to sum to 1."""
-    total = sum(shares.get(state, 0.0) for state in model.structures) if shares else 0.0
-    return {state: shares.get(state, 0.0) / total for state in model.structures} if shares and total else None
-
-
 class System:
     def __init__(self, model: Model, laws: PartLaws) -> None:
         self.model, self.laws = model, laws
-        self.diagrams = compile_states(model)
         self._known: dict[tuple[Diagram, tuple[Law, ...]], StructureLife] = {}
-        self.lives = self._lives(lambda key: laws[key])
-        """By state and level. Absent where a part has no law."""
-        self._unstressed = self._lives(self._without_impact)
+
+    @cached_property
+    def diagrams(self) -> dict[str, Diagram]:
+        """By state in service. Raises UserError where a structure is too large."""
+        return compile_states(self.model)
+
+    @cached_property
+    def lives(self) -> dict[tuple[str, int], StructureLife]:
+        """R_b(t, u), by state and level. Absent where a part has no law."""
+        return self._lives(lambda key: self.laws[key])
+
+    @cached_property
+    def _unstressed(self) -> dict[tuple[str, int], StructureLife]:
+        return self._lives(self._without_impact)
 
     def _without_impact(self, key: Key) -> Law:
         return self.laws[key].stressed(1 / self.model.impact(*key))

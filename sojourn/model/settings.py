@@ -1,13 +1,13 @@
 """The sections of system.yaml that steer runs and say nothing about the system."""
 
 import re
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from sojourn.errors import quoted
 from sojourn.model.exchange import Addresses
-from sojourn.model.fields import Length, OpenShare, Positive, Section, Span, Timezone
+from sojourn.model.fields import Keyword, Length, OpenShare, Positive, Section, Span, Timezone
 
 METRIC_ASSETS = 20
 
@@ -52,7 +52,15 @@ class Forecasting(Section):
     """The most assets that get a series of their own in each Prometheus metric."""
 
 
+def _method_family(name: object) -> object:
+    """The summary's names of methods are taken too."""
+    return {"exact": "analytic", "averaged": "analytic"}.get(name, name) if isinstance(name, str) else name
+
+
 class Analysis(Section):
+    method: Annotated[Literal["auto", "analytic", "chain", "simulation"], BeforeValidator(_method_family), Keyword] = (
+        "auto"
+    )
     seed: Annotated[int, Field(ge=0)] = 0
     draws: Annotated[int, Field(ge=0, le=1_000_000)] = 1000
     lives: Annotated[int, Field(ge=0, le=10_000_000)] | None = None

@@ -1,1 +1,1 @@
-"""A plant as it is solved: its units and their gates, how they wear, and the rhythm of its states."""
+"""The one numeric plant that every solver takes. Only `building` knows of system.yaml."""

@@ -1,4 +1,4 @@
-"""Takes the states that are outages out of a operation, as a repaired plant makes its own outages.
+"""Takes the states that are outages out of an operation process, as a repaired plant makes its own outages.
 
 What is left is the operation that was planned. An outage hid a stretch of it, which is given back.
 """
@@ -8,20 +8,19 @@ from collections.abc import Collection
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.model.schema import Model
 from sojourn.plant.process import Edges, OperationProcess
 
 
-def without_outages(model: Model, operation: OperationProcess, outage_states: Collection[str]) -> OperationProcess:
+def without_outages(operation: OperationProcess, outage_states: Collection[str]) -> OperationProcess:
     gone = np.array([state in outage_states for state in operation.states])
     if not gone.any():
         return operation
     kept = np.flatnonzero(~gone)
-    states = [operation.states[at] for at in kept]
+    states = [operation.states[number] for number in kept]
     if operation.fast_switching or len(states) == 1:
-        return OperationProcess.of_shares(model, dict(zip(states, operation.shares[kept].tolist(), strict=True)))
-    flux = np.zeros((len(gone), len(gone)))
-    flux[operation.edges.origin, operation.edges.target] = operation.edges.flux
+        serving = {operation.states[number] for number in np.flatnonzero(operation.serving)}
+        return OperationProcess.of_shares({state: operation.shares_by_name[state] for state in states}, serving)
+    flux = operation.flux_matrix
     bridged, seen = _bridged(flux, gone), operation.shares[kept]
     leaving = np.divide(bridged, seen[:, None], out=np.zeros(bridged.shape), where=seen[:, None] > 0)
     shares = seen + _hidden_shares(leaving, flux[np.ix_(~gone, gone)].sum(axis=1), operation.shares[gone].sum())
@@ -51,13 +50,13 @@ def _hidden_shares(leaving: Array, outages: Array, share_down: float) -> Array:
 
 def _edges(operation: OperationProcess, kept: Array, flux: Array) -> Edges:
     """An edge keeps its sojourn law. A new one takes that of the busiest edge out of its origin."""
-    old, (origin, target) = operation.edges, np.nonzero(flux)
+    logged, (origin, target) = operation.edges, np.nonzero(flux)
     like = np.empty((len(operation.states),) * 2, int)
     for state in kept:
-        like[state] = np.argmax(old.flux * (old.origin == state))
-    like[old.origin, old.target] = np.arange(len(old.origin))
+        like[state] = np.argmax(logged.flux * (logged.origin == state))
+    like[logged.origin, logged.target] = np.arange(len(logged.origin))
     model_edge = like[kept[origin], kept[target]]
-    time = flux[origin, target] * (old.fraction / old.flux)[model_edge] + np.finfo(float).tiny
+    time = flux[origin, target] * (logged.fraction / logged.flux)[model_edge] + np.finfo(float).tiny
     return Edges(
-        origin, target, flux[origin, target], time / np.bincount(origin, time)[origin], old.lengths[model_edge]
+        origin, target, flux[origin, target], time / np.bincount(origin, time)[origin], logged.lengths[model_edge]
     )

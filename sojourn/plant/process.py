@@ -1,86 +1,81 @@
-"""The operation process in its long run, in the unit of lifetimes. An edge is a transition with its sojourn time.
+"""The semi-Markov operation process in its long run, in the unit of lifetimes.
 
-Other time shares keep the edges and how often each is taken, and so scale each state's sojourns.
+An edge is a transition with its sojourn time. Other time shares keep the edges and how often each is taken, and so
+scale each state's sojourns.
 """
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.estimation.operation.process import Process
-from sojourn.estimation.operation.sojourn_fits import SojournFits, Transition
-from sojourn.estimation.operation.sojourn_laws import ExponentialLaw
-from sojourn.model.schema import Model
-from sojourn.units import ratio
 
 QUANTILES = 1024
-_MIDDLES = (np.arange(QUANTILES) + 0.5) / QUANTILES
-_BRIEF_FLUX = 1e30
-"""Rounds in a unit of time, where sojourns are taken as short."""
+MIDDLES = (np.arange(QUANTILES) + 0.5) / QUANTILES
+"""The chances at which a sojourn law is tabled."""
+_FAST_FLUX = 1e30
+"""Rounds in a unit of time under fast switching: more than any rate of failure or repair."""
 
 
 @dataclass(frozen=True, eq=False)
 class Edges:
-    """Each array has a row for each edge."""
+    """Each array has a row for each edge, in the order of their origins."""
 
     origin: Array
     target: Array
     flux: Array
     """How often it is taken in a unit of time."""
     fraction: Array
-    """Of its origin's time."""
+    """Its part of the time in its origin."""
     lengths: Array
-    """Equally likely sojourn times, over their mean."""
+    """Equally likely sojourn times over their mean, shape (edges, QUANTILES)."""
 
     def joined(self, other: "Edges") -> "Edges":
-        """In the order of their origins."""
         order = np.argsort(np.concatenate([self.origin, other.origin]), kind="stable")
-        return Edges(*(np.concatenate([own, getattr(other, name)])[order] for name, own in vars(self).items()))
+        return Edges(*(np.concatenate([rows, getattr(other, name)])[order] for name, rows in vars(self).items()))
 
 
 @dataclass(frozen=True, eq=False)
 class OperationProcess:
     states: list[str]
     shares: Array
+    """p_b, of all time."""
     start: Array
     """A life starts in a state in proportion to its share times this. It is 0 for a state out of service."""
     edges: Edges
-    """In the order of their origins."""
     fast_switching: bool = False
     """Whether the sojourn times are unknown, and taken as short."""
 
     @classmethod
-    def of(cls, model: Model, process: Process, fits: SojournFits) -> "OperationProcess":
-        assert process.shares
-        if process.cycle is None:
-            return cls.of_shares(model, process.shares)
-        recurring = np.flatnonzero(process.cycle.embedded)
-        states = [process.states[at] for at in recurring]
-        shares = np.array([process.shares[state] for state in states])
-        edges = _edges_of(process, fits, recurring, ratio(model.sojourn_unit, model.time_unit))
-        return cls(states, shares / shares.sum(), _in_service(model, states), edges)
-
-    @classmethod
-    def of_shares(cls, model: Model, shares: Mapping[str, float]) -> "OperationProcess":
-        """Each state with a share comes round again and again, within any time that matters."""
+    def of_shares(cls, shares: Mapping[str, float], in_service: Container[str]) -> "OperationProcess":
+        """Fast switching: each state with a share comes round again and again, within any time that matters."""
         states = [state for state, share in shares.items() if share > 0]
-        own = np.array([shares[state] for state in states])
-        return cls(states, own / own.sum(), _in_service(model, states), _brief_round(len(states)), fast_switching=True)
+        times, start = np.array([(shares[state], state in in_service) for state in states], dtype=float).T
+        return cls(states, times / times.sum(), start, _fast_round(len(states)), fast_switching=True)
 
     @property
     def serving(self) -> Array:
+        """By state, whether it is in service."""
         return self.start > 0
 
     @property
     def service_share(self) -> float:
         return float(self.shares[self.serving].sum())
 
+    @property
+    def shares_by_name(self) -> dict[str, float]:
+        return dict(zip(self.states, self.shares.tolist(), strict=True))
+
+    @property
+    def has_sojourns(self) -> bool:
+        """Whether there is any visit that lasts for a time and then ends."""
+        return not self.fast_switching and len(self.states) > 1
+
     @cached_property
     def visits(self) -> Array:
-        """To each state in a unit of time."""
+        """To each state, in a unit of time."""
         return np.bincount(self.edges.origin, self.edges.flux)
 
     @cached_property
@@ -89,9 +84,25 @@ class OperationProcess:
         return self.edges.flux / self.visits[self.edges.origin]
 
     @cached_property
+    def flux_matrix(self) -> Array:
+        """Transitions in a unit of time, from each state (row) to each (column)."""
+        flux = np.zeros((len(self.states),) * 2)
+        np.add.at(flux, (self.edges.origin, self.edges.target), self.edges.flux)
+        return flux
+
+    @cached_property
     def spreads(self) -> Array:
         """For each edge, the variance of its sojourn times over their squared mean. It is 1 for an exponential law."""
-        return self.edges.lengths.var(axis=1) / _exponential_lengths().var()
+        return self.edges.lengths.var(axis=1) / exponential_lengths().var()
+
+    @cached_property
+    def distance_from_markov(self) -> float:
+        """The mean gap between the sojourns' spread and an exponential law's. Long sojourns count most."""
+        if not self.has_sojourns:
+            return 0.0
+        weights = self.time_on_edges(self.shares) * self.means(self.shares)
+        gap = float(weights @ np.abs(self.spreads - 1) / weights.sum())
+        return gap if gap > 1e-9 else 0.0  # Less is rounding.
 
     def time_on_edges(self, shares: Array) -> Array:
         """The share of all time on each edge. The last axis of `shares` runs over the states."""
@@ -102,7 +113,7 @@ class OperationProcess:
         return self.time_on_edges(shares) / self.edges.flux
 
     def start_chances(self, shares: Array) -> Array:
-        """That a life starts on each edge."""
+        """For each edge, the chance that a life starts on it."""
         weights = self.time_on_edges(shares * self.start)
         return weights / weights.sum(axis=-1, keepdims=True)
 
@@ -117,14 +128,17 @@ class OperationProcess:
         operation = self
         for state, share in shares.items():
             if share > 0 and state not in operation.states:
-                operation = operation.visiting(state)
+                operation = operation._visiting(state)
         serving = [state for state, serves in zip(operation.states, operation.serving, strict=True) if serves]
-        operation = replace(
-            operation, shares=operation.all_shares(np.array([shares.get(state, 0.0) for state in serving]))
-        )
+        all_shares = operation.all_shares(np.array([shares.get(state, 0.0) for state in serving]))
+        operation = replace(operation, shares=all_shares)
         return operation._without_unused_states() if self.fast_switching else operation
 
-    def visiting(self, state: str) -> "OperationProcess":
+    def paced(self, factor: float) -> "OperationProcess":
+        """With every sojourn `factor` times as long."""
+        return replace(self, edges=replace(self.edges, flux=self.edges.flux / factor))
+
+    def _visiting(self, state: str) -> "OperationProcess":
         """With a state in service that was never seen, as a side trip from the busiest one. Its share is 0 as yet."""
         new, hub = len(self.states), int(self.visits.argmax())
         there_and_back = Edges(
@@ -132,7 +146,7 @@ class OperationProcess:
             target=np.array([new, hub]),
             flux=np.full(2, self.visits[hub]),
             fraction=np.array([0.0, 1.0]),
-            lengths=np.tile(_exponential_lengths(), (2, 1)),
+            lengths=np.tile(exponential_lengths(), (2, 1)),
         )
         return replace(
             self,
@@ -142,49 +156,19 @@ class OperationProcess:
             edges=self.edges.joined(there_and_back),
         )
 
-    def paced(self, factor: float) -> "OperationProcess":
-        """With every sojourn `factor` times as long."""
-        return replace(self, edges=replace(self.edges, flux=self.edges.flux / factor))
-
     def _without_unused_states(self) -> "OperationProcess":
         used = self.shares > 0
         states = [state for state, is_used in zip(self.states, used, strict=True) if is_used]
-        return OperationProcess(
-            states, self.shares[used], self.start[used], _brief_round(len(states)), fast_switching=True
+        return replace(
+            self, states=states, shares=self.shares[used], start=self.start[used], edges=_fast_round(len(states))
         )
 
 
-def _brief_round(states: int) -> Edges:
-    origin, ones = np.arange(states), np.ones(states)
-    return Edges(origin, np.roll(origin, -1), ones * _BRIEF_FLUX, ones, np.ones((states, QUANTILES)))
-
-
-def _in_service(model: Model, states: list[str]) -> Array:
-    return np.array([state in model.structures for state in states], dtype=float)
-
-
-def _exponential_lengths() -> Array:
-    lengths = -np.log1p(-_MIDDLES)
+def exponential_lengths() -> Array:
+    lengths = -np.log1p(-MIDDLES)
     return lengths / lengths.mean()
 
 
-def _edges_of(process: Process, fits: SojournFits, recurring: Array, to_lives: float) -> Edges:
-    """The fitted laws give the sojourn times their shapes, and the cycle the means under which the shares hold."""
-    cycle = process.cycle
-    assert cycle
-    chances = cycle.probabilities[np.ix_(recurring, recurring)]
-    origin, target = np.nonzero(chances)
-    transitions = map(Transition, recurring[origin].tolist(), recurring[target].tolist())
-    laws = [fits.laws[one].law if one in fits.laws else ExponentialLaw(rate=1.0) for one in transitions]
-    lengths = np.array([law.quantile(_MIDDLES) for law in laws])
-    lengths[~(lengths.mean(axis=1) > 0)] = 1.0
-    steps = cycle.embedded[recurring][origin] * chances[origin, target]
-    time = steps * cycle.means[recurring[origin], recurring[target]] * to_lives
-    time_in_origin = np.bincount(origin, time)[origin]
-    return Edges(
-        origin,
-        target,
-        flux=steps / time.sum(),
-        fraction=np.divide(time, time_in_origin, out=chances[origin, target], where=time_in_origin > 0),
-        lengths=lengths / lengths.mean(axis=1, keepdims=True),
-    )
+def _fast_round(states: int) -> Edges:
+    origin, ones = np.arange(states), np.ones(states)
+    return Edges(origin, np.roll(origin, -1), ones * _FAST_FLUX, ones, np.ones((states, QUANTILES)))

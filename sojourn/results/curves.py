@@ -6,7 +6,7 @@ import numpy as np
 
 from sojourn.arrays import Array
 from sojourn.estimation.operation.sojourn_fits import Transition
-from sojourn.mixture.system import in_service
+from sojourn.model.shares import in_service
 from sojourn.results.findings import Findings
 from sojourn.structure.life import Life
 from sojourn.summary import Summary
@@ -18,14 +18,15 @@ _STEP = 1e-5
 
 
 def life_curves(findings: Findings, summary: Summary) -> Iterator[CurvePoint]:
-    yield from _papers_curves(findings, summary)
+    if findings.sections & {"system", "optimal", "states"}:
+        yield from _papers_curves(findings, summary)
     if switching := summary.get("switching"):
         yield from _switching_curves(findings, switching["risk_time"] or 0.0)
 
 
 def _switching_curves(findings: Findings, risk_time: float) -> Iterator[CurvePoint]:
     for level, solution in findings.switched.solutions.items():
-        life, unstressed = solution.answer.life, findings.switched.unstressed.get(level)
+        life, unstressed = solution.life.curve, findings.switched.unstressed.get(level)
         times = _times(life.mean + 3 * life.sd, risk_time)
         points = _points(life, times, curve="switching", state=None, level=level)
         without = _intensities(unstressed, times).tolist() if unstressed else [0.0] * len(times)
@@ -50,9 +51,9 @@ def _papers_curves(findings: Findings, summary: Summary) -> Iterator[CurvePoint]
         for name, whole in wholes.items():
             yield from _points(whole, times, curve=name, state=None, level=level)
         for state in system.diagrams:
-            if own := system.lives.get((state, level)):
-                own_times = np.linspace(0, own.mean + 4 * own.sd, 61)
-                yield from _points(own, own_times, curve="state", state=state, level=level)
+            if in_state := system.lives.get((state, level)):
+                state_times = np.linspace(0, in_state.mean + 4 * in_state.sd, 61)
+                yield from _points(in_state, state_times, curve="state", state=state, level=level)
 
 
 def _intensities(life: Life, times: Array) -> Array:
@@ -85,6 +86,8 @@ def _points(life: Life, times: Array, *, curve: str, state: str | None, level: i
 
 def sojourn_curves(findings: Findings) -> Iterator[Mapping[str, object]]:
     """H_bl(t), and with no `to` H_b(t) = Σ p_bl H_bl(t)."""
+    if "transitions" not in findings.sections:
+        return
     states, probabilities = findings.process.states, findings.process.probabilities
     for b, origin in enumerate(states):
         laws = {to: findings.sojourn_fits.laws[Transition(b, to)] for to in np.flatnonzero(probabilities[b]).tolist()}

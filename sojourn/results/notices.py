@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from sojourn.mixture.system import in_service
+from sojourn.model.shares import in_service
 from sojourn.notices import Notice, Severity, gravest_first
-from sojourn.results.findings import Findings
+from sojourn.results.findings import SECTIONS, Findings
 from sojourn.results.run import RunDescription
 from sojourn.summary.notices import NoticeRow
 
@@ -16,9 +16,10 @@ def all_notices(findings: Findings, run: RunDescription) -> list[Notice]:
         *findings.audit,
         *_missing_figures(findings),
         *_keys_left_out(findings),
+        *_sections_left_out(findings),
         *findings.process.notices,
-        *findings.rates.notices,
-        *findings.repair_times.notices,
+        *findings.estimates.rates.notices,
+        *findings.estimates.repair_times.notices,
         *findings.lifetime_checks.notices,
         *findings.fleet.notices,
         *findings.sojourn_fits.notices,
@@ -26,8 +27,9 @@ def all_notices(findings: Findings, run: RunDescription) -> list[Notice]:
         *findings.uncertainty.notices,
         *findings.uniformity.notices,
         *findings.importance.notices,
+        *findings.scenarios.notices,
         *findings.switched.notices,
-        *findings.switching_doubt.notices,
+        *findings.switching_intervals.notices,
         *findings.switching_ranking.notices,
         *findings.switching_scenarios.notices,
         *findings.advice.notices,
@@ -41,9 +43,21 @@ def all_notices(findings: Findings, run: RunDescription) -> list[Notice]:
 
 def notice_rows(notices: list[Notice]) -> list[NoticeRow]:
     return [
-        NoticeRow(code=one.code, severity=one.severity.value, place=one.place, message=one.message, remedy=one.remedy)
-        for one in gravest_first(notices)
+        NoticeRow(
+            code=notice.code,
+            severity=notice.severity.value,
+            place=notice.place,
+            message=notice.message,
+            remedy=notice.remedy,
+        )
+        for notice in gravest_first(notices)
     ]
+
+
+def _sections_left_out(findings: Findings) -> Iterator[Notice]:
+    if left_out := [name for name in SECTIONS if name not in findings.sections]:
+        cause = f"These sections were not asked for, and are empty: {', '.join(left_out)}."
+        yield Notice("sections-left-out", Severity.INFO, "only", cause)
 
 
 def _missing_figures(findings: Findings) -> Iterator[Notice]:
@@ -55,7 +69,13 @@ def _missing_figures(findings: Findings) -> Iterator[Notice]:
     elif shares and not serving:
         cause = "No time is spent in a state with a structure, so there are no figures for the whole system."
         yield Notice("no-time-in-service", Severity.WARNING, "states", cause)
-    elif model.costs and not model.renewal and not model.is_repaired and findings.system.mixture(serving):
+    elif (
+        "system" in findings.sections
+        and model.costs
+        and not model.renewal
+        and not model.is_repaired
+        and findings.system.mixture(serving)
+    ):
         cause = "Availability, renewals and cost need `renewal: {mean: …}`. Only the instant ones are given."
         yield Notice("renewal-time-missing", Severity.INFO, "renewal", cause)
 

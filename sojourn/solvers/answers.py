@@ -1,99 +1,123 @@
-"""The question that every way of solving a repaired plant takes, and the answer that it gives."""
+"""The measures of a plant, and the answers that solvers give. Errors are relative, and from the method alone."""
 
-from collections import Counter
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-
-import numpy as np
+from enum import StrEnum
+from typing import ClassVar, NamedTuple
 
 from sojourn.arrays import Array
-from sojourn.plant.plant import Plant
-from sojourn.solvers.simulation.builder import Repairs
+from sojourn.structure.life import Life
 from sojourn.summary.repairable import RepairMethod
+from sojourn.summary.switching import Method
+
+
+class Measure(StrEnum):
+    MEAN_LIFE = "mean_life"
+    """MTTF with no repair, in calendar time."""
+    SERVICE_LIFE = "mean_service_life"
+    """The same, counted in time in service."""
+    RISK_TIME = "risk_time"
+    """τ, in calendar time."""
+    UNAVAILABILITY = "unavailability"
+    """Time down over time in service, in the long run."""
+    OUTAGES = "outages"
+    """In a unit of calendar time, in the long run."""
+    TIME_TO_OUTAGE = "mean_time_to_outage"
+    """MTTFF with repair: from new, in calendar time."""
+
+
+class Estimate(NamedTuple):
+    value: float
+    error: float
+    """A bound on what the method neglects, plus two standard errors if it simulates. Infinite where it is unknown."""
+
+
+Outcomes = Mapping[str, Array]
+"""For each measure, its value under each variant."""
+
+
+class Answer(ABC):
+    """Measures that must come from one method to agree with each other."""
+
+    measures: ClassVar[tuple[Measure, ...]]
+    method: str
+    """As the summary names it."""
+
+    @property
+    @abstractmethod
+    def estimates(self) -> dict[Measure, Estimate]: ...
+
+    def error_in(self, wanted: Collection[Measure]) -> float:
+        """The largest. That of τ counts half, as a simulation finds a low quantile less well than a mean."""
+        return max(
+            estimate.error / 2 if measure is Measure.RISK_TIME else estimate.error
+            for measure, estimate in self.estimates.items()
+            if measure in wanted
+        )
 
 
 @dataclass(frozen=True, eq=False)
-class RepairedPlant:
-    """Crews, test intervals, common causes and `stops_when_down` are in the plant's model."""
+class LifeAnswer(Answer):
+    """The life from new, with no repair."""
 
-    plant: Plant
-    repairs: Repairs
-    """For every component in use."""
+    measures = (Measure.MEAN_LIFE, Measure.SERVICE_LIFE, Measure.RISK_TIME)
+    method: Method
+    curve: Life
+    """In calendar time."""
+    service_life: float
+    risk_time: float
+    error: float
+    """Of the mean lives."""
+    risk_time_error: float
+    lives: int = 0
+    """How many were simulated."""
+    is_aggregated: bool = False
+    """Whether a simulation made fast loops of states fewer and longer."""
 
-    @cached_property
-    def components(self) -> list[str]:
-        """Those in use. A part is a position in this list."""
-        return list(dict.fromkeys(kind.component for kind in self.plant.kinds))
-
-    @cached_property
-    def part_of_kind(self) -> Array:
-        position = {name: at for at, name in enumerate(self.components)}
-        return np.array([position[kind.component] for kind in self.plant.kinds])
-
-    @cached_property
-    def units_of_kind(self) -> Array:
-        plant = self.plant
-        if plant.has_one_structure:
-            units = Counter(plant.model.units[plant.operation.states[int(plant.operation.serving.argmax())]])
-            return np.array([units[kind.component] for kind in plant.kinds], dtype=float)
-        return np.bincount(plant.kind_of_group, [group.size for group in plant.layout.groups])
-
-    @cached_property
-    def test_intervals(self) -> Array:
-        """By part, and 0 where failures show at once."""
-        model = self.plant.model
-        return np.array([model.length(model.components[name].test_interval or 0.0) for name in self.components])
-
-    @cached_property
-    def common_causes(self) -> Array:
-        """β by part."""
-        return np.array([self.plant.model.components[name].common_cause for name in self.components])
-
-    @cached_property
-    def has_standby(self) -> bool:
-        model = self.plant.model
-        states = [state for state in self.plant.operation.states if state in model.structures]
-        named = {name for state in states for name in model.units[state]} & model.named_blocks.keys()
-        blocks = [*(model.structures[state] for state in states), *(model.named_blocks[name] for name in named)]
-        return any(block.has_standby for block in blocks)
-
-    def by_component(self, values: Array) -> dict[str, float]:
-        return dict(zip(self.components, values.tolist(), strict=True))
+    @property
+    def estimates(self) -> dict[Measure, Estimate]:
+        return {
+            Measure.MEAN_LIFE: Estimate(self.curve.mean, self.error),
+            Measure.SERVICE_LIFE: Estimate(self.service_life, self.error),
+            Measure.RISK_TIME: Estimate(self.risk_time, self.risk_time_error),
+        }
 
 
 @dataclass(frozen=True)
-class LongRun:
+class LongRun(Answer):
+    measures = (Measure.UNAVAILABILITY, Measure.OUTAGES)
     method: RepairMethod
     unavailability: float
-    """Time down over time in service."""
     outages: float
-    """In a unit of calendar time."""
     downtime: dict[str, float]
-    """Each component's share of the time down. A failed gate blames its failed children equally."""
+    """Each component's share of the time down. A failed gate passes its time to its failed children equally."""
     failures: dict[str, float]
     """Of each component's units, in a unit of calendar time."""
     error: float
-    """Relative, the larger of those of the unavailability and the outages. For a simulation, two standard errors.
-    It is infinite where the figures are an approximation whose error is unknown."""
+
+    @property
+    def estimates(self) -> dict[Measure, Estimate]:
+        return {
+            Measure.UNAVAILABILITY: Estimate(self.unavailability, self.error),
+            Measure.OUTAGES: Estimate(self.outages, self.error),
+        }
 
 
 @dataclass(frozen=True)
-class FirstOutage:
+class FirstOutage(Answer):
+    measures = (Measure.TIME_TO_OUTAGE,)
     method: RepairMethod
     mean_time: float
-    """From new, in calendar time."""
     error: float
 
-
-@dataclass(frozen=True, eq=False)
-class RepairOutcomes:
-    """One value for each variant."""
-
-    unavailability: Array
-    outages: Array
-    time_to_outage: Array
-
     @property
-    def table(self) -> Array:
-        """A row for each of the three."""
-        return np.array([self.unavailability, self.outages, self.time_to_outage])
+    def estimates(self) -> dict[Measure, Estimate]:
+        return {Measure.TIME_TO_OUTAGE: Estimate(self.mean_time, self.error)}
+
+
+Question = type[Answer]
+QUESTIONS: tuple[Question, ...] = (LifeAnswer, LongRun, FirstOutage)
+"""In the order in which they are answered."""
+LIFE_MEASURES = LifeAnswer.measures
+OUTAGE_MEASURES = (*LongRun.measures, *FirstOutage.measures)

@@ -1,4 +1,4 @@
-"""Parts of a plant's layout as compiled diagrams, whose parts are the plant's kinds."""
+"""Parts of a plant's unit graph as compiled diagrams, whose parts are the plant's kinds."""
 
 from collections import Counter
 from dataclasses import replace
@@ -8,51 +8,58 @@ import numpy as np
 
 from sojourn.arrays import Array
 from sojourn.model.structure import Block
+from sojourn.plant.features import Feature
 from sojourn.plant.plant import Plant
 from sojourn.structure.compile import Diagram, compile_structure
-from sojourn.structure.graph import Gate
+from sojourn.structure.graph import GraphNode
 
 
 class KindsDiagram(NamedTuple):
     diagram: Diagram
     kinds: Array
-    """Of each of the diagram's parts."""
+    """The plant's kind of each of the diagram's parts."""
 
 
 def diagram_of_state(plant: Plant, state: int) -> KindsDiagram:
-    """The state is one in service, by its position in the operation."""
-    if plant.has_one_structure:
-        diagram = compile_structure(plant.model.structures[plant.operation.states[state]], plant.model.named_blocks)
-        position = {kind.component: at for at, kind in enumerate(plant.kinds)}
-        return KindsDiagram(diagram, np.array([position[part] for part in diagram.parts]))
-    root = plant.layout.root_of[state]
+    """Of a state in service. Raises UserError where its BDD is too large."""
+    if Feature.SEVERAL_STRUCTURES not in plant.features:
+        return diagram_of_all_states(plant)
+    root = plant.graph.root_of[state]
     assert root
-    return diagram_of_all(plant, [root])
+    return _in_series(plant, [root])
 
 
-def diagram_of_all(plant: Plant, needed: list[Gate | int]) -> KindsDiagram:
-    """Those nodes in series. Raises UserError where they are too tangled."""
+def diagram_of_all_states(plant: Plant) -> KindsDiagram:
+    """It holds while every state's structure does. One structure needs no graph, so it may have any number of units."""
+    if Feature.SEVERAL_STRUCTURES in plant.features:
+        return _in_series(plant, plant.graph.all_needed())
+    diagram = compile_structure(plant.diagrams.distinct[0], plant.diagrams.blocks)
+    position = {kind.component: number for number, kind in enumerate(plant.kinds)}
+    return KindsDiagram(diagram, np.array([position[part] for part in diagram.parts]))
+
+
+def _in_series(plant: Plant, needed: list[GraphNode]) -> KindsDiagram:
     diagram = _Blocks(plant, needed).diagram()
     return KindsDiagram(diagram, np.array([int(part) for part in diagram.parts]))
 
 
 class _Blocks:
-    """Nodes of the layout as blocks, in which what is mentioned twice is shared. Parts are named by their kinds."""
+    """Nodes of the graph as blocks, in which what is mentioned twice is shared. Parts are named by their kinds."""
 
-    def __init__(self, plant: Plant, needed: list[Gate | int]) -> None:
+    def __init__(self, plant: Plant, needed: list[GraphNode]) -> None:
         self.plant, self.needed, self.mentions = plant, needed, Counter(needed)
-        for gate in reversed(plant.layout.gates):
+        for gate in reversed(plant.graph.gates):
             if gate in self.mentions:
                 self.mentions.update(gate.children)
         self.shared: dict[str, Block] = {}
-        self.names: dict[Gate | int, str] = {}
+        self.names: dict[GraphNode, str] = {}
 
     def diagram(self) -> Diagram:
         items = tuple(map(self._item, self.needed))
         return compile_structure(Block("series", sum(count for _, count in items), items), self.shared)
 
-    def _item(self, node: Gate | int) -> tuple[str | Block, int]:
-        count = self.plant.layout.groups[node].size if isinstance(node, int) else 1
+    def _item(self, node: GraphNode) -> tuple[str | Block, int]:
+        count = self.plant.graph.size_of(node)
         if node in self.names:
             return self.names[node], count
         item: str | Block

@@ -1,149 +1,95 @@
-"""Picks the way to solve a repaired plant: the cheapest whose own error is small enough."""
+"""`solve(plant, measures)`, and the solution that every analysis works from."""
 
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 
-from sojourn.arrays import Array, Mapper, map_here
-from sojourn.distributions.variants import Variants
+from sojourn.arrays import Mapper, map_here
+from sojourn.distributions.variants import AS_IT_IS, Variants
 from sojourn.errors import UserError
-from sojourn.solvers.analytic.independent import Independent
-from sojourn.solvers.answers import FirstOutage, LongRun, RepairedPlant, RepairOutcomes
-from sojourn.solvers.chains.repair import Chain, deepening_chains, is_markov
-from sojourn.solvers.simulation.outages import SimulatedRepair
-from sojourn.solvers.surrogate import StandIn
+from sojourn.plant.plant import Plant
+from sojourn.solvers.answers import QUESTIONS, Answer, Estimate, FirstOutage, LifeAnswer, LongRun, Measure, Outcomes
+from sojourn.solvers.selector import Selector
+from sojourn.solvers.simulation.lives import LifeSimulation
+from sojourn.solvers.solver import Settings, Surrogate
 
-Answer = TypeVar("Answer", LongRun, FirstOutage)
-WORK = 5e7
-"""For one simulated answer, at `analysis.effort` 1."""
-_NEGLIGIBLE = 1e-8
-_SMALL = 0.01
-_FAIR_FOR_CHANGES = 0.05
-"""A chain that is cut so early still tells well how the figures change."""
-_QUICK_STATES = 150
-
-
-class _Methods:
-    """Each is set up when it is first needed."""
-
-    def __init__(self, repaired: RepairedPlant) -> None:
-        self.repaired, self.independent = repaired, Independent.of(repaired)
-        self._chains: list[Chain] = []
-        self._deeper = deepening_chains(repaired)
-
-    def chain(self, error: float) -> Chain | None:
-        """The first that leaves out so little, or else the deepest. One that is quick anyway is taken further."""
-        found = None
-        for chain in self._each_chain():
-            if found and chain.size > _QUICK_STATES and found.cut_error <= error:
-                break
-            found = chain
-        return found if found and found.has_outages else None
-
-    def _each_chain(self) -> Iterator[Chain]:
-        yield from list(self._chains)
-        with suppress(UserError):
-            for chain in self._deeper:
-                self._chains.append(chain)
-                yield chain
-
-    @cached_property
-    def true_chain(self) -> Chain | None:
-        return self.chain(_NEGLIGIBLE) if is_markov(self.repaired) else None
-
-    @cached_property
-    def simulated(self) -> SimulatedRepair | None:
-        try:
-            return SimulatedRepair(self.repaired, self.repaired.plant.model.analysis.seed)
-        except UserError:
-            return None
-
-    @cached_property
-    def stand_in(self) -> StandIn:
-        tests_alone = self.repaired.test_intervals.any() and not self.repaired.has_standby
-        chain = None if tests_alone else self.chain(_FAIR_FOR_CHANGES)
-        return StandIn(
-            self.repaired, self.independent, chain, self._chains[: self._chains.index(chain) if chain else 0]
-        )
-
-    def long_runs(self, work: float, mapper: Mapper) -> Iterator[LongRun]:
-        chain = self.true_chain
-        if chain and chain.long_run.error <= max(self.independent.error, _NEGLIGIBLE):
-            yield chain.long_run
-        if math.isfinite(self.independent.error):
-            yield self.independent.long_run
-        if self.simulated and math.isfinite((simulated := self.simulated.long_run(work, mapper)).error):
-            yield simulated
-        yield self._roughly.long_run
-
-    def first_outages(self, long_run: LongRun, work: float, mapper: Mapper) -> Iterator[FirstOutage]:
-        if self.true_chain:
-            yield self.true_chain.first_outage
-        if math.isfinite((by_rate := self.independent.first_outage).error):
-            yield by_rate
-        if self.simulated and math.isfinite((simulated := self.simulated.first_outage(long_run, work, mapper)).error):
-            yield simulated
-        yield self._roughly.first_outage
-
-    @property
-    def _roughly(self) -> Chain | Independent:
-        return self.stand_in.chain or self.independent
+A = TypeVar("A", bound=Answer)
 
 
 @dataclass(frozen=True, eq=False)
-class RepairSolution:
-    repaired: RepairedPlant
-    long_run: LongRun
-    first_outage: FirstOutage | None
-    _methods: _Methods
+class Solution:
+    """A plant with the answers to some measures. It also tells how those change under variants of the plant."""
+
+    plant: Plant
+    answers: list[Answer]
+    selector: Selector
 
     @property
-    def independent(self) -> Independent:
-        """The same plant, if its units were."""
-        return self._methods.independent
+    def settings(self) -> Settings:
+        return self.selector.settings
+
+    @cached_property
+    def estimates(self) -> dict[Measure, Estimate]:
+        return {measure: estimate for answer in self.answers for measure, estimate in answer.estimates.items()}
+
+    @property
+    def life(self) -> LifeAnswer:
+        return self._answer(LifeAnswer)
+
+    @property
+    def long_run(self) -> LongRun:
+        return self._answer(LongRun)
+
+    @property
+    def first_outage(self) -> FirstOutage:
+        return self._answer(FirstOutage)
+
+    @property
+    def is_simulated(self) -> bool:
+        return any(answer.method in ("simulation", "importance sampling") for answer in self.answers)
 
     @property
     def is_noisy(self) -> bool:
-        """Variants are never simulated, so small steps give good slopes."""
-        return False
+        """Whether variants are simulated. Then only steps of several per cent give a useful slope."""
+        return isinstance(self.selector.surrogate, LifeSimulation)
 
-    def affords(self, work: float) -> int:
-        """How many variants. A unit of work is roughly ten nanoseconds."""
-        return int(work * self.repaired.plant.model.analysis.effort / self._methods.stand_in.work)
+    @property
+    def work(self) -> float:
+        """Steps of the budget, for one variant among many."""
+        return self.selector.surrogate.work if self.selector.surrogate else math.inf
 
-    def vary(self, variants: Variants, repair_means: Mapping[str, Array] = {}) -> RepairOutcomes:
-        """The answer, changed by as much as the stand-in finds each variant to change it.
+    def vary(self, variants: Variants) -> Outcomes:
+        """Each answer, changed by as much as the surrogate finds each variant to change it."""
+        outcomes = {}
+        for measure, values in self._surrogate.vary(variants).items():
+            if estimate := self.estimates.get(cast(Measure, measure)):
+                unvaried = self._unvaried[measure][0]
+                scaled = values * (estimate.value / unvaried) if estimate.value > 0 and unvaried > 0 else values
+                outcomes[measure] = np.minimum(scaled, 1.0) if measure == Measure.UNAVAILABILITY else scaled
+        return outcomes
 
-        A figure that is 0, or was not asked for, is the stand-in's own.
-        """
-        stand_in, first = self._methods.stand_in, self.first_outage.mean_time if self.first_outage else 0.0
-        answer = np.array([[self.long_run.unavailability], [self.long_run.outages], [first]])
-        own = stand_in.as_it_is
-        scale = np.divide(answer, own, out=np.ones((3, 1)), where=(answer > 0) & (own > 0))
-        found = RepairOutcomes(*(scale * stand_in.vary(variants, repair_means)))
-        return replace(found, unavailability=np.minimum(found.unavailability, 1.0))
+    @property
+    def _surrogate(self) -> Surrogate:
+        if self.selector.surrogate is None:
+            raise UserError("no quick method can follow changes to this plant.")
+        return self.selector.surrogate
+
+    @cached_property
+    def _unvaried(self) -> Outcomes:
+        return self._surrogate.vary(AS_IT_IS)
+
+    def _answer(self, question: type[A]) -> A:
+        return next(answer for answer in self.answers if isinstance(answer, question))
 
 
-def solve_repaired(
-    repaired: RepairedPlant, mapper: Mapper = map_here, work: float = WORK, first_outage: bool = True
-) -> RepairSolution:
-    """Raises UserError, with a cause that reads after a colon, where the plant can't be solved."""
-    methods, work = _Methods(repaired), work * repaired.plant.model.analysis.effort
-    long_run = _best(methods.long_runs(work, mapper))
-    first = _best(methods.first_outages(long_run, work, mapper)) if first_outage else None
-    return RepairSolution(repaired, long_run, first, methods)
-
-
-def _best(answers: Iterator[Answer]) -> Answer:
-    """The first whose error is small, or else the one with the least."""
-    tried = []
-    for answer in answers:
-        if answer.error <= _SMALL:
-            return answer
-        tried.append(answer)
-    return min(tried, key=lambda answer: answer.error)
+def solve(plant: Plant, measures: Collection[Measure], settings: Settings, mapper: Mapper = map_here) -> Solution:
+    """Raises UserError, with a cause that reads after "as", where no method can solve the plant."""
+    selector, answers = Selector(plant, settings), list[Answer]()
+    for question in QUESTIONS:
+        if any(measure in measures for measure in question.measures):
+            answers.append(selector.answer(question, measures, mapper, answers))
+    return Solution(plant, answers, selector)

@@ -1,101 +1,78 @@
-"""What every way of solving a plant gives."""
+"""What every method of solving a plant offers. To add one, subclass `Solver` and list it in `selector.METHODS`."""
 
-import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar, Literal, Protocol
 
-import numpy as np
+from sojourn.arrays import Mapper, map_here
+from sojourn.budget import Budget
+from sojourn.distributions.variants import Variants, joined_columns
+from sojourn.errors import UserError
+from sojourn.model.settings import Analysis
+from sojourn.plant.features import Features, in_words
+from sojourn.plant.plant import Plant
+from sojourn.solvers.answers import Answer, Outcomes, Question
 
-from sojourn.arrays import Array
-from sojourn.distributions.variants import Variants
-from sojourn.structure.life import Life, Span
-from sojourn.structure.quadrature import Moments
-from sojourn.summary.switching import Method
-
-_FINE_POINTS = 4000
-
-
-@dataclass(frozen=True, eq=False)
-class Answer:
-    method: Method
-    life: Life
-    """In calendar time."""
-    service_life: float
-    """The mean life, counted in time in service."""
-    error: float
-    """Of the mean life, relative: a bound on what the method neglects, plus two standard errors if it simulates."""
-    risk_time_error: float
-    lives: int = 0
-    slowed: bool = False
-    """Whether a simulation made fast loops of states fewer and longer."""
+Family = Literal["analytic", "chain", "simulation"]
+MOST_CELLS = 2e6
+"""In the arrays of one slice of variants: 16 MB each, which bounds memory and still keeps NumPy busy."""
+FAIR_ERROR = 0.05
+"""A method that is off by no more still tells well how a figure changes, and does so with no noise."""
 
 
-@dataclass(frozen=True, eq=False)
-class Outcomes:
-    """One value for each variant."""
-
-    mean_life: Array
-    service_life: Array
-    risk_time: Array
+@dataclass(frozen=True)
+class Settings:
+    budget: Budget = Budget()
+    seed: int = 0
+    family: Family | None = None
+    """The user's choice, if any."""
 
     @classmethod
-    def joined(cls, parts: list["Outcomes"]) -> "Outcomes":
-        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in cls.__annotations__))
+    def of(cls, analysis: Analysis) -> "Settings":
+        family = None if analysis.method == "auto" else analysis.method
+        return cls(Budget(analysis.effort), analysis.seed % 2**63, family)
+
+    def split(self, ways: float) -> "Settings":
+        """With one of so many equal parts of the budget."""
+        return replace(self, budget=self.budget.split(ways))
 
 
-class Solver(Protocol):
+class Surrogate(Protocol):
+    """Tells cheaply how a plant's measures change with its rates, shapes, repair times and time shares."""
+
     @property
     def work(self) -> float:
-        """For one variant, in units of roughly ten nanoseconds."""
+        """Steps of the budget, for one variant among many."""
 
     def vary(self, variants: Variants) -> Outcomes: ...
 
 
-def in_slices(variants: Variants, most: float, solve: Callable[[Variants], Outcomes]) -> Outcomes:
-    """Keeps memory bounded."""
-    return Outcomes.joined([solve(variants.rows(rows)) for rows in slices(variants.size, most)])
+class Solver(ABC):
+    """Making one, or asking it, raises UserError where the plant is too large for it. The cause reads after "as"."""
+
+    family: ClassVar[Family]
+    questions: ClassVar[tuple[Question, ...]]
+    supports: ClassVar[Features]
+    """Those for which its answers hold within their stated error."""
+    approximates: ClassVar[Features] = frozenset()
+    """Those that it takes in a simpler form, which its docstring gives. Its error is then unknown."""
+
+    def __init__(self, plant: Plant, settings: Settings) -> None:
+        if undeclared := plant.features - self.supports - self.approximates:
+            raise UserError(f"the method does not support {in_words(undeclared)}.")
+        self.plant, self.settings = plant, settings
+
+    @abstractmethod
+    def answer(self, question: Question, mapper: Mapper = map_here, known: Sequence[Answer] = ()) -> Answer:
+        """`known` holds the answers to earlier questions, by whichever method."""
 
 
-def slices(size: int, most: float) -> Iterator[slice]:
-    step = max(int(most), 1)
+def in_slices(variants: Variants, cells: float, solve: Callable[[Variants], Outcomes]) -> Outcomes:
+    """Keeps memory bounded, where one variant takes so many cells."""
+    return joined_columns([solve(variants.rows(rows)) for rows in slices(variants.size, cells)])
+
+
+def slices(size: int, cells_each: float) -> Iterator[slice]:
+    step = max(int(MOST_CELLS / cells_each), 1)
     return (slice(first, first + step) for first in range(0, size, step))
-
-
-class TabulatedLife(Life):
-    """Known at some times, and between them by a monotone curve on Weibull paper. Beyond them it runs straight."""
-
-    def __init__(self, times: Array, risks: Array, mean: float, sd: float | None = None) -> None:
-        from scipy.interpolate import PchipInterpolator
-
-        rising = (risks > np.maximum.accumulate(np.append(0.0, risks[:-1]))) & (risks < 1)
-        rising &= np.append(True, np.diff(np.log(times)) > 1e-12)
-        log_times, log_hazards = np.log(times[rising]), np.log(-np.log1p(-risks[rising]))
-        fine = np.union1d(np.linspace(log_times[0], log_times[-1], _FINE_POINTS), log_times)
-        first, last = (_slope(log_times[ends], log_hazards[ends]) for ends in (slice(4), slice(-4, None)))
-        self._log_times = np.concatenate([[fine[0] - 700 / first], fine, [fine[-1] + 30 / last]])
-        inside = PchipInterpolator(log_times, log_hazards)(fine)
-        self._log_hazards = np.concatenate([[inside[0] - 700], inside, [inside[-1] + 30]])
-        self._mean, self._sd = mean, sd
-
-    def curve(self, times: Array) -> Array:
-        log_times = np.log(np.maximum(times, 1e-300))
-        hazards = np.where(times > 0, np.exp(np.interp(log_times, self._log_times, self._log_hazards)), 0.0)
-        return np.stack([np.exp(-hazards), -np.expm1(-hazards)])
-
-    @cached_property
-    def span(self) -> Span:
-        low, high = np.interp(np.log([1e-12, 40]), self._log_hazards, self._log_times)
-        return Span(math.exp(low), math.exp(high))
-
-    @cached_property
-    def moments(self) -> Moments:
-        if self._sd is not None:
-            return Moments(self._mean, self._mean**2 + self._sd**2)
-        times = np.geomspace(*self.span, _FINE_POINTS)
-        return Moments(self._mean, float(np.trapezoid(2 * times**2 * self.reliability(times), np.log(times))))
-
-
-def _slope(log_times: Array, log_hazards: Array) -> float:
-    return max(float(np.ptp(log_hazards) / np.ptp(log_times)), 0.5)

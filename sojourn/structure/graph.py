@@ -1,19 +1,21 @@
-"""The physical units behind all the states' structures.
+"""The physical units of all the states' structures, and the gates over them, as one graph.
 
-A unit is the same in two states when its copy numbers and enclosing block names agree, up to the nearest shared
-block. Like units that every structure takes together form a group, of which only the number that work matters.
+Like units that every structure takes together form a group, of which only the number that work matters.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import NamedTuple
+from itertools import groupby
+from typing import NamedTuple, TypeAlias
 
 from sojourn import limits
 from sojourn.errors import UserError
-from sojourn.model.schema import Model
 from sojourn.model.structure import Block
+from sojourn.structure.units import BlockDiagrams, Copies, ranges_between
+
+GraphNode: TypeAlias = "Gate | int"
+"""A number stands for a group, by its position in `UnitGraph.groups`."""
 
 
 class Copy(NamedTuple):
@@ -22,6 +24,9 @@ class Copy(NamedTuple):
 
 
 Path = tuple[Copy, ...]
+"""From a structure or a shared block down to one block or unit."""
+_Ranges = dict[str, list[Copies]]
+"""Each component's copies, cut into ranges that every mention takes whole."""
 
 
 @dataclass(frozen=True)
@@ -32,128 +37,115 @@ class Group:
 
 @dataclass(frozen=True, eq=False)
 class Gate:
-    """Works while `needed` children do, or with `in_a_row`, until that many neighbours have failed.
-
-    A child that is a number is a group, and counts once for each of its units that works.
-    """
+    """k out of n: works while `needed` children do, or with `in_a_row`, until that many neighbours have failed."""
 
     needed: int
     in_a_row: bool
-    children: tuple["Gate | int", ...]
+    children: tuple[GraphNode, ...]
+    size: int
+    """n. A group counts once for each of its units."""
     start_failure: float | None = None
     """Given for a standby gate, whose children wait in their order."""
 
+    @property
+    def is_series(self) -> bool:
+        return not self.in_a_row and self.needed == self.size
 
-class _Range(NamedTuple):
-    """Copies `first` up to `stop` of one component."""
+    def spare(self, failed: Sequence[int]) -> int:
+        """How many more failures it is sure to outlast, given the failed units of each child. Below 0 it has failed."""
+        if not self.in_a_row:
+            return self.size - self.needed - sum(failed)
+        runs = (len(list(run)) for has_failed, run in groupby(failed, bool) if has_failed)
+        return self.needed - 1 - max(runs, default=0)
 
-    first: int
-    stop: int
-    ordered: bool
-    """Whether it matters which of them fail."""
-
-
-_Ranges = dict[str, list[_Range]]
-_ORDERED = ("consecutive_failures", "standby")
+    def has_failed(self, failed: Sequence[int]) -> bool:
+        return self.spare(failed) < 0
 
 
-class Layout:
-    def __init__(self, model: Model, states: Iterable[str], apart: bool = False) -> None:
-        """With `apart`, each unit is a group of its own."""
-        self._apart = apart
+class UnitGraph:
+    """Raises UserError where the units are too many to list. With `apart`, each is a group of its own."""
+
+    def __init__(self, diagrams: BlockDiagrams, states: Iterable[str], apart: bool = False) -> None:
         self.groups: list[Group] = []
-        self._blocks = model.named_blocks
+        self._diagrams, self._apart = diagrams, apart
         self._group_at: dict[Path, int] = {}
         self._instances: dict[Path, Gate] = {}
         self._gates: dict[tuple[object, ...], Gate] = {}
-        self._ranges_in = {name: self._ranges([block]) for name, block in self._blocks.items()}
-        structures = {state: model.structures.get(state) for state in states}
-        distinct = [structure for structure in dict.fromkeys(structures.values()) if structure]
-        ranges = self._ranges(distinct)
-        gates = {structure: self._gate(structure, (), ranges, Counter()) for structure in distinct}
-        self.root_of = [gates[structure] if structure else None for structure in structures.values()]
+        self._ranges_in = {name: self._ranges([block]) for name, block in diagrams.blocks.items()}
+        ranges = self._ranges(diagrams.distinct)
+        tops = {structure: self._gate(structure, (), ranges, Counter()) for structure in diagrams.distinct}
+        self.roots = list(dict.fromkeys(tops.values()))
+        self.root_of = [tops[diagrams.structures[state]] if state in diagrams.structures else None for state in states]
         """For each state. None where it is out of service."""
-        self.roots = list(dict.fromkeys(gates.values()))
 
     @property
     def gates(self) -> list[Gate]:
         """Each after its children."""
         return list(self._gates.values())
 
-    def groups_under(self, root: Gate | None) -> set[int]:
-        seen: set[Gate | int] = set()
-        waiting: list[Gate | int] = [root] if root else []
+    def size_of(self, node: GraphNode) -> int:
+        """For how many children of its parent the node stands."""
+        return 1 if isinstance(node, Gate) else self.groups[node].size
+
+    def groups_under(self, top: "GraphNode | None") -> set[int]:
+        seen: set[GraphNode] = set()
+        waiting = [] if top is None else [top]
         while waiting:
             if (node := waiting.pop()) not in seen:
                 seen.add(node)
                 waiting += node.children if isinstance(node, Gate) else ()
         return {node for node in seen if isinstance(node, int)}
 
-    def all_needed(self) -> list[Gate | int]:
-        """With series gates opened, so that what several structures need is listed once."""
-        needed: dict[Gate | int, None] = {}
-        waiting: list[Gate | int] = [*self.roots]
+    def groups_on_standby(self) -> set[int]:
+        """Those that a standby gate can rest."""
+        return {group for gate in self.gates if gate.start_failure is not None for group in self.groups_under(gate)}
+
+    def all_needed(self) -> list[GraphNode]:
+        """The nodes that must work for every structure to hold, with series gates opened and each listed once."""
+        needed: dict[GraphNode, None] = {}
+        waiting: list[GraphNode] = [*self.roots]
         while waiting:
             node = waiting.pop()
-            if isinstance(node, Gate) and not node.in_a_row and node.needed == self.capacity(node):
+            if isinstance(node, Gate) and node.is_series:
                 waiting += node.children
             else:
                 needed[node] = None
         return list(needed)
 
-    def capacity(self, gate: Gate) -> int:
-        """How many of its children work when all is new."""
-        return sum(self.groups[child].size if isinstance(child, int) else 1 for child in gate.children)
-
-    def _mentions(self, block: Block, seen: Counter[str]) -> Iterator[tuple[str, _Range]]:
-        for item, count in block.items:
-            if isinstance(item, Block):
-                yield from self._mentions(item, seen)
-            elif item not in self._blocks:
-                yield item, _Range(seen[item], seen[item] + count, block.kind in _ORDERED)
-                seen[item] += count
-
     def _ranges(self, blocks: Iterable[Block]) -> _Ranges:
-        """Each component's copies, parted into ranges that every mention takes whole."""
-        mentions = defaultdict(list)
+        mentioned: dict[str, list[Copies]] = defaultdict(list)
         for block in blocks:
-            for name, mention in self._mentions(block, Counter()):
-                mentions[name].append(mention)
-        return {
-            name: [
-                _Range(first, stop, any(one.ordered and one.first <= first < one.stop for one in own))
-                for first, stop in pairwise(sorted({end for one in own for end in (one.first, one.stop)}))
-            ]
-            for name, own in mentions.items()
-        }
+            for name, copies in self._diagrams.all_mentions(block, Counter()):
+                mentioned[name].append(copies)
+        return {name: list(_cut_at_every_end(mentions)) for name, mentions in mentioned.items()}
 
-    def _gate(self, block: Block, path: Path, ranges: _Ranges, seen: Counter[str]) -> Gate:
-        children: list[Gate | int] = []
-        for item, count in block.items:
+    def _gate(self, block: Block, path: Path, ranges: _Ranges, taken: Counter[str]) -> Gate:
+        children: list[GraphNode] = []
+        for item in self._diagrams.copies_mentioned(block, taken):
             if isinstance(item, Block):
-                children.append(self._gate(item, path, ranges, seen))
+                children.append(self._gate(item, path, ranges, taken))
                 continue
-            first, seen[item] = seen[item], seen[item] + count
-            if item not in self._blocks:
-                mentioned = (one for one in ranges[item] if first <= one.first < first + count)
-                children += [group for one in mentioned for group in self._groups(path, item, one)]
-            elif self._blocks[item].shared:
-                children += [self._instance((Copy(item, number),)) for number in range(count)]
+            name, (first, stop, _) = item
+            if named := self._diagrams.blocks.get(name):
+                around = () if named.shared else path
+                children += [self._instance((*around, Copy(name, number))) for number in range(first, stop)]
             else:
-                children += [self._instance((*path, Copy(item, first + number))) for number in range(count)]
+                within = (copies for copies in ranges[name] if first <= copies.first < stop)
+                children += [group for copies in within for group in self._groups(path, name, copies)]
+        in_a_row, size = block.kind == "consecutive_failures", sum(map(self.size_of, children))
         start_failure = block.start_failure if block.kind == "standby" else None
-        fields = block.threshold, block.kind == "consecutive_failures", tuple(children), start_failure
+        fields = block.threshold, in_a_row, tuple(children), size, start_failure
         return self._gates.setdefault(fields, Gate(*fields))
 
     def _instance(self, path: Path) -> Gate:
         if path not in self._instances:
             self._check_size()
             name = path[-1].name
-            self._instances[path] = self._gate(self._blocks[name], path, self._ranges_in[name], Counter())
+            self._instances[path] = self._gate(self._diagrams.blocks[name], path, self._ranges_in[name], Counter())
         return self._instances[path]
 
-    def _groups(self, path: Path, component: str, copies: _Range) -> Iterator[int]:
-        size = 1 if copies.ordered or self._apart else copies.stop - copies.first
+    def _groups(self, path: Path, component: str, copies: Copies) -> Iterator[int]:
+        size = 1 if copies.are_ordered or self._apart else copies.stop - copies.first
         for number in range(copies.first, copies.stop, size):
             place = (*path, Copy(component, number))
             if place not in self._group_at:
@@ -167,3 +159,9 @@ class Layout:
             raise UserError(
                 f"the system has over {limits.SIMULATED_UNITS:,} units that would each have to be followed."
             )
+
+
+def _cut_at_every_end(mentions: list[Copies]) -> Iterator[Copies]:
+    ordered = [copies for copies in mentions if copies.are_ordered]
+    for first, stop in ranges_between(copies.stop for copies in mentions):
+        yield Copies(first, stop, any(copies.first <= first < copies.stop for copies in ordered))

@@ -10,16 +10,20 @@ from statistics import NormalDist
 import numpy as np
 
 from sojourn.analyses.advice.merits import Merits
-from sojourn.analyses.advice.objective import Cases
 from sojourn.analyses.advice.region import Region
 from sojourn.arrays import Array
+from sojourn.distributions.variants import Variants
 
 TAIL = 0.025
 _PLAIN_BOUND = NormalDist().inv_cdf(1 - TAIL)
 _FEWEST_DRAWS, _ENOUGH_DRAWS, _MOST_DRAWS = 40, 200, 600
+"""Fewer than the first tell nothing, the rivals need the second, and more than the third change no verdict."""
 _NOISY_DRAWS = 100
+"""Where each draw is a simulation."""
 _RIVALS_A_STATE, _MOST_RIVALS = 5, 40
+"""Enough to meet the corners of the limits that noise would pick."""
 _STEP = 0.15
+"""Of the way to all time in one state, for slopes that stand clear of the noise of a simulation."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ class Proposal:
     """Of `rise`, from the method."""
 
 
-def gain_interval(merits: Merits, region: Region, proposal: Proposal, drawn: Cases, rivals: int) -> list[float]:
+def gain_interval(merits: Merits, region: Region, proposal: Proposal, drawn: Variants, rivals: int) -> list[float]:
     """In the figure's unit. Shares are not drawn: the question is which of two stated sets of them is better."""
     aims = np.vstack([proposal.today, proposal.best, *_rivals(merits, region, proposal.today, drawn, rivals)])
     logs = _log_merits(merits, aims, drawn)
@@ -69,20 +73,20 @@ def gain_interval(merits: Merits, region: Region, proposal: Proposal, drawn: Cas
     ]
 
 
-def _rivals(merits: Merits, region: Region, today: Array, drawn: Cases, how_many: int) -> Array:
+def _rivals(merits: Merits, region: Region, today: Array, drawn: Variants, how_many: int) -> Array:
     """For each of the first draws, the best shares if its slopes' departure from the others' were all there is."""
     if not how_many:
         return np.empty((0, len(today)))
     towards = (1 - _STEP) * today + _STEP * np.eye(len(today))
-    slopes = _log_merits(merits, towards, drawn.picked(np.arange(how_many))).T
+    slopes = _log_merits(merits, towards, drawn.rows(np.arange(how_many))).T
     noise = slopes - slopes.mean(axis=0)
     return np.unique(region.furthest(noise - noise.mean(axis=1, keepdims=True)), axis=0)
 
 
-def _log_merits(merits: Merits, shares: Array, drawn: Cases) -> Array:
+def _log_merits(merits: Merits, shares: Array, drawn: Variants) -> Array:
     """A row for each row of shares, and a column for each draw."""
-    cases = drawn.picked(np.tile(np.arange(drawn.size), len(shares)))
-    found = merits(np.repeat(shares, drawn.size, axis=0), cases)
+    repeated = drawn.rows(np.tile(np.arange(drawn.size), len(shares)))
+    found = merits(np.repeat(shares, drawn.size, axis=0), repeated)
     return np.log(np.fmax(found, 1e-300)).reshape(len(shares), drawn.size)
 
 

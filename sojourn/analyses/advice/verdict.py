@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from sojourn.analyses.advice.objective import LONGER_LIFE, Goal
+from sojourn.analyses.advice.goals import LONGER_LIFE, Goal
 from sojourn.errors import listed
 from sojourn.summary.switching import Verdict
 
 WORTH_MOVING = 0.01
+"""A smaller gain, relative, is within the error of the methods, and no reason to change how a plant is run."""
 
 
 class Basis(Enum):
@@ -62,11 +63,11 @@ class Grounds:
             return f"No shares within the limits {improve} by more than {WORTH_MOVING:.0%}."
         gain = f"{improve} by {_percent(self.gain)}"
         if self.verdict == "move":
-            sureness = ", and the gain is clear of zero" if self.basis is Basis.DRAWS else ""
-            return f"The best shares within the limits {gain}{sureness}."
-        return f"The best shares within the limits seem to {gain}, but {self._doubt()}."
+            clearly = ", and the gain is clear of zero" if self.basis is Basis.DRAWS else ""
+            return f"The best shares within the limits {gain}{clearly}."
+        return f"The best shares within the limits seem to {gain}, but {self._reservation()}."
 
-    def _doubt(self) -> str:
+    def _reservation(self) -> str:
         if self.gain <= self.error:
             return f"the method itself may be off by {_percent(self.error)}. Raise analysis.effort"
         if self.basis is Basis.NO_DRAWS:

@@ -9,10 +9,11 @@ from sojourn.analyses.cut_sets.causes import Cause
 from sojourn.arrays import Array
 from sojourn.distributions.variants import Key
 from sojourn.mixture.system import System
-from sojourn.solvers.solution import RepairSolution
+from sojourn.solvers.analytic.independent import IndependentUnits
+from sojourn.solvers.selector import SMALL_ERROR
+from sojourn.solvers.solution import Solution
 from sojourn.structure.part_laws import Laws
-
-_CLOSE = 0.01
+from sojourn.structure.units import BlockDiagrams
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,24 +46,25 @@ def odds_without_repair(system: System, state: str, causes: Sequence[Cause]) -> 
     shocked = {cause.component for cause in causes if cause.is_common}
     betas = np.array([model.components[name].common_cause * (name in shocked) for name, _ in causes])
     shares = np.where([cause.is_common for cause in causes], betas, 1 - betas)
-    blocks = [model.named_blocks[name] for name in model.units[state] if name in model.named_blocks]
-    has_standby = any(block.has_standby for block in (model.structures[state], *blocks))
+    has_standby = BlockDiagrams({state: model.structures[state]}, model.named_blocks).has_standby
     return Odds(np.ones(1), (hazards * shares)[None], time, has_standby)
 
 
-def odds_with_repair(solution: RepairSolution, state: str, causes: Sequence[Cause]) -> Odds:
+def odds_with_repair(solution: Solution, state: str, causes: Sequence[Cause]) -> Odds:
     """At a random moment in the state. Where a component's units are used by different states, it has their mean."""
-    repaired, independent = solution.repaired, solution.independent
-    place = repaired.plant.operation.states.index(state)
+    plant, independent = solution.plant, solution.selector.solver(IndependentUnits)
+    if independent is None:
+        raise solution.selector.refusals[IndependentUnits]
+    place = plant.operation.states.index(state)
     down = independent.units_down(place)
-    units = repaired.units_of_kind * [kind.in_use[place] for kind in repaired.plant.kinds]
-    totals = np.zeros(down.common.shape)
-    np.add.at(totals.T, repaired.part_of_kind, (down.own * units).T)
-    own = totals / np.maximum(np.bincount(repaired.part_of_kind, units), 1)
-    part_of = {name: part for part, name in enumerate(repaired.components)}
+    units = plant.units_of_kind * [kind.in_use[place] for kind in plant.kinds]
+    totals = np.zeros(down.together.shape)
+    np.add.at(totals.T, plant.part_of_kind, (down.alone * units).T)
+    by_part = totals / np.maximum(np.bincount(plant.part_of_kind, units), 1)
+    part_of = {name: part for part, name in enumerate(plant.components)}
     shocked = {cause.component for cause in causes if cause.is_common}
     columns = []
     for name, is_common in causes:
-        alone, together = own[:, part_of[name]], down.common[:, part_of[name]]
+        alone, together = by_part[:, part_of[name]], down.together[:, part_of[name]]
         columns.append(together if is_common else alone if name in shocked else alone + together)
-    return Odds(down.weights, np.column_stack(columns), None, not independent.error <= _CLOSE)
+    return Odds(down.weights, np.column_stack(columns), None, not independent.error <= SMALL_ERROR)

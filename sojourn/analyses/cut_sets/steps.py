@@ -8,6 +8,7 @@ from sojourn.analyses.cut_sets.causes import Cause, diagram_with_causes
 from sojourn.analyses.cut_sets.measures import chance_of_failure, weigh, work_for_each
 from sojourn.analyses.cut_sets.odds import Odds, odds_with_repair, odds_without_repair
 from sojourn.analyses.repair.steps import Repaired
+from sojourn.budget import Budget, Task, remedy_for, work_cut
 from sojourn.errors import UserError, listed
 from sojourn.notices import Notice, Severity
 from sojourn.structure.compile import Diagram
@@ -17,8 +18,8 @@ from sojourn.summary.cut_sets import CutSet, EventWeight, StateCuts
 from sojourn.summary.reading import cut_set_in_words
 
 LISTED = 20
-_SEARCH_WORK, _WEIGHING_WORK = 4e6, 2e9
-"""For all states together, at `analysis.effort` 1."""
+_WORK_OF_A_TERM = 100
+"""Steps of the budget, for one term that the search combines."""
 _MOST_SETS = 10**300
 
 
@@ -29,31 +30,36 @@ class Cuts:
 
 
 def find_cut_sets(repaired: Repaired) -> Cuts:
-    system, solution, model = repaired.system, repaired.solution, repaired.system.model
+    system, solution, model = repaired.system, repaired.critical, repaired.system.model
     if not model.analysis.importance:
         return Cuts()
     states = [state for state in model.structures if (state, model.critical_state) in system.lives]
     if solution:
-        states = [state for state in states if state in solution.repaired.plant.operation.states]
-    found, skipped = {}, defaultdict[str, list[str]](list)
+        states = [state for state in states if state in solution.plant.operation.states]
+    found, skipped = {}, defaultdict[tuple[str, str], list[str]](list)
+    budget = Budget(model.analysis.effort).split(len(states))
     for state in states:
         try:
             diagram = diagram_with_causes(system, state)
             causes = list(map(Cause.of, diagram.parts))
             odds = odds_with_repair(solution, state, causes) if solution else odds_without_repair(system, state, causes)
-            found[state] = _State(diagram, causes, odds).cuts(model.analysis.effort / len(states))
+            found[state] = _State(diagram, causes, odds).cuts(budget)
         except UserError as error:
-            skipped[str(error)].append(state)
-    return Cuts(found, [_skipped(own, reason) for reason, own in skipped.items()])
+            skipped[str(error), remedy_for(error)].append(state)
+    notices = [_skipped(alike, *why) for why, alike in skipped.items()]
+    if partly := [state for state, cuts in found.items() if cuts["unweighed"]]:
+        notices.append(
+            work_cut(f"In {listed(partly)}, only the parts of the likeliest cut sets got a risk importance.")
+        )
+    return Cuts(found, notices)
 
 
 def _weightiest_first(row: EventWeight) -> tuple[float, str]:
     return -round(row["fussell_vesely"], 12), row["component"]
 
 
-def _skipped(states: list[str], reason: str) -> Notice:
+def _skipped(states: list[str], reason: str, remedy: str) -> Notice:
     cause = f"No cut sets are listed for the structure of {listed(states)}, as {reason}"
-    remedy = "Raise analysis.effort." if "one run" in reason else ""
     return Notice("cut-sets-skipped", Severity.INFO, f"states.{states[0]}.structure", cause, remedy)
 
 
@@ -63,11 +69,15 @@ class _State:
     causes: list[Cause]
     odds: Odds
 
-    def cuts(self, effort: float) -> StateCuts:
-        search = Search(self.diagram.steps, self.odds.chances.tolist(), Algebra(LISTED, _SEARCH_WORK * effort))
+    def cuts(self, budget: Budget) -> StateCuts:
+        search = Search(
+            self.diagram.steps,
+            self.odds.chances.tolist(),
+            Algebra(LISTED, budget.affords(Task.IMPORTANCE, _WORK_OF_A_TERM)),
+        )
         likeliest = [(term.events(), term.ways) for term in search.likeliest()]
         singles = [(Counter([event]), units) for event, units in search.single_points().items()]
-        affordable = int(_WEIGHING_WORK * effort / work_for_each(self.diagram, self.odds))
+        affordable = budget.affords(Task.IMPORTANCE, work_for_each(self.diagram, self.odds))
         parts: Sequence[int] = range(len(self.causes))
         if affordable < len(parts):
             parts = list(dict.fromkeys(event.part for events, _ in likeliest for event in events))[:affordable]

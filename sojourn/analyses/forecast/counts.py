@@ -19,6 +19,7 @@ from sojourn.plant.process import OperationProcess
 _PATHS_A_DRAW = 8
 _CELLS = 1_000_000
 _MOST_RENEWALS = 50
+"""Drawn one by one for a unit. By then renewals come at a steady pace."""
 _AGE_HAZARDS = np.geomspace(1e-6, 40, 400)
 
 
@@ -42,8 +43,8 @@ class DrawnPart:
         fitted = max(units.get(name, 0) for units in model.units.values())
         used = np.array([model.running.get(state, {}).get(name, 0) / fitted for state in operation.states])
         keys = {
-            at: Key(name, state, level)
-            for at, state in enumerate(operation.states)
+            number: Key(name, state, level)
+            for number, state in enumerate(operation.states)
             if name in model.units.get(state, ())
         }
         idle = Key(name, DEFAULT, level)
@@ -51,8 +52,8 @@ class DrawnPart:
             return None
         first = min(keys.values(), key=lambda key: laws[key].steady)
         speeds = np.zeros((len(drawn.rates[first]), len(used)))
-        for at, key in keys.items():
-            speeds[:, at] = used[at] * drawn.rates[key]
+        for number, key in keys.items():
+            speeds[:, number] = used[number] * drawn.rates[key]
         if model.idle_parts_age and idle in laws:
             speeds += (1 - used) * drawn.rates[idle][:, None]
         shapes = drawn.shapes.get(first, np.full(len(speeds), laws[first].shape))
@@ -66,7 +67,7 @@ class DrawnPart:
         return self.speeds * self.tilts
 
     def wear_now(self, units: Units, draws: slice, random: np.random.Generator) -> Array:
-        """By draw and unit. A unit that is down comes back new, and one of unknown age gets an age by chance."""
+        """By draw and unit. A unit that is down comes back new, and one of unknown age gets one by chance."""
         wear = self.speeds[draws] @ units.ages.T
         unknown = ~units.aged & (units.level > 0)
         if unknown.any():
@@ -74,7 +75,7 @@ class DrawnPart:
         return np.where(units.level > 0, wear, 0.0)
 
     def _ages_beyond(self, watched: Array, random: np.random.Generator) -> Array:
-        """In the long run the age has the density R/μ. A unit that lasted through its watch is at least that old."""
+        """In the long run the age has the density R/μ. A unit is at least as old as its observation window."""
         ages = self.family.standard_age(_AGE_HAZARDS, float(np.median(self.shapes)))
         areas = np.diff(ages, prepend=0.0) * np.exp(-(_AGE_HAZARDS + np.append(0.0, _AGE_HAZARDS[:-1])) / 2)
         beyond = np.cumsum(areas[::-1])[::-1]
@@ -107,7 +108,7 @@ def count_failures(
         for first in range(0, len(part.speeds), size)
     ]
     failures, failing = (
-        sum(getattr(one, name) for one in batches) / len(part.speeds) for name in ("failures", "failing")
+        sum(getattr(batch, name) for batch in batches) / len(part.speeds) for name in ("failures", "failing")
     )
     hazards = -np.log1p(-np.minimum(failing, 1 - 1e-16))
     return Counts(
@@ -127,7 +128,7 @@ def _at_constant_rates(
     times = total @ means + np.einsum("c,dcs->ds", np.sqrt(squares), paths - means)
     expected = np.maximum((times * part.speeds_ahead).sum(axis=1), 0.0) * uptime
 
-    # Doubt in the rate, and chance in the path, make a horizon with no failure likelier than exp(−mean).
+    # Uncertainty in the rate, and chance in the path, make a horizon with no failure likelier than exp(−mean).
     hazards = np.einsum("dcs,ds->dc", paths, part.speeds_ahead)
     mean = (means @ part.speeds.mean(axis=0))[outlook.class_of] * weights
     unevenness = (hazards.var(axis=0) / np.maximum(hazards.mean(axis=0) ** 2, 1e-300))[outlook.class_of] + 1e-9
@@ -157,10 +158,12 @@ def _with_ageing(
     with np.errstate(over="ignore", invalid="ignore"):
         gathered = family.standard_hazard(now, shapes)
         to_come = np.nan_to_num(family.standard_hazard(now + ahead, shapes) - gathered, nan=np.inf)
-    luck = random.standard_exponential(now.shape)
-    draw, unit = np.nonzero(luck < to_come)
+    thresholds = random.standard_exponential(now.shape)
+    draw, unit = np.nonzero(thresholds < to_come)
     shape = shapes[draw, 0]
-    lasted = np.minimum(family.standard_age((gathered + luck)[draw, unit], shape) - now[draw, unit], ahead[draw, unit])
+    lasted = np.minimum(
+        family.standard_age((gathered + thresholds)[draw, unit], shape) - now[draw, unit], ahead[draw, unit]
+    )
     later = _renewals(family, shape, (ahead[draw, unit] - lasted) * uptime, random)
     if not units.renewed:
         later = np.zeros(len(later))

@@ -10,10 +10,12 @@ import numpy as np
 from sojourn.analyses.forecast.standing import UNKNOWN, Standing
 from sojourn.arrays import Array
 from sojourn.plant.process import OperationProcess
-from sojourn.solvers.simulation.paths import PathTables
+from sojourn.solvers.simulation.paths import PathTables, draw_visit
 
 PATHS = 128
+"""For each class. They tell the mean time in a state to under a tenth of its spread."""
 _MOST_STEPS = 20_000
+"""Far more visits than aggregation leaves in a horizon."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +69,7 @@ def _under_way(
 
 def _follow(operation: OperationProcess, edges: Array, left: Array, span: float, random: np.random.Generator) -> Array:
     """By path and state. Whatever the steps don't reach is spent by the long-run shares."""
-    paths = PathTables.of(operation, 4 * span).own
-    ladder, stretch = paths.ladder[0] + paths.origin, paths.stretch[0]
+    paths = PathTables.of(operation, 4 * span).paths
     times, remaining = np.zeros((len(edges), len(operation.states))), np.full(len(edges), span)
     running = np.arange(len(edges))
     for _ in range(_MOST_STEPS):
@@ -79,7 +80,5 @@ def _follow(operation: OperationProcess, edges: Array, left: Array, span: float,
         running, edges = running[going_on], edges[going_on]
         if not len(running):
             break
-        edges = np.searchsorted(ladder, paths.target[edges] + random.uniform(1e-12, 1 - 1e-12, len(edges)))
-        length = paths.lengths[edges, random.integers(paths.lengths.shape[1], size=len(edges))]
-        left = paths.means[edges] * (stretch[edges] + np.sqrt(stretch[edges]) * (length - 1))
+        edges, left = draw_visit(paths, 0, edges, *random.random((2, len(edges))))
     return times + remaining[:, None] * operation.shares

@@ -1,4 +1,4 @@
-"""The failures to expect of a fleet as it stands, with the doubt in the laws and in the time shares."""
+"""The failures to expect of a fleet as it stands, with the uncertainty in the laws and in the time shares."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,6 +10,8 @@ from sojourn.analyses.forecast.counts import Counts, DrawnPart, count_failures
 from sojourn.analyses.forecast.outlook import Outlook, outlook_of
 from sojourn.analyses.forecast.standing import Standing, standing_of
 from sojourn.arrays import Array
+from sojourn.budget import Budget, Task
+from sojourn.distributions.repair_time import RepairTime
 from sojourn.distributions.variants import Variants
 from sojourn.estimation.lives.rates import Rates
 from sojourn.estimation.operation.draws import draw_shares, log_is_uncertain
@@ -17,13 +19,14 @@ from sojourn.estimation.operation.process import Process
 from sojourn.model.schema import Model
 from sojourn.plant.process import OperationProcess
 from sojourn.records.evidence import Evidence
-from sojourn.solvers.simulation.builder import Repairs
 from sojourn.summary.forecast import ExpectedFailures
 
 _DRAWS = (200, 2000)
-_CELLS = 1e7
-"""Draws times ageing units, or times laws, at `analysis.effort` 1."""
+"""The fewest and the most, which give the ends of a range to about 20% and 6% of a standard deviation."""
+_WORK_A_SINGLE_UNIT, _WORK_A_LAW = 10, 100
+"""Steps of the budget, for one draw."""
 _STREAM = 2
+"""Keeps these draws apart from others of the same seed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +37,7 @@ class Prediction:
     process: Process
     rates: Rates
     operation: OperationProcess
-    repairs: Repairs
+    repairs: Mapping[str, RepairTime]
     standing: Standing
     level: int
     horizon: float
@@ -47,7 +50,7 @@ class Prediction:
         process: Process,
         rates: Rates,
         operation: OperationProcess,
-        repairs: Repairs,
+        repairs: Mapping[str, RepairTime],
         level: int = 1,
         horizon: float | None = None,
     ) -> "Prediction | None":
@@ -73,14 +76,23 @@ class Prediction:
     def single_units(self) -> float:
         """Those that are drawn one by one, as they age or are not renewed."""
         ageing = {key.component for key, law in self.rates.laws.items() if not law.steady}
-        own = self.standing.units.items()
-        return sum(float(units.count.sum()) for name, units in own if name in ageing or not units.renewed)
+        by_name = self.standing.units.items()
+        return sum(float(units.count.sum()) for name, units in by_name if name in ageing or not units.renewed)
 
     @cached_property
     def drawn(self) -> Variants:
-        cells = self.single_units + 10 * len(self.rates.laws) + 1
-        return self.rates.draw(
-            self.level, int(np.clip(_CELLS * self.model.analysis.effort / cells, *_DRAWS)), self.random
+        return self.rates.draw(self.level, int(np.clip(self.affordable_draws, *_DRAWS)), self.random)
+
+    @property
+    def affordable_draws(self) -> int:
+        work = _WORK_A_SINGLE_UNIT * self.single_units + _WORK_A_LAW * len(self.rates.laws)
+        return Budget(self.model.analysis.effort).affords(Task.FORECAST, work)
+
+    @property
+    def is_affordable(self) -> bool:
+        """The fewest draws may cost some times the budget, as a forecast is worth that."""
+        return self.single_units * _WORK_A_SINGLE_UNIT * _DRAWS[0] <= Budget(self.model.analysis.effort).steps(
+            Task.INTERVALS
         )
 
     @cached_property
@@ -104,6 +116,19 @@ class Prediction:
             for name, part in parts.items()
         }
 
+    @property
+    def expected(self) -> Array:
+        """Failures, shape (components, assets)."""
+        return np.array([counts.by_asset for counts in self.counts.values()])
+
+    @property
+    def units_down(self) -> Array:
+        """For each asset, those below the critical level."""
+        size, critical, of_parts = len(self.standing), self.model.critical_state, self.standing.units.values()
+        return np.sum(
+            [np.bincount(units.asset, units.count * (units.level < critical), size) for units in of_parts], axis=0
+        )
+
     def rows(self) -> list[ExpectedFailures]:
         rows = [
             ExpectedFailures(
@@ -126,7 +151,7 @@ class Prediction:
         return np.divide(shares, means := shares.mean(axis=0), out=np.ones(shares.shape), where=means > 0)
 
     def _uptime(self, name: str) -> float:
-        """The stay in a `fails_on` state is in the rhythm already."""
+        """The stay in a `fails_on` state is in the operation process already."""
         part = self.parts[name]
         if name not in self.repairs or self.model.components[name].fails_on:
             return 1.0

@@ -1,110 +1,184 @@
-"""Each asset's risk of an outage within the horizon, where a failure need not be one."""
+"""Each asset's risk of an outage within the horizon, by the cheapest method that supports the plant."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.analyses.forecast.counts import DrawnPart
-from sojourn.analyses.forecast.outlook import Outlook
-from sojourn.analyses.forecast.standing import Standing
+from sojourn.analyses.forecast.prediction import Prediction
 from sojourn.arrays import Array
-from sojourn.distributions.variants import Variants
-from sojourn.plant.plant import Plant
+from sojourn.budget import BudgetExceeded, Task, remedy_for
+from sojourn.errors import UserError
+from sojourn.notices import Notice, Severity
+from sojourn.plant.features import Feature, Features, in_words
+from sojourn.solvers.selector import is_suited
 from sojourn.solvers.simulation.arrays import Starts
-from sojourn.solvers.simulation.batches import Stage
-from sojourn.solvers.simulation.builder import Repairs
+from sojourn.solvers.simulation.compiled import SIMULATED_FEATURES, CompiledPlant, Simulator
+from sojourn.solvers.simulation.paths import PathTables
+from sojourn.solvers.solution import Solution
+from sojourn.solvers.solver import Family
+from sojourn.summary.forecast import RiskMethod
 
-_DRAWS = 32
-_MOST_HISTORIES = 640
-"""For each draw."""
+_DRAWS, _MOST_HISTORIES = 32, 640
+"""Of the laws, and for each draw. Together they tell any risk to within 0.007."""
+_MOST_VISITS_A_STATE, _MOST_FAILURES = 2000, 1000
+"""In one history, for counting work: aggregation, or else an outage, comes before more."""
+_WORK_A_START = 10
+"""Steps of the budget."""
 _DOWN = -1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Trials:
-    hits: Array
-    """For each asset, the histories with an outage."""
-    histories: int
+class Risks:
+    method: RiskMethod
+    values: Array
+    """By asset."""
+    error: float = 0.0
+    notices: list[Notice] = field(default_factory=list)
 
 
-class RiskSimulation:
+@dataclass(frozen=True, eq=False)
+class RiskQuestion:
+    solution: Solution
+    """With repair, if parts are repaired."""
+    failures: Prediction
+    """At level 1, in the operation process of the log."""
+    losses: Callable[[], Prediction]
+    """At the critical level, in the operation process of the solved plant."""
+
+
+def outage_risks(question: RiskQuestion) -> Risks:
+    plant, family = question.solution.plant, question.solution.settings.family
+    suited = [method for method in _METHODS if is_suited(method, plant)]
+    why_not = UserError(f"the simulation does not support {in_words(plant.features - SIMULATED_FEATURES)}.")
+    for method in sorted(suited, key=lambda method: method.family != family):
+        if method.family == "simulation" and question.failures.model.is_sketch:
+            return Risks("long run", _by_the_long_run(question))
+        try:
+            return method.risks(question)
+        except UserError as error:
+            why_not = error
+    cause = f"The assets' risks are an average asset's, scaled by the failures that each expects, as {why_not}"
+    notice = Notice("forecast-risks-rough", Severity.INFO, "forecast", cause, remedy_for(why_not))
+    return Risks("long run", _by_the_long_run(question), notices=[notice])
+
+
+def _in_series(question: RiskQuestion) -> Risks:
+    """Any failure is an outage, so nothing that happens after one matters."""
+    losses, critical = question.failures, question.failures.model.critical_state
+    if losses.level != critical:
+        losses = replace(losses, repairs={}, level=critical)
+    hazards = np.sum([counts.hazard for counts in losses.counts.values()], axis=0)
+    return Risks("series", np.where(losses.units_down > 0, 1.0, -np.expm1(-hazards)))
+
+
+def _by_the_long_run(question: RiskQuestion) -> Array:
+    """An average asset's risk, with its hazard scaled by how many failures each asset expects."""
+    solution, span = question.solution, question.failures.span
+    if Feature.REPAIR in solution.plant.features:
+        hazard = span / solution.first_outage.mean_time
+    else:
+        hazard = -np.log1p(-min(float(solution.life.curve.risk(span)), 1 - 1e-16))
+    expected = question.failures.expected.sum(axis=0)
+    return -np.expm1(-hazard * expected / (expected.mean() or 1.0))
+
+
+def _simulated(question: RiskQuestion) -> Risks:
+    """Where no history has an outage, the long-run risk is given, lowered by what that shows."""
+    hits, histories = _RiskSimulation(question.solution, question.losses()).run()
+    usual = np.maximum(_by_the_long_run(question), 1e-300)
+    risks = np.where(hits > 0, hits / histories, 1 / (histories + 1 / usual))
+    return Risks("simulation", risks, 2 * float(np.sqrt(risks * (1 - risks) / histories).max()))
+
+
+class _Method(NamedTuple):
+    family: Family
+    supports: Features
+    risks: Callable[[RiskQuestion], Risks]
+
+
+_IN_SERIES = frozenset(
+    {Feature.SEVERAL_STRUCTURES, Feature.STANDBY, Feature.COMMON_CAUSE, Feature.AGEING, Feature.IDLE_AGEING}
+    | {Feature.REPAIR, Feature.GENERAL_REPAIR, Feature.LIMITED_CREWS, Feature.PROOF_TESTS, Feature.STOPS_WHEN_DOWN}
+)
+_METHODS = _Method("analytic", _IN_SERIES, _in_series), _Method("simulation", SIMULATED_FEATURES, _simulated)
+
+
+class _RiskSimulation:
     """Raises UserError where the plant has too many units to list."""
 
-    def __init__(
-        self, plant: Plant, repairs: Repairs, standing: Standing, outlook: Outlook, parts: Mapping[str, DrawnPart]
-    ) -> None:
-        self.repairs, self.standing, self.outlook, self.parts = repairs, standing, outlook, parts
-        self.stage = Stage.of(plant, repairs)
-        self.plant = self.stage.blueprint.plant
+    def __init__(self, solution: Solution, losses: Prediction) -> None:
+        self.plant, self.budget, self.losses = solution.plant, solution.settings.budget, losses
+        self.simulator = Simulator(self.plant, apart=True)
+        self.units, self.standing = self.simulator.builder.units, losses.standing
 
-    def run(self, drawn: Variants, span: float, work: float, random: np.random.Generator) -> Trials | None:
-        """None where the work doesn't pay for one history of each asset under each draw of the laws."""
-        from sojourn.solvers.simulation.horizon_loop import count_outages_within
+    def run(self) -> tuple[Array, int]:
+        """For each asset the histories with an outage, and how many each had. Assets meet the same random numbers."""
+        plant, losses, simulator, outlook = self.plant, self.losses, self.simulator, self.losses.outlook
+        tables = simulator.paths_with_repair if plant.upkeep.repairs else PathTables.of(plant.operation, losses.span)
+        too_large = BudgetExceeded("the fleet is too large to simulate in one run.")
+        if not self.budget.affords(Task.FORECAST, len(self.standing) * len(self.units) * _DRAWS):
+            raise too_large
+        firsts, alike = self._alike_assets()
+        work_each = _DRAWS * len(firsts) * self._work_a_history(tables)
+        if not (histories := min(self.budget.affords(Task.FORECAST, work_each), _MOST_HISTORIES)):
+            raise too_large
 
-        stage = self.stage if self.repairs else Stage.of(self.plant, {}, span)
-        if len(self.standing) * len(stage.blank.units) * _DRAWS > work:
-            return None
-        firsts, alike = self._alike_assets(random)
-        histories = min(int(work / _DRAWS / len(firsts) / self._work_a_history(stage, span)), _MOST_HISTORIES)
-        if not histories:
-            return None
-        hits, at, books = np.zeros(len(firsts), np.int64), stage.fresh(), stage.blueprint.books()
-        laws = drawn
-        wear = self.plant.wear(laws.rows(slice(_DRAWS)))
-        leaders = stage.blank.units["part"][stage.blank.clocks["first_unit"]]
-        is_steady = np.array([self.parts[name].is_steady for name in stage.blueprint.components])[leaders]
-        outlook = replace(self.outlook, class_of=self.outlook.class_of[firsts])
+        wear, hits = plant.wear(losses.drawn.rows(slice(_DRAWS))), np.zeros(len(firsts), np.int64)
         for draw in range(_DRAWS):
-            rules = stage.blueprint.rules(wear.speed[draw], wear.shape[draw], self.repairs)
-            starts = Starts(
-                wear=self._wear_now(draw, random)[firsts],
-                frailty=self.standing.frailty[firsts],
-                class_of=outlook.class_of,
-                edges=outlook.edges,
-                left=outlook.left,
-                speed=rules.speed.copy(),
-                is_steady=is_steady,
-                span=span,
-                histories=histories,
-            )
-            count_outages_within(rules, stage.paths, stage.blank, at, books, starts, int(random.integers(2**62)), hits)
-        return Trials(hits[alike], _DRAWS * histories)
+            compiled = simulator.compiled(tables.paths, wear.speed[draw], wear.shape[draw])
+            starts = Starts(self._wear_now(draw)[firsts], outlook.class_of[firsts], outlook.edges, outlook.left)
+            hits += self._hits(compiled, starts, self.standing.frailty[firsts], histories)
+        return hits[alike], _DRAWS * histories
 
-    def _work_a_history(self, stage: Stage, span: float) -> float:
-        steps = span * (self.plant.operation.edges.flux / stage.paths.stretch[0]).sum() * (len(stage.rules.speed) > 1)
-        steps = min(steps, 2000 * len(stage.rules.speed)) + 2 * min(span / stage.time_between_failures, 1000)
-        return 8 * len(stage.blank.nodes) + steps * (4 + len(stage.blank.clocks))
+    def _hits(self, compiled: CompiledPlant, starts: Starts, frailties: Array, histories: int) -> list[int]:
+        """Frailty bears on the parts that don't age."""
+        from sojourn.solvers.simulation.drivers import count_outages_within
 
-    def _alike_assets(self, random: np.random.Generator) -> tuple[Array, Array]:
+        losses, hits = self.losses, []
+        is_steady = np.array([losses.parts[name].is_steady for name in self.plant.components])
+        is_steady = is_steady[self.simulator.builder.part_of_kind, None]
+        working = compiled.paths, compiled.new_state(), compiled.new_state(), compiled.new_recorders()
+        seed = int(losses.random.integers(2**62))
+        for asset, frailty in enumerate(frailties):
+            tables = compiled.tables._replace(speed=compiled.tables.speed * np.where(is_steady, frailty, 1.0))
+            hits.append(count_outages_within(tables, *working, starts, asset, losses.span, seed, histories))
+        return hits
+
+    def _work_a_history(self, tables: PathTables) -> float:
+        operation, span, states = self.plant.operation, self.losses.span, len(self.plant.operation.states)
+        visits = span * (operation.edges.flux / tables.paths.stretch[0]).sum() * (states > 1)
+        events = 2 * len(self.units) + 2 * min(span / self.simulator.time_between_failures, _MOST_FAILURES)
+        return (events + min(visits, _MOST_VISITS_A_STATE * states)) * self.simulator.tables.event_work + _WORK_A_START
+
+    def _alike_assets(self) -> tuple[Array, Array]:
         """One of each set of assets that stand alike, and for each asset its set."""
         log_frailty = np.round(np.log(self.standing.frailty), 2)
-        marks = np.column_stack([self.outlook.class_of, log_frailty, self._wear_now(0, random, known_only=True)])
+        marks = np.column_stack([self.losses.outlook.class_of, log_frailty, self._wear_now(0, known_only=True)])
         marks = marks[:, (marks != marks[0]).any(axis=0) | (np.arange(marks.shape[1]) == 0)]
         _, firsts, alike = np.unique(marks, axis=0, return_index=True, return_inverse=True)
         return firsts, alike.ravel()
 
-    def _wear_now(self, draw: int, random: np.random.Generator, known_only: bool = False) -> Array:
-        """By asset and unit of the layout. The records' units take their component's places in order."""
-        blueprint, blank = self.stage.blueprint, self.stage.blank
-        wear = np.zeros((len(self.standing), len(blank.units)))
-        for number, name in enumerate(blueprint.components):
-            part, units = self.parts[name], self.standing.units[name]
-            is_down = units.level < self.plant.level
-            if part.is_steady and not is_down.any():
+    def _wear_now(self, draw: int, known_only: bool = False) -> Array:
+        """Shape (assets, units of the plant). The records' units take their component's places in order."""
+        wear, level = np.zeros((len(self.standing), len(self.units))), self.plant.level
+        for number, name in enumerate(self.plant.components):
+            part, units = self.losses.parts[name], self.standing.units[name]
+            if part.is_steady and not (units.level < level).any():
                 continue
             units = units.one_by_one()
             if part.is_steady:
-                own = np.zeros(len(units.asset))
+                ages = np.zeros(len(units.asset))
             elif known_only:
-                own = units.ages @ part.speeds[draw] + 1e-9 * units.aged
+                ages = units.ages @ part.speeds[draw] + 1e-9 * units.aged
             else:
-                own = part.wear_now(units, slice(draw, draw + 1), random)[0]
-            own = np.where(units.level < self.plant.level, _DOWN, own)
-            places = np.flatnonzero((blank.units["part"] == number) & ~blank.units["is_shock"])
-            order = np.lexsort((own, units.asset))
+                ages = part.wear_now(units, slice(draw, draw + 1), self.losses.random)[0]
+            ages = np.where(units.level < level, _DOWN, ages)
+            places = np.flatnonzero((self.units["part"] == number) & ~self.units["is_shock"])
+            order = np.lexsort((ages, units.asset))
             asset = units.asset[order]
             place = np.arange(len(asset)) - np.searchsorted(asset, asset)
             fits = place < len(places)
-            wear[asset[fits], places[place[fits]]] = own[order][fits]
+            wear[asset[fits], places[place[fits]]] = ages[order][fits]
         return wear

@@ -19,7 +19,7 @@ from sojourn.records.present import Present
 from sojourn.units import MICROSECONDS
 
 UNKNOWN = -1
-_SILENCE_OF_THE_WATCH = 0.1
+_LONGEST_SILENCE = 0.1
 """An asset whose log has been silent for longer than this part of the records, and the horizon, is taken as retired."""
 
 
@@ -75,9 +75,9 @@ def standing_of(
     starts, ends = (_instants(watched[column]) for column in ("from", "to"))
     instant, log = int(ends.max()), evidence.log
     of_lives = watched["asset"].isin(present.posts | present.lone_lives).to_numpy()
-    patience = max(horizon * unit, _SILENCE_OF_THE_WATCH * (instant - np.nanmin(starts, initial=instant)))
+    patience = max(horizon * unit, _LONGEST_SILENCE * (instant - np.nanmin(starts, initial=instant)))
     stays = (instant - ends <= patience) & ~watched["asset"].isin(present.retired).to_numpy()
-    if log.start is None:  # Then an asset's watch ends early only if it has left.
+    if log.start is None:  # Then an asset's observation window ends early only if it has left.
         stays &= of_lives | (ends == ends[~of_lives].max(initial=-np.inf))
     if not stays.any():
         return None

@@ -1,48 +1,43 @@
 """What is weighed once the repaired plant is solved: intervals, scenarios, the best shares and replacement ages."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from sojourn.analyses.repair.advice import advise_on_downtime
-from sojourn.analyses.repair.intervals import RepairDraws, outage_intervals
-from sojourn.analyses.repair.replacement import plan_replacements
-from sojourn.analyses.repair.scenarios import Baseline
+from sojourn.analyses.advice.steps import Advised, advise
+from sojourn.analyses.intervals import Intervals, intervals_of
+from sojourn.analyses.repair.replacement import Replacements, plan_replacements
 from sojourn.analyses.repair.steps import Repaired
+from sojourn.analyses.what_if import Scenarios, compare_scenarios
 from sojourn.arrays import Mapper, map_here
-from sojourn.estimation.lives.rates import Rates
-from sojourn.estimation.operation.process import Process
-from sojourn.estimation.operation.sojourn_fits import SojournFits
-from sojourn.estimation.repairs.times import RepairTimes
-from sojourn.notices import Notice
-from sojourn.summary.repairable import OutageAdvice, OutageComparison, OutageIntervals, Replacement
+from sojourn.errors import listed
+from sojourn.notices import Notice, Severity
 
 
 @dataclass(frozen=True)
 class RepairDecisions:
-    intervals: OutageIntervals | None = None
-    what_if: dict[str, OutageComparison] = field(default_factory=dict)
+    intervals: Intervals = field(default_factory=Intervals)
+    scenarios: Scenarios = field(default_factory=Scenarios)
     """Also where only the scenario repairs a part."""
-    advice: OutageAdvice | None = None
-    replacements: list[Replacement] = field(default_factory=list)
+    advice: Advised = field(default_factory=Advised)
+    replacements: Replacements = field(default_factory=Replacements)
     notices: list[Notice] = field(default_factory=list)
+    """Those of all four."""
 
 
-def weigh_repair(
-    repaired: Repaired,
-    process: Process,
-    rates: Rates,
-    fits: SojournFits,
-    repair_times: RepairTimes,
-    mapper: Mapper = map_here,
-) -> RepairDecisions:
-    system, solution = repaired.system, repaired.solution
-    scenarios = Baseline(repaired, process, fits, repair_times).compare_all(mapper)
-    if solution is None:
-        return RepairDecisions(what_if=scenarios.comparisons, notices=scenarios.notices)
-    draws = RepairDraws(solution.repaired.plant, process, rates, repair_times)
-    doubt = outage_intervals(solution, draws)
-    if system.model.is_sketch:
-        return RepairDecisions(doubt.intervals, notices=doubt.notices)
-    advised = advise_on_downtime(system, solution, draws, mapper)
-    plan = plan_replacements(solution, rates, mapper)
-    notices = [*doubt.notices, *scenarios.notices, *advised.notices, *plan.notices]
-    return RepairDecisions(doubt.intervals, scenarios.comparisons, advised.figures, plan.rows, notices)
+def weigh_repair(repaired: Repaired, mapper: Mapper = map_here) -> RepairDecisions:
+    intervals, scenarios = intervals_of(repaired, mapper=mapper), compare_scenarios(repaired, mapper)
+    advice, replacements = advise(repaired, mapper), plan_replacements(repaired, mapper)
+    notices = [*intervals.notices, *(_unsure_experts(repaired) if intervals.draws else ())]
+    notices += [*scenarios.notices, *advice.notices, *replacements.notices]
+    return RepairDecisions(intervals, scenarios, advice, replacements, notices)
+
+
+def _unsure_experts(repaired: Repaired) -> Iterator[Notice]:
+    estimates, weight = repaired.estimates.repair_times.estimates, repaired.model.expert_weight
+    if names := [name for name, estimate in estimates.items() if estimate.is_unsure and not estimate.is_recorded]:
+        cause = (
+            f"Experts' values alone give the repair times of {listed(names, 5)}. The intervals take each to be as "
+            f"sure as so many recorded repairs as `expert_weight` ({weight:g}) would make it."
+        )
+        remedy = "Raise `expert_weight` if they rest on more, or record when repairs end."
+        yield Notice("repair-times-unsure", Severity.INFO, f"components.{names[0]}.repair", cause, remedy)

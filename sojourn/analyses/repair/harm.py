@@ -4,9 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sojourn.analyses.importance import each_changed
 from sojourn.arrays import Array, Mapper
-from sojourn.distributions.variants import Variants
-from sojourn.solvers.solution import WORK, RepairSolution, solve_repaired
+from sojourn.budget import Task
+from sojourn.plant.plant import Plant
+from sojourn.solvers.answers import LongRun, Measure
+from sojourn.solvers.solution import Solution, solve
+from sojourn.solvers.solver import Settings
 
 PACES = np.array([1e-3, 0.01, 0.05, 0.12, 0.25, 0.4, 0.6, 0.8, 0.95, 1.0])
 """How fast the units fail, against today."""
@@ -23,6 +27,8 @@ class Harm:
     outages: Array
     failures: float
     """Today, of its units by their own wear, in a unit of calendar time."""
+    is_solved: bool
+    """If not, the figures were taken to fall in proportion to the part's share of the time down."""
 
     @property
     def down_a_failure(self) -> float:
@@ -38,33 +44,31 @@ def saved(figures: Array, paces: Array) -> Array:
     return np.asarray(curve(paces.clip(PACES[0], 1)) + curve(1.0, 1) * (paces - 1).clip(min=0))
 
 
-def harm_of(name: str, solution: RepairSolution, share_of_work: float, mapper: Mapper) -> Harm:
+def harm_of(name: str, solution: Solution, settings: Settings, mapper: Mapper) -> Harm:
     """Raises UserError where the plant can't be solved."""
-    if solution.repaired.plant.model.components[name].common_cause:
-        solution = _without_common_cause(name, solution, share_of_work, mapper)
-    plant, long_run = solution.repaired.plant, solution.long_run
-    blame = long_run.downtime.get(name, 0.0)
-    if blame >= _TELLING_SHARE or solution.affords(WORK * share_of_work) >= len(PACES):
-        rates = {key: law.rate * PACES for key, law in plant.laws.items() if key.component == name}
-        found = solution.vary(Variants(rates=rates))
-        down, outages = found.unavailability, found.outages
+    if name in solution.plant.common_causes:
+        solution = solve(_without_common_cause(name, solution.plant), LongRun.measures, settings, mapper)
+    plant, long_run = solution.plant, solution.long_run
+    share = long_run.downtime.get(name, 0.0)
+    is_solved = share >= _TELLING_SHARE or settings.budget.affords(Task.OUTAGES, solution.work) >= len(PACES)
+    if is_solved:
+        found = solution.vary(each_changed(plant, [name], speeds=PACES))
+        down, outages = found[Measure.UNAVAILABILITY], found[Measure.OUTAGES]
     else:
-        left = 1 - blame * (1 - PACES)
+        left = 1 - share * (1 - PACES)
         down, outages = long_run.unavailability * left, long_run.outages * left
-    return Harm(_rising(down * plant.operation.service_share), _rising(outages), long_run.failures.get(name, 0.0))
+    share_down = down * plant.operation.service_share
+    return Harm(_rising(share_down), _rising(outages), long_run.failures.get(name, 0.0), is_solved)
 
 
-def _without_common_cause(name: str, solution: RepairSolution, share_of_work: float, mapper: Mapper) -> RepairSolution:
+def _without_common_cause(name: str, plant: Plant) -> Plant:
     """A common cause strikes new units as it does old ones, so replacing them saves nothing of it."""
-    plant = solution.repaired.plant
-    part = plant.model.components[name]
-    components = {**plant.model.components, name: part.model_copy(update={"common_cause": 0.0})}
     laws = {
-        key: replace(law, rate=law.rate * (1 - part.common_cause)) if key.component == name else law
+        key: replace(law, rate=law.rate * (1 - plant.common_causes[name])) if key.component == name else law
         for key, law in plant.laws.items()
     }
-    alone = replace(plant, model=plant.model.model_copy(update={"components": components}), laws=laws)
-    return solve_repaired(replace(solution.repaired, plant=alone), mapper, WORK * share_of_work, first_outage=False)
+    others = {part: beta for part, beta in plant.common_causes.items() if part != name}
+    return replace(plant, laws=laws, common_causes=others)
 
 
 def _rising(figures: Array) -> Array:

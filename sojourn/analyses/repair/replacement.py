@@ -11,7 +11,9 @@ from typing import Literal
 import numpy as np
 
 from sojourn.analyses.repair.harm import Harm, harm_of, saved
+from sojourn.analyses.repair.steps import Repaired
 from sojourn.arrays import Array, Mapper
+from sojourn.budget import work_cut
 from sojourn.distributions import Law
 from sojourn.distributions.variants import Key
 from sojourn.errors import UserError, listed, quoted
@@ -20,10 +22,10 @@ from sojourn.model.schema import Model
 from sojourn.model.structure import Block
 from sojourn.notices import Notice, Severity
 from sojourn.plant.plant import Plant
-from sojourn.solvers.solution import RepairSolution
+from sojourn.solvers.solution import Solution
 from sojourn.summary.repairable import Replacement
 
-Measure = Literal["cost", "downtime"]
+Aim = Literal["cost", "downtime"]
 _WORTH_PLANNING = 0.01
 """Of what the part's failures cost, or of the time that they lose."""
 _HAZARDS = np.geomspace(1e-12, 20, 12_000)
@@ -34,7 +36,7 @@ _STREAM = 4
 
 
 @dataclass(frozen=True)
-class Plan:
+class Replacements:
     rows: list[Replacement] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
 
@@ -48,36 +50,43 @@ class _Use:
     keys: list[Key]
 
 
-def plan_replacements(solution: RepairSolution, rates: Rates, mapper: Mapper) -> Plan:
-    plant, plan = solution.repaired.plant, Plan()
-    model = plant.model
-    ageing = {name: use for name in model.parts_in_use if (use := _use_of(name, plant)) and _wears_out(use.law)}
-    measures = {name: measure for name in ageing if (measure := _measure(model, name))}
-    doubted = _doubted(ageing, plant, rates)
-    for name, measure in measures.items():
+def plan_replacements(repaired: Repaired, mapper: Mapper) -> Replacements:
+    model, solution, plan = repaired.model, repaired.critical, Replacements()
+    if not solution or model.is_sketch:
+        return plan
+    uses = {name: _use_of(name, solution.plant) for name in model.parts_in_use}
+    ageing = {name: use for name, use in uses.items() if use and _wears_out(use.law)}
+    aims = {name: aim for name in ageing if (aim := _aim(model, name))}
+    unclear, rough = _not_clearly_ageing(ageing, solution, repaired.estimates.rates), []
+    for name, aim in aims.items():
         try:
-            if name in doubted or model.components[name].common_cause == 1:
-                plan.rows.append(_never(name, measure))
+            if name in unclear or model.components[name].common_cause == 1:
+                plan.rows.append(_never(name, aim))
             else:
-                harm = harm_of(name, solution, 1 / len(measures), mapper)
-                plan.rows.append(_Policies(name, ageing[name].law, solution, harm).best(measure))
+                harm = harm_of(name, solution, solution.settings.split(len(aims)), mapper)
+                plan.rows.append(_Policies(model, name, ageing[name].law, solution.plant, harm).best(aim))
+                rough += [] if harm.is_solved else [name]
         except UserError as error:
             cause = f"There is no replacement age for {quoted(name)}, as {error}"
             plan.notices.append(Notice("replacement-unsolved", Severity.WARNING, f"components.{name}", cause))
-    if unpriced := [name for name in ageing if name not in measures and name not in doubted]:
+    if rough:
+        plan.notices.append(
+            work_cut(f"The replacement ages of {listed(rough, 5)} rest on their shares of the time down.")
+        )
+    if unpriced := [name for name in ageing if name not in aims and name not in unclear]:
         plan.notices.append(_keys_missing(unpriced))
     return plan
 
 
 def _use_of(name: str, plant: Plant) -> _Use | None:
     """Wear adds up over the states, so the mean of 1/life over the time in use gives the unit's life."""
-    kinds = [at for at, kind in enumerate(plant.kinds) if kind.component == name]
+    kinds = [number for number, kind in enumerate(plant.kinds) if kind.component == name]
     weights: dict[Key, float] = {}
     for kind in kinds:
-        for at, key in plant.keys[kind].items():
-            units = plant.model.units.get(plant.operation.states[at], {}).get(name, 0) or 1
-            sharing = sum(plant.kinds[other].in_use[at] for other in kinds) or 1
-            weights[key] = weights.get(key, 0.0) + plant.operation.shares[at] * units / sharing
+        for state, key in plant.keys[kind].items():
+            units = plant.diagrams.units.get(plant.operation.states[state], {}).get(name, 0) or 1
+            sharing = sum(plant.kinds[other].in_use[state] for other in kinds) or 1
+            weights[key] = weights.get(key, 0.0) + plant.operation.shares[state] * units / sharing
     if not sum(weights.values()):
         return None
     laws, shares = [plant.laws[key] for key in weights], list(weights.values())
@@ -91,20 +100,21 @@ def _wears_out(law: Law) -> bool:
     return law.steady_shape is None or law.shape > law.steady_shape + 1e-9
 
 
-def _doubted(ageing: dict[str, _Use], plant: Plant, rates: Rates) -> set[str]:
+def _not_clearly_ageing(ageing: dict[str, _Use], solution: Solution, rates: Rates) -> set[str]:
     """The parts whose fitted shape is not clearly above the steady one."""
+    plant = solution.plant
     if not ageing or not rates.rests_on_records(plant.level):
         return set()
-    shapes = rates.draw(plant.level, _SHAPE_DRAWS, np.random.default_rng([plant.model.analysis.seed, _STREAM])).shapes
-    doubted = set()
+    shapes = rates.draw(plant.level, _SHAPE_DRAWS, np.random.default_rng([solution.settings.seed, _STREAM])).shapes
+    unclear = set()
     for name, use in ageing.items():
         drawn = [shapes.get(key, np.full(_SHAPE_DRAWS, plant.laws[key].shape)) for key in use.keys]
         if np.quantile(np.mean(drawn, axis=0), _TAIL) <= (use.law.steady_shape or 0.0):
-            doubted.add(name)
-    return doubted
+            unclear.add(name)
+    return unclear
 
 
-def _measure(model: Model, name: str) -> Measure | None:
+def _aim(model: Model, name: str) -> Aim | None:
     """A replacement that costs nothing by a measure would be done without end, so that measure tells nothing."""
     part = model.components[name]
     if part.replacement is None:
@@ -137,30 +147,30 @@ class _Prices:
 class _Policies:
     """Replacing one component's units at each of many ages. Each array has a value for each age."""
 
-    def __init__(self, name: str, law: Law, solution: RepairSolution, harm: Harm) -> None:
+    def __init__(self, model: Model, name: str, law: Law, plant: Plant, harm: Harm) -> None:
         self.name, self.harm = name, harm
-        self.model = model = solution.repaired.plant.model
+        self.model = model
         self.part = part = model.components[name]
         self.law = law = type(law)(law.rate * (1 - part.common_cause), law.shape)
         self.ages, lasting = law.age_at(_HAZARDS), np.exp(-_HAZARDS)
         steps = np.diff(self.ages) * (lasting[1:] + lasting[:-1]) / 2
         in_use = self.ages[0] + np.append(0.0, steps.cumsum())
         self.failures, self.stops = law.mean * -np.expm1(-_HAZARDS) / in_use, law.mean * lasting / in_use
-        self.failed_time = solution.repaired.repairs[name].mean + model.length(part.test_interval or 0) / 2
+        self.failed_time = plant.upkeep.repairs[name].mean + model.length(part.test_interval or 0) / 2
         self.stop_time = model.length(part.replacement.time or 0) if part.replacement else 0.0
 
-    def best(self, measure: Measure) -> Replacement:
+    def best(self, aim: Aim) -> Replacement:
         if not self.harm.failures:
-            return _never(self.name, measure)
-        if measure == "cost":
+            return _never(self.name, aim)
+        if aim == "cost":
             gains, at_stake = self._money_saved(), self._money_at_stake()
         else:
             gains, at_stake = self._time_saved, float(np.ptp(self.harm.share_down))
         best = int(gains.argmax())
         if not (at_stake and gains[best] > _WORTH_PLANNING * at_stake):
-            return _never(self.name, measure)
+            return _never(self.name, aim)
         age, saving = float(self.ages[best]), float(gains[best] / at_stake)
-        return Replacement(component=self.name, by=measure, age=age, saving=saving)
+        return Replacement(component=self.name, by=aim, age=age, saving=saving)
 
     @cached_property
     def _time_saved(self) -> Array:
@@ -213,11 +223,11 @@ def _needs(block: Block, name: str, model: Model) -> bool:
     if block.threshold != fatal:
         return False
     inner = (model.named_blocks.get(item) if isinstance(item, str) else item for item, _ in block.items)
-    return any(item == name for item, _ in block.items) or any(one and _needs(one, name, model) for one in inner)
+    return any(item == name for item, _ in block.items) or any(below and _needs(below, name, model) for below in inner)
 
 
-def _never(name: str, measure: Measure) -> Replacement:
-    return Replacement(component=name, by=measure, age=None, saving=0.0)
+def _never(name: str, aim: Aim) -> Replacement:
+    return Replacement(component=name, by=aim, age=None, saving=0.0)
 
 
 def _keys_missing(names: list[str]) -> Notice:

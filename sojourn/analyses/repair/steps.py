@@ -2,78 +2,92 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 
-from sojourn.analyses.repair.figures import method_error
-from sojourn.analyses.switching.steps import PROMISED_ERROR
+from sojourn.analyses.advice.goals import LESS_DOWNTIME
+from sojourn.analyses.changes import changed_repairs
+from sojourn.analyses.repair.figures import method_error, outage_figures
+from sojourn.analyses.solved import PROMISED_ERROR, Solved, method_notices
 from sojourn.arrays import Mapper, map_here
+from sojourn.budget import effort_notice, remedy_for
+from sojourn.distributions.repair_time import RepairTime
 from sojourn.errors import UserError, quoted
-from sojourn.estimation.operation.process import Process
-from sojourn.estimation.operation.sojourn_fits import SojournFits
+from sojourn.estimation.estimates import Estimates
 from sojourn.estimation.repairs.times import RepairTimes, assumed_time
-from sojourn.mixture.system import System, in_service
+from sojourn.mixture.system import System
+from sojourn.model.scenario import Scenario
 from sojourn.model.schema import Model
+from sojourn.model.shares import Shares, in_service
 from sojourn.notices import Notice, Severity
-from sojourn.plant.outage_states import without_outages
+from sojourn.plant.building import operation_of, plant_of
 from sojourn.plant.plant import Plant
-from sojourn.plant.process import OperationProcess
-from sojourn.solvers.answers import RepairedPlant
-from sojourn.solvers.simulation.builder import Repairs
-from sojourn.solvers.solution import RepairSolution, solve_repaired
+from sojourn.solvers.answers import OUTAGE_MEASURES
+from sojourn.solvers.solution import Solution, solve
+from sojourn.solvers.solver import Settings
+from sojourn.summary.repairable import OutageFigures
 from sojourn.units import is_time, spoken
 
 _FAR_OFF = 0.1
+"""An error from the method that could change a decision."""
 _TELLING_SHARE = 0.05
+"""Of the time down. An assumed repair time that accounts for less hardly moves the figures."""
 _MOST_NAMED = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Repaired:
-    system: System
-    solution: RepairSolution | None = None
-    notices: list[Notice] = field(default_factory=list)
+class Repaired(Solved):
+    subject = "outage figures"
+    compared = ("unavailability", "outages", "cost")
+    goal = LESS_DOWNTIME
+
+    def figures(self) -> OutageFigures | None:
+        return outage_figures(self.model, self.critical) if self.critical else None
+
+    def changed(self, system: System, scenario: Scenario, mapper: Mapper) -> "Repaired":
+        if not _has_outage_figures(system, scenario.shares or self.estimates.process.shares):
+            return Repaired(system, self.estimates)
+        repairs = changed_repairs(self.model, self.estimates.repair_times, system.model, scenario)
+        return Repaired(system, self.estimates, _solve(system, self.estimates, repairs, mapper, scenario.shares))
+
+    def applies_to(self, changed: Model) -> bool:
+        return self.model.is_repaired or changed.is_repaired
 
 
-def solve_repair(
-    system: System, process: Process, fits: SojournFits, repair_times: RepairTimes, mapper: Mapper = map_here
-) -> Repaired:
-    model = system.model
-    if not model.is_repaired or not system.mixture(in_service(model, process.shares)):
-        return Repaired(system)
+def solve_repair(system: System, estimates: Estimates, mapper: Mapper = map_here) -> Repaired:
+    model, repair_times = system.model, estimates.repair_times
+    if not _has_outage_figures(system, estimates.process.shares):
+        return Repaired(system, estimates)
     try:
-        solution = solve_repaired(repaired_plant(system, process, fits, repair_times.times), mapper)
+        solutions = _solve(system, estimates, repair_times.times, mapper)
     except UserError as error:
-        return _unsolved(system, str(error))
-    if _missed_the_outages(solution):
-        return _unsolved(system, "outages are too rare for the simulation to meet one.", "Raise analysis.effort.")
-    notices = [*_assumptions(model, repair_times, solution), *_overlong_repairs(solution), *_roughness(solution)]
-    return Repaired(system, solution, notices)
+        cause = f"There are no outage figures, and the others leave the repair of parts out, as {error}"
+        unsolved = Notice("repair-unsolved", Severity.DECISION, "components", cause, remedy_for(error))
+        return Repaired(system, estimates, notices=[unsolved])
+    solution = solutions[model.critical_state]
+    notices = [*_assumptions(model, repair_times, solution), *_overlong_repairs(model, solution.plant)]
+    notices += [*_roughness(solution), *method_notices(solutions, Repaired.subject)]
+    return Repaired(system, estimates, solutions, notices)
 
 
-def repaired_plant(system: System, process: Process, fits: SojournFits, times: Repairs) -> RepairedPlant:
-    """A part that `times` lacks, as one that only a scenario uses, takes the assumed time."""
+def _has_outage_figures(system: System, shares: Shares | None) -> bool:
+    return system.model.is_repaired and system.mixture(in_service(system.model, shares)) is not None
+
+
+def _solve(
+    system: System,
+    estimates: Estimates,
+    repairs: Mapping[str, RepairTime],
+    mapper: Mapper,
+    shares: Shares | None = None,
+) -> dict[int, Solution]:
     model = system.model
-    operation = without_outages(model, OperationProcess.of(model, process, fits), model.outage_states)
-    repairs = {name: assumed_time(model) for name in model.parts_in_use} | dict(times)
-    return RepairedPlant(Plant(model, system.laws, operation, model.critical_state), repairs)
+    operation = operation_of(model, estimates.process, estimates.sojourn_fits, shares, model.outage_states)
+    plant = plant_of(model, system.laws, operation, repairs=repairs)
+    return {plant.level: solve(plant, OUTAGE_MEASURES, Settings.of(model.analysis), mapper)}
 
 
-def _unsolved(system: System, reason: str, remedy: str = "") -> Repaired:
-    cause = f"There are no outage figures, and the others leave the repair of parts out, as {reason}"
-    return Repaired(system, notices=[Notice("repair-unsolved", Severity.DECISION, "components", cause, remedy)])
-
-
-def _missed_the_outages(solution: RepairSolution) -> bool:
-    """A simulation's 0 is true only where no unit ever stays failed."""
-    long_run, repaired = solution.long_run, solution.repaired
-    if long_run.unavailability > 0 or long_run.method in ("exact", "chain"):
-        return False
-    parts = repaired.plant.model.components
-    return any(time.mean or parts[name].test_interval for name, time in repaired.repairs.items())
-
-
-def _assumptions(model: Model, repair_times: RepairTimes, solution: RepairSolution) -> Iterator[Notice]:
+def _assumptions(model: Model, repair_times: RepairTimes, solution: Solution) -> Iterator[Notice]:
     assumed = [name for name, estimate in repair_times.estimates.items() if estimate.source == "assumed"]
     if not assumed:
         return
@@ -97,15 +111,15 @@ def _assumptions(model: Model, repair_times: RepairTimes, solution: RepairSoluti
     )
 
 
-def _overlong_repairs(solution: RepairSolution) -> Iterator[Notice]:
+def _overlong_repairs(model: Model, plant: Plant) -> Iterator[Notice]:
     """A bare number is in `time_unit`, so `mean: 8` may be 8 years."""
-    plant, unit = solution.repaired.plant, solution.repaired.plant.model.time_unit
+    unit = model.time_unit
     longest: dict[str, float] = defaultdict(float)
     for key, law in plant.laws.items():
         if key.level == plant.level:
             longest[key.component] = max(longest[key.component], law.mean)
-    for name, time in solution.repaired.repairs.items():
-        stated = plant.model.components[name].repair
+    for name, time in plant.upkeep.repairs.items():
+        stated = model.components[name].repair
         if stated and isinstance(stated.mean, float) and time.mean > longest[name]:
             cause = (
                 f"A repair of {quoted(name)} takes {spoken(time.mean, unit)}, which is longer than its mean life of "
@@ -115,10 +129,10 @@ def _overlong_repairs(solution: RepairSolution) -> Iterator[Notice]:
             yield Notice("repair-outlasts-life", Severity.DECISION, f"components.{name}.repair.mean", cause, remedy)
 
 
-def _roughness(solution: RepairSolution) -> Iterator[Notice]:
+def _roughness(solution: Solution) -> Iterator[Notice]:
     error = method_error(solution)
     if error > PROMISED_ERROR:
         extent = f"{error:.1%}" if math.isfinite(error) else "an unknown amount"
         cause = f"The outage figures may be off by {extent}, from the method alone."
         severity = Severity.DECISION if error > _FAR_OFF else Severity.WARNING
-        yield Notice("repair-rough", severity, "analysis.effort", cause, "Raise analysis.effort.")
+        yield effort_notice("repair-rough", severity, cause)

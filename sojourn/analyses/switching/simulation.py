@@ -8,21 +8,23 @@ import numpy as np
 
 from sojourn.analyses.switching.steps import Switched
 from sojourn.arrays import Mapper, map_here
+from sojourn.budget import Budget, BudgetExceeded, Task, remedy_for, work_cut
 from sojourn.errors import UserError
-from sojourn.estimation.operation.process import Process
-from sojourn.estimation.operation.sojourn_fits import SojournFits
-from sojourn.mixture.system import System, in_service
+from sojourn.estimation.estimates import Estimates
+from sojourn.mixture.system import System
 from sojourn.model.schema import Model
+from sojourn.model.shares import in_service
 from sojourn.notices import Notice, Severity
-from sojourn.plant.plant import Plant
-from sojourn.plant.process import OperationProcess
-from sojourn.solvers.selector import WORK, Solution
-from sojourn.solvers.simulation.lives import FEWEST_LIVES, Simulated
+from sojourn.plant.building import operation_of, plant_of
+from sojourn.solvers.answers import LifeAnswer
+from sojourn.solvers.simulation.lives import FEWEST_BEYOND, FEWEST_LIVES, LifeSimulation
+from sojourn.solvers.solver import Settings
 from sojourn.summary.simulation import SimulationFigures
 from sojourn.units import figure
 
 DEFAULT_LIVES = 20_000
 _NOTABLE = 0.1
+"""A relative difference from the mixture that could change a decision."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class _Level:
     service_mean: float
     risk_time: float | None
     lives: int
-    slowed: bool
+    is_aggregated: bool
     mixture_mean: float
 
     @property
@@ -52,15 +54,15 @@ class _Level:
 
 def simulate_system(
     system: System,
-    process: Process,
-    fits: SojournFits,
+    estimates: Estimates,
     lives: int,
     seed: int,
     mapper: Mapper = map_here,
     levels: Iterable[int] | None = None,
-    work: float = math.inf,
+    budget: Budget | None = None,
 ) -> SimulationFigures:
-    """`levels` must hold the critical one. Lists have NaN at the others. `work` may lower the number of lives."""
+    """`levels` must hold the critical one. Lists have NaN at the others. A `budget` may lower the number of lives."""
+    process = estimates.process
     model, today = system.model, in_service(system.model, process.shares)
     if lives < 2 or seed < 0:
         raise UserError(f"a simulation needs at least 2 lives and a seed of 0 or more, and has {lives} and {seed}.")
@@ -71,22 +73,22 @@ def simulate_system(
             "time shares don't tell how often the state changes. Give operation.transitions, or a log in which "
             "every state can be reached from every other."
         )
-    simulated, risk = {}, model.permitted_risk
+    simulated, risk, operation = {}, model.permitted_risk, operation_of(model, process, estimates.sojourn_fits)
     for level in levels or model.levels:
         if not (mixture := system.mixture(today, level)):
             continue
-        simulator = Simulated(Plant(model, system.laws, OperationProcess.of(model, process, fits), level), seed)
-        size = int(min(lives, work / simulator.work_a_life))
+        simulator = LifeSimulation(plant_of(model, system.laws, operation, level), Settings(seed=seed % 2**63))
+        size = min(lives, budget.affords(Task.LIVES, simulator.work_a_life)) if budget else lives
         if size < min(lives, FEWEST_LIVES):
-            raise UserError("the system is too large for one run. Raise analysis.effort, or use `sojourn simulate`.")
+            raise BudgetExceeded("the system is too large for one run. `sojourn simulate` has no such limit.")
         found = simulator.lives(size, mapper)
         simulated[level] = _Level(
             mean=float(found.calendar.mean()),
             standard_error=float(found.calendar.std(ddof=1)) / math.sqrt(size),
             service_mean=float(found.service.mean()),
-            risk_time=float(np.quantile(found.calendar, risk)) if size * min(risk, 1 - risk) >= 10 else None,
+            risk_time=float(np.quantile(found.calendar, risk)) if size * min(risk, 1 - risk) >= FEWEST_BEYOND else None,
             lives=size,
-            slowed=simulator.is_slowed_by(float(found.calendar.mean())),
+            is_aggregated=simulator.is_aggregated_by(float(found.calendar.mean())),
             mixture_mean=mixture.mean,
         )
     return _figures(model, simulated, seed)
@@ -106,44 +108,46 @@ def _figures(model: Model, simulated: Mapping[int, _Level], seed: int) -> Simula
         "difference": critical.difference,
         "notable": critical.is_notable,
         "lives": critical.lives,
-        "stretched": critical.slowed,
+        "stretched": critical.is_aggregated,
         "seed": seed,
         "time_unit": model.time_unit,
     }
 
 
-def simulate_switching(
-    switched: Switched, process: Process, fits: SojournFits, mapper: Mapper = map_here
-) -> Simulation:
+def simulate_switching(switched: Switched, mapper: Mapper = map_here) -> Simulation:
     """The section `simulation`. It restates the switching system's answer, unless the model asks for its own lives."""
-    system, solution = switched.system, switched.critical
+    system, solution, process = switched.system, switched.critical, switched.estimates.process
     model, settings = system.model, system.model.analysis
     mixture = system.mixture(in_service(model, process.shares))
     if not (solution and mixture) or settings.lives == 0 or process.cycle is None:
         return Simulation(None)
     if settings.lives is None:
-        found = _figures(model, {model.critical_state: _as_solved(solution, mixture.mean)}, settings.seed)
+        found = _figures(model, {model.critical_state: _as_solved(solution.life, mixture.mean)}, settings.seed)
     else:
         try:
             lives, levels = max(settings.lives, FEWEST_LIVES), [model.critical_state]
-            found = simulate_system(system, process, fits, lives, settings.seed, mapper, levels, WORK * settings.effort)
+            found = simulate_system(
+                system, switched.estimates, lives, settings.seed, mapper, levels, solution.settings.budget
+            )
         except UserError as error:
             cause = f"Real switching was not simulated: {error}"
-            return Simulation(None, [Notice("not-simulated", Severity.INFO, "analysis.lives", cause)])
-    return Simulation(
-        found, [_differs_from_mixture(model, found)] if found["notable"] and not model.is_repaired else []
-    )
+            return Simulation(
+                None, [Notice("not-simulated", Severity.INFO, "analysis.lives", cause, remedy_for(error))]
+            )
+    notices = [_differs_from_mixture(model, found)] if found["notable"] and not model.is_repaired else []
+    if found["lives"] < (settings.lives or 0):
+        notices.append(work_cut(f"Only {found['lives']:,} of the {settings.lives:,} lives asked for were simulated."))
+    return Simulation(found, notices)
 
 
-def _as_solved(solution: Solution, mixture_mean: float) -> _Level:
-    answer = solution.answer
+def _as_solved(answer: LifeAnswer, mixture_mean: float) -> _Level:
     return _Level(
-        mean=answer.life.mean,
-        standard_error=answer.life.mean * max(answer.error / 2, 1e-9),
+        mean=answer.curve.mean,
+        standard_error=answer.curve.mean * max(answer.error / 2, 1e-9),
         service_mean=answer.service_life,
-        risk_time=solution.risk_time,
+        risk_time=answer.risk_time,
         lives=answer.lives,
-        slowed=answer.slowed,
+        is_aggregated=answer.is_aggregated,
         mixture_mean=mixture_mean,
     )
 

@@ -7,6 +7,9 @@ from sojourn.estimation.operation.chains import limit_shares, quotient, stationa
 from sojourn.estimation.operation.process import Process
 from sojourn.records.log.totals import LogTotals
 
+_ENOUGH_VISITS = 10
+"""Of one transition, to tell the spread of its sojourn times."""
+
 
 def log_is_uncertain(process: Process) -> bool:
     return process.basis == "observed" or (process.basis == "chain" and bool(process.observed.any()))
@@ -29,12 +32,12 @@ def draw_shares(process: Process, size: int, random: np.random.Generator) -> Arr
     from_log = process.observed[live] | (process.basis == "observed")
     origin, target = np.nonzero(given * from_log[:, None])
     counts = given[origin, target]
-    sureness = np.maximum(counts / _spreads(process.log)[within][origin, target], 1)
+    worth = np.maximum(counts / _spreads(process.log)[within][origin, target], 1)
     drawn = np.zeros((size, len(shares)))
     for rows in np.array_split(np.arange(size), min(size, 1 + size * len(live) ** 2 // 2_000_000)):
         weights, lengths = np.tile(given, (len(rows), 1, 1)), np.tile(means, (len(rows), 1, 1))
         weights[:, origin, target] = np.maximum(random.gamma(counts, size=(len(rows), len(counts))), 1e-9)
-        lengths[:, origin, target] *= sureness / random.gamma(sureness, size=(len(rows), len(counts)))
+        lengths[:, origin, target] *= worth / random.gamma(worth, size=(len(rows), len(counts)))
         weights /= weights.sum(axis=2, keepdims=True)
         drawn[np.ix_(rows, live)] = limit_shares(stationary(weights), (weights * lengths).sum(axis=2))
     return drawn
@@ -45,4 +48,4 @@ def _spreads(log: LogTotals) -> Array:
     seen = log.counts
     spread = np.maximum(np.nan_to_num(quotient(log.squares * seen, log.sums**2)) - 1, 1e-12)
     # A few visits can't tell their own spread, so theirs leans to that of an exponential law.
-    return np.where(seen >= 10, spread * seen / np.maximum(seen - 3, 1), (spread * seen + 2) / (seen + 1))
+    return np.where(seen >= _ENOUGH_VISITS, spread * seen / np.maximum(seen - 3, 1), (spread * seen + 2) / (seen + 1))

@@ -23,6 +23,10 @@ from sojourn.units import spoken
 
 _FARTHEST_DRAW = 1e3
 """Times the estimate. Less than one repair's worth of evidence would draw means beyond any number."""
+_FEWEST_TO_DISAGREE = 5
+"""Fewer repairs can't tell their own spread."""
+_TELLING_GAP, _DECIDING_GAP = 1 / 3, 0.2
+"""Relative, from the records' mean: that of the expert's which is told, and that of the mean used which matters."""
 _NO_REPAIRS = (
     "has no mean repair time, and no finished repair of it is on record. Write `repair: {mean: 8 hours}` with your own "
     "figure, or give the end of each repair: a `restored` column in the events, an `installed` event after each "
@@ -43,18 +47,24 @@ class RepairEstimate:
     def is_unsure(self) -> bool:
         return self.worth < math.inf and self.time.mean > 0
 
+    @property
+    def is_recorded(self) -> bool:
+        return self.source in ("records", "blended")
+
     def draw(self, size: int, random: np.random.Generator) -> Array:
+        """An expert's value is the mean of its draws, so that a sum over many parts rests on the same times."""
         if not self.is_unsure:
             return np.full(size, self.time.mean)
-        if self.source not in ("records", "blended"):  # The inverse gamma law of one repair would reach 40 times it.
-            return self.time.mean * random.lognormal(0.0, math.sqrt(math.log1p(1 / self.worth)), size)
+        if not self.is_recorded:  # The inverse gamma law of one repair would reach 40 times it.
+            variance = math.log1p(1 / self.worth)
+            return self.time.mean * random.lognormal(-variance / 2, math.sqrt(variance), size)
         return self._mean_at(random.gamma(self.worth, size=size))
 
     @property
     def interval(self) -> Interval | None:
         from scipy.special import gammaincinv
 
-        if not self.is_unsure or self.source not in ("records", "blended"):
+        if not self.is_unsure or not self.is_recorded:
             return None
         low, high = self._mean_at(gammaincinv(self.worth, [0.975, 0.025])).tolist()
         return [low, high]
@@ -77,21 +87,21 @@ class RepairTimes:
 
     @property
     def rests_on_records(self) -> bool:
-        return any(estimate.source in ("records", "blended") for estimate in self.estimates.values())
+        return any(estimate.is_recorded for estimate in self.estimates.values())
 
     @property
     def rows(self) -> list[RepairRow]:
         return [
             RepairRow(
                 component=name,
-                family=one.time.family,
-                mean=one.time.mean,
-                sd=one.time.sd,
-                source=one.source,
-                repairs=one.repairs,
-                mean_interval=one.interval,
+                family=estimate.time.family,
+                mean=estimate.time.mean,
+                sd=estimate.time.sd,
+                source=estimate.source,
+                repairs=estimate.repairs,
+                mean_interval=estimate.interval,
             )
-            for name, one in self.estimates.items()
+            for name, estimate in self.estimates.items()
         ]
 
     def draw(self, size: int, random: np.random.Generator) -> dict[str, Array]:
@@ -108,10 +118,10 @@ def estimate_repairs(model: Model, evidence: Evidence) -> RepairTimes:
     rows, estimates = repairs.groupby("component").indices, {}
     lengths, finished = repairs["length"].to_numpy(float), repairs["finished"].to_numpy(bool)
     for name in model.parts_in_use:
-        own = rows.get(name, np.empty(0, int))
-        records = fit_repairs(lengths[own], finished[own])
+        of_part = rows.get(name, np.empty(0, int))
+        records = fit_repairs(lengths[of_part], finished[of_part])
         estimates[name] = _estimate(model, name, records)
-        notices += _doubts(model, name, records, estimates[name])
+        notices += _oddities(model, name, records, estimates[name])
     return RepairTimes(estimates, notices=notices)
 
 
@@ -148,20 +158,20 @@ def _with_mean(time: RepairTime, mean: float) -> RepairTime:
     return time.scaled(mean / time.mean) if time.mean else RepairTime(mean, time.sd)
 
 
-def _doubts(model: Model, name: str, records: RecordedRepairs, estimate: RepairEstimate) -> Iterator[Notice]:
+def _oddities(model: Model, name: str, records: RecordedRepairs, estimate: RepairEstimate) -> Iterator[Notice]:
     stated, place = model.components[name].repair, f"components.{name}.repair"
     if estimate.source == "records" and not estimate.time.mean:
         cause = f"Every repair of {quoted(name)} on record ends as it begins, so its repairs are taken to need no time."
         remedy = f"If the records only lack the hour, give {place}.mean and `estimator: expert`."
         yield Notice("repairs-take-no-time", Severity.DECISION, place, cause, remedy)
-    if stated is None or stated.mean is None or estimate.source == "records" or records.finished < 5:
+    if stated is None or stated.mean is None or estimate.source == "records" or records.finished < _FEWEST_TO_DISAGREE:
         return
     expert, seen = model.length(stated.mean), records.law.mean
     gap = abs(expert - seen) / max(expert, seen, 1e-300)
-    if gap > max(1 / 3, 3 * math.sqrt(records.spread / records.finished)):
+    if gap > max(_TELLING_GAP, 3 * math.sqrt(records.spread / records.finished)):
         cause = (
             f"{place} gives a mean of {spoken(expert, model.time_unit)}, but the {records.finished:,} repairs on "
             f"record took {spoken(seen, model.time_unit)}. {spoken(estimate.time.mean, model.time_unit)} is used."
         )
-        severity = Severity.DECISION if abs(estimate.time.mean - seen) > 0.2 * seen else Severity.WARNING
+        severity = Severity.DECISION if abs(estimate.time.mean - seen) > _DECIDING_GAP * seen else Severity.WARNING
         yield Notice("repairs-disagree", severity, place, cause, "Check the mean and its unit, or write `repair: {}`.")

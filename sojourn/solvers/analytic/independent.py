@@ -1,53 +1,39 @@
-"""Units that fail and are repaired independently, with any laws: each is up for its mean life and down for its repair.
+"""Units that fail and are repaired independently, with any laws: each is up for its MTTF and down for its MTTR.
 
 The diagram turns the units' chances into the plant's. Outages are Σ (Birnbaum's importance × failure frequency), which
-is how fast the chance of being down would grow if repair paused. Common causes are taken case by case. For a plant
-with standby, too few crews or resting parts, this is the plant without them.
+is how fast the chance of being down would grow if repair paused.
 """
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from copy import copy
 from functools import cached_property
-from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.arrays import Array
+from sojourn.arrays import Array, Mapper, map_here
 from sojourn.errors import UserError
+from sojourn.plant.features import Feature
+from sojourn.plant.plant import Plant
 from sojourn.solvers.analytic import periodic
 from sojourn.solvers.analytic.attribution import Structure
-from sojourn.solvers.analytic.effective_rates import FeltRates
-from sojourn.solvers.analytic.periodic import Fineness, Moments, Progress, TestedUnit
-from sojourn.solvers.answers import FirstOutage, LongRun, RepairedPlant, RepairOutcomes
-from sojourn.solvers.intensities import Loads, shock_rates
+from sojourn.solvers.analytic.down_cases import MOST_SHOCKED_TOGETHER, DownCases, UnitsDown
+from sojourn.solvers.analytic.effective_rates import effective_rates, hidden_spread, work_of_effective_rates
+from sojourn.solvers.analytic.periodic import Fineness, Progress
+from sojourn.solvers.answers import Answer, FirstOutage, LongRun, Question
+from sojourn.solvers.diagrams import diagram_of_all_states, diagram_of_state
+from sojourn.solvers.intensities import Intensities, OutageTable, shock_rates
+from sojourn.solvers.solver import Settings, Solver
 
 _PAUSE = 1e-7
-_MOST_SHOCKED_TOGETHER = 3
-_MOST_CELLS = 2e7
-_DOWN = 700.0
-"""The hazard of a unit that is surely down."""
+"""Of the shortest time in the plant: about the square root of the rounding error, as suits a difference quotient."""
+_MOST_FINE_CELLS, _MOST_COARSE_CELLS = 2e7, 1e6
+"""Hazards in memory for the answer, and for each variant."""
 
 
-@dataclass(frozen=True, eq=False)
-class _Cases:
-    """Within each, units are independent. Axes: variant, case, and for the hazards, kind."""
-
-    weights: Array
-    hazards: Array
-    """−log P(up)."""
-
-
-@dataclass(frozen=True, eq=False)
-class _Shock:
-    """One way for a part to stand with its common cause. Axes: variant, moment, and for the hazards, kind."""
-
-    chance: Array
-    hazards: Array
-
-
-@dataclass(frozen=True, eq=False)
-class _Figures:
+class _InState(NamedTuple):
     """By variant, while the plant is in one state."""
 
     unmet: Array
@@ -55,274 +41,190 @@ class _Figures:
     outages: Array
 
 
-@dataclass(frozen=True, eq=False)
-class UnitsDown:
-    """Hazards in one state, at moments that stand for all time."""
+class IndependentUnits(Solver):
+    """As an approximation, standby counts as parallel, crews as unlimited, and no part rests."""
 
-    weights: Array
-    own: Array
-    """By moment and kind."""
-    common: Array
-    """By moment and part."""
+    family = "analytic"
+    questions = (LongRun, FirstOutage)
+    supports = frozenset(
+        {Feature.REDUNDANCY, Feature.SEVERAL_STRUCTURES, Feature.COMMON_CAUSE, Feature.AGEING, Feature.IDLE_AGEING}
+        | {Feature.REPAIR, Feature.GENERAL_REPAIR, Feature.PROOF_TESTS}
+    )
+    approximates = frozenset({Feature.STANDBY, Feature.LIMITED_CREWS, Feature.STOPS_WHEN_DOWN, Feature.SHAPE_BY_STATE})
 
-
-@dataclass(frozen=True, eq=False)
-class Independent:
-    repaired: RepairedPlant
-    structures: dict[int, Structure]
-    """For each state in service."""
-    joint: Structure | None
-    """All the structures at once, if the states come round at once and it isn't too tangled."""
-    fineness: Fineness | None
-    """None takes a test as a longer repair."""
-
-    @classmethod
-    def of(cls, repaired: RepairedPlant) -> "Independent":
-        """Raises UserError where a structure is too tangled, or several have too many units to list."""
-        plant, compiled, structures, joint = repaired.plant, {}, {}, None
-        for state in np.flatnonzero(plant.operation.serving).tolist():
-            block = plant.model.structures[plant.operation.states[state]]
+    def __init__(self, plant: Plant, settings: Settings) -> None:
+        super().__init__(plant, settings)
+        operation, compiled = plant.operation, {}
+        self._structures: dict[int, Structure] = {}
+        """For each state in service."""
+        for state in np.flatnonzero(operation.serving).tolist():
+            block = plant.diagrams.structures[operation.states[state]]
             if block not in compiled:
-                compiled[block] = Structure.of_state(plant, state)
-            structures[state] = compiled[block]
-        if plant.operation.fast_switching:
+                compiled[block] = Structure(*diagram_of_state(plant, state))
+            self._structures[state] = compiled[block]
+        self._joint: Structure | None = None
+        """All the structures at once, under fast switching."""
+        if operation.fast_switching:
             with suppress(UserError):
-                joint = compiled[block] if len(compiled) == 1 else Structure.of_all(plant, plant.layout.all_needed())
-        own = cls(repaired, structures, joint, periodic.COARSE if repaired.test_intervals.any() else None)
-        return own if own._cells * 20 <= _MOST_CELLS else replace(own, fineness=None)
+                self._joint = compiled[block] if len(compiled) == 1 else Structure(*diagram_of_all_states(plant))
+        self._today = Intensities.of(plant)
+        self._effective = effective_rates(self._today)
+        self._fineness = self._if_it_fits(periodic.COARSE, _MOST_COARSE_CELLS)
+        """For variants."""
+        self._fine = self._fineness and (self._if_it_fits(periodic.FINE, _MOST_FINE_CELLS) or self._fineness)
+        """For the answer."""
+
+    def answer(self, question: Question, mapper: Mapper = map_here, known: Sequence[Answer] = ()) -> Answer:
+        if math.isinf(self.error):
+            raise UserError("the analytic method does not hold for these features together.")
+        return self.long_run if question is LongRun else self.first_outage
+
+    def with_fineness(self, fineness: Fineness | None) -> "IndependentUnits":
+        """For its variants."""
+        other = copy(self)
+        other._fineness = fineness
+        return other
 
     @property
     def work(self) -> float:
-        """For one variant among many."""
-        diagrams = sum(structure.diagram.work + 8 * len(structure.kinds) for structure in self.structures.values())
-        return 100 + 2 * diagrams * self._cells / len(self.repaired.plant.kinds) + FeltRates.work(self.repaired)
+        diagrams = sum(structure.diagram.work + 8 * len(structure.kinds) for structure in self._structures.values())
+        return 100 + 2 * diagrams * self._cells / len(self.plant.kinds) + work_of_effective_rates(self.plant)
 
-    def vary(self, loads: Loads) -> RepairOutcomes:
-        cells = self._cells + FeltRates.work(self.repaired)
-        return loads.in_slices(cells, lambda some: self._solve(some, FeltRates.of(self.repaired, some).rates))
+    def solve_variants(self, intensities: Intensities) -> OutageTable:
+        cells = self._cells + work_of_effective_rates(self.plant)
+        return intensities.in_slices(cells, lambda some: self._solve(some, effective_rates(some), self._fineness))
 
     def units_down(self, state: int) -> UnitsDown:
-        repaired, loads, felt = self.repaired, self._loads, self._felt.rates[:, state]
-        moments = self._moments(loads)
-        own, _ = self._own_hazards(loads, felt * (1 - repaired.common_causes[repaired.part_of_kind]), moments)
-        common = np.zeros((moments.times.shape[1], len(repaired.components)))
-        for part in np.flatnonzero(repaired.common_causes).tolist():
-            in_repair = loads.repair_means[0, part] if self._intervals[part] else 0.0
-            common[:, part] = shock_rates(repaired, felt)[0, part] * (
-                self._time_exposed(loads, moments, part)[0] + in_repair
-            )
-        return UnitsDown(moments.weights[0], own[0], common)
+        return DownCases(self._today, self._fineness).units_down(self._effective[:, state])
 
     @cached_property
     def long_run(self) -> LongRun:
-        repaired, loads, fine = self.repaired, self._loads, self._fine
-        blame, failures = np.zeros((2, len(repaired.plant.kinds)))
-        for state, share in enumerate(loads.shares[0]):
-            cases = fine._cases(loads, self._felt.rates[:, state], state)
-            failures += share * loads.rates[0, state] * (cases.weights[0] @ np.exp(-cases.hazards[0]))
-            if state in self.structures:
-                blame += share * self.structures[state].blame(cases.hazards[0], cases.weights[0])
+        plant, today, down = self.plant, self._today, DownCases(self._today, self._fine)
+        downtime, failures = np.zeros((2, len(plant.kinds)))
+        for state, share in enumerate(today.shares[0]):
+            (weights,), (hazards,) = down.cases(self._effective[:, state], today.rates[:, state])
+            failures += share * today.rates[0, state] * (weights @ np.exp(-hazards))
+            if state in self._structures:
+                downtime += share * self._structures[state].downtime_by_kind(hazards, weights)
         return LongRun(
             method="exact",
-            unavailability=float(self._own.unavailability[0]),
-            outages=float(self._own.outages[0]),
-            downtime=repaired.by_component(np.bincount(repaired.part_of_kind, blame) / (blame.sum() or 1.0)),
-            failures=repaired.by_component(np.bincount(repaired.part_of_kind, failures * repaired.units_of_kind)),
+            unavailability=float(self._table.unavailability[0]),
+            outages=float(self._table.outages[0]),
+            downtime=plant.by_component(np.bincount(plant.part_of_kind, downtime) / (downtime.sum() or 1.0)),
+            failures=plant.by_component(np.bincount(plant.part_of_kind, failures * plant.units_of_kind)),
             error=self.error,
         )
 
     @property
     def first_outage(self) -> FirstOutage:
         """The mean time up. A new plant lasts longer as it has to settle, and as an outage leaves other units down."""
-        repaired, plant, loads = self.repaired, self.repaired.plant, self._loads
-        mean_time, intervals = float(self._own.time_to_outage[0]), repaired.test_intervals
-        longest = float(loads.exposures(repaired).max())
-        linger = float(loads.repair_means.max()) if np.ptp(intervals) == 0 else longest
-        again = float(loads.rates[0].max(axis=0) @ repaired.units_of_kind) * linger
-        settling = 2 * longest + (0.0 if plant.is_steady else float(1 / loads.mean_rates.min()))
-        if not plant.operation.fast_switching and len(plant.operation.states) > 1:
-            unseen = plant.model.idle_parts_age or not plant.has_one_structure
-            settling += math.inf if unseen else float(1 / plant.operation.visits.min())
+        plant, today = self.plant, self._today
+        mean_time, longest = float(self._table.time_to_outage[0]), float(today.down_times.max())
+        linger = float(today.repair_means.max()) if np.ptp(plant.test_intervals) == 0 else longest
+        again = float(today.rates[0].max(axis=0) @ plant.units_of_kind) * linger
+        settling = 2 * longest + (float(1 / today.mean_rates.min()) if Feature.AGEING in plant.features else 0.0)
+        if plant.operation.has_sojourns:
+            fails_unseen = plant.features & {Feature.IDLE_AGEING, Feature.SEVERAL_STRUCTURES}
+            settling += math.inf if fails_unseen else float(1 / plant.operation.visits.min())
         return FirstOutage("exact", mean_time, self.error + 2 * again + settling / mean_time)
 
     @cached_property
     def error(self) -> float:
-        """Relative, and infinite where the plant has something that the method leaves out."""
-        if not self._is_true_of_plant:
-            return math.inf
-        return self._error_from_switching() + self._error_from_tests()
+        """Relative, and infinite where the figures are an approximation."""
+        if self.plant.features <= self.supports and self._holds_for_the_combination():
+            return self._error_from_switching() + self._error_from_tests()
+        return math.inf
 
-    @property
-    def _is_true_of_plant(self) -> bool:
-        repaired, plant, model = self.repaired, self.repaired.plant, self.repaired.plant.model
-        units, tested, shocked = repaired.units_of_kind.sum(), repaired.test_intervals > 0, repaired.common_causes > 0
-        interfere = (model.repair_crews or units) < units or (model.stops_when_down and units > 1)
-        if repaired.has_standby or interfere or (shocked & ~tested).any() or not plant.keeps_shapes:
+    def _holds_for_the_combination(self) -> bool:
+        """Common causes need tested parts in one structure, several structures need fast switching, and tests need
+        constant rates and a period in which they all fall together."""
+        plant = self.plant
+        tested, shocked = plant.test_intervals > 0, plant.betas > 0
+        if (shocked & ~tested).any():
             return False
-        if not plant.has_one_structure and (shocked.any() or self.joint is None):
+        if Feature.SEVERAL_STRUCTURES in plant.features and (shocked.any() or self._joint is None):
             return False
         if not tested.any():
             return True
-        steady = all(
-            plant.laws[key].steady
-            for keys, part in zip(plant.keys, repaired.part_of_kind, strict=True)
-            for key in keys.values()
-            if tested[part]
-        )
-        period = periodic.common_period(repaired.test_intervals, periodic.FINE.most_tests)
-        return steady and period is not None and self._fine.fineness is periodic.FINE
+        period = periodic.common_period(plant.test_intervals, periodic.FINE.most_tests)
+        return not plant.ages[tested[plant.part_of_kind]].any() and period is not None and self._fine is periodic.FINE
 
     def _error_from_switching(self) -> float:
         """The states make units fail together, which counts for each pair in a cut. And the laws of the sojourns and
         the repairs can move the answer, by about as much as it is from that for very short or very long sojourns."""
-        loads, felt = self._loads, self._felt
-        if felt.is_even:
+        today, effective, nudge = self._today, self._effective, 1e-3
+        if self.plant.operation.fast_switching or not np.ptp(today.rates, axis=1).any():
             return 0.0
-        own = self._solve(loads, felt.rates)
-        limits = np.broadcast_to(loads.mean_rates[:, None], loads.rates.shape), loads.rates
-        from_laws = min(_distance(self._solve(loads, rates), own) for rates in limits)
-        order = 1 + _distance(self._solve(loads, felt.rates * 1.001), own) * 1000
-        return from_laws + felt.hidden_spread * (order * (order - 1) / 2 + float(own.unavailability[0]))
+        table = self._solve(today, effective, self._fineness)
+        limits = np.broadcast_to(today.mean_rates[:, None], today.rates.shape), today.rates
+        from_laws = min(_distance(self._solve(today, rates, self._fineness), table) for rates in limits)
+        order = 1 + _distance(self._solve(today, effective * (1 + nudge), self._fineness), table) / nudge
+        pairs = order * (order - 1) / 2 + float(table.unavailability[0])
+        return from_laws + hidden_spread(today, effective) * pairs
 
     def _error_from_tests(self) -> float:
         """From the quadrature, repairs that outlast an interval, and shocks that come together or during a repair."""
-        repaired, loads = self.repaired, self._loads
-        if self.fineness is None:
+        plant, today = self.plant, self._today
+        if self._fineness is None:
             return 0.0
-        error = _distance(replace(self, fineness=periodic.CHECK)._solve(loads, self._felt.rates), self._own)
-        for part in np.flatnonzero(repaired.test_intervals):
-            law, interval = repaired.repairs[repaired.components[part]], repaired.test_intervals[part]
-            error += 4 * float(Progress.of(law, np.array(law.mean), interval).unfinished)
-        shocks = shock_rates(repaired, loads.mean_rates)[0]
-        error += 2 * float(loads.mean_rates[0] @ (loads.repair_means[0] * (shocks > 0))[repaired.part_of_kind])
-        if np.count_nonzero(shocks) > _MOST_SHOCKED_TOGETHER:
-            error += float(shocks @ repaired.test_intervals) ** 2 / float(self._own.unavailability[0])
+        error = _distance(self._solve(today, self._effective, periodic.CHECK), self._table)
+        for part in np.flatnonzero(plant.test_intervals):
+            law = plant.upkeep.repairs[plant.components[part]]
+            error += 4 * float(Progress.of(law, np.array(law.mean), plant.test_intervals[part]).unfinished)
+        shocks = shock_rates(plant, today.mean_rates)[0]
+        error += 2 * float(today.mean_rates[0] @ (today.repair_means[0] * (shocks > 0))[plant.part_of_kind])
+        if np.count_nonzero(shocks) > MOST_SHOCKED_TOGETHER:
+            error += float(shocks @ plant.test_intervals) ** 2 / float(self._table.unavailability[0])
         return error
 
-    @cached_property
-    def _loads(self) -> Loads:
-        return Loads.of(self.repaired)
+    def _if_it_fits(self, fineness: Fineness, most_cells: float) -> Fineness | None:
+        is_tested = Feature.PROOF_TESTS in self.plant.features
+        return fineness if is_tested and DownCases(self._today, fineness).cells <= most_cells else None
 
-    @cached_property
-    def _felt(self) -> FeltRates:
-        return FeltRates.of(self.repaired, self._loads)
-
-    @cached_property
-    def _fine(self) -> "Independent":
-        if self.fineness is None:
-            return self
-        fine = replace(self, fineness=periodic.FINE)
-        return fine if fine._cells <= _MOST_CELLS else self
-
-    @cached_property
-    def _own(self) -> RepairOutcomes:
-        return self._fine._solve(self._loads, self._felt.rates)
-
-    @cached_property
+    @property
     def _cells(self) -> int:
-        """Hazards of one variant in one state."""
-        shocked = np.count_nonzero(self.repaired.common_causes)
-        cases = 3**shocked if shocked <= _MOST_SHOCKED_TOGETHER else 1 + 2 * shocked
-        return int(self._moments(self._loads).times.size * cases * len(self.repaired.plant.kinds))
+        return DownCases(self._today, self._fineness).cells
 
-    def _solve(self, loads: Loads, felt: Array) -> RepairOutcomes:
-        operation = self.repaired.plant.operation
-        unmet, met, outages = np.zeros((3, *loads.shares.shape))
+    @cached_property
+    def _table(self) -> OutageTable:
+        return self._solve(self._today, self._effective, self._fine)
+
+    def _solve(self, intensities: Intensities, effective: Array, fineness: Fineness | None) -> OutageTable:
+        operation, shares, down = self.plant.operation, intensities.shares, DownCases(intensities, fineness)
+        unmet, met, outages = np.zeros((3, *shares.shape))
         met[:, ~operation.serving] = 1.0
-        for state, structure in self.structures.items():
-            found = self._figures(structure, loads, felt[:, state], state)
-            unmet[:, state], met[:, state], outages[:, state] = found.unmet, found.met, found.outages
-        unavailability = (loads.shares * unmet).sum(axis=1) / (loads.shares @ operation.serving)
-        up, by_failures = (loads.shares * met).sum(axis=1), (loads.shares * outages).sum(axis=1)
+        for state, structure in self._structures.items():
+            found = self._in_state(structure, down, effective[:, state], intensities.rates[:, state])
+            unmet[:, state], met[:, state], outages[:, state] = found
+        unavailability = (shares * unmet).sum(axis=1) / (shares @ operation.serving)
+        up, by_failures = (shares * met).sum(axis=1), (shares * outages).sum(axis=1)
         by_switches = 0.0 if operation.fast_switching else unmet @ self._entries
-        if self.joint and len(operation.states) > 1:
-            found = self._figures(self.joint, loads, loads.mean_rates, None)
-            up, by_failures = found.met, found.outages
-        return RepairOutcomes(unavailability, by_failures + by_switches, up / np.maximum(by_failures, 1e-300))
+        if self._joint and len(operation.states) > 1:
+            _, up, by_failures = self._in_state(self._joint, down, intensities.mean_rates, intensities.mean_rates)
+        return OutageTable(unavailability, by_failures + by_switches, up / np.maximum(by_failures, 1e-300))
 
     @cached_property
     def _entries(self) -> Array:
         """How often each state is entered from one with another structure or none. If it is down then, that counts."""
-        edges = self.repaired.plant.operation.edges
+        edges = self.plant.operation.edges
         ends = zip(edges.origin.tolist(), edges.target.tolist(), strict=True)
-        changes = [self.structures.get(origin) is not self.structures.get(target) for origin, target in ends]
+        changes = [self._structures.get(origin) is not self._structures.get(target) for origin, target in ends]
         return np.bincount(edges.target, edges.flux * changes)
 
-    def _figures(self, structure: Structure, loads: Loads, felt: Array, state: int | None) -> _Figures:
+    def _in_state(self, structure: Structure, down: DownCases, effective: Array, rates: Array) -> _InState:
         def chances(pause: Array | float) -> tuple[Array, Array]:
-            cases = self._cases(loads, felt, state, pause)
-            met, unmet = structure.chances(cases.hazards)
-            return (cases.weights * met).sum(axis=1), (cases.weights * unmet).sum(axis=1)
+            weights, hazards = down.cases(effective, rates, pause)
+            met, unmet = structure.chances(hazards)
+            return (weights * met).sum(axis=1), (weights * unmet).sum(axis=1)
 
-        exposures = loads.exposures(self.repaired)
-        between = 1 / (loads.rates.max(axis=1) @ self.repaired.units_of_kind)
-        pause = _PAUSE * np.minimum(np.where(exposures > 0, exposures, np.inf).min(axis=1), between)
+        down_times = down.intensities.down_times
+        between = 1 / (down.intensities.rates.max(axis=1) @ self.plant.units_of_kind)
+        pause = _PAUSE * np.minimum(np.where(down_times > 0, down_times, np.inf).min(axis=1), between)
         (met, unmet), (met_later, unmet_later) = chances(0.0), chances(pause[:, None])
-        return _Figures(unmet, met, np.maximum(np.where(unmet < 0.5, unmet_later - unmet, met - met_later), 0) / pause)
-
-    def _moments(self, loads: Loads) -> Moments:
-        if self.fineness is None:
-            return Moments(*np.ones((2, len(loads), 1)))
-        repairs = [self.repaired.repairs[name] for name in self.repaired.components]
-        return periodic.moments(self.repaired.test_intervals, repairs, loads.repair_means, self.fineness)
-
-    def _cases(self, loads: Loads, felt: Array, state: int | None, pause: Array | float = 0.0) -> _Cases:
-        """In that state, or on average, after a pause in which units fail and none comes back."""
-        repaired, moments, parts = self.repaired, self._moments(loads), self.repaired.part_of_kind
-        rates = loads.mean_rates if state is None else loads.rates[:, state]
-        own_share, felt_shocks = 1 - repaired.common_causes[parts], shock_rates(repaired, felt)
-        hazards, if_found = self._own_hazards(loads, felt * own_share, moments)
-        ways = []
-        for part in np.flatnonzero(repaired.common_causes).tolist():
-            rate, interval, own = felt_shocks[:, part, None], self._intervals[part], parts == part
-            since = self._time_exposed(loads, moments, part)
-            now, before = rate * since + shock_rates(repaired, rates)[:, part, None] * pause, rate * interval
-            calm = _Shock(np.exp(-now - before), np.zeros(1))
-            last_round = _Shock(-np.expm1(-before) * np.exp(-now), np.maximum(if_found - hazards, 0.0) * own)
-            ways.append([calm, last_round, _Shock(-np.expm1(-now), _DOWN * own)])
-        return _combined(moments, hazards + (rates * own_share * pause)[:, None], ways)
-
-    def _own_hazards(self, loads: Loads, rates: Array, moments: Moments) -> tuple[Array, Array]:
-        """Of a unit from its own failures: as it is, and if its last test found it failed. By variant, moment, kind."""
-        repaired, parts, intervals = self.repaired, self.repaired.part_of_kind, self._intervals
-        hazards = np.repeat(
-            np.log1p(rates * loads.exposures(repaired)[:, parts])[:, None], moments.times.shape[1], axis=1
-        )
-        if_found = hazards.copy()
-        for kind in np.flatnonzero(intervals[parts]):
-            part = parts[kind]
-            law, means = repaired.repairs[repaired.components[part]], loads.repair_means[:, part, None]
-            unit = TestedUnit.of(rates[:, kind, None], intervals[part], law, means, moments.times % intervals[part])
-            hazards[:, :, kind], if_found[:, :, kind] = _hazard(unit.down), _hazard(unit.down_if_found)
-        return hazards, if_found
-
-    def _time_exposed(self, loads: Loads, moments: Moments, part: int) -> Array:
-        """For how long back a common cause would still hold the part down. Axes: variant, moment."""
-        interval = self._intervals[part]
-        return moments.times % interval if interval else loads.exposures(self.repaired)[:, part, None]
-
-    @property
-    def _intervals(self) -> Array:
-        return self.repaired.test_intervals * (self.fineness is not None)
+        # The smaller of the two chances holds more digits.
+        return _InState(unmet, met, np.maximum(np.where(unmet < 0.5, unmet_later - unmet, met - met_later), 0) / pause)
 
 
-def _combined(moments: Moments, hazards: Array, ways: list[list[_Shock]]) -> _Cases:
-    """Every choice of one way for each part. Among many parts, only those in which one at most is not calm."""
-    if len(ways) <= _MOST_SHOCKED_TOGETHER:
-        choices = [list(choice) for choice in product(*ways)]
-    else:
-        calm = [own[0] for own in ways]
-        choices = [calm] + [[*calm[:at], way, *calm[at + 1 :]] for at, own in enumerate(ways) for way in own[1:]]
-    return _Cases(
-        np.hstack([math.prod((way.chance for way in choice), start=moments.weights) for choice in choices]),
-        np.hstack([sum((way.hazards for way in choice), hazards) for choice in choices]),
-    )
-
-
-def _hazard(down: Array) -> Array:
-    return -np.log1p(-np.minimum(down, 1 - 1e-16))
-
-
-def _distance(one: RepairOutcomes, other: RepairOutcomes) -> float:
-    """The larger relative difference of the two figures of the long run."""
-    return float((np.abs(one.table - other.table) / np.maximum(other.table, 1e-300))[:2].max())
+def _distance(table: OutageTable, reference: OutageTable) -> float:
+    """The larger relative difference of the two measures of the long run."""
+    return float((np.abs(table.array - reference.array) / np.maximum(reference.array, 1e-300))[:2].max())

@@ -21,7 +21,9 @@ class Fineness:
 
 FINE = Fineness(8, (0.1, 0.4, 1.0, 2.5, 6.0, 20.0), 600)
 CHECK = Fineness(5, FINE.breaks, FINE.most_tests)
+"""Its distance from FINE bounds the error of the quadrature."""
 COARSE = Fineness(3, (1.0, 4.0), 15)
+"""For variants, of which only ratios are used."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +70,7 @@ class Progress:
     """Of a repair, some time after it began."""
 
     unfinished: Array
-    """The chance."""
+    """The chance that it is still going on."""
     time_back: Array
     """The mean time since it ended, with 0 for one that hasn't."""
 

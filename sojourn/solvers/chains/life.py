@@ -1,27 +1,34 @@
-"""The exact chain: with parts that don't age and exponential sojourns, (edge, condition) is a Markov chain.
+"""The exact CTMC of a life: with parts that don't age and exponential sojourns, (edge, condition) is a Markov chain.
 
 Conditions only get worse, so they are solved tier by tier from the worst, each by a system with one equation for each
 operation state. The same sweep gives the mean life and its Laplace transform, whose inverse is the curve.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from sojourn.arrays import Array
+from sojourn.arrays import Array, Mapper, map_here
 from sojourn.distributions.variants import AS_IT_IS, Variants
+from sojourn.errors import UserError
+from sojourn.plant.features import Feature
 from sojourn.plant.plant import Plant
-from sojourn.solvers.chains.elimination import expected_rewards
+from sojourn.solvers.answers import Answer, LifeAnswer, Measure, Outcomes, Question
+from sojourn.solvers.chains.gth import expected_rewards
 from sojourn.solvers.chains.life_conditions import Condition, Tier, conditions_of, tiers_of
-from sojourn.solvers.solver import Answer, Outcomes, TabulatedLife, in_slices, slices
+from sojourn.solvers.solver import Settings, Solver, in_slices, slices
+from sojourn.solvers.tabulated import TabulatedLife
 
-_MOST_CONDITIONS = 1500
-_MOST_WORK = 2e5
+_MOST_CONDITIONS, _MOST_SWEEP_WORK = 1500, 2e5
+"""The curve takes a thousand sweeps, so past these sizes a simulation is quicker."""
 _EULER_TERMS = 10
+"""They give about six digits, and more would lose as much to rounding."""
 _POINTS_A_DECADE = 8
-_CELLS = 1e6
+_SURE_RISKS = 1e-13, 1 - 1e-5
+"""Outside these the inversion's own error is too large a part of the risk or of the reliability."""
 
 
 @dataclass(frozen=True)
@@ -34,32 +41,26 @@ class _Payoff:
     discount: Array | float = 0.0
 
 
-@dataclass(frozen=True, eq=False)
-class Chain:
-    plant: Plant
-    conditions: list[Condition]
+class LifeChain(Solver):
+    family = "chain"
+    questions = (LifeAnswer,)
+    supports = frozenset({Feature.REDUNDANCY, Feature.SEVERAL_STRUCTURES, Feature.IDLE_AGEING})
 
-    @classmethod
-    def of(cls, plant: Plant) -> "Chain | None":
-        """None where parts age or depend on each other, or the chain is too large."""
-        if not plant.is_steady or plant.model.has_dependent_parts:
-            return None
-        most = min(_MOST_CONDITIONS, int(_MOST_WORK / _work_of_one(plant, losses=1)))
-        conditions = conditions_of(plant, most) if most else None
-        chain = cls(plant, conditions) if conditions else None
-        return chain if chain and chain.work <= 3 * _MOST_WORK else None
+    def __init__(self, plant: Plant, settings: Settings, conditions: list[Condition] | None = None) -> None:
+        super().__init__(plant, settings)
+        most = min(_MOST_CONDITIONS, int(_MOST_SWEEP_WORK / _work_of_a_condition(plant, losses=1)))
+        self.conditions = conditions or (conditions_of(plant, most) if most else None) or []
+        sweep = sum(_work_of_a_condition(plant, len(condition.losses)) for condition in self.conditions)
+        if not 0 < sweep <= _MOST_SWEEP_WORK:
+            raise UserError("its Markov chain is too large.")
+        self.work = 3 * sweep
 
-    @cached_property
-    def work(self) -> float:
-        return 3 * sum(_work_of_one(self.plant, len(condition.losses)) for condition in self.conditions)
-
-    @cached_property
-    def answer(self) -> Answer:
+    def answer(self, question: Question, mapper: Mapper = map_here, known: Sequence[Answer] = ()) -> LifeAnswer:
         _, service = self._means(AS_IT_IS)
-        return Answer("chain", self._life, float(service[0]), *self._errors_from_sojourn_laws())
+        return LifeAnswer("chain", self._life, float(service[0]), self._risk_time, *self._errors_from_sojourn_laws())
 
     def vary(self, variants: Variants) -> Outcomes:
-        return in_slices(variants, _CELLS / self._cells, self._vary)
+        return in_slices(variants, self._cells, self._vary)
 
     @property
     def _cells(self) -> int:
@@ -78,9 +79,13 @@ class Chain:
         """τ is taken to move with the mean, and then corrected by the chance of dying about that early."""
         means, service = self._means(variants)
         guesses = self._risk_time * means / self._life.mean
-        log_odds = self._log_odds_of_dying_by(variants, guesses)
-        own, later = self._own_log_odds
-        return Outcomes(means, service, guesses * 2 ** ((own - log_odds) / (later - own)))
+        risk_times = guesses * self._risk_time_ratio(self._log_odds_of_dying_by(variants, guesses))
+        return {Measure.MEAN_LIFE: means, Measure.SERVICE_LIFE: service, Measure.RISK_TIME: risk_times}
+
+    def _risk_time_ratio(self, log_odds: Array) -> Array:
+        """τ over the time by which a variant has these odds of dying."""
+        by_risk_time, by_twice_that = self._log_odds_as_it_is
+        return 2 ** ((by_risk_time - log_odds) / (by_twice_that - by_risk_time))
 
     def _log_odds_of_dying_by(self, variants: Variants, times: Array) -> Array:
         """By an exponential time with this mean."""
@@ -88,14 +93,12 @@ class Chain:
         return np.log(chance) - np.log1p(-chance)
 
     @cached_property
-    def _own_log_odds(self) -> Array:
-        return self._log_odds_of_dying_by(
-            Variants(shares=np.tile(self.plant.operation.shares, (2, 1))), self._risk_time * np.array([1.0, 2.0])
-        )
+    def _log_odds_as_it_is(self) -> Array:
+        return self._log_odds_of_dying_by(AS_IT_IS, self._risk_time * np.array([1.0, 2.0]))
 
     @cached_property
     def _risk_time(self) -> float:
-        return self._life.risk_time(self.plant.model.permitted_risk)
+        return self._life.risk_time(self.plant.permitted_risk)
 
     @cached_property
     def _life(self) -> TabulatedLife:
@@ -103,13 +106,13 @@ class Chain:
         starts = operation.start_chances(operation.shares)
         mean = float(starts @ from_edges)
         first_failures = self.plant.wear(AS_IT_IS).speed[0] @ self._tiers[-1].counts[:, 0].sum(axis=0)
-        earliest = self.plant.model.permitted_risk / 10 / (starts @ first_failures[operation.edges.origin])
+        earliest = self.plant.permitted_risk / 10 / (starts @ first_failures[operation.edges.origin])
         low, high = min(max(earliest, 1e-9 * mean), 1e-3 * mean), 14 * from_edges.max()
         times = np.union1d(
             np.geomspace(low, high, int(_POINTS_A_DECADE * math.log10(high / low))), mean * np.arange(0.25, 2.5, 0.25)
         )
         risks = self._risks(times)
-        sure = (risks > 1e-13) & (risks < 1 - 1e-5)
+        sure = (risks > _SURE_RISKS[0]) & (risks < _SURE_RISKS[1])
         return TabulatedLife(times[sure], risks[sure], mean)
 
     def _risks(self, times: Array) -> Array:
@@ -121,26 +124,21 @@ class Chain:
         discounts = (nodes / times[:, None]).ravel()
         transforms = [
             self._from_start(AS_IT_IS, _Payoff(at_death=1.0, discount=discounts[some]))
-            for some in slices(len(discounts), _CELLS / self._cells)
+            for some in slices(len(discounts), 2 * self._cells)
         ]
         return 10 ** (terms / 3) * (np.concatenate(transforms).reshape(len(times), -1) / nodes).real @ weights
 
     def _errors_from_sojourn_laws(self) -> tuple[float, float]:
         """Of the mean and τ. Sojourns of another spread act much as longer or shorter exponential ones do."""
-        operation = self.plant.operation
-        weights = operation.time_on_edges(operation.shares) * operation.means(operation.shares)
-        oddness = float(weights @ np.abs(operation.spreads - 1) / weights.sum())
-        if operation.fast_switching or oddness < 1e-9:
-            return 0.0, 0.0
-        own, later = self._own_log_odds
-        mean_change = risk_time_change = 0.0
-        for factor in (0.5, 2.0):
-            paced = replace(self, plant=replace(self.plant, operation=operation.paced(factor)))
+        operation, mean_change, risk_time_change = self.plant.operation, 0.0, 0.0
+        for factor in (0.5, 2.0) if operation.distance_from_markov else ():
+            paced = LifeChain(replace(self.plant, operation=operation.paced(factor)), self.settings, self.conditions)
             mean = paced._from_start(AS_IT_IS, _Payoff(in_state=1.0))[0]
-            log_odds = paced._log_odds_of_dying_by(AS_IT_IS, np.array([self._risk_time]))[0]
+            log_odds = paced._log_odds_of_dying_by(AS_IT_IS, np.array([self._risk_time]))
             mean_change = max(mean_change, abs(mean / self._life.mean - 1))
-            risk_time_change = max(risk_time_change, abs(2 ** ((own - log_odds) / (later - own)) - 1))
-        return float(2 * oddness * mean_change), float(2 * oddness * risk_time_change)
+            risk_time_change = max(risk_time_change, abs(self._risk_time_ratio(log_odds)[0] - 1))
+        weight = 2 * operation.distance_from_markov
+        return float(weight * mean_change), float(weight * risk_time_change)
 
     def _from_start(self, variants: Variants, payoff: _Payoff) -> Array:
         starts = self.plant.operation.start_chances(self.plant.shares(variants))
@@ -170,7 +168,7 @@ class Chain:
             losses = (tier.counts @ speed[:, None])[origin]
             cut_short = means * (discount + losses.sum(axis=1))
             lasts = 1 / (1 + cut_short)
-            onward = sum(losses[:, at] * values[:, after] for at, after in enumerate(tier.following))
+            onward = sum(losses[:, loss] * values[:, after] for loss, after in enumerate(tier.following))
             gained = lasts * means * (earned + onward)
 
             holds, passes = tier.holds[origin, :, None], picked * lasts
@@ -186,6 +184,6 @@ class Chain:
         return values[:, -2].T
 
 
-def _work_of_one(plant: Plant, losses: int) -> float:
+def _work_of_a_condition(plant: Plant, losses: int) -> float:
     states, edges = len(plant.operation.states), len(plant.operation.edges.origin)
     return 30 + states**3 / 6 + 2 * states**2 + (edges + states * len(plant.kinds) / 20) * losses

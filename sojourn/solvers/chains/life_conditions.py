@@ -6,7 +6,6 @@ one line can fail lead to one condition.
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
-from itertools import groupby
 
 import numpy as np
 
@@ -16,6 +15,8 @@ from sojourn.plant.plant import Plant
 from sojourn.structure.graph import Gate
 
 DEAD = -1
+_MOST_STEPS = 50_000
+"""Of the search, beyond those that one look at each unit takes. That is about a tenth of a second."""
 
 
 @dataclass(frozen=True)
@@ -50,14 +51,14 @@ def tiers_of(conditions: list[Condition], kinds: int) -> list[Tier]:
 
 
 def _tier(numbers: list[int], conditions: list[Condition], kinds: int) -> Tier:
-    own = [conditions[number] for number in numbers]
-    shape = max(len(condition.losses) for condition in own), len(own)
+    members = [conditions[number] for number in numbers]
+    shape = max(len(condition.losses) for condition in members), len(members)
     following, counts = np.full(shape, DEAD), np.zeros((*shape, kinds))
-    for place, condition in enumerate(own):
+    for place, condition in enumerate(members):
         for loss, (after, units) in enumerate(condition.losses.items()):
             following[loss, place] = after
             counts[loss, place, list(units)] = list(units.values())
-    return Tier(np.array(numbers), np.array([condition.holds for condition in own]).T, following, counts)
+    return Tier(np.array(numbers), np.array([condition.holds for condition in members]).T, following, counts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +83,7 @@ def conditions_of(plant: Plant, most: int) -> list[Condition] | None:
     """Each comes after all that can follow it, so the last is the new plant. None if there are over `most`."""
     search = _Search(plant, most)
     try:
-        search.visit(tuple(search.new(root) for root in plant.layout.roots))
+        search.visit(tuple(search.new(root) for root in plant.graph.roots))
     except (_TooMany, RecursionError):
         return None
     return search.found
@@ -90,13 +91,13 @@ def conditions_of(plant: Plant, most: int) -> list[Condition] | None:
 
 class _Search:
     def __init__(self, plant: Plant, most: int) -> None:
-        layout = plant.layout
-        self.plant, self.most, self.effort_left = plant, most, 50_000 + 4 * len(layout.groups) * len(layout.roots)
+        graph = plant.graph
+        self.plant, self.most, self.steps_left = plant, most, _MOST_STEPS + 4 * len(graph.groups) * len(graph.roots)
         self.found: list[Condition] = []
         self._numbers: dict[tuple[_Left | None, ...], int] = {}
         self._known: dict[tuple[object, ...], _Left] = {}
         self._after: dict[tuple[_Left, int], _Left | None] = {}
-        self._root_of = [None if root is None else layout.roots.index(root) for root in layout.root_of]
+        self._root_of = [None if root is None else graph.roots.index(root) for root in graph.root_of]
         wears = plant.wear(AS_IT_IS).speed[0] > 0
         self._wears_under = [
             {root for root, wearing in zip(self._root_of, states, strict=True) if wearing} for states in wears.T
@@ -119,7 +120,7 @@ class _Search:
 
     def new(self, node: Gate | int) -> _Left | None:
         if isinstance(node, int):
-            return self._group(node, self.plant.layout.groups[node].size)
+            return self._group(node, self.plant.graph.groups[node].size)
         return self._gate(node, tuple(map(self.new, node.children)))
 
     def _without_one(self, left: _Left | None, group: int) -> _Left | None:
@@ -140,11 +141,12 @@ class _Search:
         return self._known.get((group, units))
 
     def _gate(self, gate: Gate, children: tuple[_Left | None, ...]) -> _Left | None:
-        self.effort_left -= len(children)
-        if self.effort_left < 0:
+        self.steps_left -= len(children)
+        if self.steps_left < 0:
             raise _TooMany
         if (gate, children) not in self._known:
-            spare = _spare(gate, children)
+            size_of, pairs = self.plant.graph.size_of, zip(gate.children, children, strict=True)
+            spare = gate.spare([size_of(node) - (left.count if left else 0) for node, left in pairs])
             if spare < 0:
                 return None
             alive = [child for child in children if child]
@@ -152,11 +154,3 @@ class _Search:
             vital = [child.vital for child in alive if spare == 0 and not gate.in_a_row]
             self._known[gate, children] = _Left(gate, children, 1, working, frozenset().union(*vital))
         return self._known[gate, children]
-
-
-def _spare(gate: Gate, children: tuple[_Left | None, ...]) -> int:
-    """Below 0 once the gate has failed."""
-    if not gate.in_a_row:
-        return sum(child.count for child in children if child) - gate.needed
-    runs = (len(list(run)) for failed, run in groupby(children, lambda child: child is None) if failed)
-    return gate.needed - 1 - max(runs, default=0)

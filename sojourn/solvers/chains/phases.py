@@ -16,10 +16,6 @@ class Phases:
     operation: OperationProcess
 
     @property
-    def is_single(self) -> bool:
-        return self.operation.fast_switching or len(self.operation.states) == 1
-
-    @property
     def size(self) -> int:
         return self._edges.shape[1]
 
@@ -38,27 +34,18 @@ class Phases:
 
     def rates(self, shares: Array) -> Array:
         """By variant, from each phase to each."""
-        if self.is_single:
+        if not self.operation.has_sojourns:
             return np.zeros((len(shares), 1, 1))
         operation, edges = self.operation, self.operation.edges
         entered = (self.states * (edges.flux @ self._edges)[:, None] / operation.visits).T
         flux = (self._edges.T * edges.flux) @ entered[edges.target]
         return flux / np.maximum(operation.time_on_edges(shares) @ self._edges, 1e-30)[:, :, None]
 
-    @property
-    def oddness(self) -> float:
-        """How far the spread of the sojourns is from that of an exponential law. Long ones count most."""
-        if self.is_single:
-            return 0.0
-        operation = self.operation
-        weights = operation.time_on_edges(operation.shares) * operation.means(operation.shares)
-        return float(weights @ np.abs(operation.spreads - 1) / weights.sum())
-
     @cached_property
     def _edges(self) -> Array:
         """1 where an edge (row) is of a phase (column)."""
         edges = self.operation.edges
-        if self.is_single:
+        if not self.operation.has_sojourns:
             return np.ones((len(edges.origin), 1))
         keys = np.column_stack([edges.origin, np.round(edges.fraction / self.operation.chances, 9)])
         phase = np.unique(keys, axis=0, return_inverse=True)[1].ravel()

@@ -1,4 +1,4 @@
-"""Makes loops of states that come round thousands of times fewer and longer, so that a long life costs few steps.
+"""Time-scale aggregation: loops of states that come round thousands of times are made fewer and longer.
 
 The time shares stay exactly as they are, and so does every loop that is rare by the time in question. What is lost is
 the fine grain of the fast ones, which has averaged out long before.
@@ -14,7 +14,10 @@ from sojourn.plant.process import OperationProcess
 
 VISITS = 250
 """A state that is visited more often within a horizon is left with about this many visits."""
+AGGREGATION_ERROR = 1 / VISITS
+"""Relative: what it may move a life or the outages by."""
 _FEWEST_ROUNDS = 20
+"""Of any loop within a horizon, so that one which is sure to come round still does."""
 
 
 @dataclass(frozen=True)
@@ -25,13 +28,13 @@ class _Loop:
     flow: float
 
 
-def slowed_flux(operation: OperationProcess, horizons: Array) -> Array:
+def aggregated_flux(operation: OperationProcess, horizons: Array) -> Array:
     """How often each edge (column) is taken, where nothing shorter than a small part of each horizon (row) matters."""
     edges, enough_visits = operation.edges, VISITS / horizons
     flux = np.minimum(edges.flux, enough_visits[:, None]) * 1e-12  # No edge is left with none.
     for loop in _loops(operation):
-        slowed = loop.flow * enough_visits / operation.visits[edges.origin[loop.edges]].min()
-        flux[:, loop.edges] += np.minimum(loop.flow, np.maximum(slowed, _FEWEST_ROUNDS / horizons))[:, None]
+        fewer = loop.flow * enough_visits / operation.visits[edges.origin[loop.edges]].min()
+        flux[:, loop.edges] += np.minimum(loop.flow, np.maximum(fewer, _FEWEST_ROUNDS / horizons))[:, None]
     return np.minimum(flux, edges.flux)
 
 

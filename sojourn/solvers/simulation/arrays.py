@@ -1,7 +1,10 @@
-"""All that the event loop knows and changes, as a few arrays of records.
+"""All that the event loop knows, changes and records, as a few arrays of records.
 
-Nodes are the units, and after them the gates. A unit's wear is read off a clock, which like units share, so that a
-change of state costs one step for each clock. A common cause is one more unit, a shock, that no gate has as a child.
+Nodes are the units, and after them the gates. With no repair, one "unit" stands for a whole group of like ones, as
+they all have one age. A common cause is one more unit, a shock, that no gate has as a child. The last gate joins the
+structures of all states in series.
+
+Positions are unsigned, which spares each use of one a test for counting from the end.
 """
 
 from typing import NamedTuple
@@ -11,6 +14,10 @@ import numpy as np
 from sojourn.arrays import Array
 
 NONE = -1
+EXPONENTIAL = 0
+"""The number of the standard exponential law, in every set of tables."""
+WORKING, HIDDEN, DOWN, IN_REPAIR = range(4)
+"""A unit's status. One that is DOWN waits for a crew, or is never repaired."""
 
 
 def _record(**fields: type) -> np.dtype:
@@ -18,141 +25,171 @@ def _record(**fields: type) -> np.dtype:
 
 
 NODE = _record(
-    spare=np.int64,  # How many more children can fail. The node has failed while it is below 0.
-    run=np.int64,  # How many failed neighbours are fatal, or 0.
-    wanted=np.int64,  # How many children a standby gate runs, or 0.
-    running=np.int64,
+    spare=np.int64,  # How many more failures below it the node outlasts. It has failed while this is below 0.
     start_failure=np.float64,
-    demand=np.int64,  # By how many running parents it is called on. Kept only where it `steers`.
-    first_parent=np.int64,
-    stop_parent=np.int64,
-    first_link=np.int64,
-    stop_link=np.int64,
-    steers=np.bool_,  # Whether it is, or lies above, a unit that a standby gate can rest.
-    is_root=np.bool_,
-    is_pending=np.bool_,  # Whether a standby gate has yet to look at a change in its children.
+    fatal_run=np.int32,  # How many failed neighbours fail it, or 0 where only their number counts.
+    wanted=np.int32,  # How many children a standby gate runs, or 0.
+    running=np.int32,
+    failed_children=np.int32,  # Kept only where parts are repaired.
+    demand_row=np.int32,  # In `State.demand`, if it is or lies above a unit that can wait on standby. Else NONE.
+    first_parent=np.uint32,  # In `Tables.parent_links`.
+    stop_parent=np.uint32,
+    first_link=np.uint32,
+    stop_link=np.uint32,
 )
-LINK = _record(child=np.int64, chosen=np.bool_)
+LINK = _record(
+    parent=np.uint32,
+    child=np.uint32,
+    failed_link=np.uint32,  # A gate's first `failed_children` links list, in this field, those that have failed.
+    listed_at=np.uint32,  # The link that lists this one.
+    has_failed=np.bool_,
+    is_chosen=np.bool_,  # Whether the parent runs the child. Only a standby gate lets any wait.
+)
 UNIT = _record(
-    due=np.float64,  # The wear on its clock at which it fails, and infinite while it is down.
-    born=np.float64,  # The wear on its clock when it was new.
-    part=np.int64,
-    clock=np.int64,
-    module=np.int64,  # Units of different modules can't bring about an outage together.
-    failures=np.int64,
-    pressed_age=np.float64,  # At which a pressed unit failed.
-    is_pressed=np.bool_,  # Whether its life was drawn short, for importance sampling.
-    wore_out=np.bool_,  # Whether a pressed unit failed by itself, and not by a shock or a start.
+    born=np.float64,  # The reading of its wear when it was new.
+    next_time=np.float64,  # Of its event on the agenda.
+    next_chance=np.float64,
+    due=np.float64,  # The reading at which it fails.
+    bias=np.float64,  # The factor on its hazard under failure biasing, and else 1.
+    biased_from=np.float64,  # The cumulative hazard that it had when the biasing began.
+    count=np.int64,  # Of the like units that it stands for, those that work.
+    draws=np.int32,  # From its own random stream, so that variants of a plant draw the same numbers for it.
+    kind=np.uint32,
+    part=np.uint32,
+    module=np.uint32,  # Units of different modules are never in one minimal cut set.
+    status=np.int8,
     is_shock=np.bool_,
-)
-CLOCK = _record(
-    fire=np.float64,  # When its next unit fails.
-    wear=np.float64,  # At the time `since`.
-    since=np.float64,
-    speed=np.float64,
-    next=np.int64,
-    first_unit=np.int64,
-    stop_unit=np.int64,
-    can_wait=np.bool_,  # Whether it is that of one unit under a standby gate.
+    is_to_replan=np.bool_,  # Whether `State.to_replan` lists it.
 )
 PART = _record(
-    life_law=np.int64,
-    repair_law=np.int64,
+    repair_mean=np.float64,
     test_interval=np.float64,  # 0 where failures show at once.
-    exposure=np.float64,  # For about how long a failed unit stays down.
-    first_unit=np.int64,
-    stop_unit=np.int64,
-    is_repaired=np.bool_,
+    repair_law=np.uint32,  # At the mean 1.
+    first_unit=np.uint32,
+    stop_unit=np.uint32,
 )
-JOB = _record(end=np.float64, unit=np.int64, is_hidden=np.bool_)
 NOW = _record(
     time=np.float64,
     stream=np.uint64,
-    draws=np.int64,
+    draws=np.int64,  # For standby starts, probes and attribution.
     path_draws=np.int64,
     edge=np.int64,
-    state=np.int64,
-    root=np.int64,
+    state=np.uint32,
+    root=np.int64,  # The node that the state needs, or NONE.
     visit_end=np.float64,
-    is_stretched=np.bool_,
-    tier=np.int64,
-    calm_since=np.float64,  # Since when no repair has been under way. Fast loops of states are slowed by that age.
+    tier=np.int64,  # Of time-scale aggregation.
+    all_up_since=np.float64,
     units_down=np.int64,
-    failed_roots=np.int64,
-    is_down=np.bool_,
-    in_outage=np.bool_,
-    jobs=np.int64,
     free_crews=np.int64,
     queue_head=np.int64,
     queued=np.int64,
-    pending=np.int64,
-    stops_when_down=np.bool_,
-    is_brief=np.bool_,  # Whether an outage lasts until every state's structure is met, as sojourns are short.
-    is_still=np.bool_,  # Whether there is one state.
-    is_mortal=np.bool_,  # Whether nothing is repaired.
+    pending_links=np.int64,  # Changes in the children of standby gates, which those have yet to act on.
+    units_to_replan=np.int64,
+    focus=np.int64,  # The module whose outages alone are recorded, or NONE for all.
+    log_likelihood_ratio=np.float64,
+    is_stretched=np.bool_,  # Whether this visit stands for more real ones than at the first tier.
+    after_failure=np.bool_,  # Whether standby units that start now may fail to.
+    is_down=np.bool_,
+    in_outage=np.bool_,
+    is_stopped=np.bool_,
 )
-PROBE = _record(
-    mean_speed=np.float64,
-    fellows=np.float64,  # The other units of its module.
-    boost=np.float64,  # By how much its hazard is multiplied in this excursion.
-    hazard=np.float64,  # That it had gathered before.
+TOTALS = _record(service=np.float64, downtime=np.float64, outages=np.int64, events=np.int64, work=np.int64)
+SUMS = _record(
+    moments=np.float64,  # At which a history was sampled. Over these, the next four are rates.
+    downtime=np.float64,
+    outages=np.float64,
+    cycles_with_outage=np.float64,
+    moments_in_service=np.float64,
+    downtime_squares=np.float64,  # Of the cycles' weighted values, to tell whether a few of them hold it all.
+    outage_squares=np.float64,
+    is_cut_short=np.bool_,  # Whether some cycle could not be followed to its end.
 )
-TALLY = _record(service=np.float64, down=np.float64, outages=np.int64, events=np.int64, work=np.int64)
 
 
-class Situation(NamedTuple):
+class Tables(NamedTuple):
+    """What stays. Kinds are the plant's, and after them one for each shock."""
+
+    parts: Array
+    parent_links: Array
+    root_of: Array
+    """By state, the node that it needs, or NONE."""
+    structure_of: Array
+    """By state, the number of its structure among the distinct ones, or NONE."""
+    speed: Array
+    """Of wear, shape (kinds, states), as are the next two."""
+    in_use: Array
+    life_law: Array
+    reshaped_units: Array
+    """Those whose law differs between states."""
+    quantiles: Array
+    """For each law, its values at evenly spaced chances. It has no columns where nothing is repaired."""
+    log_values: Array
+    """For each law, the logs of its values at evenly spaced logs of the cumulative hazard."""
+    longest_test_interval: float
+    is_repaired: bool
+    stops_when_down: bool
+    fast_switching: bool
+    """If so, an outage lasts until every state's structure is met."""
+    event_work: int
+    """Steps of the budget."""
+
+
+class State(NamedTuple):
     """What changes. A copy of it can be followed on its own."""
 
+    memory: Array
+    """All the other arrays are views of this one, so that one loop copies them."""
     now: Array
     nodes: Array
     links: Array
     units: Array
-    clocks: Array
-    jobs: Array
-    queue: Array
+    agenda: Array
+    """A tournament tree of keys that sort as their times do. Entry 1 is the least, and the last half the units'."""
+    running_time: Array
+    """By state, without the time for which the plant was stopped. Every unit's wear is read off these."""
+    demand: Array
+    """By how many running parents a node is called on under each structure, shape (demand rows, structures)."""
+    down_in_module: Array
+    crew_queue: Array
+    to_replan: Array
+    """Units whose place on the agenda holds only while the visit or the stop goes as planned."""
 
 
-class Rules(NamedTuple):
-    """What stays."""
-
-    parts: Array
-    parents: Array
-    root_of: Array
-    speed: Array
-    """By state and clock."""
-    in_use: Array
-    quantiles: Array
-    """For each law, its values at evenly spaced chances."""
-    log_values: Array
-    """For each law, the logs of its values at evenly spaced logs of the hazard, for the tails."""
-
-
-class Books(NamedTuple):
+class Recorders(NamedTuple):
     """What is counted, and room to work in."""
 
-    tally: Array
-    blame: Array
-    """Time down, by part."""
+    totals: Array
+    downtime_by_part: Array
+    failures_by_part: Array
     stack: Array
-    pending: Array
-    shares: Array
+    pending_links: Array
+
+
+class Sampling(NamedTuple):
+    """What failure biasing needs, and what it finds."""
+
+    spacing: float
+    """The mean time between the moments at which a history is sampled."""
+    tries: int
+    """Cycles that are started at each."""
+    first_failure_cdf: Array
+    """By unit."""
+    mean_speed: Array
+    """By kind."""
+    by_module: Array
+    """The units, sorted."""
+    module_starts: Array
+    sums: Array
+    downtime_by_part: Array
 
 
 class Starts(NamedTuple):
     """How some assets stand now."""
 
     wear: Array
-    """By asset and unit, and below 0 for a unit that is down."""
-    frailty: Array
+    """Shape (assets, units), and below 0 for a unit that is down."""
     class_of: Array
-    """For each asset, its row of `edges` and `left`."""
+    """By asset, its row of `edges` and `time_left`."""
     edges: Array
-    """A sample of the edge that is under way."""
-    left: Array
-    """Of the time left on it."""
-    speed: Array
-    """Of an average asset. The rules' own speeds are overwritten."""
-    is_steady: Array
-    """For each clock, whether frailty bears on it."""
-    span: float
-    histories: int
+    """A sample of the edge that is under way, shape (classes, paths)."""
+    time_left: Array

@@ -1,193 +1,199 @@
-"""Turns a plant and its upkeep into the arrays of the event loop."""
+"""Turns a plant into the arrays of the event loop."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property, partial
-from itertools import groupby
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.distributions.repair_time import NEVER, RepairTime
-from sojourn.model.schema import Component
+from sojourn.distributions.repair_time import RepairTime
 from sojourn.plant.plant import Plant
-from sojourn.solvers.simulation import arrays as world
-from sojourn.solvers.simulation.arrays import NONE, Books, Rules, Situation
-from sojourn.solvers.simulation.law_tables import law_tables
-from sojourn.structure.graph import Gate
-
-Repairs = Mapping[str, RepairTime]
-"""By component. One that is absent is never repaired."""
+from sojourn.solvers.simulation import arrays
+from sojourn.solvers.simulation.arrays import EXPONENTIAL, NONE, Tables
+from sojourn.solvers.simulation.law_tables import LOG_GRID, QUANTILE_GRID, life_tables
+from sojourn.structure.graph import Gate, GraphNode, UnitGraph
 
 
-@dataclass(frozen=True)
-class Unit:
+class _Unit(NamedTuple):
+    """They are numbered in this order, which is also that in which a common cause queues them for a crew."""
+
     part: int
     kind: int
+    can_wait: bool
     group: int
-    """In the layout, or NONE for a shock."""
-    can_wait: bool = False
-
-    @property
-    def clock_key(self) -> tuple[int, bool, int, int]:
-        return self.part, self.group == NONE, self.kind, self.group if self.can_wait else NONE
+    """In the graph, or NONE for a shock."""
 
 
-class Blueprint:
-    """The plant must list its units `apart`."""
+class Builder:
+    """Raises UserError where the units are too many to list. With `apart`, or with repair, each is listed by itself."""
 
-    def __init__(self, plant: Plant) -> None:
-        self.plant, self.layout = plant, plant.layout
-        self.components = list(dict.fromkeys(kind.component for kind in plant.kinds))
-        self.units = sorted(self._units(), key=lambda unit: unit.clock_key)
-        self.clocks = [list(own) for _, own in groupby(range(len(self.units)), lambda at: self.units[at].clock_key)]
-        self.number: dict[Gate | int, int] = {unit.group: at for at, unit in enumerate(self.units)}
-        self.number |= {gate: at for at, gate in enumerate(self.layout.gates, len(self.units))}
+    def __init__(self, plant: Plant, apart: bool = False) -> None:
+        self.plant, self._is_repaired = plant, bool(plant.upkeep.repairs)
+        is_apart = apart or self._is_repaired
+        self._graph = graph = UnitGraph(plant.diagrams, plant.operation.states, apart=True) if is_apart else plant.graph
+        self._shocked = np.flatnonzero(plant.betas).tolist()
+        self.part_of_kind = np.append(plant.part_of_kind, self._shocked).astype(int)
+        """For the plant's kinds and then the shocks."""
+        waiting, kinds = graph.groups_on_standby(), plant.kinds_in(graph).tolist()
+        units = [_Unit(self.part_of_kind[kind], kind, group in waiting, group) for group, kind in enumerate(kinds)]
+        units += [_Unit(part, kind, False, NONE) for kind, part in enumerate(self._shocked, len(plant.kinds))]
+        self._units = sorted(units)
+        self._gates = [*graph.gates, Gate(len(graph.roots), False, tuple(graph.roots), len(graph.roots))]
+        self._number: dict[GraphNode, int] = {unit.group: number for number, unit in enumerate(self._units)}
+        self._number |= {gate: number for number, gate in enumerate(self._gates, len(units))}
 
-    def books(self) -> Books:
-        room = len(self._links) + len(self._nodes) + 1
-        return Books(
-            tally=np.zeros(1, world.TALLY),
-            blame=np.zeros(len(self.components)),
-            stack=np.zeros(room, np.int64),
-            pending=np.zeros(room, np.int64),
-            shares=np.zeros(room),
+    def new_state(self) -> dict[str, Array]:
+        """The arrays of a `State` before the start: no unit has a life yet, and no operation state is entered."""
+        size, upkeep = len(self._units), self.plant.upkeep
+        now, agenda = np.zeros(1, arrays.NOW), np.full(2 << (size - 1).bit_length(), np.iinfo(np.int64).max)
+        now["focus"], now["free_crews"] = NONE, (upkeep.crews or size) * self._is_repaired
+        return {
+            "now": now,
+            "nodes": self._nodes,
+            "links": self._links,
+            "units": self.units,
+            "agenda": agenda,
+            "running_time": np.zeros(len(self.plant.operation.states)),
+            "demand": self._demand,
+            "down_in_module": np.zeros(self.units["module"].max() + 1, np.int32),
+            "crew_queue": np.zeros(size * self._is_repaired, np.int32),
+            "to_replan": np.zeros(size * self._is_repaired, np.int32),
+        }
+
+    def tables(self, speed: Array, shape: Array) -> Tables:
+        """For one variant, whose `speed` and `shape` have the shape (states, kinds)."""
+        plant, fixed = self.plant, self._fixed_tables
+        ageing, life_law = life_tables(plant.families, shape.T, self._hazards)
+        values = np.vstack([self._hazards, self._repair_values, ageing])
+        life_law[life_law != EXPONENTIAL] += len(self._repair_values)
+        life_law = np.vstack([life_law, np.full((len(self._shocked), len(speed)), EXPONENTIAL)])
+        alone = speed * (1 - plant.betas[plant.part_of_kind])
+        shocks = [self._shock_rates(part, speed, shape) for part in self._shocked]
+        return fixed._replace(
+            speed=np.ascontiguousarray(np.vstack([alone.T, *shocks])),
+            life_law=np.ascontiguousarray(life_law, np.uint32),
+            reshaped_units=np.flatnonzero(np.ptp(life_law, axis=1)[self.units["kind"]]),
+            log_values=np.log(np.maximum(values[:, : len(LOG_GRID)], 1e-300)),
+            quantiles=values[:, len(LOG_GRID) :].copy(),
         )
 
-    def situation(self, repairs: Repairs) -> Situation:
-        """Before the start: no unit has a life yet, and no state is entered."""
-        model, operation, size = self.plant.model, self.plant.operation, len(self.units)
-        now = np.zeros(1, world.NOW)
-        now["root"], now["free_crews"], now["stops_when_down"] = NONE, model.repair_crews or size, model.stops_when_down
-        now["is_brief"], now["is_still"], now["is_mortal"] = (
-            operation.fast_switching,
-            len(operation.states) == 1,
-            not repairs,
-        )
-        units, clocks = np.zeros(size, world.UNIT), np.zeros(len(self.clocks), world.CLOCK)
-        units["part"], units["module"] = [unit.part for unit in self.units], self._modules
-        units["is_shock"] = [unit.group == NONE for unit in self.units]
-        units["clock"] = np.repeat(np.arange(len(self.clocks)), list(map(len, self.clocks)))
-        clocks["first_unit"], clocks["stop_unit"] = (
-            [own[0] for own in self.clocks],
-            [own[-1] + 1 for own in self.clocks],
-        )
-        clocks["can_wait"] = [self.units[own[0]].can_wait for own in self.clocks]
-        jobs, queue = np.zeros(size, world.JOB), np.zeros(size, np.int64)
-        return Situation(now, self._nodes.copy(), self._links.copy(), units, clocks, jobs, queue)
+    @cached_property
+    def units(self) -> Array:
+        units, groups = np.zeros(len(self._units), arrays.UNIT), self._graph.groups
+        units["part"], units["kind"], _, group = np.array(self._units).T
+        units["count"] = [1 if unit.group == NONE else groups[unit.group].size for unit in self._units]
+        units["is_shock"], units["bias"] = group == NONE, 1.0
+        units["module"] = self._modules() if self._is_repaired else 0
+        return units
 
-    def rules(self, speed: Array, shape: Array, repairs: Repairs) -> Rules:
-        """`speed` and `shape` are by state and kind. A part whose shape varies gets one, and keeps its mean lives."""
-        plant, count = self.plant, len(self.components)
-        first_kinds = [self.units[first].kind for first in self._first_unit_of_part[:-1]]
-        laws = [plant.families[kind](1.0, float(shape[plant.first_state[kind], kind])) for kind in first_kinds]
-        if not plant.keeps_shapes:
-            means = [[plant.families[kind](1.0, one).standard_mean for kind, one in enumerate(row)] for row in shape]
-            speed = speed * [laws[self.components.index(kind.component)].standard_mean for kind in plant.kinds] / means
-        times = [repairs.get(name, NEVER) for name in self.components]
-        distinct = list(dict.fromkeys([*laws, *(time for time in times if time != NEVER)]))
-        parts = np.zeros(count, world.PART)
-        parts["life_law"] = [distinct.index(law) + 1 for law in laws]  # Law 0 is the shocks' exponential one.
-        parts["repair_law"] = [0 if time == NEVER else distinct.index(time) + 1 for time in times]
-        parts["is_repaired"] = [time != NEVER for time in times]
-        parts["test_interval"] = [plant.model.length(self._component(at).test_interval or 0) for at in range(count)]
-        parts["exposure"] = parts["test_interval"] / 2 + [time.mean for time in times]
-        parts["first_unit"], parts["stop_unit"] = self._first_unit_of_part[:-1], self._first_unit_of_part[1:]
-        leaders = [self.units[own[0]] for own in self.clocks]
-        speed_of = partial(self._speed, speed, [law.standard_mean for law in laws])
-        return Rules(
-            parts,
-            self._parents,
-            np.array([NONE if root is None else self.number[root] for root in self.layout.root_of]),
-            np.array(list(map(speed_of, leaders))).T.copy(),
-            np.array([plant.kinds[unit.kind].in_use for unit in leaders]).T.copy(),
-            *law_tables(distinct),
-        )
-
-    def _component(self, part: int) -> Component:
-        return self.plant.model.components[self.components[part]]
-
-    def _speed(self, speed: Array, standard_means: list[float], unit: Unit) -> Array:
+    def _shock_rates(self, part: int, speed: Array, shape: Array) -> Array:
         """By state. The share β of a part's rate goes to its shock, in every state in which some unit of it wears."""
-        common = self._component(unit.part).common_cause
-        if unit.group != NONE:
-            return (1 - common) * speed[:, unit.kind]
-        kinds = [kind.component == self.components[unit.part] for kind in self.plant.kinds]
-        return common * speed[:, kinds].max(axis=1) / standard_means[unit.part]
+        kinds = np.flatnonzero(self.plant.part_of_kind == part)
+        means = [[self.plant.families[kind](1.0, row[kind]).standard_mean for kind in kinds] for row in shape]
+        return self.plant.betas[part] * (speed[:, kinds] / means).max(axis=1)
 
-    def _units(self) -> list[Unit]:
-        layout, part_of = self.layout, {name: at for at, name in enumerate(self.components)}
-        standbys = [gate for gate in layout.gates if gate.start_failure is not None]
-        waiting = {group for gate in standbys for group in layout.groups_under(gate)}
-        units = [
-            Unit(part_of[group.component], int(kind), at, at in waiting)
-            for at, (group, kind) in enumerate(zip(layout.groups, self.plant.kind_of_group, strict=True))
+    @cached_property
+    def _hazards(self) -> Array:
+        """At which laws are tabled. Quantiles pay only where units are renewed again and again."""
+        return np.concatenate([LOG_GRID, QUANTILE_GRID]) if self._is_repaired else LOG_GRID
+
+    @cached_property
+    def _repair_laws(self) -> list[RepairTime | None]:
+        """By part, at the mean 1, and None where that is the exponential law."""
+        times = map(self.plant.upkeep.repairs.get, self.plant.components)
+        return [
+            RepairTime(1.0, time.sd / time.mean) if time and time.mean and time.sd is not None else None
+            for time in times
         ]
-        kind_of_part = {unit.part: unit.kind for unit in units}
-        return units + [
-            Unit(part, kind, NONE) for part, kind in kind_of_part.items() if self._component(part).common_cause
+
+    @cached_property
+    def _repair_values(self) -> Array:
+        laws = dict.fromkeys(filter(None, self._repair_laws))
+        return np.array([law.age_at(self._hazards) for law in laws]).reshape(len(laws), len(self._hazards))
+
+    @cached_property
+    def _fixed_tables(self) -> Tables:
+        """With no laws and speeds yet."""
+        plant, graph, unset = self.plant, self._graph, np.empty(0)
+        numbers = {law: number for number, law in enumerate(dict.fromkeys([None, *self._repair_laws]))}
+        parts, starts = np.zeros(len(plant.components), arrays.PART), np.arange(len(plant.components) + 1)
+        parts["repair_law"], parts["test_interval"] = [numbers[law] for law in self._repair_laws], plant.test_intervals
+        parts["repair_mean"] = [
+            plant.upkeep.repairs[name].mean if self._is_repaired else 0 for name in plant.components
         ]
-
-    @cached_property
-    def _first_unit_of_part(self) -> Array:
-        return np.searchsorted([unit.part for unit in self.units], np.arange(len(self.components) + 1))
-
-    @cached_property
-    def _parent_lists(self) -> list[list[int]]:
-        parents: list[list[int]] = [[] for _ in range(len(self.units) + len(self.layout.gates))]
-        for gate in self.layout.gates:
-            for child in gate.children:
-                parents[self.number[child]].append(self.number[gate])
-        return parents
-
-    @cached_property
-    def _parents(self) -> Array:
-        return np.array([parent for own in self._parent_lists for parent in own])
+        starts = np.searchsorted(self.units["part"], starts)
+        parts["first_unit"], parts["stop_unit"] = starts[:-1], starts[1:]
+        in_use = np.zeros((len(self.part_of_kind), len(plant.operation.states)), dtype=bool)
+        in_use[: len(plant.kinds)] = [kind.in_use for kind in plant.kinds]
+        return Tables(
+            parts=parts,
+            parent_links=np.argsort(self._links["child"], kind="stable").astype(np.uint32),
+            root_of=np.array([NONE if root is None else self._number[root] for root in graph.root_of]),
+            structure_of=np.array([NONE if root is None else graph.roots.index(root) for root in graph.root_of]),
+            speed=unset,
+            in_use=in_use,
+            life_law=unset,
+            reshaped_units=unset,
+            quantiles=unset,
+            log_values=unset,
+            longest_test_interval=float(plant.test_intervals.max()),
+            is_repaired=self._is_repaired,
+            stops_when_down=plant.upkeep.stops_when_down,
+            fast_switching=plant.operation.fast_switching,
+            event_work=3 + len(self._units).bit_length() // 3 + len(plant.operation.states) // 6,
+        )
 
     @cached_property
     def _links(self) -> Array:
         """A standby gate begins with its first children chosen, and any other gate calls on all of them."""
-        links = [
-            (self.number[child], gate.start_failure is None or place < gate.needed)
-            for gate in self.layout.gates
+        rows = [
+            (self._number[gate], self._number[child], 0, 0, False, gate.start_failure is None or place < gate.needed)
+            for gate in self._gates
             for place, child in enumerate(gate.children)
         ]
-        return np.array(links, world.LINK)
+        return np.array(rows, arrays.LINK)
 
     @cached_property
     def _nodes(self) -> Array:
-        nodes, link = np.zeros(len(self._parent_lists), world.NODE), 0
-        nodes["stop_parent"] = np.cumsum(list(map(len, self._parent_lists)))
-        nodes["first_parent"][1:] = nodes["stop_parent"][:-1]
-        nodes["steers"][: len(self.units)] = [unit.can_wait for unit in self.units]
-        nodes["is_root"][[self.number[root] for root in self.layout.roots]] = True
-        for gate in self.layout.gates:
-            node = nodes[self.number[gate]]
-            node["first_link"], node["stop_link"] = link, link + len(gate.children)
-            link += len(gate.children)
-            node["steers"] = nodes["steers"][[self.number[child] for child in gate.children]].any()
-            if gate.in_a_row:
-                node["run"] = gate.needed
-            else:
-                node["spare"] = len(gate.children) - gate.needed
+        size, links = len(self._units), self._links
+        nodes = np.zeros(size + len(self._gates), arrays.NODE)
+        for field, column in (("link", links["parent"]), ("parent", np.sort(links["child"]))):
+            starts = np.searchsorted(column, np.arange(len(nodes) + 1))
+            nodes[f"first_{field}"], nodes[f"stop_{field}"] = starts[:-1], starts[1:]
+        nodes["spare"][:size] = self.units["count"] - 1
+        is_steered = [unit.can_wait for unit in self._units]
+        for gate, node in zip(self._gates, nodes[size:], strict=True):
+            is_steered.append(any(is_steered[self._number[child]] for child in gate.children))
+            node["fatal_run" if gate.in_a_row else "spare"] = gate.needed if gate.in_a_row else gate.size - gate.needed
             if gate.start_failure is not None:
                 node["wanted"], node["running"], node["start_failure"] = gate.needed, gate.needed, gate.start_failure
+        nodes["demand_row"] = np.where(is_steered, np.cumsum(is_steered) - 1, NONE)
         return nodes
 
     @cached_property
+    def _demand(self) -> Array:
+        rows, roots = self._nodes["demand_row"], [self._number[root] for root in self._graph.roots]
+        demand = np.zeros((rows.max() + 1, len(roots)), np.int32)
+        for structure, root in enumerate(roots):
+            if rows[root] != NONE:
+                demand[rows[root], structure] = 1
+        for link in self._links[::-1][len(roots) :]:  # From the top down, but for the gate that joins the structures.
+            if link["is_chosen"] and rows[link["child"]] != NONE:
+                demand[rows[link["child"]]] += demand[rows[link["parent"]]] > 0
+        return demand
+
     def _modules(self) -> Array:
         """What is needed in series falls apart into modules, as far as it shares no unit and no shock."""
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import connected_components
 
         ties: dict[object, list[int]] = defaultdict(list)
-        for node in self.layout.all_needed():
-            groups = self.layout.groups_under(node) if isinstance(node, Gate) else [node]
-            ties[node] = [self.number[group] for group in groups]
-        for at, unit in enumerate(self.units):
-            if self._component(unit.part).common_cause:
-                ties["shock", unit.part].append(at)
-        firsts, others = np.array([(own[0], other) for own in ties.values() for other in own]).T
-        graph = coo_array((np.ones(len(firsts)), (firsts, others)), shape=(len(self.units),) * 2)
+        for node in self._graph.all_needed():
+            ties[node] = [self._number[group] for group in self._graph.groups_under(node)]
+        for number, unit in enumerate(self._units):
+            if self.plant.betas[unit.part]:
+                ties["shock", unit.part].append(number)
+        firsts, others = np.array([(tied[0], other) for tied in ties.values() for other in tied]).T
+        graph = coo_array((np.ones(len(firsts)), (firsts, others)), shape=(len(self._units),) * 2)
         return connected_components(graph, directed=False)[1]

@@ -1,134 +1,178 @@
-"""The event loop. Importing this module loads the compiler."""
+"""The one event loop. Importing this module loads the compiler.
+
+An event costs one pass up the agenda's tree and one up the gates that it tips, however many units there are.
+"""
 
 import numpy as np
 
 from sojourn.compiler import called, inlined, looped, mixed
-from sojourn.solvers.simulation.arrays import NONE, Books, Rules, Situation
-from sojourn.solvers.simulation.events import (
-    enter_state,
-    fail,
-    find_next,
-    finish_job,
-    lay_blame,
-    set_speed,
-    settle_standby,
-    strike,
-)
+from sojourn.solvers.simulation.arrays import EXPONENTIAL, NONE, WORKING, Recorders, State, Tables
+from sojourn.solvers.simulation.events import end_biasing, end_test_or_repair, fail, settle_standby, strike
+from sojourn.solvers.simulation.gates import unit_at_fault
 from sojourn.solvers.simulation.paths import Paths
-from sojourn.solvers.simulation.sampling import chance, join_path, life_law, next_visit, rejoin_visit, value_of
+from sojourn.solvers.simulation.sampling import (
+    chance_for_unit,
+    join_path,
+    next_visit,
+    quantile,
+    rejoin_visit,
+    use_stream,
+)
+from sojourn.solvers.simulation.wear import (
+    carry_hazard_over,
+    draw_rest_of_life,
+    is_due,
+    law_of,
+    mark_to_replan,
+    next_on_agenda,
+    plan_failure,
+    put_on_agenda,
+    read_wear,
+    replan,
+    replan_marked,
+)
 
-AT_OUTAGE, AT_ALL_UP = 1, 2
-"""Flags for where to stop. Each is also what `advance` returns there."""
-AT_TIME, OUT_OF_WORK = 0, 4
-EVENT_WORK = 4
+AT_TIME, AT_OUTAGE, AT_MODULE_UP, OUT_OF_WORK = 0, 1, 2, 4
+"""What `advance` returns. The middle two are also flags for where it is to stop."""
+VISIT_WORK, RESHAPE_WORK = 2, 12
+"""Steps of the budget."""
+_LONGEST_LIFE = 1 - 1e-4
+"""As a quantile, for drawing lives in proportion to their length."""
 
 
 @looped
-def advance(rules: Rules, paths: Paths, at: Situation, books: Books, until: float, stops: int, most_work: int) -> int:
-    """Follows the situation until that time, one of the `stops`, or the end of the work that is allowed."""
-    now, tally = at.now[0], books.tally[0]
-    while tally.work <= most_work:
-        soonest, failure_time = 0, at.clocks[0].fire
-        for clock in range(1, len(at.clocks)):
-            own = at.clocks[clock].fire
-            soonest, failure_time = (clock if own < failure_time else soonest), min(own, failure_time)
-        job_time = at.jobs[now.jobs - 1].end if now.jobs else np.inf
-        time = max(min(failure_time, job_time, now.visit_end, until), now.time)
-        if now.root != NONE:
-            tally.service += time - now.time
-        if now.is_down:
-            tally.down += time - now.time
-            lay_blame(at, books, time - now.time)
+def advance(
+    tables: Tables, paths: Paths, state: State, recorders: Recorders, until: float, stops: int, most_work: int
+) -> int:
+    """Follows the plant until that time, one of the `stops`, or the end of the work that is allowed."""
+    now, totals = state.now[0], recorders.totals[0]
+    while totals.work <= most_work:
+        if now.pending_links:
+            settle_standby(tables, state, recorders)
+        if _outage_begins(tables, state) and _record_outage(tables, state, recorders) and stops & AT_OUTAGE:
+            return AT_OUTAGE
+        if stops & AT_MODULE_UP and state.down_in_module[now.focus] == 0:
+            return AT_MODULE_UP
+
+        number = next_on_agenda(state)
+        time = max(min(state.units[number].next_time, now.visit_end, until), now.time)
+        _record_time(tables, state, recorders, time - now.time)
         now.time = time
         if time >= until:
             return AT_TIME
 
-        tally.work += EVENT_WORK + len(at.clocks) // 8
-        if job_time <= time:
-            finish_job(rules, at, books)
-            tally.events += 1
-        elif failure_time <= time:
-            _fail_next(rules, paths, at, books, soonest)
-            tally.events += 1
+        if now.visit_end <= time:
+            left_state = now.state
+            next_visit(tables, paths, now)
+            if len(tables.reshaped_units):
+                carry_hazard_over(tables, state, left_state)
+            totals.work += VISIT_WORK + RESHAPE_WORK * len(tables.reshaped_units)
+            continue
+        totals.work += tables.event_work
+        now.after_failure = state.units[number].status == WORKING
+        if now.after_failure:
+            _look_at_wear(tables, paths, state, recorders, number)
         else:
-            next_visit(paths, now)
-            enter_state(rules, at, books, paths.origin[now.edge])
-            tally.work += len(at.clocks) // 2
-        if now.pending:
-            settle_standby(rules, at, books, job_time > time)
-
-        if take_stock(rules, at):
-            tally.outages += 1
-            if stops & AT_OUTAGE:
-                return AT_OUTAGE
-        if stops & AT_ALL_UP and now.units_down == 0:
-            return AT_ALL_UP
+            end_test_or_repair(tables, state, recorders, number)
+            totals.events += 1
     return OUT_OF_WORK
 
 
 @inlined
-def _fail_next(rules: Rules, paths: Paths, at: Situation, books: Books, number: int) -> None:
-    now, clock = at.now[0], at.clocks[number]
-    books.tally[0].work += (clock.stop_unit - clock.first_unit) // 8
-    if now.tier and not now.is_mortal:  # While a unit is down, every change of state counts.
-        if now.is_stretched:
-            rejoin_visit(paths, now)
-        now.tier = 0
-    if at.units[clock.next].is_shock:
-        strike(rules, at, books, clock.next)
+def _look_at_wear(tables: Tables, paths: Paths, state: State, recorders: Recorders, number: int) -> None:
+    """The soonest time at which the unit could fail has come."""
+    now, unit = state.now[0], state.units[number]
+    reading, fastest = read_wear(tables, state, number)
+    if now.is_stopped:
+        put_on_agenda(state, number, np.inf, 0)
+        mark_to_replan(state, number)
+    elif not is_due(tables, state, number, reading):
+        plan_failure(tables, state, number, state.units[number].due - reading, fastest)
     else:
-        fail(rules, at, books, clock.next, True)
-
-
-@inlined
-def take_stock(rules: Rules, at: Situation) -> bool:
-    """Notes whether the system is down. Returns whether an outage begins."""
-    now = at.now[0]
-    is_down = now.root != NONE and at.nodes[now.root].spare < 0
-    if is_down != now.is_down:
-        now.is_down = is_down
-        for clock in range(len(at.clocks) if now.stops_when_down else 0):
-            set_speed(rules, at, clock)
-    was_out = now.in_outage
-    now.in_outage = now.failed_roots > 0 if now.is_brief else is_down
-    return now.in_outage and not was_out
+        recorders.totals[0].events += 1
+        if now.tier and tables.is_repaired:
+            end_aggregation(tables, paths, state)
+        if unit.bias != 1:
+            end_biasing(tables, state, number, True)
+        if unit.is_shock:
+            strike(tables, state, recorders, number)
+        else:
+            fail(tables, state, recorders, number, 1)
 
 
 @called
-def copy_situation(source: Situation, target: Situation) -> None:
-    target.now[0] = source.now[0]
-    for node in range(len(source.nodes)):
-        target.nodes[node] = source.nodes[node]
-    for link in range(len(source.links)):
-        target.links[link] = source.links[link]
-    for clock in range(len(source.clocks)):
-        target.clocks[clock] = source.clocks[clock]
-    for unit in range(len(source.units)):
-        target.units[unit], target.queue[unit] = source.units[unit], source.queue[unit]
-    for job in range(source.now[0].jobs):
-        target.jobs[job] = source.jobs[job]
+def end_aggregation(tables: Tables, paths: Paths, state: State) -> None:
+    """A unit is about to fail, and while it is down the states must change at their own pace."""
+    now = state.now[0]
+    if now.is_stretched:
+        rejoin_visit(paths, now)
+        replan_marked(tables, state)
+    now.tier = 0
+
+
+@inlined
+def _outage_begins(tables: Tables, state: State) -> bool:
+    """Also notes whether the plant is down, and stops or restarts it."""
+    now = state.now[0]
+    now.is_down = now.root != NONE and state.nodes[now.root].spare < 0
+    if tables.stops_when_down and now.is_stopped != now.is_down:
+        now.is_stopped = now.is_down
+        if not now.is_stopped:
+            replan_marked(tables, state)
+    was_out = now.in_outage
+    now.in_outage = state.nodes[len(state.nodes) - 1].spare < 0 if tables.fast_switching else now.is_down
+    return now.in_outage and not was_out
+
+
+@inlined
+def _record_outage(tables: Tables, state: State, recorders: Recorders) -> bool:
+    """Returns whether it counts, which under a focus it does only if it is put down to that module."""
+    now = state.now[0]
+    if now.focus != NONE:
+        failed = len(state.nodes) - 1 if tables.fast_switching else now.root
+        if state.units[unit_at_fault(state, failed)].module != now.focus:
+            return False
+    recorders.totals[0].outages += 1
+    return True
+
+
+@inlined
+def _record_time(tables: Tables, state: State, recorders: Recorders, length: float) -> None:
+    now, totals = state.now[0], recorders.totals[0]
+    if not now.is_stopped:
+        state.running_time[now.state] += length
+    if now.root != NONE:
+        totals.service += length
+    if now.is_down and tables.is_repaired:
+        unit = state.units[unit_at_fault(state, now.root)]
+        if now.focus < 0 or now.focus == unit.module:
+            totals.downtime += length
+            recorders.downtime_by_part[unit.part] += length
+
+
+@inlined
+def copy_state(source: State, target: State) -> None:
+    for place in range(len(source.memory)):
+        target.memory[place] = source.memory[place]
 
 
 @looped
 def begin(
-    rules: Rules, paths: Paths, blank: Situation, at: Situation, books: Books, seed: int, history: int, used: bool
+    tables: Tables, paths: Paths, new: State, state: State, recorders: Recorders, seed: int, history: int, used: bool
 ) -> None:
     """At a random moment of service, with units that are new, or `used` as they are in the long run."""
-    copy_situation(blank, at)
-    now = at.now[0]
-    now.stream = mixed(mixed(np.uint64(seed), 1), history)
-    for number in range(len(at.units)):
-        unit = at.units[number]
-        law = life_law(rules, unit)
-        unit.due = value_of(rules, law, chance(now))
-        if used:  # A random moment falls in a life in proportion to its length.
-            longest = value_of(rules, law, 1 - 1e-4)
-            while chance(now) * longest > unit.due:
-                unit.due = value_of(rules, law, chance(now))
-            unit.born = -chance(now) * unit.due
-            unit.due += unit.born
-    for clock in range(len(at.clocks)):
-        find_next(at, at.clocks[clock])
-    join_path(paths, now)
-    enter_state(rules, at, books, paths.origin[now.edge])
-    books.tally[0].work += 2 * len(at.nodes)
+    copy_state(new, state)
+    use_stream(state, mixed(mixed(np.uint64(seed), 1), history))
+    join_path(tables, paths, state.now[0])
+    for number in range(len(state.units)):
+        law = law_of(tables, state, number)
+        if used and law != EXPONENTIAL:  # A random moment falls in a life in proportion to its length.
+            life, longest = 0.0, quantile(tables, law, _LONGEST_LIFE)
+            while chance_for_unit(state, number) * longest > life:
+                life = quantile(tables, law, chance_for_unit(state, number))
+            state.units[number].born = -chance_for_unit(state, number) * life
+            state.units[number].due = state.units[number].born + life
+            replan(tables, state, number)
+        else:
+            draw_rest_of_life(tables, state, number)
+    recorders.totals[0].work += tables.event_work * len(state.units)

@@ -1,166 +1,139 @@
-"""Compiled runs of many histories. Each has random numbers of its own, so batches can run anywhere."""
+"""Importance sampling of outages that are too rare to wait for. Importing this module loads the compiler.
+
+Every outage, and every moment down, is put down to one failed unit, and so falls in a *cycle* of that unit's module:
+the time from its first failure until all its units are up again. A plain history is sampled at random moments. Where a
+module is all up, a copy of the history is made to lose one of its units, and is followed to the end of that cycle with
+failure biasing on the module. What is put down to the module is weighted by the rate of that first failure, and by the
+likelihood ratio of the rest. The other modules go on as they were, so crews may be busy and other units down.
+"""
 
 import math
 
 import numpy as np
 
-from sojourn.arrays import Array
-from sojourn.compiler import inlined, looped, mixed
-from sojourn.solvers.simulation.arrays import Books, Rules, Situation
+from sojourn.compiler import called, inlined, looped, mixed
+from sojourn.solvers.simulation.arrays import NONE, WORKING, Recorders, Sampling, State, Tables
 from sojourn.solvers.simulation.event_loop import (
-    AT_ALL_UP,
+    AT_MODULE_UP,
     AT_OUTAGE,
     AT_TIME,
     OUT_OF_WORK,
     advance,
-    begin,
-    copy_situation,
+    copy_state,
+    end_aggregation,
 )
-from sojourn.solvers.simulation.events import find_next, wear_of
+from sojourn.solvers.simulation.events import end_biasing, knock_out, strike
 from sojourn.solvers.simulation.paths import Paths
-from sojourn.solvers.simulation.sampling import chance, hazard_at, life_law, rejoin_visit, rung, value_at
+from sojourn.solvers.simulation.sampling import chance, chance_for_unit, hazard_at, inverse_cdf
+from sojourn.solvers.simulation.wear import draw_rest_of_life, law_of, read_wear, speed_in
 
-_PRESSURE = 0.7
-"""Failures that an excursion is pressed to have, within the time that its first unit stays down."""
-_LONG_REPAIR, _PRESSED_EXPOSURES = 3.0, 6.0
-"""In such times: that over which the pressure is spread, and that after which it is lifted."""
-
-
-@looped
-def follow_to_outage(
-    rules: Rules,
-    paths: Paths,
-    blank: Situation,
-    at: Situation,
-    books: Books,
-    seed: int,
-    first: int,
-    most_work: int,
-    lives: Array,
-) -> int:
-    """From new. Fills the two rows of `lives` with calendar and service times, and returns how many it finished."""
-    tally = books.tally[0]
-    for life in range(lives.shape[1]):
-        begin(rules, paths, blank, at, books, seed, first + life, False)
-        tally.service = 0.0
-        if advance(rules, paths, at, books, np.inf, AT_OUTAGE, most_work) != AT_OUTAGE:
-            return life
-        lives[0, life], lives[1, life] = at.now[0].time, tally.service
-    return lives.shape[1]
+_FAILURES_A_WINDOW = 0.7
+"""Biasing aims at so many in the module. Each window is twice as long as the one before, so at about ln 2 a cycle's
+weight grows only as a power of its length, and long repairs or waits for a crew keep the variance finite."""
+_MOST_CYCLE_WORK = 10_000_000
+_BIASING_WORK, _WORDS_A_STEP = 15, 24
+"""Steps of the budget for one unit, and the words of a state that are copied in one step."""
 
 
 @looped
-def probe_excursions(
-    rules: Rules,
+def sample_cycles(
+    tables: Tables,
     paths: Paths,
-    at: Situation,
-    books: Books,
-    side: Situation,
-    side_books: Books,
-    probing: Array,
-    ladder: Array,
-    spacing: float,
-    tries: int,
+    state: State,
+    recorders: Recorders,
+    copy: State,
+    of_cycle: Recorders,
+    sampling: Sampling,
     until: float,
-    totals: Array,
-    blame: Array,
 ) -> None:
-    """Outages that are too rare to wait for, by importance sampling.
-
-    The history is looked at at random moments. Where all is up, a copy of it is made to lose a unit, and is followed
-    until all is up again, with more failures pressed on the units of that module. Each result is weighted by the rate
-    of that first failure, and by how much less likely the rest really is. `totals` gets the moments, the moments in
-    service, and the sums of the rates of time down, of outages, and of excursions with an outage,
-    and last the number of those.
-    """
-    now, side_tally = at.now[0], side_books.tally[0]
+    """Follows the history until that time, and adds to `sampling.sums` and `sampling.downtime_by_part`."""
+    now, sums, cycle = state.now[0], sampling.sums[0], of_cycle.totals[0]
     while True:
-        moment = now.time - spacing * math.log(chance(now))
-        advance(rules, paths, at, books, min(moment, until), 0, 2**62)
+        moment = now.time - sampling.spacing * math.log(chance(now))
+        advance(tables, paths, state, recorders, min(moment, until), 0, 2**62)
         if moment >= until:
             return
-        totals[0] += 1
-        totals[1] += now.root >= 0
-        for _ in range(tries if now.units_down == 0 else 0):
-            first = rung(ladder, chance(now))
-            unit, odds = at.units[first], ladder[first] - (ladder[first - 1] if first else 0.0)
-            clock = at.clocks[unit.clock]
-            rate = clock.speed * hazard_at(rules, life_law(rules, unit), wear_of(clock, now) - unit.born)[1]
+        sums.moments += 1
+        sums.moments_in_service += now.root != NONE
+        for _ in range(sampling.tries):
+            first = inverse_cdf(sampling.first_failure_cdf, chance(now))
+            rate = _rate_of_starting_a_cycle(tables, state, first)
+            cycle.work += tables.event_work
             if rate == 0:
                 continue
-            copy_situation(at, side)
-            side.now[0].stream, side_tally.down, side_tally.outages = mixed(now.stream, -1 - now.draws), 0.0, 0
-            weight = rate / odds / tries * _excursion(rules, paths, side, side_books, probing, first)
-            side_tally.work += len(at.nodes) // 2
-            if side_tally.outages:
-                totals[2] += weight * side_tally.down
-                totals[3] += weight * side_tally.outages
-                totals[4] += weight
-                totals[5] += 1
-                for part in range(len(blame)):
-                    blame[part] += weight * side_books.blame[part]
-                    side_books.blame[part] = 0.0
+            copy_state(state, copy)
+            copy.now[0].stream, cycle.downtime, cycle.outages = mixed(now.stream, -2 - now.draws), 0.0, 0
+            sums.is_cut_short |= not _follow_cycle(tables, paths, copy, of_cycle, sampling, first)
+            cycle.work += len(state.memory) // _WORDS_A_STEP
+            if cycle.outages or cycle.downtime:
+                picked = sampling.first_failure_cdf[first] - (sampling.first_failure_cdf[first - 1] if first else 0.0)
+                _add(sampling, of_cycle, rate / picked / sampling.tries * math.exp(copy.now[0].log_likelihood_ratio))
 
 
 @inlined
-def _excursion(rules: Rules, paths: Paths, at: Situation, books: Books, probing: Array, first: int) -> float:
-    """Returns its likelihood ratio."""
-    now, lost = at.now[0], at.units[first]
-    exposure, most_work = rules.parts[lost.part].exposure, books.tally[0].work + 100_000_000
-    if now.is_stretched:
-        rejoin_visit(paths, now)
-    now.tier, now.is_stretched = 0, False
-    _press(rules, at, books, probing, first, exposure)
-    lost.due = wear_of(at.clocks[lost.clock], now)
-    find_next(at, at.clocks[lost.clock])
-    until = now.time + _PRESSED_EXPOSURES * exposure if exposure else np.inf
-    ending = advance(rules, paths, at, books, until, AT_OUTAGE | AT_ALL_UP, most_work)
-    if ending & (AT_ALL_UP | OUT_OF_WORK):
+def _rate_of_starting_a_cycle(tables: Tables, state: State, number: int) -> float:
+    now, unit = state.now[0], state.units[number]
+    if state.down_in_module[unit.module] or now.is_stopped:
         return 0.0
-    ratio = _release(rules, at, probing)
-    if ending == AT_TIME or now.units_down:
-        advance(rules, paths, at, books, np.inf, AT_ALL_UP, most_work)
-    return ratio
+    age = read_wear(tables, state, number)[0] - unit.born
+    return (
+        speed_in(tables, state, number, now.state) * hazard_at(tables.log_values, law_of(tables, state, number), age)[1]
+    )
 
 
 @inlined
-def _press(rules: Rules, at: Situation, books: Books, probing: Array, first: int, exposure: float) -> None:
-    """Gives the module's other units about equal hazards, which add up to the pressure."""
-    now = at.now[0]
-    for number in range(len(at.units)):
-        unit, probe = at.units[number], probing[number]
-        probe.boost = 1.0
-        if number == first or unit.module != at.units[first].module or not exposure:
+def _follow_cycle(
+    tables: Tables, paths: Paths, state: State, recorders: Recorders, sampling: Sampling, first: int
+) -> bool:
+    """With biasing up to its first outage. Returns whether it came to its end."""
+    now, unit, most_work = state.now[0], state.units[first], recorders.totals[0].work + _MOST_CYCLE_WORK
+    part = tables.parts[unit.part]
+    end_aggregation(tables, paths, state)
+    for number in sampling.by_module[sampling.module_starts[unit.module] : sampling.module_starts[unit.module + 1]]:
+        chance_for_unit(state, number)  # The history that this is a copy of has drawn the next number too.
+    now.focus, now.after_failure = unit.module, True
+    if unit.is_shock:
+        strike(tables, state, recorders, first)
+    else:
+        knock_out(tables, state, recorders, first, 1)
+
+    window, ending = part.repair_mean + part.test_interval / 2, AT_TIME
+    while window and ending == AT_TIME:
+        _bias_module(tables, state, recorders, sampling, window)
+        ending = advance(tables, paths, state, recorders, now.time + window, AT_OUTAGE | AT_MODULE_UP, most_work)
+        window *= 2
+    _bias_module(tables, state, recorders, sampling, 0.0)
+    return advance(tables, paths, state, recorders, np.inf, AT_MODULE_UP, most_work) != OUT_OF_WORK
+
+
+@called
+def _bias_module(tables: Tables, state: State, recorders: Recorders, sampling: Sampling, window: float) -> None:
+    """Gives the module's working units about equal chances to fail within the window. With none, their own laws."""
+    now = state.now[0]
+    first, stop = sampling.module_starts[now.focus], sampling.module_starts[now.focus + 1]
+    share = _FAILURES_A_WINDOW / max(stop - first - state.down_in_module[now.focus], 1)
+    for number in sampling.by_module[first:stop]:
+        unit, law = state.units[number], law_of(tables, state, number)
+        if unit.status != WORKING:
             continue
-        law, wear = life_law(rules, unit), wear_of(at.clocks[unit.clock], now) - unit.born
-        speed = max(rules.speed[now.state, unit.clock], probe.mean_speed)
-        probe.hazard = hazard_at(rules, law, wear)[0]
-        to_come = hazard_at(rules, law, wear + speed * _LONG_REPAIR * exposure)[0] - probe.hazard
-        books.tally[0].work += 15
-        if 0 < to_come * probe.fellows < _PRESSURE * _LONG_REPAIR:
-            probe.boost = _PRESSURE * _LONG_REPAIR / (to_come * probe.fellows)
-            unit.due = unit.born + value_at(rules, law, probe.hazard - math.log(chance(now)) / probe.boost)
-            unit.is_pressed = True
-    for clock in range(len(at.clocks)):
-        find_next(at, at.clocks[clock])
+        was_biased, age = unit.bias != 1, read_wear(tables, state, number)[0] - unit.born
+        end_biasing(tables, state, number, False)
+        later = age + window * max(tables.speed[unit.kind, now.state], sampling.mean_speed[unit.kind])
+        to_come = hazard_at(tables.log_values, law, later)[0] - hazard_at(tables.log_values, law, age)[0]
+        unit.bias = share / to_come if 0 < to_come < share else 1.0
+        if was_biased or unit.bias != 1:
+            unit.biased_from = draw_rest_of_life(tables, state, number)
+        recorders.totals[0].work += _BIASING_WORK
 
 
 @inlined
-def _release(rules: Rules, at: Situation, probing: Array) -> float:
-    """Gives the pressed units their own laws back. Returns the likelihood ratio of what has happened."""
-    now, log_ratio = at.now[0], 0.0
-    for number in range(len(at.units)):
-        unit, probe = at.units[number], probing[number]
-        if probe.boost == 1:
-            continue
-        law = life_law(rules, unit)
-        if unit.is_pressed:
-            hazard = hazard_at(rules, law, wear_of(at.clocks[unit.clock], now) - unit.born)[0]
-            unit.due, unit.is_pressed = unit.born + value_at(rules, law, hazard - math.log(chance(now))), False
-        else:
-            hazard = hazard_at(rules, law, unit.pressed_age)[0]
-            log_ratio -= math.log(probe.boost) if unit.wore_out else 0.0
-        log_ratio += (probe.boost - 1) * (hazard - probe.hazard)
-    for clock in range(len(at.clocks)):
-        find_next(at, at.clocks[clock])
-    return math.exp(log_ratio)
+def _add(sampling: Sampling, of_cycle: Recorders, weight: float) -> None:
+    sums, cycle = sampling.sums[0], of_cycle.totals[0]
+    sums.downtime += weight * cycle.downtime
+    sums.outages += weight * cycle.outages
+    sums.cycles_with_outage += weight if cycle.outages else 0.0
+    sums.downtime_squares += (weight * cycle.downtime) ** 2
+    sums.outage_squares += (weight * cycle.outages) ** 2
+    for part in range(len(of_cycle.downtime_by_part)):
+        sampling.downtime_by_part[part] += weight * of_cycle.downtime_by_part[part]
+        of_cycle.downtime_by_part[part] = 0.0

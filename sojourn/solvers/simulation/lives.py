@@ -1,148 +1,130 @@
-"""Simulation: any plant, with its own sojourn laws. Variants are compared on the same random numbers."""
+"""The life of any plant with no repair, by simulation. Variants are compared on the same random numbers."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
 
 import numpy as np
 
 from sojourn.arrays import Array, Mapper, map_here
+from sojourn.budget import BudgetExceeded, Task
 from sojourn.distributions.variants import AS_IT_IS, Variants
 from sojourn.errors import UserError
 from sojourn.plant.plant import Plant
-from sojourn.solvers.simulation.aggregation import VISITS
-from sojourn.solvers.simulation.batches import Lives
+from sojourn.solvers.answers import LIFE_MEASURES, Answer, LifeAnswer, Outcomes, Question
+from sojourn.solvers.simulation.aggregation import AGGREGATION_ERROR
+from sojourn.solvers.simulation.batches import Batch, Lives, first_outages
+from sojourn.solvers.simulation.compiled import SIMULATED_FEATURES, CompiledPlant, Simulator
 from sojourn.solvers.simulation.paths import PathTables
-from sojourn.solvers.simulation.runners import Follower, Order, runner_for
-from sojourn.solvers.solver import Answer, Outcomes, TabulatedLife, in_slices
+from sojourn.solvers.solver import Settings, Solver, in_slices
+from sojourn.solvers.tabulated import TabulatedLife
 
-FEWEST_LIVES = 200
-MOST_LIVES = 200_000
+FEWEST_LIVES, MOST_LIVES = 200, 200_000
+"""They tell a mean to about 14% and 0.5%."""
+FEWEST_BEYOND = 10
+"""Lives on each side of a quantile, for it to be used."""
+_LIVES_A_VARIANT = 100, 20_000
+"""The fewest and the most. The same random numbers make even a few tell a ratio well."""
 _BATCH, _FEWEST_BATCHES = 10_000, 4
-_PILOT_LIVES, _PILOT_WORK = 200, 200_000_000
-_VARIANT_WORK, _LIVES_A_VARIANT = 1e8, (100, 20_000)
-_SLOWING_ERROR = 1 / VISITS
+_PILOT_WORK = 200_000_000
+_RUNAWAY = 100
+"""Times the pilot's work for a life. A batch that takes longer has met lives that hardly end."""
+_EARLY = 0.05
+"""The share of lives that may end before the first aggregation of the states."""
 
 
-@dataclass(frozen=True, eq=False)
-class _Job:
-    follower: Follower
-    order: Order
+class LifeSimulation(Solver):
+    family = "simulation"
+    questions = (LifeAnswer,)
+    supports = SIMULATED_FEATURES
 
-
-def run_lives(job: _Job) -> Lives:
-    lives = job.follower(job.order)
-    if len(lives.calendar) < job.order.size:
-        raise UserError("its lives take too many steps to follow to their end.")
-    return lives
-
-
-class Simulated:
-    """Raises UserError where the plant is too large."""
-
-    def __init__(self, plant: Plant, seed: int) -> None:
-        self.plant, self.seed = plant, seed % 2**63
-        self._runner, self._wear = runner_for(plant), plant.wear(AS_IT_IS)
+    def __init__(self, plant: Plant, settings: Settings) -> None:
+        super().__init__(plant, settings)
+        self._simulator, self.work_a_life = Simulator(plant), 0.0
         # A first pilot finds the time at which the early lives end, and a second what a life costs from there on.
-        rough = self._pilot(PathTables.of(plant.operation, self._first_failure()))
-        early = float(np.quantile(rough.calendar, min(plant.model.permitted_risk, 0.05)))
-        self._tables = PathTables.of(plant.operation, early)
-        self.work_a_life = self._pilot(self._tables).work / _PILOT_LIVES
+        self._paths = PathTables.of(plant.operation, self._first_failure())
+        early = float(np.quantile(self.lives(FEWEST_LIVES).calendar, min(plant.permitted_risk, _EARLY)))
+        self._paths = PathTables.of(plant.operation, early)
+        self.work_a_life = self.lives(FEWEST_LIVES).work / FEWEST_LIVES
+
+    def answer(self, question: Question, mapper: Mapper = map_here, known: Sequence[Answer] = ()) -> LifeAnswer:
+        size = min(self.settings.budget.affords(Task.LIVES, self.work_a_life), MOST_LIVES)
+        if size < FEWEST_LIVES:
+            raise BudgetExceeded()
+        return self.answer_from(self.lives(size, mapper))
+
+    def lives(self, size: int, mapper: Mapper = map_here) -> Lives:
+        plant, each = self._simulator.compiled(self._paths.paths), min(math.ceil(size / _FEWEST_BATCHES), _BATCH)
+        batches = [self._batch(plant, min(each, size - first), first) for first in range(0, size, each)]
+        return Lives.joined(mapper(run_lives, batches))
+
+    def is_aggregated_by(self, time: float) -> bool:
+        return self._paths.is_aggregated_by(time)
+
+    def answer_from(self, lives: Lives) -> LifeAnswer:
+        times, size, risk = np.sort(lives.calendar), len(lives.calendar), self.plant.permitted_risk
+        mean, sd = float(times.mean()), float(times.std(ddof=1))
+        curve, is_aggregated = _tabulated(times, risk, mean, sd), self.is_aggregated_by(mean)
+        bias, margin = AGGREGATION_ERROR * is_aggregated, 2 * math.sqrt(risk * (1 - risk) / size)
+        early, late = np.quantile(times, np.clip([risk - margin, risk + margin], 0, 1))
+        return LifeAnswer(
+            "simulation",
+            curve,
+            service_life=float(lives.service.mean()),
+            risk_time=curve.risk_time(risk),
+            error=2 * sd / mean / math.sqrt(size) + bias,
+            risk_time_error=float((late - early) / (late + early)) + bias,
+            lives=size,
+            is_aggregated=is_aggregated,
+        )
 
     @property
     def work(self) -> float:
         return self.work_a_life * _LIVES_A_VARIANT[0]
 
-    def lives(self, size: int, mapper: Mapper = map_here) -> Lives:
-        follower = self._follower(self._tables)
-        each = min(math.ceil(size / _FEWEST_BATCHES), _BATCH)
-        batches = [self._job(follower, min(each, size - first), first) for first in range(0, size, each)]
-        found: list[Lives] = mapper(run_lives, batches)
-        calendar, service = (
-            np.concatenate([one.calendar for one in found]),
-            np.concatenate([one.service for one in found]),
-        )
-        return Lives(calendar, service, sum(one.work for one in found))
-
-    def is_slowed_by(self, time: float) -> bool:
-        return self._tables.is_slowed_by(time)
-
-    def answer(self, work: float, mapper: Mapper = map_here) -> Answer:
-        """From as many lives as this much work pays for."""
-        size = min(int(work / self.work_a_life), MOST_LIVES)
-        if size < FEWEST_LIVES:
-            raise UserError("the system is too large for one run. Raise analysis.effort.")
-        return self.answer_from(self.lives(size, mapper))
-
-    def answer_from(self, lives: Lives) -> Answer:
-        times, size, risk = np.sort(lives.calendar), len(lives.calendar), self.plant.model.permitted_risk
-        mean, sd = float(times.mean()), float(times.std(ddof=1))
-        slowed = self.is_slowed_by(mean)
-        bias = _SLOWING_ERROR if slowed else 0.0
-        margin = 2 * math.sqrt(risk * (1 - risk) / size)
-        early, late = np.quantile(times, np.clip([risk - margin, risk + margin], 0, 1))
-        return Answer(
-            "simulation",
-            _tabulated(times, risk, mean, sd),
-            service_life=float(lives.service.mean()),
-            error=2 * sd / mean / math.sqrt(size) + bias,
-            risk_time_error=float((late - early) / (late + early)) + bias,
-            lives=size,
-            slowed=slowed,
-        )
-
     def vary(self, variants: Variants) -> Outcomes:
         """Each is relative to the plant's own outcome on the same lives, as more variants get fewer lives each."""
-        size = int(
-            np.clip(
-                _VARIANT_WORK * self.plant.model.analysis.effort / self.work_a_life / (variants.size + 1),
-                *_LIVES_A_VARIANT,
-            )
+        afforded = self.settings.budget.affords(Task.VARIANTS, self.work_a_life * (variants.size + 1))
+        size, cells = int(np.clip(afforded, *_LIVES_A_VARIANT)), self._simulator.tables.speed.size
+        unvaried, found = (
+            self._outcomes(AS_IT_IS, size),
+            in_slices(variants, cells, lambda some: self._outcomes(some, size)),
         )
-        own = self._outcomes(AS_IT_IS, size)
-        cells = len(self.plant.kinds) * len(self.plant.operation.states)
-        found = in_slices(variants, 4e6 / cells, lambda some: self._outcomes(some, size))
-        return Outcomes(
-            found.mean_life / own.mean_life, found.service_life / own.service_life, found.risk_time / own.risk_time
-        )
+        return {measure: values / unvaried[measure] for measure, values in found.items()}
 
     def _outcomes(self, variants: Variants, size: int) -> Outcomes:
         """In place of τ, the mean of the lives up to twice its quantile, which moves with it and is steadier."""
         wear, shares = self.plant.wear(variants), self.plant.shares(variants)
-        early = min(max(int(2 * self.plant.model.permitted_risk * size), 20), size)
+        early = min(max(int(2 * self.plant.permitted_risk * size), 2 * FEWEST_BEYOND), size)
         found = np.empty((3, variants.size))
-        for at in range(variants.size):
-            follower = self._runner.follower(wear.speed[at], wear.shape[at], self._tables.with_shares(shares[at]))
-            lives = run_lives(self._job(follower, size))
-            found[:, at] = lives.calendar.mean(), lives.service.mean(), np.sort(lives.calendar)[:early].mean()
-        return Outcomes(*found)
+        for row in range(variants.size):
+            plant = self._simulator.compiled(self._paths.with_shares(shares[row]), wear.speed[row], wear.shape[row])
+            lives = run_lives(self._batch(plant, size))
+            found[:, row] = lives.calendar.mean(), lives.service.mean(), np.sort(lives.calendar)[:early].mean()
+        return dict(zip(LIFE_MEASURES, found, strict=True))
 
-    def _follower(self, tables: PathTables) -> Follower:
-        return self._runner.follower(self._wear.speed[0], self._wear.shape[0], tables.own)
-
-    def _job(self, follower: Follower, size: int, first: int = 0) -> _Job:
-        return _Job(follower, Order(self.seed, first, size, _PILOT_WORK + int(100 * self.work_a_life * size)))
-
-    def _pilot(self, tables: PathTables) -> Lives:
-        return run_lives(_Job(self._follower(tables), Order(self.seed, 0, _PILOT_LIVES, _PILOT_WORK)))
+    def _batch(self, plant: CompiledPlant, size: int, first: int = 0) -> Batch:
+        most_work = _PILOT_WORK // _FEWEST_BATCHES + int(_RUNAWAY * self.work_a_life * size)
+        return Batch(plant, self.settings.seed, first, size, most_work)
 
     def _first_failure(self) -> float:
         """A time by which hardly any unit has failed, even in the hardest state."""
-        units = np.bincount(self.plant.kind_of_group, [group.size for group in self.plant.layout.groups])
-        laws = [[self.plant.laws[key] for key in keys.values()] for keys in self.plant.keys]
-        return max(float(min(law.age_at(0.05 / units.sum()) for own in laws for law in own)), 1e-12 / self._slowest)
+        plant, speeds = self.plant, self._simulator.tables.speed
+        laws = {plant.laws[key] for keys in plant.keys for key in keys.values()}
+        soonest = min(law.age_at(_EARLY / plant.units_of_kind.sum()) for law in laws)
+        return max(float(soonest), 1e-12 / float(speeds[speeds > 0].min()))
 
-    @cached_property
-    def _slowest(self) -> float:
-        return float(self._wear.speed[self._wear.speed > 0].min())
+
+def run_lives(batch: Batch) -> Lives:
+    lives = first_outages(batch)
+    if len(lives.calendar) < batch.size:
+        raise UserError("its lives take too many steps to follow to their end.")
+    return lives
 
 
 def _tabulated(times: Array, risk: float, mean: float, sd: float) -> TabulatedLife:
-    """Through quantiles that lie evenly on Weibull paper, and the one of τ, each with ten lives or more beyond it."""
-    size = len(times)
-    fewest = min(10 / size, 0.2)
-    hazards = np.geomspace(-math.log1p(-fewest), -math.log(fewest), 40)
-    risks = -np.expm1(-hazards)
+    """Through quantiles that lie evenly on Weibull paper, and the one of τ."""
+    fewest = min(FEWEST_BEYOND / len(times), 0.2)
+    risks = -np.expm1(-np.geomspace(-math.log1p(-fewest), -math.log(fewest), 40))
     if fewest < risk < 1 - fewest:
         risks[np.abs(np.log(risks / risk)).argmin()] = risk
     return TabulatedLife(np.quantile(times, risks), risks, mean, sd)

@@ -1,123 +1,170 @@
-"""The long run of a repaired plant by simulation: plain where outages are common, and by importance sampling else."""
+"""The outages of any repaired plant, by simulation: plain where they are common, and by failure biasing else."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from sojourn.arrays import Mapper, map_here
-from sojourn.solvers.answers import FirstOutage, LongRun, RepairedPlant
-from sojourn.solvers.simulation.aggregation import VISITS
-from sojourn.solvers.simulation.batches import Batch, Counts, Stage, count_outages, first_outages, probe_outages
+from sojourn.budget import Task
+from sojourn.plant.plant import Plant
+from sojourn.solvers.answers import Answer, FirstOutage, LongRun, Question
+from sojourn.solvers.simulation.aggregation import AGGREGATION_ERROR
+from sojourn.solvers.simulation.arrays import Sampling
+from sojourn.solvers.simulation.batches import Batch, Histories, Lives, first_outages, follow_long_run
+from sojourn.solvers.simulation.compiled import SIMULATED_FEATURES, Simulator
+from sojourn.solvers.solver import Settings, Solver
 from sojourn.summary.repairable import RepairMethod
 
-HISTORIES = 32
-_PILOT_WORK, _MOST_EVENTS_A_HISTORY = 4e6, 2e7
+HISTORIES, _HISTORIES_A_BATCH = 32, 4
+"""Independent ones, whose spread gives the error. Each is long, so that little work goes on warming up."""
 _AIM = 0.005
-_LIVES_A_BATCH, _MOST_BATCHES, _FEWEST_LIVES = 2500, 32, 100
-_FEWEST_HITS = 20
-"""With fewer outages, their spread says little of the error."""
+"""The error at which a simulation stops early."""
+_PILOT_WORK = 4e6
+_MOST_FAILURES_A_HISTORY = 2e7
+"""Later, a float would tell a short repair too coarsely."""
+_FEWEST_OUTAGES = 20
+"""With fewer, or with most of the weight on fewer, their spread says little of the error."""
+_WARM_UP = 10
+"""Relaxation times, after which e^−10 of the start is left."""
+_BUSIEST_MODULE = 3.0
+"""Its units that are down on average. With more it is all up under 5% of the time, so few of its cycles are met."""
+_LIVES_A_BATCH, _FEWEST_LIVES, _MOST_LIVES = 2500, 100, 80_000
 
 
 @dataclass(frozen=True, eq=False)
-class _Way:
-    """How to run histories, and what a pilot found of them."""
-
-    spacing: float
-    """Between probes, or 0 for plain histories."""
-    tries: int
+class _Pilot:
+    sampling: Sampling | None
+    """None for plain histories."""
     length: float
-    counts: Counts
+    found: Histories
+
+    @property
+    def method(self) -> RepairMethod:
+        return "simulation" if self.sampling is None else "importance sampling"
+
+    @property
+    def work(self) -> float:
+        return float(self.found.work.sum())
 
     @property
     def cost(self) -> float:
-        """The work for an error of 1. A pilot with few outages can't be trusted to know it."""
-        return self.counts.error**2 * self.counts.work if self.counts.hits >= _FEWEST_HITS else math.inf
+        """The work for an error of 1."""
+        return self.found.error**2 * self.work if self.found.effective_outages >= _FEWEST_OUTAGES else math.inf
 
 
-class SimulatedRepair:
-    """Raises UserError where the plant has too many units to list."""
+class OutageSimulation(Solver):
+    family = "simulation"
+    questions = (LongRun, FirstOutage)
+    supports = SIMULATED_FEATURES
 
-    def __init__(self, repaired: RepairedPlant, seed: int) -> None:
-        self.stage, self.seed = Stage.of(repaired.plant, repaired.repairs), seed % 2**63
+    def __init__(self, plant: Plant, settings: Settings) -> None:
+        super().__init__(plant, settings)
+        self.simulator, self._work = Simulator(plant), settings.budget.steps(Task.OUTAGES)
+        self.compiled = self.simulator.compiled(self.simulator.paths_with_repair.paths)
 
-    def long_run(self, work: float, mapper: Mapper = map_here) -> LongRun:
-        """To an error of 0.5%, or as far as the work goes. The error is infinite if too few outages were seen."""
-        way = self._way
-        work = min(work, max(way.cost / _AIM**2, way.counts.work))
-        length = min(way.length * work / way.counts.work, _MOST_EVENTS_A_HISTORY * self.stage.time_between_failures)
-        counts = self._run(way.spacing, way.tries, length, HISTORIES, mapper)
-        names, slowed = self.stage.blueprint.components, self.stage.is_slowed
+    def answer(self, question: Question, mapper: Mapper = map_here, known: Sequence[Answer] = ()) -> Answer:
+        long_run = next((answer for answer in known if isinstance(answer, LongRun)), None) or self._long_run(mapper)
+        return long_run if question is LongRun else self._first_outage(long_run, mapper)
+
+    def histories(
+        self, length: float, sampling: Sampling | None, first: int = 0, mapper: Mapper = map_here
+    ) -> Histories:
+        """Each is so long, after a warm-up that is at most as long again."""
+        warm_up = min(_WARM_UP * self.simulator.relaxation_time + length / 50, length)
+        batches = [
+            Batch(
+                self.compiled,
+                self.settings.seed,
+                number,
+                _HISTORIES_A_BATCH,
+                length=length,
+                warm_up=warm_up,
+                sampling=sampling,
+            )
+            for number in range(first, first + HISTORIES, _HISTORIES_A_BATCH)
+        ]
+        return Histories.joined(mapper(follow_long_run, batches))
+
+    def sampling(self, spacing: float, tries: int) -> Sampling:
+        """Half the cycles start with a unit by its rate, and half with any unit, so that rare ones get their turn."""
+        rates, modules = self.simulator.failure_rates, self.simulator.builder.units["module"]
+        cdf, by_module = np.cumsum(rates / rates.sum() + 1 / len(rates)), np.argsort(modules, kind="stable")
+        starts, unset = np.searchsorted(modules[by_module], np.arange(modules.max() + 2)), np.empty(0)
+        return Sampling(spacing, tries, cdf / cdf[-1], self.simulator.mean_speeds, by_module, starts, unset, unset)
+
+    def _long_run(self, mapper: Mapper) -> LongRun:
+        """To the aim, or as far as the work goes. The error is infinite if too few outages were seen."""
+        pilot, simulator = self._pilot, self.simulator
+        work = min(self._work, max(pilot.cost / _AIM**2, pilot.work))
+        length = min(pilot.length * work / pilot.work, _MOST_FAILURES_A_HISTORY * simulator.time_between_failures)
+        found = self.histories(length, pilot.sampling, HISTORIES, mapper)
+        if found.effective_outages < _FEWEST_OUTAGES:
+            return LongRun(pilot.method, math.nan, math.nan, {}, {}, math.inf)
+        is_aggregated = simulator.paths_with_repair.is_aggregated_by(simulator.time_between_failures)
+        relaxations = length / simulator.relaxation_time if simulator.relaxation_time else math.inf
+        left_of_the_start = math.exp(-relaxations) / relaxations if relaxations < _WARM_UP else 0.0
+        downtime = found.downtime_by_part.sum(axis=0)
         return LongRun(
-            method="importance sampling" if way.spacing else "simulation",
-            unavailability=counts.unavailability,
-            outages=counts.outage_rate,
-            downtime=dict(zip(names, (counts.blame / (counts.blame.sum() or 1.0)).tolist(), strict=True)),
-            failures=dict(zip(names, (counts.failures / (HISTORIES * length)).tolist(), strict=True)),
-            error=counts.error + (1 / VISITS if slowed else 0.0) if counts.hits >= _FEWEST_HITS else math.inf,
+            method=pilot.method,
+            unavailability=found.unavailability,
+            outages=found.outage_rate,
+            downtime=self.plant.by_component(downtime / (downtime.sum() or 1.0)),
+            failures=self.plant.by_component(found.failures_by_part.mean(axis=0) / length),
+            error=found.error + AGGREGATION_ERROR * is_aggregated + left_of_the_start,
         )
 
-    def first_outage(self, long_run: LongRun, work: float, mapper: Mapper = map_here) -> FirstOutage:
+    def _first_outage(self, long_run: LongRun, mapper: Mapper) -> FirstOutage:
         """By following lives from new, if they are short enough. Otherwise they start afresh so often before their
-        end that their mean is the time from one spell of outages to the next."""
-        by_rate = self._by_rate(long_run)
-        if by_rate.error <= 2 * _AIM or (self._way.spacing and self._is_too_long(by_rate.mean_time, work)):
+        end that their mean is the time from one cycle with an outage to the next."""
+        by_rate, seed = self._by_rate(long_run), self.settings.seed
+        failures_in_the_fewest = _FEWEST_LIVES * by_rate.mean_time / self.simulator.time_between_failures
+        if by_rate.error <= 2 * _AIM or (self._pilot.sampling and failures_in_the_fewest > self._work):
             return by_rate
-        trial = first_outages(Batch(self.stage, self.seed, 0, size=_FEWEST_LIVES, most_work=int(work)))
-        if len(trial.calendar) < _FEWEST_LIVES:
+        trial = first_outages(Batch(self.compiled, seed, 0, _FEWEST_LIVES, int(self._work)))
+        size = int(np.clip(self._work / trial.work * _FEWEST_LIVES, _FEWEST_LIVES, _MOST_LIVES))
+        if len(trial.calendar) < _FEWEST_LIVES or by_rate.error < 2 / math.sqrt(size):
             return by_rate
-        size = min(max(int(work / trial.work * _FEWEST_LIVES), _FEWEST_LIVES), _LIVES_A_BATCH * _MOST_BATCHES)
-        if by_rate.error < 2 / math.sqrt(size):
-            return by_rate
-        batches = [
-            Batch(self.stage, self.seed, first, size=min(_LIVES_A_BATCH, size - first))
-            for first in range(0, size, _LIVES_A_BATCH)
-        ]
-        times = np.concatenate([lives.calendar for lives in mapper(first_outages, batches)])
+        starts = range(0, size, _LIVES_A_BATCH)
+        batches = [Batch(self.compiled, seed, first, min(_LIVES_A_BATCH, size - first)) for first in starts]
+        times = Lives.joined(mapper(first_outages, batches)).calendar
         return FirstOutage("simulation", float(times.mean()), float(2 * times.std() / times.mean() / math.sqrt(size)))
 
     def _by_rate(self, long_run: LongRun) -> FirstOutage:
-        """Probes count the spells. Plain histories count only outages, of which one spell can hold several: a few
-        where more units fail before all is up again, and any number where the states change meanwhile."""
-        way, stage = self._way, self.stage
-        spells = way.counts.spells_an_outage * long_run.outages
-        if not spells or way.counts.hits < _FEWEST_HITS:
-            return FirstOutage(long_run.method, math.inf, math.inf)
-        between, operation = (1 - long_run.unavailability) / spells, stage.blueprint.plant.operation
-        if way.spacing:
-            repeats = 2 * (1 - way.counts.spells_an_outage) / math.sqrt(way.counts.hits)
-        elif operation.fast_switching or len(operation.states) == 1:
-            repeats = 2 * stage.longest_exposure / stage.time_between_failures
+        """Failure biasing counts the cycles. Plain histories count only outages, of which one cycle can hold several:
+        a few where more units fail before all is up again, and any number where the states change meanwhile."""
+        pilot, simulator = self._pilot, self.simulator
+        if math.isinf(pilot.cost) or not long_run.outages > 0:
+            return FirstOutage(pilot.method, math.inf, math.inf)
+        cycles_an_outage = float(pilot.found.cycles_with_outage.sum() / pilot.found.outages.sum())
+        between = (1 - long_run.unavailability) / (cycles_an_outage * long_run.outages)
+        if pilot.sampling:
+            repeats = 2 * (1 - cycles_an_outage) / math.sqrt(pilot.found.effective_outages)
         else:
-            repeats = math.inf
-        method: RepairMethod = "importance sampling" if way.spacing else "simulation"
-        return FirstOutage(method, between, long_run.error + repeats + stage.settling_time / max(between, 1e-300))
-
-    def _is_too_long(self, life: float, work: float) -> bool:
-        """Whether the work wouldn't cover even the failures in the fewest lives."""
-        return _FEWEST_LIVES * life / self.stage.time_between_failures > work
+            overlap = 2 * simulator.relaxation_time / simulator.time_between_failures
+            repeats = math.inf if self.plant.operation.has_sojourns else overlap
+        return FirstOutage(
+            pilot.method, between, long_run.error + repeats + simulator.settling_time / max(between, 1e-300)
+        )
 
     @cached_property
-    def _way(self) -> _Way:
-        plain = self._pilot(0.0, 0)
-        if plain.cost / _AIM**2 < 10 * _PILOT_WORK:
+    def _pilot(self) -> _Pilot:
+        """Of the cheaper way."""
+        simulator, units, plain = self.simulator, self.simulator.builder.units, self._try(None)
+        down = simulator.failure_rates * simulator.down_times[units["part"]] / simulator.idle_share
+        if plain.cost / _AIM**2 < 10 * _PILOT_WORK or np.bincount(units["module"], down).max() > _BUSIEST_MODULE:
             return plain
-        # Probes should cost some times more than the history between them.
-        spacing = self.stage.time_between_failures
-        work_between = plain.counts.work / (HISTORIES * plain.length) * spacing
-        probed = self._pilot(spacing, max(int(work_between / (20 + len(self.stage.blank.nodes))), 2))
-        return plain if plain.cost < probed.cost else probed
+        # The cycles at one moment should cost some times more than the history since the last.
+        work_a_failure = plain.work / (HISTORIES * plain.length) * simulator.time_between_failures
+        work_a_cycle = 60 + len(units)
+        spacing = simulator.time_between_failures * max(work_a_cycle / work_a_failure / 4, 1)
+        biased = self._try(self.sampling(spacing, max(int(3 * work_a_failure / work_a_cycle), 2)))
+        return plain if plain.cost < biased.cost else biased
 
-    def _pilot(self, spacing: float, tries: int) -> _Way:
-        length = 2 * self.stage.time_between_failures
-        while (counts := self._run(spacing, tries, length, 0)).work < _PILOT_WORK / 2:
-            length *= min(_PILOT_WORK / counts.work, 100)
-        return _Way(spacing, tries, length, counts)
-
-    def _run(self, spacing: float, tries: int, length: float, first: int, mapper: Mapper = map_here) -> Counts:
-        batches = [
-            Batch(self.stage, self.seed, first + at, size=4, length=length, spacing=spacing, tries=tries)
-            for at in range(0, HISTORIES, 4)
-        ]
-        return Counts.joined(mapper(probe_outages if spacing else count_outages, batches))
+    def _try(self, sampling: Sampling | None) -> _Pilot:
+        length = 2 * (sampling.spacing if sampling else self.simulator.time_between_failures)
+        while (pilot := _Pilot(sampling, length, self.histories(length, sampling))).work < _PILOT_WORK / 2:
+            length *= min(_PILOT_WORK / max(pilot.work, 1), 100)
+        return pilot

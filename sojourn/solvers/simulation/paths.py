@@ -1,71 +1,95 @@
-"""A rhythm as tables from which a compiled loop draws paths. The later the time, the more its fast loops are slowed."""
+"""The operation process as tables from which paths are drawn, and the one rule that draws a visit."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sojourn.arrays import Array
 from sojourn.plant.process import OperationProcess
-from sojourn.solvers.simulation.aggregation import slowed_flux
+from sojourn.solvers.simulation.aggregation import aggregated_flux
 
 _TIERS = 64
+"""Each holds twice as long as the one before, so they span any life that a float can tell from a sojourn."""
+_NOTICEABLE_STRETCH = 1.01
 
 
 class Paths(NamedTuple):
-    """A tier holds until its horizon. Tables by tier have a column for each edge."""
+    """The later the time, the higher the tier, and the more the fast loops of states are aggregated."""
 
     origin: Array
     target: Array
     first_edge: Array
-    """Of each state."""
-    lengths: Array
-    lengths_by_time: Array
-    """The share of an edge's time that is spent in sojourns up to each of its `lengths`."""
-    horizons: Array
-    ladder: Array
-    """By tier: the chance of this edge or an earlier one out of the same state."""
-    stretch: Array
-    """By tier: how many real sojourns one on this edge stands for."""
+    """Of each state, and one more at the end."""
+    first_search_step: int
+    """Half the power of two that covers the edges out of any one state."""
     means: Array
-    start_ladder: Array
+    """M_bl by edge."""
+    lengths: Array
+    """Equally likely sojourn times over their mean, shape (edges, quantiles)."""
+    length_cdf_by_time: Array
+    """The share of an edge's time that is spent in sojourns up to each of its `lengths`."""
+    start_cdf: Array
+    """The chance that a life starts on this edge or an earlier one."""
+    horizons: Array
+    """Until when each tier holds."""
+    edge_cdf: Array
+    """The chance of this edge or an earlier one out of the same state, shape (tiers, edges)."""
+    stretch: Array
+    """How many real sojourns one on this edge stands for, shape (tiers, edges)."""
+
+
+def draw_visit(paths: Paths, tier: int, edge: Any, for_edge: Any, for_length: Any) -> tuple[Any, Any]:
+    """The edge and the length of the visit that follows one on `edge`, from two uniform numbers.
+
+    It works alike on single numbers, compiled into the event loop, and on arrays of many paths.
+    """
+    state = paths.target[edge]
+    edge, last, step = paths.first_edge[state], paths.first_edge[state + 1] - 1, paths.first_search_step
+    while step:
+        edge = edge + step * (paths.edge_cdf[tier, np.minimum(edge + step - 1, last)] < for_edge)
+        step //= 2
+    length, stretch = paths.lengths[edge, np.int64(for_length * paths.lengths.shape[1])], paths.stretch[tier, edge]
+    return edge, paths.means[edge] * (stretch + np.sqrt(stretch) * (length - 1))  # As so many sojourns together.
 
 
 @dataclass(frozen=True, eq=False)
 class PathTables:
     operation: OperationProcess
-    own: Paths
+    paths: Paths
 
     @classmethod
     def of(cls, operation: OperationProcess, first_horizon: float) -> "PathTables":
         """Nothing that is much shorter than `first_horizon` may matter."""
         edges, horizons = operation.edges, first_horizon * 2.0 ** np.arange(_TIERS)
-        flux = slowed_flux(operation, horizons)
-        first_edge = np.searchsorted(edges.origin, np.arange(len(operation.states)))
-        ladder = np.hstack([_ladder(own) for own in np.split(flux, first_edge[1:], axis=1)])
+        flux = aggregated_flux(operation, horizons)
+        first_edge = np.searchsorted(edges.origin, np.arange(len(operation.states) + 1))
+        contiguous = np.ascontiguousarray  # Any other layout would be compiled anew.
         paths = Paths(
-            origin=edges.origin,
-            target=edges.target,
+            origin=contiguous(edges.origin),
+            target=contiguous(edges.target),
             first_edge=first_edge,
-            lengths=edges.lengths,
-            lengths_by_time=_ladder(edges.lengths),
-            horizons=np.append(horizons[:-1], np.inf),
-            ladder=ladder,
-            stretch=edges.flux / flux,
+            first_search_step=2 ** int(np.diff(first_edge).max() - 1).bit_length() // 2,
             means=operation.means(operation.shares),
-            start_ladder=_ladder(operation.start_chances(operation.shares)),
+            lengths=contiguous(edges.lengths),
+            length_cdf_by_time=contiguous(_cdf(edges.lengths)),
+            start_cdf=_cdf(operation.start_chances(operation.shares)),
+            horizons=np.append(horizons[:-1], np.inf),
+            edge_cdf=contiguous(np.hstack([_cdf(out) for out in np.split(flux, first_edge[1:-1], axis=1)])),
+            stretch=contiguous(edges.flux / flux),
         )
-        return cls(operation, Paths(*map(np.ascontiguousarray, paths)))  # Any other layout would be compiled anew.
+        return cls(operation, paths)
 
     def with_shares(self, shares: Array) -> Paths:
-        start_ladder = _ladder(self.operation.start_chances(shares))
-        return self.own._replace(means=self.operation.means(shares), start_ladder=start_ladder)
+        start_cdf = _cdf(self.operation.start_chances(shares))
+        return self.paths._replace(means=self.operation.means(shares), start_cdf=start_cdf)
 
-    def is_slowed_by(self, time: float) -> bool:
-        return bool((self.own.stretch[np.searchsorted(self.own.horizons, time)] > 1.01).any())
+    def is_aggregated_by(self, time: float) -> bool:
+        stretch = self.paths.stretch[np.searchsorted(self.paths.horizons, time)]
+        return len(self.operation.states) > 1 and bool((stretch > _NOTICEABLE_STRETCH).any())
 
 
-def _ladder(weights: Array) -> Array:
+def _cdf(weights: Array) -> Array:
     """Cumulative chances along the last axis, which end at exactly 1."""
     totals = np.cumsum(weights, axis=-1)
     return totals / totals[..., -1:]

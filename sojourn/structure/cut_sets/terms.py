@@ -13,7 +13,7 @@ from random import Random
 from typing import NamedTuple
 
 from sojourn import limits
-from sojourn.errors import UserError
+from sojourn.budget import BudgetExceeded
 
 _STEPS_IN_A_LOG = 1e6
 _RANK_BITS, _MARK_BITS = 20, 64
@@ -55,7 +55,7 @@ ALWAYS: Terms = [Term(0, 1, 0, ())]
 
 
 class Algebra:
-    """Raises UserError once it has combined more terms than `work`."""
+    """Raises BudgetExceeded once it has combined more terms than `work`."""
 
     def __init__(self, most_terms: int, work: float) -> None:
         self.most_terms, self._work = most_terms, work
@@ -77,14 +77,14 @@ class Algebra:
             by_key[term.key] = known._replace(ways=known.ways + term.ways) if known else term
         self._work -= 1 + len(by_key)
         if self._work < 0:
-            raise UserError("it is too large for one run.")
+            raise BudgetExceeded("it is too large for one run.")
         return [by_key[key] for key in sorted(by_key)[: self.most_terms]]
 
-    def product(self, ones: Terms, others: Terms, ways: int = 1) -> Terms:
+    def product(self, terms: Terms, others: Terms, ways: int = 1) -> Terms:
         """The pair at the places i and j comes after i + j others, at least."""
         return self.sum(
-            Term(one.key + other.key, ways * one.ways * other.ways, one.size + other.size, (one, other))
-            for place, one in enumerate(ones)
+            Term(term.key + other.key, ways * term.ways * other.ways, term.size + other.size, (term, other))
+            for place, term in enumerate(terms)
             for other in others[: self.most_terms - place]
-            if one.size + other.size <= limits.CUT_SET_UNITS
+            if term.size + other.size <= limits.CUT_SET_UNITS
         )

@@ -1,4 +1,4 @@
-"""Forecasts made as of past dates, each from what was known then, beside the failures that followed."""
+"""The backtest: forecasts made as of past dates, each from what was known then, beside the failures that followed."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
@@ -9,6 +9,7 @@ import pandas as pd
 from sojourn.analyses.forecast.misses import miss_notices
 from sojourn.analyses.forecast.prediction import Prediction
 from sojourn.analyses.forecast.standing import Standing
+from sojourn.budget import Budget, Task, effort_notice, work_cut
 from sojourn.errors import UserError, listed
 from sojourn.estimation.lives.rates import estimate_rates
 from sojourn.estimation.operation.process import estimate_operation
@@ -16,7 +17,7 @@ from sojourn.estimation.operation.sojourn_fits import fit_sojourns
 from sojourn.estimation.repairs.times import estimate_repairs
 from sojourn.model.schema import Model
 from sojourn.notices import Notice, Severity
-from sojourn.plant.process import OperationProcess
+from sojourn.plant.building import operation_of
 from sojourn.records.events.joined import Period
 from sojourn.records.evidence import Evidence
 from sojourn.records.present import Present
@@ -25,49 +26,48 @@ from sojourn.units import MICROSECONDS, iso
 
 MOST_DATES = 12
 _FEWEST_AFFORDED = 3
-_FEWEST_HORIZONS = 3
-_SHORT_HORIZONS = 8
-"""In records that hold fewer horizons than that."""
-_WORK = 1.5e6
-"""For all the dates at `analysis.effort` 1. It is counted in visits of the log, as are the next two."""
-_WORK_A_COMPONENT = 25_000
-_WORK_A_SINGLE_UNIT = 20
+"""Fewer dates can't show that a forecast keeps missing."""
+_FEWEST_HORIZONS, _SHORT_HORIZONS = 3, 8
+"""Records that hold fewer horizons than the first are cut into as many shorter ones as the second."""
+_WORK_A_VISIT, _WORK_A_COMPONENT, _WORK_A_SINGLE_UNIT = 200, 5_000_000, 4000
+"""Steps of the budget, for one date."""
 
 
 @dataclass(frozen=True)
-class Review:
+class Backtest:
     rows: list[Hindsight] = field(default_factory=list)
     """The earliest first."""
     horizon: float | None = None
     notices: list[Notice] = field(default_factory=list)
 
 
-def look_back(today: Prediction, evidence: Evidence) -> Review:
+def backtest(today: Prediction, evidence: Evidence) -> Backtest:
     model, tables = today.model, evidence.tables
     if model.is_sketch or not model.analysis.draws or tables is None:
-        return Review()
+        return Backtest()
     undated = [name for name in today.parts if name in tables.undated]
     notices = [_left_out(undated)] if undated else []
     periods = {name: span for name, span in evidence.present.periods.items() if name in today.parts.keys() - undated}
     if not periods:
-        return Review(notices=notices)
+        return Backtest(notices=notices)
 
     whole = Period(min(span.start for span in periods.values()), max(span.end for span in periods.values()))
     step = _step(whole, round(today.horizon * MICROSECONDS[model.time_unit]))
     wanted = min((whole.end - whole.start) // step - 1, MOST_DATES)
-    work = tables.size + _WORK_A_COMPONENT * len(periods) + _WORK_A_SINGLE_UNIT * today.single_units
-    afforded = int(_WORK * model.analysis.effort / work)
+    work = _WORK_A_VISIT * tables.size + _WORK_A_COMPONENT * len(periods) + _WORK_A_SINGLE_UNIT * today.single_units
+    afforded = Budget(model.analysis.effort).affords(Task.BACKTEST, work)
     if afforded < min(wanted, _FEWEST_AFFORDED):
         cause = "The forecast is not tried on past dates, as the records are too large for that in one run."
-        skipped = Notice("hindsight-skipped", Severity.INFO, "analysis.effort", cause, "Raise analysis.effort.")
-        return Review(notices=[*notices, skipped])
+        return Backtest(notices=[*notices, effort_notice("hindsight-skipped", Severity.INFO, cause)])
+    if afforded < wanted:
+        notices.append(work_cut(f"The forecast is tried on {afforded} past dates, where the records allow {wanted}."))
 
     sketch, rows = model.as_sketch(), list[Hindsight]()
     for back in range(min(wanted, afforded), 0, -1):
         window = Period(whole.end - back * step, whole.end - (back - 1) * step)
         watched = [name for name, span in periods.items() if span.start < window.start and window.end <= span.end]
         rows += _rows_of(sketch, evidence, window, watched)
-    return Review(rows, step / MICROSECONDS[model.time_unit] if rows else None, [*notices, *miss_notices(rows)])
+    return Backtest(rows, step / MICROSECONDS[model.time_unit] if rows else None, [*notices, *miss_notices(rows)])
 
 
 def _left_out(components: list[str]) -> Notice:
@@ -118,14 +118,14 @@ def _predict(model: Model, past: Evidence, horizon: float, components: Collectio
         return None
     rates, operation = (
         estimate_rates(model, past, process),
-        OperationProcess.of(model, process, fit_sojourns(model, process)),
+        operation_of(model, process, fit_sojourns(model, process)),
     )
     repairs = estimate_repairs(model, past).times if model.is_repaired else {}
     prediction = Prediction.of(model, past, process, rates, operation, repairs, horizon=horizon)
     if prediction is None:
         return None
     known = {name for name in components if name in past.present.periods}
-    units = {name: own for name, own in prediction.standing.units.items() if name in known}
+    units = {name: of_part for name, of_part in prediction.standing.units.items() if name in known}
     return replace(prediction, standing=replace(prediction.standing, units=units))
 
 
