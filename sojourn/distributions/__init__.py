@@ -1,9 +1,10 @@
-"""The laws of parts' lives, one family a file. A new family needs its file and its name in `AGEING_FAMILIES`.
+"""Laws of lives, repairs and sojourns, each a `Distribution`. A new family of lives goes in `AGEING_FAMILIES`.
 
-The model imports this package, so NumPy and SciPy are imported inside functions only.
+The model imports this package, so the modules named here import NumPy and SciPy inside functions only.
 """
 
 from sojourn.distributions.ageing_law import AgeingLaw
+from sojourn.distributions.distribution import Distribution
 from sojourn.distributions.exponential import Exponential
 from sojourn.distributions.gamma import Gamma
 from sojourn.distributions.law import Law
@@ -17,4 +18,14 @@ AGEING_FAMILIES: dict[str, type[AgeingLaw]] = {
 }
 FAMILIES: dict[str, type[Law]] = {Exponential.family: Exponential, **AGEING_FAMILIES}
 
-__all__ = ["AGEING_FAMILIES", "FAMILIES", "AgeingLaw", "Exponential", "Gamma", "Law", "Lognormal", "Weibull"]
+__all__ = [
+    "AGEING_FAMILIES",
+    "FAMILIES",
+    "AgeingLaw",
+    "Distribution",
+    "Exponential",
+    "Gamma",
+    "Law",
+    "Lognormal",
+    "Weibull",
+]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from sojourn.distributions.law import Law, Values
+from sojourn.distributions.distribution import Values
+from sojourn.distributions.law import Law
 
 
 class Exponential(Law):

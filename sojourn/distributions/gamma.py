@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from sojourn.distributions.ageing_law import AgeingLaw, log_difference
-from sojourn.distributions.law import Values
+from sojourn.distributions.distribution import Values
 
 if TYPE_CHECKING:
     from sojourn.arrays import Array

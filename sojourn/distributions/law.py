@@ -5,18 +5,15 @@ A family gives its standard cumulative hazard H, the inverse of H, and its mean 
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Self, TypeVar
+from typing import ClassVar, Self
 
-if TYPE_CHECKING:
-    from sojourn.arrays import Array
-
-Values = TypeVar("Values", float, "Array")
+from sojourn.distributions.distribution import Distribution, Values
 
 
 @dataclass(frozen=True)
-class Law(ABC):
+class Law(Distribution):
     rate: float
     """1/scale. It is kept in this form so that a constant rate comes back with the digits it was given in."""
     shape: float = 1.0
@@ -77,19 +74,17 @@ class Law(ABC):
         """Whether old parts fail as often as new ones."""
         return self.shape == self.steady_shape
 
-    def cumulative_hazard(self, time: Values) -> Values:
-        """The cumulative hazard, −log R(t)."""
-        return self.standard_hazard(time * self.rate, self.shape)
+    def cumulative_hazard(self, times: Values) -> Values:
+        return self.standard_hazard(times * self.rate, self.shape)
 
-    def survival(self, time: Values) -> Values:
-        """R(t)."""
+    def age_at(self, hazards: Values) -> Values:
+        return self.standard_age(hazards, self.shape) / self.rate
+
+    def cdf(self, times: Values) -> Values:
+        """It also takes times below 0, which the interval around a rounded time may reach."""
         import numpy as np
 
-        return np.exp(-self.cumulative_hazard(time))
-
-    def age_at(self, hazard: Values) -> Values:
-        """The age by which this cumulative hazard is reached."""
-        return self.standard_age(hazard, self.shape) / self.rate
+        return super().cdf(np.maximum(times, 0.0))
 
     def stressed(self, factor: float) -> Self:
         """The law with its failure intensity multiplied by `factor`."""

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from sojourn.arrays import Array
+from sojourn.distributions.distribution import Distribution, Values
+from sojourn.distributions.exponential import Exponential
+from sojourn.distributions.lognormal import Lognormal
 
 
 @dataclass(frozen=True)
-class RepairTime:
+class RepairTime(Distribution):
     mean: float
-    """Infinite for a part that is never repaired."""
+    """MTTR. Infinite for a part that is never repaired."""
     sd: float | None = None
     """None for an exponential law, and 0 for a fixed time."""
 
@@ -24,17 +24,25 @@ class RepairTime:
     def scaled(self, factor: float) -> RepairTime:
         return RepairTime(self.mean * factor, None if self.sd is None else self.sd * factor)
 
-    def age_at(self, hazards: Array) -> Array:
-        """By which the repair is over, but for the chance exp(−hazard)."""
+    def cumulative_hazard(self, times: Values) -> Values:
         import numpy as np
-        from scipy.special import ndtri_exp
 
-        if self.sd is None:
-            return self.mean * hazards
+        if self.family == "fixed" or not self.mean:
+            return np.where(times < self.mean, 0.0, np.inf)[()]  # type: ignore[return-value]
+        return self._of_mean_1().cumulative_hazard(times / self.mean)
+
+    def age_at(self, hazards: Values) -> Values:
+        import numpy as np
+
         if self.family == "fixed":
-            return np.full(hazards.shape, self.mean)
-        sigma = math.sqrt(math.log1p((self.sd / self.mean) ** 2))
-        return self.mean * np.exp(-sigma * ndtri_exp(-hazards) - sigma**2 / 2)
+            return np.full(np.shape(hazards), self.mean)[()]  # type: ignore[return-value]
+        return self.mean * self._of_mean_1().age_at(hazards)
+
+    def _of_mean_1(self) -> Distribution:
+        if self.sd is None:
+            return Exponential(1.0)
+        variance = max(math.log1p((self.sd / self.mean) ** 2), 1e-300)  # Of the logarithm.
+        return Lognormal(math.exp(variance / 2), variance**-0.5)
 
 
 NEVER = RepairTime(math.inf, 0.0)

@@ -6,7 +6,7 @@ import math
 from typing import TYPE_CHECKING
 
 from sojourn.distributions.ageing_law import AgeingLaw
-from sojourn.distributions.law import Values
+from sojourn.distributions.distribution import Values
 
 if TYPE_CHECKING:
     from sojourn.arrays import Array

@@ -141,9 +141,7 @@ def _points(plot: _Plot) -> list[LifePoint]:
     if estimate is None:
         return []
     kept = _thinned(len(estimate.time))
-    unseen = float(
-        -np.expm1(-plot.law.cumulative_hazard(estimate.start))
-    )  # Failures before any part was watched, by the law.
+    unseen = float(plot.law.cdf(estimate.start))  # Failures before any part was watched, by the law.
     chances = unseen + (1 - unseen) * np.array([estimate.probability, estimate.low, estimate.high])[:, kept]
     return [
         {**plot.subject, "time": time, "probability": chance, "low": low, "high": high, "estimator": estimate.estimator}

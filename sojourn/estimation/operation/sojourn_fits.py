@@ -7,10 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn.arrays import Array
+from sojourn.distributions import Distribution, Exponential
+from sojourn.distributions.sojourns import Tabulated
 from sojourn.errors import listed
 from sojourn.estimation.chi_square import ChiSquare, class_count, pearson, resolution
 from sojourn.estimation.operation.process import Process
-from sojourn.estimation.operation.sojourn_laws import FAMILIES, ExponentialLaw, SojournLaw, empirical_law
+from sojourn.estimation.operation.sojourn_laws import FAMILIES
+from sojourn.estimation.operation.sojourn_laws.fitted import FittedLaw
 from sojourn.model.schema import Model
 from sojourn.notices import Notice, Severity
 from sojourn.summary.tests import ClassFigures, SojournClass, SojournSubject, SojournTest
@@ -30,13 +33,13 @@ class Transition(NamedTuple):
 class ChosenLaw(NamedTuple):
     family: str
     """The best accepted family, else `empirical`, or `assumed_exponential` for want of visits."""
-    law: SojournLaw
+    law: Distribution
 
 
 @dataclass(frozen=True)
 class Fit:
     family: str
-    law: SojournLaw | None = None
+    fitted: FittedLaw | None = None
     test: ChiSquare = ChiSquare("too_few")
     score: float = math.inf
     """The Bayesian information criterion: lower is better."""
@@ -59,31 +62,26 @@ def fit_sojourns(model: Model, process: Process) -> SojournFits:
     unfitted = []
     for origin, target in np.argwhere(process.weights).tolist():
         transition = Transition(origin, target)
-        laws[transition] = ChosenLaw("assumed_exponential", ExponentialLaw(rate=1 / process.means[transition]))
+        laws[transition] = ChosenLaw("assumed_exponential", Exponential(1 / process.means[transition]))
         lengths = lengths_by_pair.get(origin * len(process.states) + target)
         if lengths is None:
             continue
         times = np.sort(lengths.to_numpy()) / MICROSECONDS[model.sojourn_unit]
-        is_told = process.observed[origin] and len(times) >= FEWEST_VISITS
+        has_enough = process.observed[origin] and len(times) >= FEWEST_VISITS
+        if has_enough:
+            laws[transition] = ChosenLaw("empirical", Tabulated.empirical(times))
         if model.is_sketch:
-            laws[transition] = ChosenLaw("empirical", empirical_law(times)) if is_told else laws[transition]
             continue
         fits = fit_families(times, model.significance)
         leader = fits[0]
-        if is_told:
-            laws[transition] = _choose(leader, times)
+        if has_enough and leader.fitted and leader.test.verdict == "accepted":
+            laws[transition] = ChosenLaw(leader.family, leader.fitted.law)
         subject: SojournSubject = {"kind": "sojourn", "from": process.states[origin], "to": process.states[target]}
         rows += [_test_row(subject, fit, len(times), is_leader=fit is leader) for fit in fits]
-        classes += [{**subject, **row} for row in _histogram(times, leader.law)]
+        classes += [{**subject, **row} for row in _histogram(times, leader.fitted)]
         if leader.test.verdict == "rejected":
             unfitted.append(f"{subject['from']} → {subject['to']}")
     return SojournFits(laws, rows, classes, [_none_fits(unfitted)] if unfitted else [])
-
-
-def _choose(leader: Fit, times: Array) -> ChosenLaw:
-    if leader.law and leader.test.verdict == "accepted":
-        return ChosenLaw(leader.family, leader.law)
-    return ChosenLaw("empirical", empirical_law(times))
 
 
 def _test_row(subject: SojournSubject, fit: Fit, size: int, *, is_leader: bool) -> SojournTest:
@@ -93,7 +91,7 @@ def _test_row(subject: SojournSubject, fit: Fit, size: int, *, is_leader: bool) 
         "size": size,
         **fit.test.row(),
         "best": is_leader and fit.test.verdict == "accepted",
-        "parameters": {**fit.law.parameters} if fit.law else None,
+        "parameters": {**fit.fitted.parameters} if fit.fitted else None,
         "note": fit.note,
     }
 
@@ -115,43 +113,44 @@ def fit_families(times: Array, significance: float) -> list[Fit]:
     step, fits = resolution(times), []
     for family, fit in FAMILIES.items():
         try:
-            law = fit(times, step)
-            fits.append(Fit(family, law, _test(times, step, law, significance), _score(times, step, law)))
+            fitted = fit(times, step)
+            fits.append(Fit(family, fitted, _test(times, step, fitted, significance), _score(times, step, fitted)))
         except (ValueError, ArithmeticError) as error:
             fits.append(Fit(family, note=f"could not be fitted: {error}"))
     return sorted(fits, key=lambda fit: (_BEST_VERDICT_FIRST.index(fit.test.verdict), fit.score))
 
 
-def _score(times: Array, step: float, law: SojournLaw) -> float:
+def _score(times: Array, step: float, fitted: FittedLaw) -> float:
     """The Bayesian information criterion, with the density averaged over the step that times were rounded to."""
     width = step or np.ptp(times) * 1e-6
-    density = (law.cdf(times + width / 2) - law.cdf(times - width / 2)) / width
+    density = (fitted.law.cdf(times + width / 2) - fitted.law.cdf(times - width / 2)) / width
     log_likelihood = float(np.log(np.maximum(density, 1e-300)).sum())
-    return law.free_parameters * math.log(len(times)) - 2 * log_likelihood
+    return fitted.free_parameters * math.log(len(times)) - 2 * log_likelihood
 
 
-def _test(times: Array, step: float, law: SojournLaw, significance: float) -> ChiSquare:
+def _test(times: Array, step: float, fitted: FittedLaw, significance: float) -> ChiSquare:
     """On classes that are equally likely under the law, the outer two open, so that they cover its whole support."""
-    cuts = law.quantile(np.linspace(0, 1, class_count(len(times)) + 1)[1:-1])
+    cuts = fitted.law.quantile(np.linspace(0, 1, class_count(len(times)) + 1)[1:-1])
     if step:  # Rounded times are parted halfway between two steps.
         lowest_step = 1 if times.min() > step / 2 else 0
         cuts = (np.maximum(np.floor(cuts / step), lowest_step) + 0.5) * step
     cuts = np.unique(cuts[cuts > 0])
-    expected = len(times) * np.diff([0.0, *law.cdf(cuts), 1.0])
+    expected = len(times) * np.diff([0.0, *fitted.law.cdf(cuts), 1.0])
     observed = np.bincount(np.searchsorted(cuts, times), minlength=len(expected))
-    return pearson(np.array([0.0, *cuts, np.inf]), observed, expected, law.spent + 1, significance)
+    lost_dof = fitted.free_parameters - fitted.jumps + 1
+    return pearson(np.array([0.0, *cuts, np.inf]), observed, expected, lost_dof, significance)
 
 
-def _histogram(times: Array, law: SojournLaw | None) -> list[ClassFigures]:
+def _histogram(times: Array, fitted: FittedLaw | None) -> list[ClassFigures]:
     """About √n classes of equal width, for the eye, up to the 99th percentile."""
     step, top = resolution(times), float(np.quantile(times, 0.99, method="higher"))
     classes = min(round(math.sqrt(len(times))), 30)
     width = max(top - times.min(), top * 1e-3) / max(classes - 1, 1)
     width = step * math.ceil(width / step) if step else width
     edges = np.arange(max(times.min() - (step or width) / 2, 0), top + width * 1.000001, width)
-    expected = len(times) * np.diff(law.cdf(edges[1:]), prepend=0.0) if law else np.full(len(edges) - 1, np.nan)
+    shares = np.diff(fitted.law.cdf(edges[1:]), prepend=0.0) if fitted else np.full(len(edges) - 1, np.nan)
     observed, _ = np.histogram(times, edges)
     return [
-        ClassFigures(low=edges[at], high=edges[at + 1], observed=observed[at], expected=expected[at])
-        for at in range(len(observed))
+        ClassFigures(low=low, high=high, observed=count, expected=len(times) * share)
+        for low, high, count, share in zip(edges[:-1], edges[1:], observed, shares, strict=True)
     ]

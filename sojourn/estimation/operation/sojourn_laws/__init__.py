@@ -1,24 +1,15 @@
-"""The eight families of sojourn-time laws, each with its maximum-likelihood fit.
-
-A new family is a file with a fit, and a line in `FAMILIES`.
-"""
+"""The maximum-likelihood fit of each of the eight families of sojourn times. A new one needs a line in `FAMILIES`."""
 
 from collections.abc import Callable
 
 from sojourn.arrays import Array
 from sojourn.estimation.operation.sojourn_laws.chimney import fit_chimney
-from sojourn.estimation.operation.sojourn_laws.exponential import ExponentialLaw, fit_exponential
-from sojourn.estimation.operation.sojourn_laws.law import SojournLaw
-from sojourn.estimation.operation.sojourn_laws.normal import fit_normal
-from sojourn.estimation.operation.sojourn_laws.tabled import empirical_law
+from sojourn.estimation.operation.sojourn_laws.fitted import FittedLaw
+from sojourn.estimation.operation.sojourn_laws.standard import fit_exponential, fit_normal, fit_uniform, fit_weibull
 from sojourn.estimation.operation.sojourn_laws.trapezium import fit_double_trapezium, fit_quasi_trapezium
 from sojourn.estimation.operation.sojourn_laws.triangular import fit_triangular
-from sojourn.estimation.operation.sojourn_laws.uniform import fit_uniform
-from sojourn.estimation.operation.sojourn_laws.weibull import fit_weibull
 
-__all__ = ["FAMILIES", "ExponentialLaw", "SojournLaw", "empirical_law"]
-
-FAMILIES: dict[str, Callable[[Array, float], SojournLaw]] = {
+FAMILIES: dict[str, Callable[[Array, float], FittedLaw]] = {
     "uniform": fit_uniform,
     "triangular": fit_triangular,
     "double_trapezium": fit_double_trapezium,

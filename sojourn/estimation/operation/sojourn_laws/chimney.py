@@ -3,12 +3,13 @@
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.estimation.operation.sojourn_laws.tabled import PiecewiseLaw, piecewise_law, support
+from sojourn.distributions.sojourns import Tabulated
+from sojourn.estimation.operation.sojourn_laws.fitted import FittedLaw, support
 
 _NEIGHBOURS = 30
 
 
-def fit_chimney(times: Array, step: float) -> PiecewiseLaw:
+def fit_chimney(times: Array, step: float) -> FittedLaw:
     x, y = support(times, step)
     ordered = np.sort(times)
     places = _coarse_places(ordered, step, x, y)
@@ -17,8 +18,8 @@ def fit_chimney(times: Array, step: float) -> PiecewiseLaw:
         firsts, seconds = (_places_near(knot, ordered, x) for knot in edges[1:-1])
         edges, heights = _likeliest(ordered, x, y, firsts, seconds)
     names = ("x", "knot_1", "knot_2", "y", "height_1", "height_2", "height_3")
-    parameters = dict(zip(names, [*edges, *heights], strict=True))
-    return piecewise_law(np.repeat(edges, 2)[1:-1], np.repeat(heights, 2), parameters, tied=1, jumps=4)
+    law = Tabulated.of_density(np.repeat(edges, 2)[1:-1], np.repeat(heights, 2))
+    return FittedLaw(law, dict(zip(names, edges.tolist() + heights.tolist(), strict=True)), tied=1, jumps=4)
 
 
 def _coarse_places(ordered: Array, step: float, x: float, y: float) -> Array:

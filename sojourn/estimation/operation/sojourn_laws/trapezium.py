@@ -10,13 +10,8 @@ from itertools import combinations
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.estimation.operation.sojourn_laws.tabled import (
-    CELL_CENTRES,
-    PiecewiseLaw,
-    cell_shares,
-    piecewise_law,
-    support,
-)
+from sojourn.distributions.sojourns import Tabulated
+from sojourn.estimation.operation.sojourn_laws.fitted import CELL_CENTRES, FittedLaw, cell_shares, support
 
 
 @dataclass(frozen=True)
@@ -29,21 +24,21 @@ class _Outline:
     height_flat: float
     height_y: float
 
-    def law(self, parameters: dict[str, float]) -> PiecewiseLaw:
+    def fitted(self, parameters: dict[str, float]) -> FittedLaw:
         knots = np.array([self.x, self.knot_1, self.knot_2, self.y])
         heights = np.array([self.height_x, self.height_flat, self.height_flat, self.height_y])
-        return piecewise_law(knots, heights, parameters, tied=1, jumps=2)
+        return FittedLaw(Tabulated.of_density(knots, heights), parameters, tied=1, jumps=2)
 
 
-def fit_double_trapezium(times: Array, step: float) -> PiecewiseLaw:
+def fit_double_trapezium(times: Array, step: float) -> FittedLaw:
     best = _likeliest(times, step, np.repeat(np.arange(1, 30)[:, None] / 30, 2, axis=1))
     knots = {"x": best.x, "knot": best.knot_1, "y": best.y}
-    return best.law(knots | {"height_x": best.height_x, "height_knot": best.height_flat, "height_y": best.height_y})
+    return best.fitted(knots | {"height_x": best.height_x, "height_knot": best.height_flat, "height_y": best.height_y})
 
 
-def fit_quasi_trapezium(times: Array, step: float) -> PiecewiseLaw:
+def fit_quasi_trapezium(times: Array, step: float) -> FittedLaw:
     best = _likeliest(times, step, np.array(list(combinations(np.arange(1, 15) / 15, 2))))
-    return best.law(asdict(best))
+    return best.fitted(asdict(best))
 
 
 def _likeliest(times: Array, step: float, candidates: Array) -> _Outline:
@@ -61,7 +56,7 @@ def _likeliest(times: Array, step: float, candidates: Array) -> _Outline:
     x, y = support(times, step)
     knots = x + (y - x) * np.array([0, *candidates.ravel(), 1])
     heights = weights.ravel() / areas.ravel() / (y - x)
-    return _Outline(*knots, *heights)
+    return _Outline(*knots.tolist(), *heights.tolist())
 
 
 def _parts(candidates: Array, centres: Array) -> tuple[Array, Array]:

@@ -5,16 +5,11 @@ import math
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.estimation.operation.sojourn_laws.tabled import (
-    CELL_CENTRES,
-    PiecewiseLaw,
-    cell_shares,
-    piecewise_law,
-    support,
-)
+from sojourn.distributions.sojourns import Tabulated
+from sojourn.estimation.operation.sojourn_laws.fitted import CELL_CENTRES, FittedLaw, cell_shares, support
 
 
-def fit_triangular(times: Array, step: float) -> PiecewiseLaw:
+def fit_triangular(times: Array, step: float) -> FittedLaw:
     """The likeliest on a grid, which is laid out with the support running from 0 to 1."""
     low, high = support(times, step)
     margins = np.array([0, 0.25, 0.5, 1, 1.75, 3]) / math.sqrt(len(times))
@@ -25,5 +20,5 @@ def fit_triangular(times: Array, step: float) -> PiecewiseLaw:
     density = 2 / (ends - starts) * np.minimum(rising, falling)
     best = int(np.argmax(np.log(density) @ cell_shares(times, step)))
     knots = low + (high - low) * np.concatenate([starts[best], peaks[best], ends[best]])
-    x, mode, y = knots
-    return piecewise_law(knots, np.array([0.0, 1.0, 0.0]), {"x": x, "mode": mode, "y": y}, tied=0, jumps=0)
+    x, mode, y = knots.tolist()
+    return FittedLaw(Tabulated.of_density(knots, np.array([0.0, 1.0, 0.0])), {"x": x, "mode": mode, "y": y})
