@@ -85,7 +85,7 @@ def test_like_states_seldom_come_out_different():
 def test_impact_factors_multiply_the_hazard_unless_the_records_differ():
     rows = fleet(np.random.default_rng(5), 3, {"a": 1.0, "b": 0.5}, 30, 3)
     laws = fit_ageing(part(rows, states="ab", impacts={"b": 8})).laws
-    assert laws["b"].hazard(1.0) / laws["a"].hazard(1.0) == approx(8)
+    assert laws["b"].cumulative_hazard(1.0) / laws["a"].cumulative_hazard(1.0) == approx(8)
     laws = fit_ageing(part(rows, states="ab", impacts={"a": 8})).laws
     assert laws["a"].scale / laws["b"].scale == approx(2, rel=0.25)
 
@@ -95,7 +95,7 @@ def test_calendar_time_is_averaged_over_the_states():
     rows = {"time": time, "failed": True, "state": "", "calendar": True}
     laws = fit_ageing(part(rows, states="ab", shares={"a": 0.75, "b": 0.25}, impacts={"b": 9})).laws
     assert 0.75 * laws["a"].rate + 0.25 * laws["b"].rate == approx(1 / fit_weibull(time).scale)
-    assert laws["b"].hazard(1.0) / laws["a"].hazard(1.0) == approx(9)
+    assert laws["b"].cumulative_hazard(1.0) / laws["a"].cumulative_hazard(1.0) == approx(9)
 
 
 @pytest.mark.parametrize(("start", "told"), [("unsaid", ["first-lives-look-new"]), ("old", [])])
