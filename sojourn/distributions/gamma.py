@@ -10,8 +10,7 @@ from sojourn.distributions.distribution import Values
 if TYPE_CHECKING:
     from sojourn.arrays import Array
 
-_FAR_HAZARD = 600.0
-"""Beyond it R is about to underflow."""
+_FAR_HAZARD = 600.0  # Beyond it R is about to underflow.
 
 
 class Gamma(AgeingLaw):

@@ -22,7 +22,7 @@ class Law(Distribution):
     steady_shape: ClassVar[float | None] = None
     """The shape at which H(z) = z, if the family has one."""
     shapes: ClassVar[tuple[float, float]] = (0.1, 100.0)
-    """The least and the greatest that a fit or a draw may have."""
+    """The least and the greatest shape that a fit or a draw may have."""
 
     @staticmethod
     @abstractmethod
@@ -37,7 +37,7 @@ class Law(Distribution):
     @property
     @abstractmethod
     def standard_mean(self) -> float:
-        """The mean life at scale 1."""
+        """The MTTF at scale 1."""
 
     @staticmethod
     def speed_up(factor: Values, shape: Values | float) -> Values:
@@ -49,7 +49,7 @@ class Law(Distribution):
 
     @staticmethod
     def sharpness(shape: Values) -> Values:
-        """One whole life tells the log of the scale to within 1/sharpness."""
+        """1 over the standard error of the log scale, as estimated from one complete life of known shape."""
         return shape
 
     @classmethod
@@ -66,12 +66,12 @@ class Law(Distribution):
 
     @property
     def intensity(self) -> float:
-        """1/mean, which is the rate itself for an exponential law."""
+        """1/MTTF, which is the rate itself for an exponential law."""
         return self.rate / self.standard_mean
 
     @property
     def steady(self) -> bool:
-        """Whether old parts fail as often as new ones."""
+        """Whether the failure rate is constant, so that old parts fail as often as new ones."""
         return self.shape == self.steady_shape
 
     def cumulative_hazard(self, times: Values) -> Values:

@@ -11,6 +11,8 @@ from sojourn.distributions.distribution import Values
 if TYPE_CHECKING:
     from sojourn.arrays import Array
 
+_FAR_HAZARD = 500.0  # Beyond it the incomplete gamma ratio is about to underflow.
+
 
 class Weibull(AgeingLaw):
     family = "weibull"
@@ -52,6 +54,6 @@ class Weibull(AgeingLaw):
         from scipy.special import gammaincc, gammaln
 
         order, hazard = 1 / shape, age**shape
-        far = np.maximum(hazard, 500.0)  # Where the incomplete gamma ratio would underflow.
+        far = np.maximum(hazard, _FAR_HAZARD)
         asymptote = (order - 1) * np.log(far) - far - gammaln(order) + np.log1p((order - 1) / far)
-        return np.where(hazard < 500, np.log(gammaincc(order, np.minimum(hazard, 500.0))), asymptote)
+        return np.where(hazard < _FAR_HAZARD, np.log(gammaincc(order, np.minimum(hazard, _FAR_HAZARD))), asymptote)

@@ -11,8 +11,9 @@ from sojourn.distributions import Law, Weibull
 from sojourn.estimation.lives.lifetimes import Sample
 from sojourn.summary.tests import ChiSquareFigures, ClassFigures, Verdict
 
-FEWEST_IN_CLASS = 4
-_MOST_CLASSES = 100
+FEWEST_IN_CLASS = 4  # Expected. With fewer, the statistic no longer follows the chi-square law.
+_MOST_CLASSES = 100  # More would add degrees of freedom, and no power against smooth departures.
+_ON_GRID, _SHARE_ON_GRID = 1e-3, 0.9  # In steps, for converted units; and of the times, as a few may be logged finer.
 
 
 class CountClass(NamedTuple):
@@ -41,10 +42,7 @@ class ChiSquare:
         }
 
     def class_rows(self) -> list[ClassFigures]:
-        return [
-            {"low": one.low, "high": one.high, "observed": one.observed, "expected": one.expected}
-            for one in self.classes
-        ]
+        return [{"low": low, "high": high, "observed": seen, "expected": due} for low, high, seen, due in self.classes]
 
 
 def holm(p_values: Array) -> Array:
@@ -68,15 +66,13 @@ def resolution(times: Array) -> float:
     steps = np.diff(repeated if len(repeated) > 2 else values)
     for step in (float(steps.min()), float(np.median(steps))):
         multiples = values / step
-        if counts[np.abs(multiples - np.round(multiples)) < 1e-3].sum() >= 0.9 * len(times):
+        if counts[np.abs(multiples - np.round(multiples)) < _ON_GRID].sum() >= _SHARE_ON_GRID * len(times):
             return step
     return 0.0
 
 
-def pearson(edges: Array, observed: Array, expected: Array, spent: int, significance: float) -> ChiSquare:
-    """U = Σ (O − E)²/E, after merging neighbours until each class expects 4. `spent` degrees of freedom are lost."""
-    from scipy.special import chdtrc, chdtri
-
+def pearson(edges: Array, observed: Array, expected: Array, lost_dof: int, significance: float) -> ChiSquare:
+    """U = Σ (O − E)²/E, after merging neighbours until each class expects 4. `edges` is one longer than the counts."""
     starts, held = [0], 0.0
     for position, value in enumerate(expected):
         held += value
@@ -87,23 +83,23 @@ def pearson(edges: Array, observed: Array, expected: Array, spent: int, signific
     observed, expected = np.add.reduceat(observed, starts), np.add.reduceat(expected, starts)
     edges = np.append(edges[starts], edges[-1])
     classes = list(map(CountClass, edges[:-1].tolist(), edges[1:].tolist(), observed.tolist(), expected.tolist()))
-    dof = len(starts) - spent
+    dof = len(starts) - lost_dof
     if dof < 1:
         return ChiSquare("too_few", classes=classes)
-    statistic = float(((observed - expected) ** 2 / expected).sum())
-    p_value = float(chdtrc(dof, statistic))
-    verdict: Verdict = "rejected" if p_value < significance else "accepted"
-    return ChiSquare(verdict, statistic, dof, p_value, float(chdtri(dof, significance)), classes)
+    return _judged(float(((observed - expected) ** 2 / expected).sum()), dof, significance, classes)
 
 
 def likelihood_ratio(gain: float, significance: float) -> ChiSquare:
     """Whether one more parameter gains more in log-likelihood than chance would."""
+    return _judged(max(2 * gain, 0.0), 1, significance, [])
+
+
+def _judged(statistic: float, dof: int, significance: float, classes: list[CountClass]) -> ChiSquare:
     from scipy.special import chdtrc, chdtri
 
-    statistic = max(2 * gain, 0.0)
-    p_value = float(chdtrc(1, statistic))
+    p_value = float(chdtrc(dof, statistic))
     verdict: Verdict = "rejected" if p_value < significance else "accepted"
-    return ChiSquare(verdict, statistic, 1, p_value, float(chdtri(1, significance)))
+    return ChiSquare(verdict, statistic, dof, p_value, float(chdtri(dof, significance)), classes)
 
 
 def chi_square_of_lives(sample: Sample, significance: float, law: Law | None = None, fitted: int = 1) -> ChiSquare:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from sojourn.arrays import Array
 from sojourn.errors import UserError
 
-_SHAPES = (1e-2, 1e4)
+_SHAPES = (1e-2, 1e4)  # The rates' sd then runs from ten times their mean down to 1% of it.
 
 
 @dataclass(frozen=True)

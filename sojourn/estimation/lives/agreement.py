@@ -10,15 +10,13 @@ from sojourn.estimation.lives.cells import place_of
 from sojourn.model.schema import Model
 from sojourn.notices import Notice, Severity
 
-_FALSE_ALARMS = 0.01
-"""Of a run, however many parts it has."""
-_TIMES_APART = 1.25
-"""A smaller difference passes, however many failures make it sure."""
+_FALSE_ALARMS = 0.01  # The chance of one in a run, however many parts it has.
+_TIMES_APART = 1.25  # A smaller ratio is harmless, however significant many failures make it.
 
 
 @dataclass(frozen=True)
 class Tally:
-    """Over the recorded exposure, at one level."""
+    """The failures seen and expected over the recorded exposure, at one level."""
 
     components: tuple[str, ...]
     level: int
@@ -38,9 +36,10 @@ def failures_disagree(model: Model, tallies: Sequence[Tally]) -> Iterator[Notice
     """Each part is tested, and then their sum, in which small faults add up."""
     if model.estimator == "pessimistic":  # It expects too many on purpose.
         tallies = [tally for tally in tallies if tally.expected < tally.seen]
-    sums = [_summed(own) for level in model.levels if len(own := [one for one in tallies if one.level == level]) > 1]
+    by_level = ([tally for tally in tallies if tally.level == level] for level in model.levels)
+    sums = [_summed(parts) for parts in by_level if len(parts) > 1]
     chance = _FALSE_ALARMS / max(len(tallies) + len(sums), 1)
-    apart = [one for one in tallies if one.disagrees(chance)] or [one for one in sums if one.disagrees(chance)]
+    apart = [part for part in tallies if part.disagrees(chance)] or [whole for whole in sums if whole.disagrees(chance)]
     if not apart:
         return
     worst = max(apart, key=lambda tally: abs(tally.seen - tally.expected))

@@ -16,8 +16,8 @@ from sojourn.arrays import Array
 PLENTY = 5
 """A state with this many failures keeps its own estimate."""
 _LIKENESS = np.array([0.5, 1, 2, 4, 8, 16, 64, 256, 4096])
-_LEAST_TRUST = 0.02
-_WIDEST_LOG_BASE = 1.5
+_LEAST_TRUST = 0.02  # The weight of a failure whose state is a guess: next to none, but 0 would leave no exposure.
+_WIDEST_LOG_BASE = 1.5  # A cap on the sd of log θ, which Laplace's method overstates for a fraction of a failure.
 _SLACK_FAILURES, _SLACK_SHARE = 0.5, 0.05
 """Borrowing moves a part's expected failures by no more than the larger of these."""
 
@@ -44,7 +44,7 @@ class StateCounts:
         """Each state's rate over its reference, such that about `total` failures are expected in all."""
         if not self.failures.any() or np.count_nonzero(self.exposures) == 1:
             return np.full(len(self.failures), total / self.exposures.sum())
-        failures, exposures = self._telling
+        failures, exposures = self._informative
         likeness, bases = _LIKENESS[:, None], self._posterior.bases[:, None]
         factors = self._posterior.chances @ (bases * (likeness + failures) / (likeness + bases * exposures))
         plenty = failures >= PLENTY - 1e-9
@@ -58,11 +58,11 @@ class StateCounts:
         return factors
 
     def draw(self, totals: Array, random: np.random.Generator) -> Array:
-        """Rates over their references, in a row for each of the `totals` of expected failures."""
+        """Rates over their references, shape (draws, states). `totals` has the expected failures of each draw."""
         size, posterior = len(totals), self._posterior
         if len(self.failures) == 1:
             return totals[:, None] / self.exposures
-        failures, exposures = self._telling
+        failures, exposures = self._informative
         picked = random.choice(len(_LIKENESS), size, p=posterior.chances)
         bases = posterior.bases[picked] * np.exp(posterior.spreads[picked] * random.standard_normal(size))
         likeness = _LIKENESS[picked, None]
@@ -70,8 +70,8 @@ class StateCounts:
         return factors * (totals / (factors @ self.exposures))[:, None]
 
     @cached_property
-    def _telling(self) -> Array:
-        """Two rows, the failures and the exposures, each cut down to the part that tells the states apart."""
+    def _informative(self) -> Array:
+        """Failures and exposures, shape (2, states), each cut down to the part that tells the states apart."""
         overall = self.inferred.sum() / self.failures.sum() if self.failures.any() else 0.0
         guessed = np.divide(
             self.inferred, self.failures, out=np.full(len(self.failures), overall), where=self.failures > 0
@@ -81,7 +81,7 @@ class StateCounts:
     @cached_property
     def _posterior(self) -> _Posterior:
         """The counts are negative binomial. log θ has a flat prior, and is integrated out by Laplace's method."""
-        failures, exposures = self._telling
+        failures, exposures = self._informative
         even = np.full(len(_LIKENESS), 1 / len(_LIKENESS))
         if not failures.any():
             return _Posterior(even, np.zeros_like(even), np.zeros_like(even))

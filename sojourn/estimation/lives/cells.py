@@ -25,8 +25,8 @@ class Records:
     """The failures whose state was only inferred from their day."""
     calendar_exposure: float = 0.0
     """The part of the exposure that is calendar time, whatever the states were."""
-    worth_lost: float = 0.0
-    """So many of the failures tell nothing, in effect, as their ages are known only between inspections."""
+    information_lost: float = 0.0
+    """The failures less their effective number, which is lower where ages are known only between inspections."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def gather_cells(lifetimes: pd.DataFrame) -> Cells:
     known, calendar, share, by_day = (
         lifetimes[name].to_numpy() for name in ("aged", "calendar", "failure_share", "dated_by_day")
     )
-    posts = pd.factorize(lifetimes["post"].mask(lifetimes["post"] == ""))[0]
+    positions = pd.factorize(lifetimes["post"].mask(lifetimes["post"] == ""))[0]
     failures, exposures = whole.count * whole.failed * share, whole.count * (whole.time - whole.entry)
     unfinished = _unfinished_lives(lifetimes, exposures)
     for (name, state, level), rows in sorted(lifetimes.groupby(["component", "state", "level"]).indices.items()):
@@ -69,15 +69,15 @@ def gather_cells(lifetimes: pd.DataFrame) -> Cells:
             cause = f"The records of {describe(key)} have no time at risk, so they are not used."
             notices.append(Notice("no-time-at-risk", Severity.WARNING, "inbox/lifetimes", cause))
             continue
-        # On a post, time at risk adds up to the time watched at level 1 alone, so that level names the case.
-        own = whole.take(rows)
-        case, lowest = observation_case(own, posts[rows]), found.get(key._replace(level=1))
+        # A position's time at risk adds up to its window at level 1 alone, so that level names the case.
+        sample = whole.take(rows)
+        case, lowest = observation_case(sample, positions[rows]), found.get(key._replace(level=1))
         failures_are_whole = (share[rows][whole.failed[rows]] == 1).all()
         rate = rate_from_totals(float(failures[rows].sum()), exposure, float(unfinished[rows].sum()))
-        worth = rate.failures
-        if own.between.any():
-            inspected = inspected_rate(own, rate.failures, float(unfinished[rows].sum()))
-            rate, worth = inspected.rate, inspected.worth
+        effective = rate.failures
+        if sample.between.any():
+            inspected = inspected_rate(sample, rate.failures, float(unfinished[rows].sum()))
+            rate, effective = inspected.rate, inspected.effective_failures
         if rate.high == np.inf:
             notices.append(_never_seen_working(key))
         found[key] = Records(
@@ -87,7 +87,7 @@ def gather_cells(lifetimes: pd.DataFrame) -> Cells:
             aged=whole.take(rows[known[rows] & failures_are_whole]),
             inferred=float((failures[rows] * by_day[rows]).sum()),
             calendar_exposure=float(exposures[rows][calendar[rows]].sum()) * (rate.exposure / exposure),
-            worth_lost=rate.failures - worth,
+            information_lost=rate.failures - effective,
         )
     return Cells(found, notices)
 
@@ -110,13 +110,13 @@ def _from_events(lifetimes: pd.DataFrame) -> pd.Series:
 def _unfinished_lives(lifetimes: pd.DataFrame, exposures: Array) -> Array:
     """For each row, the failures that the pessimistic estimate adds.
 
-    A censored row of a table adds its parts. A post in the events adds one for each unit, shared among the states.
+    A censored row of a table adds its parts. A position in the events adds one a unit, shared among the states.
     """
     from_events, failed, life = _from_events(lifetimes), lifetimes["failed"], lifetimes["life"]
     added = np.where(from_events | failed, 0.0, lifetimes["count"])
     ended = (life >= 0) & life.isin(life[failed])
     running = (from_events & ~failed & ~ended).to_numpy() & (exposures > 0)
     rows = lifetimes.loc[running, ["component", "level", "post", "count"]].assign(exposure=exposures[running])
-    posts = rows.groupby(["component", "level", "post"])
-    added[running] = posts["count"].transform("max") * rows["exposure"] / posts["exposure"].transform("sum")
+    positions = rows.groupby(["component", "level", "post"])
+    added[running] = positions["count"].transform("max") * rows["exposure"] / positions["exposure"].transform("sum")
     return added

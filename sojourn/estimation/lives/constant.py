@@ -33,11 +33,11 @@ class ConstantFit:
     columns: dict[str, int]
     """For each state that follows one, its place in `counts`. Any other has the part's base rate."""
     references: dict[str, float]
-    """Of the states whose rates come from the records."""
+    """The reference rate of each state whose rate comes from the records."""
     blended: bool
     """Whether `counts` holds an expert's weight."""
     widening: float = 1.0
-    """Of the draws on the log scale, for failures that are known only between inspections."""
+    """A factor on the draws' log spread, for failures that are known only between inspections."""
     notices: Sequence[Notice] = ()
 
     @property
@@ -66,7 +66,7 @@ class ConstantFit:
 
 
 def fit_constant(part: PartRecords, cells: Mapping[str, Records], allowance: float) -> ConstantFit | ExpertFit:
-    """`cells` holds the part's records by state. `allowance` stands in for its failures if it has had none."""
+    """`cells` holds the part's records by state. With no failure, `allowance` failures are assumed."""
     model, experts = part.model, expert_laws(part)
     references = _references(part, experts)
     exposures = {state: _expected(part, records, references) for state, records in cells.items()}
@@ -98,7 +98,7 @@ def fit_constant(part: PartRecords, cells: Mapping[str, Records], allowance: flo
         columns=columns,
         references=estimated,
         blended=weight > 0,
-        widening=(total / max(total - sum(cell.worth_lost for cell in cells.values()), min(total, 1.0))) ** 0.5,
+        widening=(total / max(total - sum(cell.information_lost for cell in cells.values()), min(total, 1.0))) ** 0.5,
     )
 
 
@@ -121,10 +121,10 @@ def _references(part: PartRecords, experts: Mapping[str, Law]) -> dict[str, floa
 
 def _expected(part: PartRecords, records: Records, rates: Mapping[str, float]) -> float:
     """The failures of one cell, at these rates by state."""
-    own, calendar = rates[records.key.state], records.calendar_exposure
+    rate, calendar = rates[records.key.state], records.calendar_exposure
     if not calendar:
-        return own * records.rate.exposure
-    return own * (records.rate.exposure - calendar) + part.calendar_rate(rates) * calendar
+        return rate * records.rate.exposure
+    return rate * (records.rate.exposure - calendar) + part.calendar_rate(rates) * calendar
 
 
 def _counted(records: Records, estimator: str) -> float:
@@ -133,7 +133,7 @@ def _counted(records: Records, estimator: str) -> float:
 
 def _columns(part: PartRecords, cells: Mapping[str, Records]) -> dict[str, int]:
     """The states with records come first. The others follow the rows with no state, or else get a place each."""
-    columns = {state: at for at, state in enumerate(cells)}
+    columns = {state: column for column, state in enumerate(cells)}
     for state in part.states:
         if state not in columns and state != DEFAULT:
             columns[state] = columns.get(DEFAULT, len(columns))
@@ -149,7 +149,7 @@ def _counts(
 ) -> StateCounts:
     """The expert's weight is shared among the states by their exposure."""
     seen, exposed, inferred = np.zeros((3, size))
-    for at, (state, records) in enumerate(cells.items()):
-        seen[at], exposed[at], inferred[at] = failures[state], exposures[state], records.inferred
+    for column, (state, records) in enumerate(cells.items()):
+        seen[column], exposed[column], inferred[column] = failures[state], exposures[state], records.inferred
     by_expert = weight * (exposed / exposed.sum())
     return StateCounts(seen + by_expert, exposed + by_expert, inferred)

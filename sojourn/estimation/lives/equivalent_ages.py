@@ -7,19 +7,19 @@ import numpy as np
 from sojourn.arrays import Array
 from sojourn.distributions import Law
 from sojourn.estimation.lives.ageing.observations import Histories
-from sojourn.estimation.lives.lifetimes import Sample
+from sojourn.estimation.lives.lifetimes import ROUNDING, Sample
 
 
 @dataclass(frozen=True)
 class StateLaws:
-    """One for each column of some histories."""
+    """A law and a time at risk for each column of some `Histories`."""
 
     laws: list[Law]
     exposure: Array
 
     @property
     def are_alike(self) -> bool:
-        return bool(np.ptp(self._shapes) == 0 and np.ptp(self._rates) <= 1e-9 * self._rates.max())
+        return bool(np.ptp(self._shapes) == 0 and np.ptp(self._rates) <= ROUNDING * self._rates.max())
 
     @property
     def mean(self) -> Law:

@@ -11,12 +11,11 @@ from sojourn.estimation.lives.part_fit import PartRecords
 from sojourn.notices import Notice
 from sojourn.summary.rates import WeibullFigures
 
-LEAST_DRAWN = 1e-6
-"""Of the estimate. It keeps drawn lives finite."""
+LEAST_DRAWN = 1e-6  # The least ratio of a drawn rate to its estimate. It keeps drawn lives finite.
 
 
 def expert_laws(part: PartRecords) -> dict[str, Law]:
-    """With the impact factors, for the states that the expert speaks of."""
+    """The expert's law times its impact factor, for each state that has one."""
     component = part.model.components[part.component]
     stated = {state: component.expert_law(state, part.level) for state in part.states}
     return {state: law.stressed(part.impact(state)) for state, law in stated.items() if law}
@@ -43,7 +42,7 @@ class ExpertFit:
         return stated_figures(self.laws.get(state))
 
     def draw(self, size: int, random: np.random.Generator) -> Variants:
-        """As unsure as the failures that the value counts as. The mean hazard is the expert's, so sums are unbiased."""
+        """With the uncertainty of `expert_weight` failures. The mean hazard is the expert's, so sums are unbiased."""
         failures = self.part.model.expert_weight or 1.0
         factors = np.maximum(random.gamma(failures, size=size) / failures, LEAST_DRAWN)
         return Variants(

@@ -10,19 +10,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.estimation.lives.lifetimes import Rate, Sample, rate_from_totals
+from sojourn.estimation.lives.lifetimes import TAIL, Rate, Sample, rate_from_totals
 
 
 @dataclass(frozen=True)
 class InspectedRate:
     rate: Rate
     """Its `high` is infinite if no part was ever seen working. The rate is then the 50% lower bound."""
-    worth: float
+    effective_failures: float
     """The number of failures of exact age that would tell as much."""
 
 
 def share_lasted(hazard: Array) -> Array:
-    """Of an interval's hazard, what a part that failed within it is expected to have gathered."""
+    """The share of an interval's cumulative hazard that a part which failed within it is expected to have lasted."""
     some = np.clip(hazard, 1e-6, 1e300)
     return 1 / some - 1 / np.expm1(np.minimum(some, 700.0))
 
@@ -32,21 +32,23 @@ def inspected_rate(sample: Sample, failures: float, unfinished: float) -> Inspec
 
     between = sample.between
     counts, widths = sample.count[between], (sample.time - sample.last_working)[between]
-    surely = float(sample.count @ (sample.last_working - sample.entry))
+    known_exposure = float(sample.count @ (sample.last_working - sample.entry))
     exact = max(failures - float(counts.sum()), 0.0)
-    if surely <= 0:
+    if known_exposure <= 0:
         return _never_seen_working(counts, widths, failures)
 
     def excess(log_rate: float) -> float:
         hazards = math.exp(log_rate) * widths
-        return math.exp(log_rate) * surely + float(counts @ (hazards * share_lasted(hazards))) - failures
+        return math.exp(log_rate) * known_exposure + float(counts @ (hazards * share_lasted(hazards))) - failures
 
-    rate = math.exp(brentq(excess, math.log(failures / sample.exposure), math.log(2 * failures / surely), xtol=1e-13))
+    rate = math.exp(
+        brentq(excess, math.log(failures / sample.exposure), math.log(2 * failures / known_exposure), xtol=1e-13)
+    )
     halves = np.minimum(rate * widths / 2, 300.0)
-    worth = exact + float(counts @ (halves / np.sinh(halves)) ** 2)
-    bounds = rate_from_totals(worth, worth / rate, 0.0)
+    effective = exact + float(counts @ (halves / np.sinh(halves)) ** 2)
+    bounds = rate_from_totals(effective, effective / rate, 0.0)
     found = rate_from_totals(failures, failures / rate, unfinished)
-    return InspectedRate(replace(found, low=bounds.low, high=bounds.high), worth)
+    return InspectedRate(replace(found, low=bounds.low, high=bounds.high), effective)
 
 
 def _never_seen_working(counts: Array, widths: Array, failures: float) -> InspectedRate:
@@ -61,4 +63,4 @@ def _never_seen_working(counts: Array, widths: Array, failures: float) -> Inspec
         return math.exp(brentq(excess, -math.log(widths.max()) - 100, 5 - math.log(widths.min())))
 
     rate = rate_at(0.5)
-    return InspectedRate(Rate(failures, failures / rate, rate, rate, rate_at(0.025), math.inf), min(failures, 1.0))
+    return InspectedRate(Rate(failures, failures / rate, rate, rate, rate_at(TAIL), math.inf), min(failures, 1.0))

@@ -10,11 +10,12 @@ import numpy as np
 from sojourn.arrays import Array
 from sojourn.distributions import Law
 from sojourn.distributions.variants import Variants
-from sojourn.estimation.lives.lifetimes import Rate
+from sojourn.estimation.lives.lifetimes import ROUNDING, TAIL, Rate
 from sojourn.estimation.lives.part_fit import PartFit, PartRecords
 
 B10_HAZARD = -math.log(0.9)
-_DRAWS, _STREAM = 2000, 41
+_DRAWS = 2000  # Leaves 50 beyond each bound.
+_STREAM = 41  # Keeps these draws apart from the others of the same seed.
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class LawBounds:
     family: type[Law]
     rates: Array
     shapes: Array | float
-    tail: float = 0.025
+    tail: float = TAIL
     """The share of the laws that is left out at each end."""
 
     @classmethod
@@ -59,7 +60,7 @@ class PartBounds:
 
     @staticmethod
     def _is_plain(law: Law, seen: Rate) -> bool:
-        return law.steady and math.isclose(law.rate, seen.mle, rel_tol=1e-9)
+        return law.steady and math.isclose(law.rate, seen.mle, rel_tol=ROUNDING)
 
     @cached_property
     def _drawn(self) -> Variants:

@@ -21,7 +21,7 @@ from sojourn.estimation.lives.rates import Rates
 from sojourn.model.schema import DEFAULT, Model
 from sojourn.records.evidence import Evidence
 
-MOST_COMPONENTS, MOST_PLOTS, MOST_POINTS, CURVE_POINTS = 50, 200, 200, 50
+MOST_COMPONENTS, MOST_PLOTS, MOST_POINTS, CURVE_POINTS = 50, 200, 200, 50  # These bound the size of the report.
 _CURVE_HAZARDS = np.array([0.01, 3.0])
 """A curve covers at least the ages by which 1% and 95% have failed."""
 
@@ -81,7 +81,7 @@ def _most_failed(rates: Rates) -> list[PartFit]:
     failures: Counter[str] = Counter()
     for key, cell in rates.records.items():
         failures[key.component] += round(cell.rate.failures)
-    rank = {name: at for at, (name, _) in enumerate(failures.most_common(MOST_COMPONENTS))}
+    rank = {name: place for place, (name, _) in enumerate(failures.most_common(MOST_COMPONENTS))}
     fits = [fit for at_level in rates.fits.values() for fit in at_level if fit.part.component in rank]
     return sorted((fit for fit in fits if len(fit.part.lifetimes)), key=lambda fit: rank[fit.part.component])
 
@@ -99,14 +99,14 @@ def _plots(fit: PartFit, rates: Rates) -> Iterator[_Plot]:
     for state, columns in _groups(seen, StateLaws(on_record, exposure)).items():
         if exposure[columns].sum() <= 0:
             continue
-        own = StateLaws([on_record[at] for at in columns], exposure[columns])
-        weights = _weights(states, own.exposure @ mix[columns] / own.exposure.sum())
+        group = StateLaws([on_record[column] for column in columns], exposure[columns])
+        weights = _weights(states, group.exposure @ mix[columns] / group.exposure.sum())
         cell = rates.records.get(part.key(seen.states[columns[0]] or DEFAULT)) if len(columns) == 1 else None
         yield _Plot(
             {"component": part.component, "state": state, "level": part.level},
-            own.mean,
-            bounds.of(own.mean, weights, cell.rate if cell else None),
-            own.restated(_within(seen.aged, columns)),
+            group.mean,
+            bounds.of(group.mean, weights, cell.rate if cell else None),
+            group.restated(_within(seen.aged, columns)),
         )
 
 
@@ -132,8 +132,8 @@ def _groups(seen: Observations, laws: StateLaws) -> dict[str | None, list[int]]:
 
 
 def _within(lives: Histories, columns: list[int]) -> Histories:
-    own = lives.take(np.asarray(lives.time[:, columns].any(axis=1)))
-    return replace(own, time=own.time[:, columns], entry=own.entry[:, columns])
+    chosen = lives.take(np.asarray(lives.time[:, columns].any(axis=1)))
+    return replace(chosen, time=chosen.time[:, columns], entry=chosen.entry[:, columns])
 
 
 def _points(plot: _Plot) -> list[LifePoint]:
@@ -141,7 +141,7 @@ def _points(plot: _Plot) -> list[LifePoint]:
     if estimate is None:
         return []
     kept = _thinned(len(estimate.time))
-    unseen = float(plot.law.cdf(estimate.start))  # Failures before any part was watched, by the law.
+    unseen = float(plot.law.cdf(estimate.start))  # Failures before any part was observed, by the law.
     chances = unseen + (1 - unseen) * np.array([estimate.probability, estimate.low, estimate.high])[:, kept]
     return [
         {**plot.subject, "time": time, "probability": chance, "low": low, "high": high, "estimator": estimate.estimator}
@@ -150,7 +150,7 @@ def _points(plot: _Plot) -> list[LifePoint]:
 
 
 def _thinned(size: int) -> Array:
-    """Probability paper stretches both ends, so the points lie closer there."""
+    """The indices of the points to show. Probability paper stretches both ends, so they lie closer there."""
     if size <= MOST_POINTS:
         return np.arange(size)
     return np.unique(np.round((size - 1) * np.sin(np.linspace(0, np.pi / 2, MOST_POINTS)) ** 2).astype(int))

@@ -15,7 +15,7 @@ from sojourn.estimation.lives.inspections import inspected_rate
 from sojourn.estimation.lives.law_bounds import LawBounds
 from sojourn.estimation.lives.lifetimes import Sample, rate_from_totals
 
-_DRAWS = 10_000
+_DRAWS = 10_000  # Leaves 250 beyond each bound.
 
 
 @dataclass(frozen=True)

@@ -86,7 +86,7 @@ def _check(
         return _Check(key, family, 0, ChiSquare("too_few"), states, wears_out=False)
     test = chi_square_of_lives(lives, model.significance, None if is_constant else law, 2 if shape_is_fitted else 1)
     young = test.classes[: len(test.classes) // 2]
-    wears_out = sum(one.observed - one.expected for one in young) < 0
+    wears_out = sum(counts.observed - counts.expected for counts in young) < 0
     return _Check(key, family, round(lives.failures), test, states, wears_out)
 
 

@@ -20,8 +20,12 @@ CASES = {
     5: "renewal flows on several posts, equal times",
     6: "renewal flows on several posts, different times",
 }
-_NARROWEST = 1e-5
-"""Of its end. A failure in a narrower interval is taken as of exact age."""
+TAIL = 0.025  # Beyond each of two 95% bounds.
+Z_95 = 1.959963984540054  # The normal quantile that leaves that tail.
+ROUNDING = 1e-9  # Numbers that differ relatively by less are equal but for the arithmetic.
+_SAME_WINDOW = 1e-6  # Likewise for positions' times at risk, which are sums of many rounded lives.
+_FAR = 3  # Times outside the 95% bounds, which chance rarely reaches even among many rates.
+_NARROWEST = 1e-5  # Of the age at its end. A failure in a narrower interval is taken as of exact age.
 
 
 def interval_starts(after: Array, time: Array, failed: Array, entry: Array) -> Array:
@@ -32,7 +36,7 @@ def interval_starts(after: Array, time: Array, failed: Array, entry: Array) -> A
 
 @dataclass(frozen=True)
 class Sample:
-    """Each row stands for `count` parts, watched from age `entry` to age `time`."""
+    """Each row stands for `count` parts, observed from age `entry` to age `time`."""
 
     time: Array
     failed: Array
@@ -101,7 +105,7 @@ def sample_of(rows: "pd.DataFrame") -> Sample:
 
 @dataclass(frozen=True)
 class Rate:
-    """`low` and `high` are two-sided 95% chi-square bounds."""
+    """A constant failure rate, 1/MTBF, per unit of `exposure`. `low` and `high` are two-sided 95% chi-square bounds."""
 
     failures: float
     exposure: float
@@ -109,6 +113,9 @@ class Rate:
     pessimistic: float
     low: float
     high: float
+
+    def is_far_from(self, rate: float) -> bool:
+        return not self.low / _FAR <= rate <= self.high * _FAR
 
 
 def estimate_rate(time: ArrayLike, failed: ArrayLike = True, entry: ArrayLike = 0.0, count: ArrayLike = 1.0) -> Rate:
@@ -123,21 +130,21 @@ def rate_from_totals(failures: float, exposure: float, unfinished: float) -> Rat
     """The pessimistic rate takes the `unfinished` lives as failures too."""
     from scipy.special import gammaincinv
 
-    low = float(gammaincinv(failures, 0.025)) if failures else 0.0
-    high = float(gammaincinv(failures + 1, 0.975))
+    low = float(gammaincinv(failures, TAIL)) if failures else 0.0
+    high = float(gammaincinv(failures + 1, 1 - TAIL))
     pessimistic = (failures + unfinished) / exposure
     return Rate(failures, exposure, failures / exposure, pessimistic, low / exposure, high / exposure)
 
 
-def observation_case(sample: Sample, posts: Array) -> int:
-    """Which of the papers' six cases the rows fall under. `posts` numbers each row's post, with −1 for none."""
-    named, on_post = np.unique(posts[posts >= 0], return_inverse=True)
-    if len(named) < len(on_post):
-        totals = np.bincount(on_post, (sample.time - sample.entry)[posts >= 0])
+def observation_case(sample: Sample, positions: Array) -> int:
+    """Which of the papers' six cases the rows fall under. `positions` numbers each row's `post`, with −1 for none."""
+    named, at_position = np.unique(positions[positions >= 0], return_inverse=True)
+    if len(named) < len(at_position):
+        totals = np.bincount(at_position, (sample.time - sample.entry)[positions >= 0])
         if len(totals) == 1:
             return 4
-        return 5 if np.ptp(totals) <= 1e-6 * totals.max() else 6
+        return 5 if np.ptp(totals) <= _SAME_WINDOW * totals.max() else 6
     censored = sample.time[~sample.failed]
     if not len(censored):
         return 1
-    return 2 if censored.min() >= sample.time.max() * (1 - 1e-9) else 3
+    return 2 if censored.min() >= sample.time.max() * (1 - ROUNDING) else 3

@@ -55,7 +55,7 @@ class PartFit(Protocol):
 
     @property
     def laws(self) -> Mapping[str, Law]:
-        """By state, `default` included, with the impact factors."""
+        """The law in each state, `default` included, with the impact factors."""
 
     @property
     def sources(self) -> Mapping[str, str]:
@@ -63,7 +63,7 @@ class PartFit(Protocol):
 
     @property
     def expected_failures(self) -> float:
-        """By these laws, over the exposure on record."""
+        """The number that these laws expect over the exposure on record."""
 
     @property
     def notices(self) -> Sequence[Notice]: ...
@@ -71,4 +71,4 @@ class PartFit(Protocol):
     def weibull_figures(self, state: str) -> WeibullFigures | None: ...
 
     def draw(self, size: int, random: np.random.Generator) -> Variants:
-        """From the posterior, jointly for all the states in `laws`."""
+        """`size` draws from the posterior, jointly for all the states in `laws`."""

@@ -10,13 +10,13 @@ from typing import Literal
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.estimation.lives.lifetimes import Sample
+from sojourn.estimation.lives.lifetimes import Z_95, Sample
 
 Estimator = Literal["kaplan_meier", "turnbull"]
-_Z = 1.959963984540054
-_ALL_FAIL = 1 - 1e-9
-_MOST_ROUNDS, _LEAST_ROUNDS, _MOST_WORK = 3000, 100, 2e7
-_MOST_STEPS_INVERTED = 400
+_ALL_FAIL = 1 - 1e-9  # In place of a chance of 1, so that the hazard stays finite.
+_MOST_ROUNDS, _LEAST_ROUNDS, _MOST_WORK = 3000, 100, 2e7  # EM is slow, so rounds times array cells are bounded.
+_MOST_STEPS_INVERTED = 400  # Inverting costs the cube of the steps. Past this, Greenwood's formula is used.
+_LEAST_FAILURES = 1e-4  # A step with less is one that EM is still emptying, and adds no variance.
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class ProductLimit:
 
     estimator: Estimator
     start: float
-    """The estimate is of the parts that reach this age, before which none was watched."""
+    """The estimate is of the parts that reach this age, before which none was observed."""
     time: Array
     probability: Array
     low: Array
@@ -48,7 +48,7 @@ def product_limit(sample: Sample) -> ProductLimit | None:
         return None
     inspected = bool(sample.between.any())
     steps = _innermost_ages(sample) if inspected else np.unique(sample.time[sample.failed])
-    spans, unless_failed = _spans(sample, steps), _watched_unless_failed(sample, steps)
+    spans, unless_failed = _spans(sample, steps), _at_risk_unless_failed(sample, steps)
     failures = _shared_out(spans, unless_failed) if inspected else np.bincount(spans.first, spans.count, len(steps))
     chances = _chances(failures, unless_failed)
 
@@ -60,10 +60,10 @@ def product_limit(sample: Sample) -> ProductLimit | None:
     ages = ages[ages >= steps[stretch.start]]
     if stretch.stop < len(steps):
         ages = ages[ages <= steps[stretch.stop - 1]]
-    at = np.searchsorted(steps[stretch], ages, "right") - 1
-    spread = np.exp(np.minimum(_Z * np.sqrt(variances[at]) / np.maximum(hazards[at], 1e-300), 50.0))
-    probability, low, high = -np.expm1(-hazards[at] * np.array([np.ones(len(at)), 1 / spread, spread]))
-    none_left = chances[stretch][at] >= _ALL_FAIL
+    step = np.searchsorted(steps[stretch], ages, "right") - 1
+    spread = np.exp(np.minimum(Z_95 * np.sqrt(variances[step]) / np.maximum(hazards[step], 1e-300), 50.0))
+    probability, low, high = -np.expm1(-hazards[step] * np.array([np.ones(len(step)), 1 / spread, spread]))
+    none_left = chances[stretch][step] >= _ALL_FAIL
     probability[none_left], high[none_left], low[none_left] = 1.0, 1.0, low[~none_left].max(initial=0.0)
     start = float(sample.entry[sample.entry >= begins].min(initial=ages[0]))
     return ProductLimit("turnbull" if inspected else "kaplan_meier", start, ages, probability, low, high)
@@ -89,7 +89,7 @@ def _spans(sample: Sample, steps: Array) -> _Spans:
     return _Spans(distinct // width, distinct % width, np.bincount(which, failed.count))
 
 
-def _watched_unless_failed(sample: Sample, steps: Array) -> Array:
+def _at_risk_unless_failed(sample: Sample, steps: Array) -> Array:
     """At each step, the parts that have entered, less those that were taken away still working."""
 
     def by_then(ages: Array, counts: Array) -> Array:
@@ -99,7 +99,7 @@ def _watched_unless_failed(sample: Sample, steps: Array) -> Array:
 
 
 def _chances(failures: Array, unless_failed: Array) -> Array:
-    """Of failing at each step, for a part that reaches it."""
+    """The discrete hazard: the chance of failing at each step, for a part that reaches it."""
     at_risk = unless_failed - failures.cumsum() + failures
     return np.clip(failures / np.maximum(at_risk, 1e-9), 0.0, _ALL_FAIL)
 
@@ -129,7 +129,7 @@ def _longest_stretch(chances: Array, failures: Array) -> slice:
 
 def _variances(spans: _Spans, chances: Array, failures: Array, stretch: slice, inspected: bool) -> Array:
     """Of the cumulative hazard, from the observed information. With exact ages that is Greenwood's formula."""
-    used = np.flatnonzero((failures > 1e-4 * min(failures.max(), 1.0)) & (chances < _ALL_FAIL))
+    used = np.flatnonzero((failures > _LEAST_FAILURES * min(failures.max(), 1.0)) & (chances < _ALL_FAIL))
     used = used[(used >= stretch.start) & (used < stretch.stop)]
     if inspected and 0 < len(used) <= _MOST_STEPS_INVERTED:
         covariance = np.linalg.pinv(_information(spans, chances, used), hermitian=True)
@@ -140,7 +140,7 @@ def _variances(spans: _Spans, chances: Array, failures: Array, stretch: slice, i
 
 
 def _information(spans: _Spans, chances: Array, used: Array) -> Array:
-    """About the hazards of the steps in `used`. Each failure adds to the pairs of steps that lie in its span."""
+    """The observed information of the hazards at the steps in `used`, shape (used, used)."""
     gathered = np.append(0.0, np.cumsum(-np.log1p(-chances)))
     within = np.clip(gathered[spans.stop] - gathered[spans.first], 1e-12, 100.0)
     by_ends = np.zeros((len(used) + 1, len(used) + 1))

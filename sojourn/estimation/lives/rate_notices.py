@@ -64,11 +64,8 @@ def odd_rates(model: Model, estimates: dict[Key, PartEstimate]) -> list[Notice]:
             found[_UNFAILED][describe(key._replace(state=DEFAULT))] = key.component
         if estimate.source != "expert" and model.estimator == "expert":
             found[_NO_EXPERT][key.component] = key.component
-        if estimate.expert_on_record:
-            seen, expected = estimate.records.rate, estimate.expert_on_record
-            # Far outside the 95% bounds, so that chance among many rates rarely sets this off.
-            if not seen.low / 3 <= expected <= seen.high * 3:
-                found[_APART][describe(estimate.records.key)] = key.component
+        if estimate.expert_on_record and estimate.records.rate.is_far_from(estimate.expert_on_record):
+            found[_APART][describe(estimate.records.key)] = key.component
     return [
         Notice(odd.code, odd.severity, place_of(names.values()), odd.cause.format(listed(names)), odd.remedy)
         for odd, names in found.items()
@@ -76,7 +73,7 @@ def odd_rates(model: Model, estimates: dict[Key, PartEstimate]) -> list[Notice]:
 
 
 def _falls(lower: PartEstimate, higher: PartEstimate) -> bool:
-    """An upper bound says nothing of it, as more parts may share the one at the higher level."""
+    """Whether the rate falls with the level. An upper bound can't show it, as more parts may share the higher one."""
     if lower.law is None or higher.law is None or lower.source == "upper_bound":
         return False
     return higher.law.intensity < lower.law.intensity * (1 - 1e-9)

@@ -69,7 +69,7 @@ class Rates:
                 drawn.append(fit.draw(size, random))
         if sharing:
             totals = draw_totals(np.array([fit.failures for fit in sharing]), size, random)
-            drawn += [fit.draw_given(own, random) for fit, own in zip(sharing, totals.T, strict=True)]
+            drawn += [fit.draw_given(total, random) for fit, total in zip(sharing, totals.T, strict=True)]
         return Variants.of_parts(drawn)
 
     def rows(self) -> list[RateRow]:
@@ -112,20 +112,22 @@ def estimate_rates(model: Model, evidence: Evidence, process: Process) -> Rates:
 def _parts(
     model: Model, lifetimes: pd.DataFrame, records: Mapping[Key, Records], process: Process
 ) -> Iterator[PartRecords]:
-    """Each has the states that use it or have records of it, and the rows of the cells that have time at risk."""
+    """Each part at each level, with the states that use it or have records, and its rows that have time at risk."""
     rows, no_rows = lifetimes.groupby(["component", "level"]).indices, lifetimes[:0]
     for name in model.components:
         for level in model.levels:
             recorded = [state for state in (*model.states, DEFAULT) if Key(name, state, level) in records]
             states = [state for state in model.states if name in model.units.get(state, ()) or state in recorded]
-            own = lifetimes.take(rows[name, level]) if recorded else no_rows
+            part_rows = lifetimes.take(rows[name, level]) if recorded else no_rows
             if recorded:
-                own = own[own["state"].isin(["" if state == DEFAULT else state for state in recorded])]
-            yield PartRecords(model, name, level, own, [*states, DEFAULT], process.shares)
+                part_rows = part_rows[
+                    part_rows["state"].isin(["" if state == DEFAULT else state for state in recorded])
+                ]
+            yield PartRecords(model, name, level, part_rows, [*states, DEFAULT], process.shares)
 
 
 def _unfailed_parts(model: Model, records: Mapping[Key, Records], level: int) -> int:
-    """Those with records, no failure in them, and no expert value to fall back on."""
+    """The number of parts with records, no failure in them, and no expert value to fall back on."""
     failures: dict[str, float] = defaultdict(float)
     for key, cell in records.items():
         if key.level == level:

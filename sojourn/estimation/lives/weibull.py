@@ -12,11 +12,12 @@ from numpy.typing import ArrayLike
 
 from sojourn.distributions import AgeingLaw, Weibull
 from sojourn.errors import UserError
-from sojourn.estimation.lives.lifetimes import Sample
+from sojourn.estimation.lives.lifetimes import Z_95, Sample
 
-FEWEST_FAILURES = 5
-MOST_SCALE_VARIANCE = 25.0
-_Z = 1.959963984540054
+FEWEST_FAILURES = 5  # With fewer, a fitted shape is too high by over a quarter.
+MOST_SCALE_VARIANCE = 25.0  # Of the log scale. Its 95% bounds then lie four orders of magnitude to either side.
+_MOST_SHAPE_VARIANCE = 1.0  # Of the log shape. Its bounds are then a factor of 7 off, and say nothing of ageing.
+_OFF_THE_LIMIT = 1e-3  # A shape that is relatively nearer to its limit has run into it, and is no maximum.
 
 
 @dataclass(frozen=True)
@@ -101,14 +102,15 @@ def require_ages(sample: Sample, family: type[AgeingLaw] = Weibull) -> None:
 def require_settled(
     shape: float, shape_variance: float, scale_variance: float, family: type[AgeingLaw] = Weibull
 ) -> None:
-    """The variances are those of the logarithms."""
+    """Raises UserError where the fit is too uncertain to use. The variances are those of the logarithms."""
     least, most = family.shapes
-    if not (least * 1.001 < shape < most * 0.999 and shape_variance <= 1):
+    is_inside = least * (1 + _OFF_THE_LIMIT) < shape < most * (1 - _OFF_THE_LIMIT)
+    if not (is_inside and shape_variance <= _MOST_SHAPE_VARIANCE):
         raise UserError(f"these lifetimes don't settle a {family.title} {family.describe_shapes()}.")
     if not scale_variance <= MOST_SCALE_VARIANCE:
         raise UserError(f"these lifetimes don't settle a {family.title} scale to within four orders of magnitude.")
 
 
 def bounds_of(value: float, log_variance: float) -> tuple[float, float]:
-    factor = math.exp(_Z * math.sqrt(log_variance))
+    factor = math.exp(Z_95 * math.sqrt(log_variance))
     return value / factor, value * factor

@@ -36,7 +36,7 @@ class Cycle:
 
 
 def quotient(top: Any, bottom: Any) -> Array:
-    """NaN where there is nothing to divide by."""
+    """top / bottom, element by element, with NaN where `bottom` is not above 0."""
     return top / np.where(bottom > 0, bottom, np.nan)
 
 
@@ -59,7 +59,7 @@ def never_left(weights: Array, seen: Array) -> Array:
 
 
 def embedded_chain(weights: Array, seen: Array) -> Array | None:
-    """π, or None where it has no single answer."""
+    """π of the embedded chain with the counts n_bl, shape (states,), or None where it is not unique."""
     classes = closed_classes(weights)
     if len(classes) != 1 or never_left(weights, seen).any():
         return None

@@ -27,6 +27,7 @@ from sojourn.summary.states import OperationFigures, TransitionFigures
 from sojourn.units import MICROSECONDS
 
 _LOG = "inbox/operations"
+_NOTABLE_SHARE = 0.01  # Of the log's time. Dropping a state with less hardly moves the other shares.
 
 Basis = Literal["chain", "observed", "given"]
 
@@ -42,16 +43,16 @@ class Process:
     weights: Array
     """n_bl as used: observed transitions, plus the visits that the experts' rows count as."""
     means: Array
-    """M_bl."""
+    """M_bl, the mean sojourn in b before a move to l, shape (states, states)."""
     mean_sojourns: Array
-    """M_b."""
+    """M_b, the mean sojourn in each state."""
     observed: Array
-    """Whether the log speaks in each state's row."""
+    """For each state, whether the log counts in its row."""
     basis: Basis | None = None
     embedded: Array | None = None
-    """π."""
+    """π, the stationary law of the embedded chain."""
     shares: dict[str, float] | None = None
-    """p_b."""
+    """p_b, the long-run share of time in each state."""
     notices: list[Notice] = field(default_factory=list)
     cycle: Cycle | None = None
     """How the process switches, whatever the basis of the shares. None where the records don't tell."""
@@ -75,19 +76,18 @@ class Process:
             for b, to in zip(*np.nonzero(self.weights), strict=True)
         ]
 
-    def telling(self, code: str, severity: Severity, place: str, cause: str, remedy: str = "") -> "Process":
-        """With one more notice."""
+    def with_notice(self, code: str, severity: Severity, place: str, cause: str, remedy: str = "") -> "Process":
         return replace(self, notices=[*self.notices, Notice(code, severity, place, cause, remedy)])
 
     def state_figures(self, state: str) -> OperationFigures:
-        at, log = self.states.index(state), self.log
+        b, log = self.states.index(state), self.log
         return {
             "share": self.shares[state] if self.shares else None,
-            "observed_share": float(quotient(log.time[at], log.time.sum())),
-            "mean_sojourn": self.mean_sojourns[at],
-            "initial_probability": (log.first["state"] == at).mean() if len(log.first) else None,
-            "embedded_probability": None if self.embedded is None else self.embedded[at],
-            "visits": int(log.visits[at]),
+            "observed_share": float(quotient(log.time[b], log.time.sum())),
+            "mean_sojourn": self.mean_sojourns[b],
+            "initial_probability": (log.first["state"] == b).mean() if len(log.first) else None,
+            "embedded_probability": None if self.embedded is None else self.embedded[b],
+            "visits": int(log.visits[b]),
         }
 
 
@@ -136,10 +136,10 @@ def estimate_process(model: Model, log: LogTotals) -> Process:
         return settled
     if model.operation.shares:
         cause, remedy = "The time shares come from the log.", "To use operation.shares, set `estimator: expert`."
-        process = process.telling("given-shares-unused", Severity.INFO, "operation.shares", cause, remedy)
+        process = process.with_notice("given-shares-unused", Severity.INFO, "operation.shares", cause, remedy)
     seen = (time > 0) | (use_log & (log.time > 0))
-    pull = 0.0 if expert.any() else unfinished.pull
-    return _with_estimated_shares(model, process, quotient(time, departures), seen, pull)
+    share_bias = 0.0 if expert.any() else unfinished.share_bias
+    return _with_estimated_shares(model, process, quotient(time, departures), seen, share_bias)
 
 
 def _blend(model: Model, given: _ExpertRows, has_log: Array) -> tuple[Array, Array]:
@@ -151,7 +151,7 @@ def _blend(model: Model, given: _ExpertRows, has_log: Array) -> tuple[Array, Arr
     else:
         use_log = ~has_expert if model.estimator == "expert" else has_log | ~has_expert
         weight = np.zeros(len(has_expert))
-    # An expert's row with no weight still stands in where the log is silent.
+    # An expert's row with no weight is still used where the log is silent.
     alone = ~use_log | (~has_log & (weight == 0))
     return given.values * np.where(alone, 1.0, weight)[:, None], use_log & ~(alone & has_expert)
 
@@ -159,7 +159,7 @@ def _blend(model: Model, given: _ExpertRows, has_log: Array) -> tuple[Array, Arr
 def _expert_rows(model: Model, states: list[str]) -> _ExpertRows:
     values, means = np.zeros((2, len(states), len(states)))
     counted, notices = np.zeros(len(states), dtype=bool), []
-    position = {state: at for at, state in enumerate(states)}
+    position = {state: index for index, state in enumerate(states)}
     for origin, row in model.operation.transitions.items():
         b = position[origin]
         for target, step in row.items():
@@ -202,40 +202,40 @@ def _with_given_shares(model: Model, process: Process) -> Process | None:
         return None
     if abs((total := sum(given.values())) - 1) > ROW_SUM_WARNING:
         cause = f"operation.shares sum to {total:.4g}, and were rescaled to 1."
-        process = process.telling("shares-rescaled", Severity.WARNING, "operation.shares", cause)
+        process = process.with_notice("shares-rescaled", Severity.WARNING, "operation.shares", cause)
     return _having(process, "given", np.array([given.get(state, 0.0) for state in process.states]))
 
 
-def _with_estimated_shares(model: Model, process: Process, sojourns: Array, seen: Array, pull: float) -> Process:
+def _with_estimated_shares(model: Model, process: Process, sojourns: Array, seen: Array, share_bias: float) -> Process:
     """`sojourns` are each state's time over its departures."""
     states, log = process.states, process.log
     if not (seen.any() or process.weights.any()):
         cause = "The time shares are unknown, so there are no figures for the whole system."
         remedy = "Put a log in inbox/operations, or give operation.transitions or operation.shares."
-        return process.telling("shares-unknown", Severity.WARNING, _LOG, cause, remedy)
+        return process.with_notice("shares-unknown", Severity.WARNING, _LOG, cause, remedy)
     embedded = embedded_chain(process.weights, seen)
     process = replace(process, embedded=embedded)
-    if embedded is not None and not pull:
+    if embedded is not None and not share_bias:
         shares = limit_shares(embedded, sojourns)
-        is_passing = (shares == 0) & (quotient(log.time, log.time.sum()) > 0.01)
+        is_passing = (shares == 0) & (quotient(log.time, log.time.sum()) > _NOTABLE_SHARE)
         if passing := [states[b] for b in np.flatnonzero(is_passing)]:
             cause = f"{listed(passing)}: seen in the log but never returned to, so the long-run share is 0."
-            process = process.telling("state-never-returned-to", Severity.DECISION, _LOG, cause)
+            process = process.with_notice("state-never-returned-to", Severity.DECISION, _LOG, cause)
         return _having(process, "chain", shares, Cycle.of(process.weights, process.means, embedded, sojourns))
 
-    cause = _why_not_the_chain(process, seen, pull)
+    cause = _why_not_the_chain(process, seen, share_bias)
     if not log.time.any():
         raise model.error(("operation", "transitions"), f"{cause}, so there are no long-run shares. Add a transition.")
     cause = f"The observed time shares are used, as {cause}."
-    process = process.telling("observed-shares-used", Severity.WARNING, _LOG, cause)
+    process = process.with_notice("observed-shares-used", Severity.WARNING, _LOG, cause)
     return _having(process, "observed", log.time, observed_cycle(log, process.means, MICROSECONDS[model.sojourn_unit]))
 
 
-def _why_not_the_chain(process: Process, seen: Array, pull: float) -> str:
+def _why_not_the_chain(process: Process, seen: Array, bias: float) -> str:
     states = process.states
-    if pull:
+    if bias:
         where = "at gaps in the log" if process.log.gapped.any() else "where the log ends"
-        return f"unfinished visits, {where}, put the shares of the chain up to {100 * pull:.1f} points off them"
+        return f"unfinished visits, {where}, put the shares of the chain up to {100 * bias:.1f} points off them"
     if stuck := [states[b] for b in np.flatnonzero(never_left(process.weights, seen))]:
         return f"{listed(stuck)} is entered and never left"
     groups = (listed(states[b] for b in group) for group in closed_classes(process.weights))

@@ -19,12 +19,13 @@ from sojourn.notices import Notice, Severity
 from sojourn.summary.tests import ClassFigures, SojournClass, SojournSubject, SojournTest
 from sojourn.units import MICROSECONDS
 
-FEWEST_VISITS = 8
+FEWEST_VISITS = 8  # Two classes that each expect 4: the least for a chi-square test.
+_MOST_BARS, _LAST_SHOWN = 30, 0.99  # Of a histogram. The longest 1% of the times would squeeze the rest into one bar.
 _BEST_VERDICT_FIRST = ("accepted", "rejected", "too_few")
 
 
 class Transition(NamedTuple):
-    """By the states' positions in the process."""
+    """The indices of two states in the process."""
 
     origin: int
     target: int
@@ -143,8 +144,8 @@ def _test(times: Array, step: float, fitted: FittedLaw, significance: float) -> 
 
 def _histogram(times: Array, fitted: FittedLaw | None) -> list[ClassFigures]:
     """About √n classes of equal width, for the eye, up to the 99th percentile."""
-    step, top = resolution(times), float(np.quantile(times, 0.99, method="higher"))
-    classes = min(round(math.sqrt(len(times))), 30)
+    step, top = resolution(times), float(np.quantile(times, _LAST_SHOWN, method="higher"))
+    classes = min(round(math.sqrt(len(times))), _MOST_BARS)
     width = max(top - times.min(), top * 1e-3) / max(classes - 1, 1)
     width = step * math.ceil(width / step) if step else width
     edges = np.arange(max(times.min() - (step or width) / 2, 0), top + width * 1.000001, width)

@@ -13,14 +13,14 @@ from sojourn.arrays import Array
 from sojourn.estimation.operation.chains import Cycle, embedded_chain, limit_shares, quotient
 from sojourn.records.log.totals import LogTotals
 
-MOST_PULL = 0.03
-_MOST_RELATIVE_PULL = 0.25
-_MANY_GAPS, _NOTABLE_SHARE = 10, 0.2
+_MOST_BIAS = 0.03  # In a share. Less can come from where the log happens to begin and end.
+_MOST_RELATIVE_BIAS = 0.25  # Of a share, for a small state, whose bias the limit above would miss.
+_MANY_GAPS, _NOTABLE_SHARE = 10, 0.2  # In number and as a share of a state's visits: a pattern, and no stray gaps.
 
 
 @dataclass(frozen=True)
 class Unfinished:
-    pull: float
+    share_bias: float
     """The largest difference between a share of the log's chain and the observed one, or 0 if it is harmless."""
     ended_by_gaps: Array
     """The states whose visits are taken to end where their gaps begin."""
@@ -32,16 +32,16 @@ def weigh_unfinished(log: LogTotals) -> Unfinished:
     mostly = log.gapped > log.counts.sum(axis=1)
     often = mostly | ((log.gapped >= _MANY_GAPS) & (log.gapped >= _NOTABLE_SHARE * log.visits))
     embedded = embedded_chain(log.counts, seen=log.time > 0)
-    pull = 0.0 if embedded is None else _pull(log, embedded, bool(mostly.any()))
+    share_bias = 0.0 if embedded is None else _share_bias(log, embedded, bool(mostly.any()))
     none = np.zeros_like(often)
-    gaps_fall_by_chance = embedded is not None and pull == 0
+    gaps_fall_by_chance = embedded is not None and share_bias == 0
     if gaps_fall_by_chance:
-        return Unfinished(pull, ended_by_gaps=none, cut_by_gaps=often)
-    return Unfinished(pull, ended_by_gaps=often, cut_by_gaps=none)
+        return Unfinished(share_bias, ended_by_gaps=none, cut_by_gaps=often)
+    return Unfinished(share_bias, ended_by_gaps=often, cut_by_gaps=none)
 
 
 def time_per_visit(log: LogTotals) -> Array:
-    """In microseconds. A visit of which only the start is seen tells nothing of its length."""
+    """By state, in microseconds. A visit of which only the start is seen tells nothing of its length."""
     return quotient(log.time, log.visits - log.timeless)
 
 
@@ -62,7 +62,7 @@ def observed_cycle(log: LogTotals, means: Array, unit: float) -> Cycle | None:
     return None
 
 
-def _pull(log: LogTotals, embedded: Array, strict: bool) -> float:
+def _share_bias(log: LogTotals, embedded: Array, strict: bool) -> float:
     departures, arrivals = log.counts.sum(axis=1), log.counts.sum(axis=0)
     if np.maximum(arrivals - departures, 0).sum() > (log.visits - departures).sum():
         return 0.0  # A table of visits picked here and there. It is the chain that gives their shares.
@@ -71,7 +71,7 @@ def _pull(log: LogTotals, embedded: Array, strict: bool) -> float:
     time = log.time if log.gapped.any() else np.where(embedded > 0, log.time, 0)
     observed = time / time.sum()
     difference = np.abs(chain - observed)
-    is_harmful = difference.max() > MOST_PULL or (strict and (difference > _MOST_RELATIVE_PULL * observed).any())
+    is_harmful = difference.max() > _MOST_BIAS or (strict and (difference > _MOST_RELATIVE_BIAS * observed).any())
     return float(difference.max()) if is_harmful else 0.0
 
 

@@ -21,7 +21,9 @@ from sojourn.records.log.totals import SAMPLE_SIZE
 from sojourn.summary.tests import UniformityRow, UniformitySubject
 
 PERIODS = 4
-_FEWEST_IN_GROUP = 5
+_FEWEST_IN_GROUP = 5  # Smaller groups spoil the chi-square approximation.
+_MANY_GROUPS = 100  # So many restore it, even if each has only two visits.
+_FEWEST_EXPECTED = 2  # In a cell of the table of next states, for the same approximation.
 
 Across = Literal["assets", "periods"]
 
@@ -94,8 +96,8 @@ def _tests(process: Process) -> Iterator[tuple[UniformitySubject, _Statistic | N
             fair = _sampled_alike(visits)
             next_state = _homogeneity(fair[across].to_numpy(), fair["pair"].to_numpy())
             yield {"across": across, "from": states[origin], "to": None}, next_state
-            for pair, own in visits.groupby("pair"):
-                sojourn_time = _kruskal(own[across].to_numpy(), own["length"])
+            for pair, moves in visits.groupby("pair"):
+                sojourn_time = _kruskal(moves[across].to_numpy(), moves["length"])
                 yield {"across": across, "from": states[origin], "to": states[pair % len(states)]}, sojourn_time
 
 
@@ -108,8 +110,7 @@ def _sampled_alike(visits: pd.DataFrame) -> pd.DataFrame:
 
 def _kruskal(groups: Array, values: pd.Series) -> _Statistic | None:
     _, codes, sizes = np.unique(groups, return_inverse=True, return_counts=True)
-    # A few small groups would spoil the chi-square approximation, but very many of them restore it.
-    large = sizes >= (2 if (sizes >= 2).sum() >= 100 else _FEWEST_IN_GROUP)
+    large = sizes >= (2 if (sizes >= 2).sum() >= _MANY_GROUPS else _FEWEST_IN_GROUP)
     ranks = values[large[codes]].rank().to_numpy()
     if large.sum() < 2 or ranks.var() == 0:
         return None
@@ -138,8 +139,8 @@ def _homogeneity(groups: Array, outcomes: Array) -> _Statistic | None:
 def _with_rare_outcomes_pooled(table: Array) -> Array:
     """Outcomes (columns) that the smallest group expects under twice become one, or go if that is still as rare."""
     smallest_group = table.sum(axis=1).min()
-    is_common = table.sum(axis=0) / table.sum() * smallest_group >= 2
+    is_common = table.sum(axis=0) / table.sum() * smallest_group >= _FEWEST_EXPECTED
     pooled = table[:, ~is_common].sum(axis=1, keepdims=True)
-    is_pool_common = pooled.sum() / table.sum() * smallest_group >= 2
+    is_pool_common = pooled.sum() / table.sum() * smallest_group >= _FEWEST_EXPECTED
     table = np.hstack([table[:, is_common], pooled]) if is_pool_common else table[:, is_common]
     return table[table.any(axis=1)]

@@ -13,10 +13,10 @@ from sojourn.model.schema import Model
 from sojourn.notices import Notice, Severity
 from sojourn.units import MICROSECONDS
 
-_FEWEST_FOR_A_FAMILY = 5
-_NEXT_TO_FIXED = 0.02
-"""An sd over the mean."""
-_FEWEST_OUT_OF_TURN, _MOST_OUT_OF_TURN = 3, 0.1
+_FEWEST_FOR_A_FAMILY = 5  # Fewer repairs say too little of their sd, and are taken as exponential.
+_NEXT_TO_FIXED = 0.02  # An sd over the mean. So little is the jitter of logging a fixed time.
+_STANDARD_ERRORS = 2.5  # Of the variation, from 1. Chance goes further about once in a hundred.
+_FEWEST_OUT_OF_TURN, _MOST_OUT_OF_TURN = 3, 0.1  # In number and as a share of the waits: more than a few wrong dates.
 
 
 @dataclass(frozen=True)
@@ -24,35 +24,36 @@ class RecordedRepairs:
     law: RepairTime
     finished: int
     time: float
-    """On all repairs, the unfinished too."""
+    """Spent on all repairs, the unfinished too, in `time_unit`."""
 
     @property
     def spread(self) -> float:
-        """The squared relative error of the mean, times the number of repairs. An sd from few is itself unsure."""
+        """The squared relative error of the MTTR, times the number of repairs, widened for an sd that rests on few."""
         if self.law.sd is None:
             return 1.0
         return (self.law.sd / self.law.mean) ** 2 * (self.finished + 1) / (self.finished - 3) if self.law.sd else 0.0
 
 
 def fit_repairs(lengths: Array, finished: Array) -> RecordedRepairs:
-    """The mean is all the time under repair over the repairs that ended, whichever the family, so that a model with
+    """The MTTR is all the time under repair over the repairs that ended, whichever the family, so that a model with
     it spends as long under repair as the plant did. It is NaN where none has ended."""
     whole, time = lengths[finished], float(lengths.sum())
     mean = time / len(whole) if len(whole) else math.nan
     if len(whole) < _FEWEST_FOR_A_FAMILY or not whole.any():
         return RecordedRepairs(RepairTime(mean), len(whole), time)
     # An unfinished repair tells of the spread once it has outlasted the mean.
-    telling = lengths[finished | (lengths > whole.mean())]
-    variation = float(telling.std(ddof=1) / telling.mean())
+    informative = lengths[finished | (lengths > whole.mean())]
+    variation = float(informative.std(ddof=1) / informative.mean())
     if variation <= _NEXT_TO_FIXED:
         return RecordedRepairs(RepairTime(float(whole.mean()), 0.0), len(whole), float(whole.sum()))
     # Under the exponential law, the variation is 1 with a standard error of 1/√n.
-    is_exponential = abs(math.log(variation)) * math.sqrt(len(whole)) < 2.5 and not _lognormal_fits_better(whole)
+    is_near_1 = abs(math.log(variation)) * math.sqrt(len(whole)) < _STANDARD_ERRORS
+    is_exponential = is_near_1 and not _lognormal_fits_better(whole)
     return RecordedRepairs(RepairTime(mean, None if is_exponential else mean * variation), len(whole), time)
 
 
 def _lognormal_fits_better(lengths: Array) -> bool:
-    """Than the exponential law, by more than the Bayesian information criterion asks for its second parameter."""
+    """Whether it beats the exponential law by more than the BIC asks for its second parameter."""
     if not lengths.all() or not np.ptp(lengths):
         return False
     logs, count = np.log(lengths), len(lengths)

@@ -13,7 +13,9 @@ from sojourn.records.evidence import Evidence
 from sojourn.units import MICROSECONDS, spoken
 
 _MOST_NAMED = 5
-_FEWEST_TO_TALLY, _TALLIES_WITHIN = 5, 0.1
+_FEWEST_TO_TALLY, _TALLIES_WITHIN = 5, 0.1  # So many repairs rarely match a state so closely by chance.
+_MOSTLY = 0.5  # Of a part's repairs. Some end together by chance, so a majority decides.
+_HARMFUL_SHARE = 0.05  # Of the time. Counting less twice moves the outage figures by under 5%.
 
 
 @dataclass(frozen=True)
@@ -32,13 +34,13 @@ def repairs_left_out(model: Model, repairs: pd.DataFrame) -> LeftOut:
     alone = ~ended.assign(back=back.dt.round("s")).duplicated(["asset", "back"], keep=False)
     share_alone = alone.groupby(ended["component"]).mean()
     redundant = redundant_names(model.structures.values(), model.named_blocks)
-    names = [name for name in model.parts_in_use if name in redundant and share_alone.get(name, 0) > 0.5]
+    names = [name for name in model.parts_in_use if name in redundant and share_alone.get(name, 0) > _MOSTLY]
     if not names:
         return LeftOut()
-    own = ended[ended["component"].isin(names)]
+    rows = ended[ended["component"].isin(names)]
     listed = ", ".join(map(quoted, names[:_MOST_NAMED])) + (" and others" if len(names) > _MOST_NAMED else "")
     cause = (
-        f"The records show {len(own):,} repair(s) of {listed}, of {spoken(own['length'].mean(), model.time_unit)} on "
+        f"The records show {len(rows):,} repair(s) of {listed}, of {spoken(rows['length'].mean(), model.time_unit)} on "
         "average, but the model leaves a failed redundant unit unrepaired until the whole system fails. The plant "
         "lasts longer than these figures say, perhaps many times, and no preventive renewal is advised from them."
     )
@@ -64,5 +66,5 @@ def states_that_are_repairs(model: Model, evidence: Evidence) -> Iterator[Notice
                 "counts twice, and the outage figures may be low by about that share of their value."
             )
             remedy = f"Add `fails_on: [{state}]` under components.{repairs['component'].mode()[0]}."
-            severity = Severity.DECISION if share > 0.05 else Severity.INFO
+            severity = Severity.DECISION if share > _HARMFUL_SHARE else Severity.INFO
             yield Notice("state-is-repair", severity, f"states.{state}", cause, remedy)

@@ -17,6 +17,8 @@ SHOWN_SPREAD = 3.0
 """So wide that a departure, once shown, follows the records."""
 UNSHOWN_SPREAD = 0.5
 """What the draws allow a departure that the records neither show nor rule out."""
+_PROMISING = 1 / 3  # Of the needed gain. The score test is rough, so a state that promises this much is tried.
+_MOST_TRIALS = 3  # Each costs a fit.
 
 
 def with_shown_departures(peak: Peak, seen: Observations) -> Peak:
@@ -28,9 +30,9 @@ def with_shown_departures(peak: Peak, seen: Observations) -> Peak:
     tests = len(waiting) if len(seen.states) > 2 else 1  # Of two states, either's departure is the other's.
     needed = chdtri(1, FALSE_ALARMS / tests) / 2
     for _ in range(len(seen.states) - 1):
-        promising = [state for state in waiting if _promised_gain(peak, state) > needed / 3]
+        promising = [state for state in waiting if _promised_gain(peak, state) > needed * _PROMISING]
         promising.sort(key=lambda state: -_promised_gain(peak, state))
-        trials = {state: _freed(peak, state) for state in promising[:3]}
+        trials = {state: _freed(peak, state) for state in promising[:_MOST_TRIALS]}
         best = max(trials, key=lambda state: trials[state].value, default=None)
         if best is None or trials[best].value - peak.value < needed:
             break
@@ -58,7 +60,7 @@ def _freed(peak: Peak, state: int) -> Peak:
 
 
 def _promised_gain(peak: Peak, state: int) -> float:
-    """In log-likelihood, by the score test, which needs no new fit."""
+    """The gain in log-likelihood from freeing this state, as the score test foretells it with no new fit."""
     position = FIRST_DEPARTURE + state
     shared = peak.slopes.information[position]
     information = shared[position] - shared @ peak.covariance @ shared

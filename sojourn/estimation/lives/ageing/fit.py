@@ -23,8 +23,7 @@ from sojourn.estimation.lives.weibull import MOST_SCALE_VARIANCE, weibull_of
 from sojourn.notices import Notice
 from sojourn.summary.rates import LawChoice
 
-_MEDIAN_FAILURES = math.log(2)
-"""To expect, for an even chance of seeing none."""
+_MEDIAN_FAILURES = math.log(2)  # The expected number at which the chance of seeing none is a half.
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ def fit_best(records: PartRecords) -> BestFit:
 
 
 def fit_ageing(records: PartRecords, allowance: float = _MEDIAN_FAILURES) -> AgeingFit | Notice:
-    """A notice says why the exponential law is to be used instead. `allowance` stands in for no failure at all."""
+    """The fit, or a notice of why the exponential law is used. With no failure, `allowance` failures are assumed."""
     seen, has_expert = observations_of(records.lifetimes), has_expert_shape(records)
     component = records.model.components[records.component]
     if seen.exposure.sum() <= 0:

@@ -23,13 +23,13 @@ class Layout:
     states: list[str]
     impacts: Array
     expert_rates: Array
-    """Before the impact factors. They are all 1 with no expert."""
+    """1/scale by state, before the impact factors. They are all 1 with no expert."""
     given_shapes: Array | None
     """The expert's, where they are kept. The log shape then stays 0."""
     mix: Array
-    """For each state on record, the share of its time that is spent in each of `states`."""
+    """Shape (states on record, states): the share of each row's time that is spent in each column."""
     exposure_shares: Array
-    """Of the states on record."""
+    """The share of the time at risk that each state on record has."""
     family: type[AgeingLaw]
 
     @classmethod
@@ -57,17 +57,17 @@ class Layout:
         return FIRST_DEPARTURE + len(self.states)
 
     def shapes(self, parameters: Array) -> Array:
-        """By state. Here and below, `parameters` may have a row for each of many draws."""
+        """Shape (…, states). Here and below, `parameters` has the shape (…, size), with a row for each draw if any."""
         given = np.ones(len(self.states)) if self.given_shapes is None else self.given_shapes
         return given * np.exp(parameters[..., [SHAPE]])
 
     def rates(self, parameters: Array) -> Array:
-        """By state."""
+        """1/scale per `time_unit`, shape (…, states)."""
         relative = self._stated_rates(parameters) * np.exp(parameters[..., FIRST_DEPARTURE:])
         return np.exp(parameters[..., [LEVEL]]) * relative / self._mean(relative)[..., None]
 
     def recorded_rates(self, parameters: Array) -> Array:
-        """By state on record."""
+        """1/scale per `time_unit`, shape (…, states on record)."""
         return self.rates(parameters) @ self.mix.T
 
     def shape_of(self, time: Array, parameters: Array) -> Array | float:

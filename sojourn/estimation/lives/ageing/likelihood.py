@@ -12,8 +12,9 @@ from sojourn.arrays import Array
 from sojourn.estimation.lives.ageing.layout import FIRST_DEPARTURE, LEVEL, SHAPE, Layout
 from sojourn.estimation.lives.ageing.terms import Flow, Shape, Term
 
-_STEP = 1e-4
-_MOST_STEPS = 200
+_STEP = 1e-4  # The fourth root of the rounding error, which is best for second differences.
+_MOST_STEPS = 200  # Ends a search that has no maximum to find.
+_LEAST_GAIN = 1e-12  # In log-likelihood. A step that promises less is lost in rounding.
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Likelihood:
     layout: Layout
     terms: list[Term]
     failures: Array
-    """By state on record."""
+    """Their number in each state on record."""
     spreads: Array
     """The standard deviation of each state's departure before the records are seen. With 0 it has none."""
     prior: ExpertPrior
@@ -79,8 +80,8 @@ class Likelihood:
         rates = self.layout.recorded_rates(parameters)
         by_term = [_slopes_of(term, rates, self.layout.shape_of(term.time, parameters)) for term in self.terms]
         jacobian = self._jacobian(parameters)
-        gradient = jacobian.T @ (sum(one.gradient for one in by_term) + np.append(0.0, self.failures))
-        information = jacobian.T @ sum(one.information for one in by_term) @ jacobian
+        gradient = jacobian.T @ (sum(slopes.gradient for slopes in by_term) + np.append(0.0, self.failures))
+        information = jacobian.T @ sum(slopes.information for slopes in by_term) @ jacobian
         gradient[LEVEL] += self.prior.slope(parameters[LEVEL])
         information[LEVEL, LEVEL] += self.prior.information(parameters[LEVEL])
         return Slopes(gradient - self.precisions * parameters, information + np.diag(self.precisions))
@@ -105,7 +106,7 @@ class Peak:
 
     @property
     def covariance(self) -> Array:
-        """With zeros for the parameters that are not fitted."""
+        """Of the parameters, shape (size, size), with zeros for those that are not fitted."""
         free = np.ix_(self.likelihood.free, self.likelihood.free)
         covariance = np.zeros_like(self.slopes.information)
         covariance[free] = _inverse(self.slopes.information[free])
@@ -119,7 +120,7 @@ def maximise(likelihood: Likelihood, start: Array) -> Peak:
         for _ in range(_MOST_STEPS):
             step = np.zeros(len(parameters))
             step[free] = _inverse(slopes.information[np.ix_(free, free)]) @ slopes.gradient[free]
-            if not step @ slopes.gradient > 1e-12:
+            if not step @ slopes.gradient > _LEAST_GAIN:
                 break
             better = _uphill(likelihood, parameters, step / max(np.abs(step).max(), 1.0), value)
             if better is None:
@@ -139,23 +140,23 @@ def _uphill(likelihood: Likelihood, parameters: Array, step: Array, value: float
 
 
 def _inverse(information: Array) -> Array:
-    """Made positive definite, so that a step far from the peak still leads uphill."""
+    """The inverse of the information, made positive definite so that a step far from the peak still leads uphill."""
     sizes, directions = np.linalg.eigh(np.nan_to_num(information, posinf=1e300, neginf=-1e300))
     return directions / np.maximum(np.abs(sizes), 1e-9) @ directions.T
 
 
 def _slopes_of(term: Term, rates: Array, shape: Shape) -> Slopes:
-    """By the log shape, and then by the log rate of each state on record."""
+    """One term's derivatives by the log shape, and then by the log rate of each state on record."""
     wear = term.wear(rates)
 
-    def at(wear_steps: int, shape_steps: int) -> Array:
+    def shifted(wear_steps: int, shape_steps: int) -> Array:
         return term.log_likelihood(wear * np.exp(wear_steps * _STEP), shape * np.exp(shape_steps * _STEP))
 
-    here, older, younger, steeper, flatter = at(0, 0), at(1, 0), at(-1, 0), at(0, 1), at(0, -1)
+    here, older, younger, steeper, flatter = shifted(0, 0), shifted(1, 0), shifted(-1, 0), shifted(0, 1), shifted(0, -1)
     by_wear, by_shape = (older - younger) / (2 * _STEP), (steeper - flatter) / (2 * _STEP)
     by_wear_twice = (older - 2 * here + younger) / _STEP**2
     by_shape_twice = (steeper - 2 * here + flatter) / _STEP**2
-    by_both = ((at(1, 1) - 2 * here + at(-1, -1)) / _STEP**2 - by_wear_twice - by_shape_twice) / 2
+    by_both = ((shifted(1, 1) - 2 * here + shifted(-1, -1)) / _STEP**2 - by_wear_twice - by_shape_twice) / 2
 
     wear_shares = term.time * rates / wear[:, None]
     by_rates, across = by_wear @ wear_shares, by_both @ wear_shares

@@ -1,9 +1,8 @@
 """What the fit of an ageing part tells beside its laws."""
 
-from scipy.special import gammaincinv
-
 from sojourn.distributions import AGEING_FAMILIES, Weibull
 from sojourn.estimation.lives.ageing.observations import Observations
+from sojourn.estimation.lives.lifetimes import rate_from_totals
 from sojourn.estimation.lives.part_fit import PartRecords
 from sojourn.estimation.lives.weibull import FEWEST_FAILURES
 from sojourn.notices import Notice, Severity
@@ -69,9 +68,7 @@ def first_lives_look_new(records: PartRecords) -> Notice:
 
 
 def expert_apart(records: PartRecords, failures: float, expected: float) -> list[Notice]:
-    """Far outside the 95% bounds, so that chance among many parts rarely sets this off."""
-    low = gammaincinv(failures, 0.025) if failures else 0.0
-    if low / 3 <= expected <= gammaincinv(failures + 1, 0.975) * 3:
+    if not rate_from_totals(failures, 1.0, 0.0).is_far_from(expected):
         return []
     cause = (
         f"The expert value and the records lie far apart for {_name(records)}: the expert's law expects "

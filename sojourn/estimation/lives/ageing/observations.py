@@ -21,7 +21,7 @@ class Histories:
     entry: Array
     count: Array
     failures: Array
-    """Of all the `count` units together."""
+    """Their number by state, for all the `count` units together."""
     after: Array
     """Where it is not NaN, the units failed between this age and their whole time, all of it in one state."""
 
@@ -41,7 +41,7 @@ class Histories:
 
     @property
     def exposure(self) -> Array:
-        """By state."""
+        """The time at risk in each state on record, in `time_unit`."""
         return self.count @ self.time - self.count @ self.entry
 
     @property
@@ -56,9 +56,9 @@ class Observations:
     aged: Histories
     """Lives whose beginning is known."""
     first_lives: Histories
-    """Lives that were under way when the watch began. Their times run from there."""
+    """Lives that were under way when the observation window began. Their times run from there."""
     pools: Histories
-    """Places, renewed at each failure, whose units the events can't tell apart."""
+    """Positions, renewed at each failure, whose units the events can't tell apart."""
     totals: Histories
     """So many failures in so much time, from a lifetimes table."""
     dead_on_arrival: float
@@ -78,12 +78,12 @@ class Observations:
 
     @property
     def exposure(self) -> Array:
-        """By state."""
+        """The time at risk of all kinds in each state on record, in `time_unit`."""
         return np.sum([kind.exposure for kind in self.kinds], axis=0)
 
     @property
     def failures(self) -> Array:
-        """By state."""
+        """The failures of all kinds in each state on record."""
         return np.sum([kind.failures.sum(axis=0) for kind in self.kinds], axis=0)
 
 
@@ -114,19 +114,19 @@ def observations_of_sample(sample: Sample) -> Observations:
 
 
 def _states_on_record(rows: pd.DataFrame) -> tuple[Array, list[str]]:
-    """The position of each row's state, and the states."""
+    """The index of each row's state, and the states."""
     codes, names = pd.factorize(rows["state"], sort=True)
     labels = [*(name or DEFAULT for name in names), CALENDAR]
     codes = np.where(rows["calendar"], len(names), codes)
     present = np.bincount(codes, minlength=len(labels)) > 0
-    return (np.cumsum(present) - 1)[codes], [labels[at] for at in np.flatnonzero(present)]
+    return (np.cumsum(present) - 1)[codes], [labels[code] for code in np.flatnonzero(present)]
 
 
 @dataclass(frozen=True)
 class _Table:
     rows: pd.DataFrame
     columns: Array
-    """The position of each row's state."""
+    """The index of each row's state."""
     width: int
     sample: Sample
     failure_share: Array
@@ -136,10 +136,10 @@ class _Table:
         numbers = self._numbers(chosen, by)
         size = int(numbers.max(initial=-1)) + 1
         cells = numbers * self.width + self.columns[chosen]
-        own, share = self.sample.take(chosen), self.failure_share[chosen]
-        time, entry, count, failed = own.time, own.entry, own.count.astype(float), own.failed.astype(float)
+        rows, share = self.sample.take(chosen), self.failure_share[chosen]
+        time, entry, count, failed = rows.time, rows.entry, rows.count.astype(float), rows.failed.astype(float)
         after = np.full(size, np.nan)
-        after[numbers[own.between]] = own.last_working[own.between]
+        after[numbers[rows.between]] = rows.last_working[rows.between]
 
         def by_state(values: Array) -> Array:
             return np.bincount(cells, values, size * self.width).reshape(size, self.width).astype(float, copy=False)
@@ -154,7 +154,7 @@ class _Table:
         )
 
     def _numbers(self, chosen: Array, by: str) -> Array:
-        """From 0 up, with no gaps. A row with no life number is a life of its own."""
+        """The history of each chosen row, from 0 up with no gaps. A row with no life number is a life of its own."""
         labels = self.rows[by][chosen].to_numpy()
         if by != "life":
             return pd.factorize(labels)[0]

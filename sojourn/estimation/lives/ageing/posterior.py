@@ -11,6 +11,7 @@ from scipy.special import gammaincinv, ndtr
 
 from sojourn.arrays import Array
 from sojourn.estimation.lives.ageing.layout import FIRST_DEPARTURE, LEVEL, SHAPE, Layout
+from sojourn.estimation.lives.experts import LEAST_DRAWN
 
 _PIVOTS = np.geomspace(1e-8, 10, 64)
 """Hazards, among which is sought the one that the records fix best."""
@@ -24,7 +25,7 @@ class Posterior:
     failures: float
 
     def draw(self, size: int, random: np.random.Generator) -> Array:
-        """A row of parameters for each draw."""
+        """Parameters in the order of `Layout`, shape (size, parameters)."""
         others = np.flatnonzero((np.diag(self.covariance) > 0) & (np.arange(self.layout.size) != LEVEL))
         among_others = self.covariance[np.ix_(others, others)]
         changes = np.zeros((size, self.layout.size))
@@ -34,11 +35,11 @@ class Posterior:
 
         pull_on_level = np.zeros(self.layout.size)
         pull_on_level[others] = np.linalg.solve(among_others, self.covariance[others, LEVEL])
-        own_variance = self.covariance[LEVEL, LEVEL] - pull_on_level @ self.covariance[LEVEL]
+        level_variance = self.covariance[LEVEL, LEVEL] - pull_on_level @ self.covariance[LEVEL]
         family, shape = self.layout.family, self.layout.mean_shape(self.parameters)
         shapes = shape * np.exp(changes[:, SHAPE])
-        worth = 1 / (family.sharpness(shape) ** 2 * max(own_variance, 1e-18))  # In failures.
-        log_hazard = np.log(np.maximum(random.gamma(worth, size=size) / worth, 1e-6))
+        effective_failures = 1 / (family.sharpness(shape) ** 2 * max(level_variance, 1e-18))
+        log_hazard = np.log(np.maximum(random.gamma(effective_failures, size=size) / effective_failures, LEAST_DRAWN))
         by_shape = self._turn(shape, shapes, pull_on_level[SHAPE]) if SHAPE in others else 0.0
         by_departures = changes[:, FIRST_DEPARTURE:] @ pull_on_level[FIRST_DEPARTURE:]
         changes[:, LEVEL] = by_shape + by_departures + log_hazard / family.sharpness(shapes)
@@ -53,7 +54,7 @@ class Posterior:
     def _turn(self, shape: float, shapes: Array, pull: float) -> Array:
         """How the level follows the shape if one age keeps its hazard. `pull` is its slope in the log shape.
 
-        For the Weibull and the lognormal law that is linear in 1/shape, and so is taken what the nearest pivot leaves.
+        For the Weibull and lognormal laws that is linear in 1/shape. The slope that the nearest pivot leaves is too.
         """
         age = self.layout.family.standard_age
         slopes = np.log(age(_PIVOTS, shape * np.exp(1e-5)) / age(_PIVOTS, shape * np.exp(-1e-5))) / 2e-5
@@ -62,7 +63,7 @@ class Posterior:
         return np.log(age(pivot, shapes) / age(pivot, shape)) + (pull - slopes[nearest]) * (1 - shape / shapes)
 
     def _shape_changes(self, normal: Array) -> Array:
-        """A fitted shape is too high by about one part in the number of failures, and a failure less sure."""
+        """From normal changes of the log shape to gamma ones, less the bias of about one part in the failures."""
         variance = self.covariance[SHAPE, SHAPE]
         kept = 1 - 1 / self.failures
         ratios = gammaincinv(kept**2 / variance, ndtr(normal / np.sqrt(variance))) * variance / kept

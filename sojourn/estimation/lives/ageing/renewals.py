@@ -1,4 +1,4 @@
-"""How often a place fails whose unit is renewed at each failure. Wear is time over scale."""
+"""The renewal process of a position whose unit is renewed at each failure. Wear is time over scale."""
 
 from functools import lru_cache
 
@@ -14,7 +14,7 @@ _MEAN_LIVES = np.linspace(0, 10, 401)
 
 
 def mean_wear(shape: Array | float, family: type[AgeingLaw]) -> Array:
-    """At failure."""
+    """The mean wear at failure: the MTTF over the scale."""
     return np.exp(family.log_moment(1, shape))
 
 
@@ -32,7 +32,7 @@ def renewals_from_new(wear: Array, shape: float, family: type[AgeingLaw] = Weibu
 
 
 def dispersion(wear: Array, shape: float, family: type[AgeingLaw]) -> Array:
-    """Variance over mean of the number of failures: 1 in a short watch, and `squared_variation` in a long one."""
+    """Variance over mean of the number of failures: 1 in a short window, and `squared_variation` in a long one."""
     in_the_long_run = squared_variation(shape, family)
     return in_the_long_run + (1 - in_the_long_run) / (1 + 3 * wear / mean_wear(shape, family))
 

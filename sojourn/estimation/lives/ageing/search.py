@@ -39,8 +39,7 @@ class Search:
     @classmethod
     def of_sample(cls, sample: Sample, family: type[AgeingLaw]) -> "Search":
         """For lives of known age in no state. Those of length 0 are left out."""
-        one = np.ones(1)
-        layout = Layout([DEFAULT], one, one, None, np.ones((1, 1)), one, family)
+        layout = Layout([DEFAULT], np.ones(1), np.ones(1), None, np.ones((1, 1)), np.ones(1), family)
         return cls(observations_of_sample(sample.take(sample.time > 0)), layout)
 
     def with_fitted_shape(self) -> Found:

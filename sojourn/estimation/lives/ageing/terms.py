@@ -70,7 +70,7 @@ class BetweenInspections(Term):
 
 
 class LateEntry(Term):
-    """Gives back the hazard that a life gathered before it was watched."""
+    """Gives back the hazard that a life gathered before it was observed."""
 
     def expected(self, wear: Array, shape: Shape) -> Array:
         return -self.count * self.family.standard_hazard(wear, shape)
@@ -119,8 +119,8 @@ def terms_of(seen: Observations, family: type[AgeingLaw], *, first_lives_new: bo
     exact = np.isnan(seen.aged.after)
     inspected = seen.aged.take(~exact)
     late = seen.aged.take(seen.aged.entry.sum(axis=1) > 0)
-    watched = seen.first_lives.time.sum(axis=1) > 0  # A failure as the watch opens can't be that of a new unit.
-    taken_as_new = watched & first_lives_new
+    has_time = seen.first_lives.time.sum(axis=1) > 0  # A failure as the window opens can't be that of a new unit.
+    taken_as_new = has_time & first_lives_new
     terms = [
         FromNew(*totals(seen.aged.take(exact))),
         BetweenInspections(*totals(inspected), opening=inspected.after / inspected.time.sum(axis=1)),

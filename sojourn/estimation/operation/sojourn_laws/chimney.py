@@ -6,7 +6,8 @@ from sojourn.arrays import Array
 from sojourn.distributions.sojourns import Tabulated
 from sojourn.estimation.operation.sojourn_laws.fitted import FittedLaw, support
 
-_NEIGHBOURS = 30
+_NEIGHBOURS = 30  # Observed times tried on each side of a coarse knot. The work grows with their square.
+_NARROWEST = 1e-4  # Of the support. The likelihood grows without bound as the middle step closes on one time.
 
 
 def fit_chimney(times: Array, step: float) -> FittedLaw:
@@ -30,15 +31,15 @@ def _coarse_places(ordered: Array, step: float, x: float, y: float) -> Array:
 
 
 def _places_near(knot: float, ordered: Array, x: float) -> Array:
-    at = int(np.searchsorted(ordered, knot))
-    neighbours = ordered[max(at - _NEIGHBOURS, 1) : min(at + _NEIGHBOURS, len(ordered) - 1)]
+    index = int(np.searchsorted(ordered, knot))
+    neighbours = ordered[max(index - _NEIGHBOURS, 1) : min(index + _NEIGHBOURS, len(ordered) - 1)]
     return np.append(neighbours[neighbours > x], knot)
 
 
 def _likeliest(ordered: Array, x: float, y: float, firsts: Array, seconds: Array) -> tuple[Array, Array]:
     """The four edges and three heights of the best pair of knots. The arrays within have a row for each pair."""
     first, second = (axis.ravel() for axis in np.meshgrid(firsts, seconds))
-    pairs = np.stack([first, second], axis=1)[second - first > (y - x) * 1e-4]
+    pairs = np.stack([first, second], axis=1)[second - first > (y - x) * _NARROWEST]
     edges = np.pad(pairs, ((0, 0), (1, 1)), constant_values=(x, y))
     masses = np.diff(np.searchsorted(ordered, edges, side="right")) / len(ordered)
     masses[:, 0] = 1 - masses[:, 1:].sum(axis=1)  # With the times that equal x.
