@@ -35,11 +35,11 @@ _PLACES_OF_DATA = (
 )
 """Schemes whose host and path only say where data lies. In any other, such as a webhook's, they may be the secret."""
 _OPEN_OPTIONS = re.compile(r"(?i)endpoint|region|sslmode|host|port|driver|format|schema")
-_SHORTEST_SECRET = 4
+_SHORTEST_SECRET = 4  # Shorter pieces of an address would match within a message's ordinary words.
 
 
 def resolved(address: str) -> str:
-    """With each variable's value. One that stands for a user or a password is quoted, so it may hold any character."""
+    """The address with each variable's value, which is quoted in a user or a password so that any character works."""
     parts = _PARTS.fullmatch(address)
     login = range(parts.end("scheme"), parts.start("host")) if parts else range(0)
 
@@ -82,7 +82,7 @@ def _masked_option(option: re.Match[str]) -> str:
 
 
 def _hidden(text: str) -> str:
-    """Variables and the marks that part an address stay."""
+    """The text with a mask for each piece. Variables, slashes and colons stay."""
     return re.sub(r"(\$\{\w+\})|(?:(?!\$\{\w+\})[^/:])+", lambda found: found[1] or MASK, text)
 
 
@@ -105,6 +105,6 @@ def scrubbed(message: str, address: str) -> str:
             secrets |= {parts["password"] or "", parts["user"] or ""}
         secrets |= {piece for piece in re.split(r"[/:@?&;=]", text) if len(piece) >= _SHORTEST_SECRET}
     secrets |= {form(secret) for secret in secrets for form in (unquote, lambda text: quote(text, safe=""))}
-    for secret in sorted((one for one in secrets if one and one not in shown), key=len, reverse=True):
+    for secret in sorted((text for text in secrets if text and text not in shown), key=len, reverse=True):
         message = message.replace(secret, MASK)
     return masked_text(message)

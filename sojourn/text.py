@@ -55,7 +55,8 @@ def marked_encoding(head: bytes) -> str | None:
         if head.startswith(mark):
             return encoding
     even, odd = head[0:2000:2].count(0), head[1:2000:2].count(0)
-    if max(even, odd) > max(len(head[:2000]) / 8, 4 * min(even, odd)):
+    is_utf16 = max(even, odd) > max(len(head[:2000]) / 8, 4 * min(even, odd))  # ASCII puts its zeros on one side.
+    if is_utf16:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
 

@@ -70,7 +70,7 @@ def instant(text: str, timezone: str, *, end_of_day: bool = False) -> int:
     """An ISO date or time, local to `timezone` unless it has an offset."""
     try:
         moment = datetime.fromisoformat(text.strip())
-        if end_of_day and len(text.strip()) <= 10:
+        if end_of_day and len(text.strip()) <= len("2025-03-31"):
             moment += timedelta(days=1, microseconds=-1)
     except (ValueError, OverflowError):
         raise UserError(f"{quoted(text)} is not a date. Write it as 2025-03-31 or 2025-03-31T18:00.") from None

@@ -7,6 +7,8 @@ from typing import Literal
 from sojourn.errors import Place
 from sojourn.model.schema import Model
 
+TOLERANCE = 1e-9  # On a share. HiGHS is held to the same, so its answers break no limit.
+
 
 @dataclass(frozen=True)
 class Limit:
@@ -23,7 +25,7 @@ class Limit:
 
     @property
     def sign(self) -> int:
-        """Both sides times this make the limit a lower one."""
+        """+1 or −1. Multiplying both sides by it makes the limit a lower one."""
         return 1 if self.side == "at_least" else -1
 
     @property
@@ -32,7 +34,7 @@ class Limit:
 
     def is_broken_by(self, shares: Mapping[str, float]) -> bool:
         total = sum(weight * shares[state] for state, weight in self.weights.items())
-        return self.sign * (total - self.value) < -1e-9 * self.size
+        return self.sign * (total - self.value) < -TOLERANCE * self.size
 
 
 @dataclass(frozen=True)

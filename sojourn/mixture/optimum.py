@@ -60,8 +60,8 @@ def optimise(system: System, process: Process) -> Optimum:
 def _dearest_first(prices: list[BindingPrice]) -> list[BindingLimit]:
     """Prices are compared as if each limit's largest weight were 1."""
     return [
-        BindingLimit(name=one.limit.name, side=one.limit.side, value=one.limit.value, price=one.price)
-        for one in sorted(prices, key=lambda one: -one.price * one.limit.size)
+        BindingLimit(name=bound.limit.name, side=bound.limit.side, value=bound.limit.value, price=bound.price)
+        for bound in sorted(prices, key=lambda bound: -bound.price * bound.limit.size)
     ]
 
 
@@ -75,7 +75,7 @@ def _notices(model: Model, limits: list[Limit], today: dict[str, float] | None) 
 
 
 def moves_between(process: Process, today: dict[str, float], best: dict[str, float], unit: str) -> list[Advice]:
-    """With the transitions as they are, p_b follows M_b. Scaling each keeps the mean cycle as long as it is now."""
+    """The change of each state's hours and M_b. With p_bl fixed, p_b follows M_b, and the mean cycle is kept."""
     assert process.shares
     hours = HOURS_A_YEAR * sum(process.shares[state] for state in today)
     rows: list[Advice] = []

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import pulp
 
-from sojourn.mixture.limits import BindingPrice, Limit, limits_of
+from sojourn.mixture.limits import TOLERANCE, BindingPrice, Limit, limits_of
 from sojourn.model.schema import Model
 
-_TIE = 1e-9
+_TIE = 1e-9  # A smaller dual value, relative to the longest life, is the solver's noise.
+EVENNESS = 1e-3  # The weight of the largest move beside the sum of all moves: small, so that it only breaks ties.
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class _Programme:
 
     def __init__(self, states: list[str], limits: list[Limit]) -> None:
         self.problem = pulp.LpProblem("shares", pulp.LpMinimize)
-        self.shares = {state: self.variable(f"p{at}") for at, state in enumerate(states)}
+        self.shares = {state: self.variable(f"p{index}") for index, state in enumerate(states)}
         self.problem += pulp.lpSum(self.shares.values()) == 1
         self.rows = [
             self.total(limit.weights, limit.sign / limit.size) >= limit.sign * limit.value / limit.size
@@ -44,7 +45,7 @@ class _Programme:
 def minimise(problem: pulp.LpProblem, objective: pulp.LpAffineExpression) -> bool:
     """Whether there is an optimum. Always a minimum: PuLP gives HiGHS's duals the wrong sign for a maximum."""
     problem.setObjective(objective)
-    solver = pulp.HiGHS(msg=False, primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-10)
+    solver = pulp.HiGHS(msg=False, primal_feasibility_tolerance=TOLERANCE, dual_feasibility_tolerance=1e-10)
     return problem.solve(solver) == pulp.LpStatusOptimal
 
 
@@ -77,7 +78,7 @@ def maximise(lives: Mapping[str, float], limits: list[Limit], today: Mapping[str
         for limit, row in zip(limits, programme.rows, strict=True)
         if row.pi > _TIE
     ]
-    _move_least(programme, [one.limit for one in prices], today or dict.fromkeys(lives, 1 / len(lives)))
+    _move_least(programme, [priced.limit for priced in prices], today or dict.fromkeys(lives, 1 / len(lives)))
     return Solution({state: _tidy(share.value()) for state, share in programme.shares.items()}, prices)
 
 
@@ -90,16 +91,16 @@ def _move_least(programme: _Programme, binding: list[Limit], today: Mapping[str,
         programme.problem += programme.total(limit.weights, 1 / limit.size) == limit.value / limit.size
     moves, largest_move = [], programme.variable("largest")
     pinned = {state for limit in binding if len(limit.weights) == 1 for state in limit.weights}
-    for at, (state, share) in enumerate(programme.shares.items()):
+    for index, (state, share) in enumerate(programme.shares.items()):
         costs_life = share.dj > _TIE
         if costs_life:
             share.upBound = 0
         elif state not in pinned:
-            move = programme.variable(f"move{at}")
+            move = programme.variable(f"move{index}")
             moves.append(move)
             for rule in (move >= share - today[state], move >= today[state] - share, largest_move >= move):
                 programme.problem += rule
-    if not programme.minimise(pulp.lpSum(moves) + 1e-3 * largest_move):
+    if not programme.minimise(pulp.lpSum(moves) + EVENNESS * largest_move):
         raise ArithmeticError("HiGHS lost the optimum while choosing among equal ones")
 
 

@@ -10,9 +10,11 @@ from sojourn.structure.life import Life
 from sojourn.structure.quadrature import moments
 from sojourn.summary.system import Preventive, PreventiveByAvailability, PreventiveByCost, RenewalFigures
 
+_LEAST_GAIN = 1e-6  # A smaller relative saving may be the error of the integrals.
+
 
 def renewal_figures(model: Model, life: Life, shares: Mapping[str, float]) -> RenewalFigures:
-    """Over the horizon θ: θ/μ renewals when they are instant, and (θ + μ0)/(μ + μ0) when they take μ0."""
+    """Over the horizon θ, with the MTTF μ: θ/μ renewals if they are instant, and (θ + μ0)/(μ + μ0) with the MTTR μ0."""
     horizon, repair, costs = model.horizon, model.renewal, model.costs
     instant = horizon / life.mean
     operation = sum(model.operating_cost_rates(shares).values(), costs.operation if costs else 0.0) * horizon
@@ -36,7 +38,7 @@ def renewal_figures(model: Model, life: Life, shares: Mapping[str, float]) -> Re
     return figures
 
 
-def preventive_renewal(model: Model, life: Life, least_gain: float = 1e-6) -> Preventive | None:
+def preventive_renewal(model: Model, life: Life, least_gain: float = _LEAST_GAIN) -> Preventive | None:
     """The renewal ages that minimise cost and maximise availability. An age of None means never."""
     by_cost: PreventiveByCost | None = None
     by_availability: PreventiveByAvailability | None = None
@@ -50,8 +52,8 @@ def preventive_renewal(model: Model, life: Life, least_gain: float = 1e-6) -> Pr
     return {"cost": by_cost, "availability": by_availability} if by_cost or by_availability else None
 
 
-def best_age(life: Life, planned: float, unplanned: float, least_gain: float = 1e-6) -> tuple[float | None, float]:
-    """The age η that minimises (planned·R(η) + unplanned·(1 − R(η))) / ∫₀^η R, and that minimum."""
+def best_age(life: Life, planned: float, unplanned: float, least_gain: float) -> tuple[float | None, float]:
+    """Age replacement: the η that minimises (planned·R(η) + unplanned·(1 − R(η))) / ∫₀^η R, and that minimum."""
     never = unplanned / life.mean
     if planned >= unplanned:
         return None, never
@@ -67,7 +69,7 @@ def best_age(life: Life, planned: float, unplanned: float, least_gain: float = 1
     works, fails = life.curve(ages)
     worked = moments(life.reliability, min(life.span.start, ages[0] / 2), ages[0]).mean
     areas = worked + np.concatenate([[0.0], np.cumsum(np.diff(ages) * (works[1:] + works[:-1]) / 2)])
-    at = int(np.argmin((planned + (unplanned - planned) * fails) / areas))
-    bounds = np.log(ages[[max(at - 3, 0), min(at + 3, len(ages) - 1)]])
+    deepest = int(np.argmin((planned + (unplanned - planned) * fails) / areas))
+    bounds = np.log(ages[[max(deepest - 3, 0), min(deepest + 3, len(ages) - 1)]])
     best = minimize_scalar(loss, bounds=bounds, method="bounded", options={"xatol": 1e-9})
     return (math.exp(best.x), float(best.fun)) if best.fun < never * (1 - least_gain) else (None, never)

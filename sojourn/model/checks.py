@@ -10,8 +10,9 @@ from sojourn.model.unit_checks import unit_faults
 from sojourn.model.upkeep_checks import upkeep_faults
 from sojourn.model.watch import stated_watch
 
-ROW_SUM_ERROR = 0.02
-ROW_SUM_WARNING = 0.005
+ROW_SUM_ERROR = 0.02  # From a sum of 1. Four values given to two decimals can be so far off by rounding.
+ROW_SUM_WARNING = 0.005  # Less is the rounding of one such value, and is rescaled without a notice.
+_ROUNDING = 1e-9  # Of a sum of bounds. The linear programmes have the same tolerance.
 
 
 def faults(model: Model) -> Iterator[ModelError]:
@@ -105,9 +106,9 @@ def _states(model: Model) -> Iterator[ModelError]:
     bounds = {name: model.states[name].bounds or (0.0, 1.0) for name in model.structures}
     lows = {name: low for name, (low, _) in bounds.items()}
     highs = {name: high for name, (_, high) in bounds.items()}
-    if sum(lows.values()) - 1 > 1e-9:
+    if sum(lows.values()) - 1 > _ROUNDING:
         yield _no_shares_fit(lows, "lower", "Lower some.")
-    if highs and 1 - sum(highs.values()) > 1e-9:
+    if highs and 1 - sum(highs.values()) > _ROUNDING:
         yield _no_shares_fit(highs, "upper", "Raise some.")
 
 
@@ -174,26 +175,26 @@ def _sources(model: Model) -> Iterator[ModelError]:
     elif log.paired:
         yield ModelError(("sources", "operations", "paired"), "name the state that ends a spell under between_rows.")
     for table in ("operations", "lifetimes", "events"):
-        yield from _watch(model, table)
+        yield from _observation_window(model, table)
 
 
-def _watch(model: Model, table: str) -> Iterator[ModelError]:
+def _observation_window(model: Model, table: str) -> Iterator[ModelError]:
     try:
-        watch = stated_watch(model, table)
+        window = stated_watch(model, table)
     except ModelError as error:
         yield error
         return
-    if watch.start is not None and watch.end is not None and watch.start >= watch.end:
+    if window.start is not None and window.end is not None and window.start >= window.end:
         yield ModelError(("sources", table, "observed"), "`from` must be before `to`.")
 
 
 def _reading(model: Model, table: str, reading: Reading, place: Place) -> Iterator[ModelError]:
     yield from _known(reading.columns, COLUMNS[table], f"column of {table}", (*place, "columns"))
     yield from _known(reading.constants, COLUMNS[table], f"column of {table}", (*place, "constants"))
-    for key, own_table in ONLY_IN.items():
-        if getattr(reading, key) and table != own_table:
-            yield ModelError((*place, key), f"this belongs under sources.{own_table}. Move or remove it.")
-    has_modes = any(own.modes for own in (model.sources.lifetimes, *model.sources.lifetimes.files.values()))
+    for key, home_table in ONLY_IN.items():
+        if getattr(reading, key) and table != home_table:
+            yield ModelError((*place, key), f"this belongs under sources.{home_table}. Move or remove it.")
+    has_modes = any(settings.modes for settings in (model.sources.lifetimes, *model.sources.lifetimes.files.values()))
     if "mode" in reading.columns and table == "lifetimes" and not has_modes:
         remedy = "Add `modes: {COMPONENT: [VALUES]}`, with a component for each failure mode."
         yield ModelError((*place, "columns", "mode"), f"nothing says what its values mean. {remedy}")

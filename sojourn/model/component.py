@@ -76,18 +76,19 @@ class Component(Section):
     replacement: PlannedReplacement | None = None
 
     def with_rate_for(self, mission: float) -> Self:
-        """The constant rate that gives `probability` within that time."""
-        rates = {state: [-math.log1p(-one) / mission for one in own] for state, own in (self.probability or {}).items()}
+        """A copy with the constant `rate` that gives `probability` within `mission`, which is in `time_unit`."""
+        stated = self.probability or {}
+        rates = {state: [-math.log1p(-chance) / mission for chance in levels] for state, levels in stated.items()}
         return self.model_copy(update={"rate": rates})
 
     @property
     def stated_family(self) -> str | None:
-        """That whose parameters are given, if it is one that ages."""
+        """The ageing family whose parameters are given, or None."""
         return next((name for name in ("weibull", "lognormal", "gamma") if getattr(self, name)), None)
 
     @property
     def family(self) -> str:
-        """The one to fit, or `best`."""
+        """The family to fit, or `best`."""
         return self.distribution or self.stated_family or "exponential"
 
     @property
@@ -96,7 +97,7 @@ class Component(Section):
 
     @property
     def has_expert_value(self) -> bool:
-        """A shape alone is none."""
+        """Whether a whole law is given. A Weibull shape with no scale is not one."""
         return bool(
             self.rate or self.mean_life or self.lognormal or self.gamma or (self.weibull and self.weibull.scale)
         )
@@ -109,7 +110,7 @@ class Component(Section):
         return at_level(shapes, level) if shapes else None
 
     def expert_law(self, state: str | None, level: int) -> distributions.Law | None:
-        """Before any impact factor."""
+        """The stated law in this state at this level, before any impact factor, or None."""
         if self.rate and (rates := in_state(self.rate, state)):
             return distributions.Exponential(rates[level - 1])
         if self.mean_life and (lives := in_state(self.mean_life, state)):
@@ -119,9 +120,7 @@ class Component(Section):
             return distributions.Lognormal(math.exp(-mus[level - 1]), 1 / at_level(sigmas, level)) if sigmas else None
         stated = self.weibull or self.gamma
         if stated and stated.scale and (scales := in_state(stated.scale, state)):
-            family, shapes = (
-                distributions.Weibull if self.weibull else distributions.Gamma,
-                in_state(stated.shape, state),
-            )
+            family = distributions.Weibull if self.weibull else distributions.Gamma
+            shapes = in_state(stated.shape, state)
             return family.of(scale=scales[level - 1], shape=at_level(shapes, level)) if shapes else None
         return None

@@ -10,6 +10,7 @@ from sojourn.text import folded
 from sojourn.units import instant, is_number, span_microseconds, unit_named
 
 DEFAULT = "default"
+SMALLEST, LARGEST = 1e-100, 1e100  # A product of three such numbers still fits a float.
 RawMap = dict[str, Any]
 """Keys and values as system.yaml gives them, not yet checked."""
 
@@ -84,7 +85,7 @@ def _moment(text: str) -> str:
 
 
 def _workable(value: float) -> float:
-    if value and not 1e-100 <= value <= 1e100:
+    if value and not SMALLEST <= value <= LARGEST:
         raise ValueError(f"{value:g} is outside the range 1e-100 to 1e100. Check its unit.")
     return value
 

@@ -26,7 +26,7 @@ _STRUCTURE_KEYS = {
     "blocks": {"type": ["object", "null"], "additionalProperties": _BLOCK},
 }
 """The keys whose values pydantic passes on unread, to `sojourn.model.structure`."""
-_PROBE = "Probe"
+_BARE_WORD = "Probe"
 
 
 def system_schema() -> JsonSchemaValue:
@@ -81,11 +81,11 @@ class _AsWritten(GenerateJsonSchema):
         if "json_schema_input_schema" in schema or schema["schema"]["type"] in ("model", "model-fields"):
             return full
         try:
-            result = schema["function"]["function"](_PROBE)  # type: ignore[call-arg]
+            result = schema["function"]["function"](_BARE_WORD)  # type: ignore[call-arg]
         except (UserError, ValueError, TypeError):
             return {}
         match result:
-            case str() if result != _PROBE and "enum" in full:
+            case str() if result != _BARE_WORD and "enum" in full:
                 return {"anyOf": [full, _in_any_case(full["enum"])]}
             case str() if full.get("type") == _SCALAR:
                 return full

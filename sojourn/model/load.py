@@ -17,6 +17,7 @@ from sojourn.model.fields import RawMap
 from sojourn.model.schema import Model, locate
 
 MODEL_FILE = "system.yaml"
+_MOST_FAULTS_SHOWN = 10  # About a screenful.
 _EXPECTED = {
     "model_type": "keys and values",
     "dict_type": "keys and values",
@@ -75,7 +76,7 @@ def _validated(values: RawMap, file: str, lines: dict[Place, int]) -> Model:
     else:
         model._file, model._lines = file, lines
         faults = checks.faults(model)
-    if messages := [str(locate(fault, file, lines)) for fault in islice(faults, 10)]:
+    if messages := [str(locate(fault, file, lines)) for fault in islice(faults, _MOST_FAULTS_SHOWN)]:
         raise UserError("\n".join(dict.fromkeys(messages)))
     return model
 

@@ -121,10 +121,10 @@ class Source(Reading):
     def for_file(self, name: str) -> Reading:
         """These settings, with those of each matching entry of `files` laid over them."""
         settings = {key: getattr(self, key) for key in Reading.model_fields}
-        for pattern, own in self.files.items():
+        for pattern, reading in self.files.items():
             if any(fnmatchcase(text.lower(), pattern.lower()) for text in (name, name.rpartition("/")[2])):
-                for key in own.model_fields_set:
-                    value = getattr(own, key)
+                for key in reading.model_fields_set:
+                    value = getattr(reading, key)
                     settings[key] = {**settings[key], **value} if isinstance(value, dict) else value
         return Reading.model_construct(**settings)
 
@@ -136,11 +136,11 @@ class Window(Section):
     end: Moment | None = Field(None, alias="to")
 
 
-class WatchedSource(Source):
+class WindowedSource(Source):
     observed: Window = Window()
 
 
-class OperationsSource(WatchedSource):
+class OperationsSource(WindowedSource):
     max_gap: Span | None = None
     between_rows: str | None = None
     assets: FleetSize | None = None
@@ -149,11 +149,11 @@ class OperationsSource(WatchedSource):
     still_open: bool = False
 
 
-class LifetimesSource(WatchedSource):
+class LifetimesSource(WindowedSource):
     cumulative: bool = False
 
 
-class EventsSource(WatchedSource):
+class EventsSource(WindowedSource):
     assets: FleetSize | None = None
     covers: list[str] | None = None
     new_at_start: bool = False

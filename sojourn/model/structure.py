@@ -13,7 +13,7 @@ KINDS: tuple[Kind, ...] = ("series", "parallel", "at_least", "consecutive_failur
 _COUNTED = ("at_least", "consecutive_failures")
 _STANDBY_KEYS = ("needed", "start_failure")
 _KEYS = (*KINDS, "of", "shared", *_STANDBY_KEYS)
-_CALLS_FOR_A_BLOCK = 20
+_CALLS_FOR_A_BLOCK = 20  # The stack frames allowed for each level of nesting.
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -21,7 +21,7 @@ _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "o
 class Block:
     """Items, each a name or an inline block with its number of copies, and the rule that joins them.
 
-    `threshold` is the number of items needed, or for `consecutive_failures` the number in a row that is fatal.
+    `threshold` is the k of k-out-of-n, the items needed. For `consecutive_failures` it is the fatal number in a row.
     """
 
     kind: Kind
@@ -33,7 +33,7 @@ class Block:
 
     @property
     def has_standby(self) -> bool:
-        """In itself or an inline block."""
+        """Whether this block, or one written inline within it, is a standby block."""
         return self.kind == "standby" or any(item.has_standby for item, _ in self.items if isinstance(item, Block))
 
     def mentions(self) -> Iterator[tuple[str, int]]:
@@ -45,7 +45,7 @@ class Block:
                 yield from item.mentions()
 
     def running_mentions(self) -> Iterator[tuple[str, int]]:
-        """Without the items that wait on standby while all is new."""
+        """As `mentions`, but without the items that wait on standby while all is new."""
         wanted = self.threshold if self.kind == "standby" else sum(count for _, count in self.items)
         for item, count in self.items:
             running = min(count, wanted)

@@ -10,18 +10,22 @@ from sojourn.units import converts, is_time
 
 
 def unit_faults(model: Model) -> Iterator[ModelError]:
-    own = model.time_unit
+    model_unit = model.time_unit
     for place, unit in _other_units(model):
-        if unit and not converts(unit, own):
-            remedy = f"Use {own} here too, or change the model's time_unit."
-            yield ModelError((*place, "time_unit"), f"{unit} can't be restated as {own}, the model's unit. {remedy}")
-    if is_time(own):
+        if unit and not converts(unit, model_unit):
+            remedy = f"Use {model_unit} here too, or change the model's time_unit."
+            yield ModelError(
+                (*place, "time_unit"), f"{unit} can't be restated as {model_unit}, the model's unit. {remedy}"
+            )
+    if is_time(model_unit):
         return
     for place, span in _spans(model):
         if isinstance(span, str):
-            yield ModelError(place, f"{quoted(span)} is a time, but time_unit is {own}. Write a bare number of {own}.")
+            yield ModelError(
+                place, f"{quoted(span)} is a time, but time_unit is {model_unit}. Write a bare number of {model_unit}."
+            )
     for place in _settings_of_the_clock(model):
-        yield ModelError(place, f"this needs a clock, but time_unit is {own}. Remove it, or use a unit of time.")
+        yield ModelError(place, f"this needs a clock, but time_unit is {model_unit}. Remove it, or use a unit of time.")
 
 
 def _other_units(model: Model) -> Iterator[tuple[Place, str | None]]:

@@ -1,28 +1,29 @@
-"""The time in which a table's records were kept, from its `observed` setting."""
+"""The observation window of a table: the time in which its records were kept, from its `observed` setting."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 from sojourn.errors import ModelError, UserError, quoted
 from sojourn.model.schema import Model
-from sojourn.model.sources import Reading, WatchedSource
+from sojourn.model.sources import Reading, WindowedSource
 from sojourn.units import MICROSECONDS, ORIGINS, instant, is_number
 
 _CLOCK_SLACK = round(3 * MICROSECONDS["days"])
 """From the start of a day in UTC: that day, one more for zones and wrong clocks, and one for a shift's planned end."""
+_FARTHEST = 300 * MICROSECONDS["years"]  # From 1970. A number that lands further off is in the wrong unit.
 
 
 @dataclass(frozen=True)
-class Watch:
-    """Instants, or None for an end that is not stated. A bare date as the end counts through that day."""
+class ObservationWindow:
+    """Microseconds since 1970, or None for an end that is not stated. A bare date as the end includes that day."""
 
     start: int | None
     end: int | None
 
 
-def stated_watch(model: Model, table: str) -> Watch:
+def stated_watch(model: Model, table: str) -> ObservationWindow:
     window = getattr(model.sources, table).observed
-    return Watch(
+    return ObservationWindow(
         start=_instant_of(model, table, window.start, is_end=False) if window.start else None,
         end=_instant_of(model, table, window.end, is_end=True) if window.end else None,
     )
@@ -49,12 +50,12 @@ def latest_credible(model: Model, table: str, reading: Reading, day: str) -> int
 
 
 def _instant_of(model: Model, table: str, text: str, *, is_end: bool) -> int:
-    source: WatchedSource = getattr(model.sources, table)
+    source: WindowedSource = getattr(model.sources, table)
     zone, place = model.sources.timezone(table), ("sources", table, "observed")
     if source.dates in ORIGINS and is_number(text):
         origin, unit = ORIGINS[source.dates]
         moment = round(origin + float(text) * MICROSECONDS[unit or source.time_unit or model.sojourn_unit], -3)
-        if abs(moment) > 300 * MICROSECONDS["years"]:
+        if abs(moment) > _FARTHEST:
             raise ModelError(place, f"{quoted(text)} lies centuries away. Write it in the unit of the table's times.")
         if source.dates == "excel":  # These numbers stand for local times.
             return instant((datetime(1970, 1, 1) + timedelta(microseconds=moment)).isoformat(), zone)

@@ -11,7 +11,7 @@ import yaml
 
 from sojourn import limits
 from sojourn.errors import Place, UserError, quoted
-from sojourn.model.fields import RawMap
+from sojourn.model.fields import RawMap, as_list
 from sojourn.text import MIXED, guess_encoding, marked_encoding
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -97,7 +97,9 @@ class _Builder:
         elif isinstance(event, yaml.ScalarEvent):
             value = None if not event.style and event.value in ("", "~", "null") else event.value
         elif isinstance(event, yaml.SequenceStartEvent):
-            value = [self._value(item, (*place, at)) for at, item in enumerate(self._until(yaml.SequenceEndEvent))]
+            value = [
+                self._value(item, (*place, index)) for index, item in enumerate(self._until(yaml.SequenceEndEvent))
+            ]
         else:
             value = self._mapping(place)
         if self.size > limits.YAML_VALUES:
@@ -112,27 +114,23 @@ class _Builder:
             yield event
 
     def _mapping(self, place: Place) -> RawMap:
-        own: RawMap = {}
+        entries: RawMap = {}
         merges = False
         for event in self._until(yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._error(event, "a key must be a plain name.")
             key = event.value.strip()
-            if key in own:
+            if key in entries:
                 first = self.lines[(*place, key)]
                 raise self._error(event, f"{quoted(key)} is already given on line {first}. Keep one of the two.")
             self.lines[(*place, key)] = _line(event)
-            own[key] = self._value(next(self.events), (*place, key))
+            entries[key] = self._value(next(self.events), (*place, key))
             merges = merges or (key == "<<" and not event.style)  # In quotes it is a name like any other.
-            if merges and key == "<<" and not all(isinstance(base, dict) for base in _as_list(own[key])):
+            if merges and key == "<<" and not all(isinstance(base, dict) for base in as_list(entries[key])):
                 raise self._error(event, "<< must be followed by an alias of a map.")
-        bases = _as_list(own.pop("<<")) if merges else []
-        return {key: value for mapping in (*reversed(bases), own) for key, value in mapping.items()}
+        bases = as_list(entries.pop("<<")) if merges else []
+        return {key: value for mapping in (*reversed(bases), entries) for key, value in mapping.items()}
 
 
 def _line(event: Any) -> int:
     return event.start_mark.line + 1
-
-
-def _as_list(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]

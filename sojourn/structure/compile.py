@@ -1,7 +1,7 @@
 """Turns a structure into a diagram whose branches are independent, so that each can be evaluated on its own.
 
-A shared unit that lies on several branches ties them together, and what is tied becomes a decision diagram. That takes
-units one by one, so where like units are too many for it, the structure is first split by how many of them work.
+A unit on several branches is a shared event, and the branches that it joins become a BDD. That takes units one by
+one, so where like units are too many for it, the structure is first conditioned on how many of them work.
 """
 
 from __future__ import annotations
@@ -22,11 +22,12 @@ from sojourn.structure.nodes import FAILED, WORKS, Cases, Decision, Fixed, Named
 
 UnitsKey = tuple[str, int]
 """A shared block, and the first of a range of its units."""
-_TANGLED = (
-    f"its shared blocks are too tangled to solve exactly within {limits.DECISION_NODES:,} nodes. Group those that go "
-    "together into one shared block, or leave out branches that hardly matter."
+_BDD_TOO_LARGE = (
+    f"its shared blocks are too interdependent to solve exactly within {limits.DECISION_NODES:,} BDD nodes. Group "
+    "those that go together into one shared block, or leave out branches that hardly matter."
 )
-_WIDEST_NETWORK, _FEW_GROUPS = 100_000, 64
+_MOST_BDD_STEPS = 100_000  # A BDD takes like units one by one, so past this it is cheaper to condition on their number.
+_MOST_CONDITIONED_GROUPS = 64  # The cases multiply with each group of shared units, so more would be hopeless.
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,7 @@ def compile_structure(structure: Block, blocks: Mapping[str, Block]) -> Diagram:
     try:
         root = compiler.solve(compiler.block(structure))
     except RecursionError:
-        raise UserError(_TANGLED) from None
+        raise UserError(_BDD_TOO_LARGE) from None
     steps = _inputs_first(Vote(1, ((root, 1),)) if isinstance(root, int) else root)
     works = [_work(step) for step in steps]
     if max(works) > limits.GATE_WORK:
@@ -91,7 +92,7 @@ def _work(node: Node) -> int:
     return 8 * len(counts) + (sum(min(count, width) for count in counts[:-1]) * width if len(counts) > 1 else 200)
 
 
-def _tied_groups(held: Sequence[Collection[UnitsKey]]) -> list[list[int]]:
+def _dependent_groups(held: Sequence[Collection[UnitsKey]]) -> list[list[int]]:
     """The positions of children that share units, directly or through others. Those that hold none are one group."""
     holders: dict[UnitsKey, list[int]] = defaultdict(list)
     for position, keys in enumerate(held):
@@ -118,7 +119,7 @@ class _Compiler:
         self.held: dict[Node, dict[UnitsKey, Units]] = {}
         self.tangled: set[str] = set()
         self.widths: dict[Node, int] = {}
-        self.tries_networks = True
+        self.tries_bdd = True
         self.cases = self.decision_nodes = 0
         self.cuts: dict[str, set[int]] = defaultdict(set)
         self.in_rows: set[str] = set()
@@ -199,7 +200,7 @@ class _Compiler:
 
         table = table_of(formula)
         if table is None or self.decision_nodes + len(table) > limits.DECISION_NODES:
-            raise UserError(_TANGLED)
+            raise UserError(_BDD_TOO_LARGE)
         self.decision_nodes += len(table)
         return self.make(Decision, table, variables)
 
@@ -210,10 +211,10 @@ class _Compiler:
         if isinstance(node, int | Fixed) or not self.cuts:
             return {}
         if node not in self.held:
-            own = {(node.name, node.first): node} if isinstance(node, Units) else {}
+            shared = {(node.name, node.first): node} if isinstance(node, Units) else {}
             for child in inputs(node):
-                own |= self.shared_in(child)
-            self.held[node] = own
+                shared |= self.shared_in(child)
+            self.held[node] = shared
         return self.held[node]
 
     def is_independent(self, node: Node) -> bool:
@@ -234,7 +235,7 @@ class _Compiler:
                     result = self.rebuild(node, [(self.solve(child), count) for child, count in node.children])
                 else:
                     apart = self.solve_apart(node)
-                    result = self.untie(node, pivot) if apart is None else apart
+                    result = self.solve_shared(node, pivot) if apart is None else apart
             self.solved[node] = result
         return self.solved[node]
 
@@ -243,7 +244,7 @@ class _Compiler:
         series = isinstance(gate, Vote) and gate.needed > 1
         if isinstance(gate, Row) or gate.needed not in (1, sum(count for _, count in gate.children)):
             return None
-        groups = _tied_groups([self.shared_in(child) for child, _ in gate.children])
+        groups = _dependent_groups([self.shared_in(child) for child, _ in gate.children])
         if len(groups) == 1:
             return None
         solved = []
@@ -253,7 +254,7 @@ class _Compiler:
         return self.vote(len(solved) if series else 1, solved)
 
     def pivot(self, gate: Vote | Row) -> Units | None:
-        """The first shared units that tie two children together, or else shared units inside those."""
+        """The units to condition on: the first that two children share, or else shared units inside those."""
         seen: dict[UnitsKey, Units] = {}
         ties: set[UnitsKey] = set()
         for child, count in gate.children:
@@ -267,21 +268,21 @@ class _Compiler:
             pivot = next(iter(inner.values()))
         return pivot
 
-    def untie(self, gate: Vote | Row, pivot: Units) -> Node:
-        """A few groups of many like units can be too much for a decision diagram, and yet give few cases."""
+    def solve_shared(self, gate: Vote | Row, pivot: Units) -> Node:
+        """By a BDD, or else by conditioning: a few groups of many like units give a large BDD, but few cases."""
         groups = self.shared_in(gate).values()
         width = self.width(gate) + sum(units.size * self.width(units.body) for units in groups)
-        if self.tries_networks and width <= _WIDEST_NETWORK:
+        if self.tries_bdd and width <= _MOST_BDD_STEPS:
             try:
                 return Network(self, gate).solve()
             except UserError:
-                if len(groups) > _FEW_GROUPS:
+                if len(groups) > _MOST_CONDITIONED_GROUPS:
                     raise
-                self.tries_networks = False
+                self.tries_bdd = False
         return self.split(gate, pivot)
 
     def width(self, node: Node) -> int:
-        """The steps that a decision diagram would take over one copy of the node, without the shared blocks in it."""
+        """The steps that a BDD would take over one copy of the node, without the shared blocks in it."""
         if isinstance(node, Units) or self.is_independent(node):
             return 0
         if isinstance(node, Named):
@@ -297,7 +298,7 @@ class _Compiler:
     def split(self, gate: Vote | Row, pivot: Units) -> Node:
         self.cases += pivot.size + 1
         if self.cases > limits.SHARED_CASES or (pivot.size > 1 and pivot.name in self.in_rows):
-            raise UserError(_TANGLED)
+            raise UserError(_BDD_TOO_LARGE)
         branches = tuple([self.solve(self.given(gate, pivot, working, {})) for working in range(pivot.size + 1)])
         return branches[0] if len(set(branches)) == 1 else self.make(Cases, pivot.body, branches)
 

@@ -15,11 +15,11 @@ from sojourn.structure.part_laws import Laws
 
 Tweaks = Mapping[Node, Callable[[Pair], Pair]]
 """Changes to the value of some parts and named blocks, wherever they stand."""
-_CELLS = 4_000_000
+_CELLS = 4_000_000  # Values held at once: 32 MB for each of R and 1 − R.
 
 
 def evaluate(diagram: Diagram, laws: Laws, times: Array) -> Pair:
-    """Axes: set of laws, time. Works in slices, so that memory stays bounded."""
+    """R and 1 − R, each of shape (sets of laws, times). Works in slices, so that memory stays bounded."""
     sets = len(laws.rate)
     breadth = len(diagram.steps) + min(diagram.work, 20_000) + diagram.largest_table + laws.ageing_parts
     columns = max(_CELLS // breadth, 1)
@@ -78,13 +78,15 @@ class Evaluation:
         assert isinstance(node, Vote)
         parts, counts, others = self._split(node.children)
         if node.needed == counts.sum() + sum(count for _, count in others):
-            own = self.laws.total_hazard(parts, counts, self.times)
-            return from_hazard(sum((count * to_hazard(pair) for pair, count in others), own))
+            of_parts = self.laws.total_hazard(parts, counts, self.times)
+            return from_hazard(sum((count * to_hazard(pair) for pair, count in others), of_parts))
         works, fails = from_hazard(self.laws.cumulative_hazard(parts, self.times))
         if node.needed == 1:
-            own = np.einsum("p,pst->st", counts, to_hazard((fails, works)))
-            return flipped(from_hazard(sum((count * to_hazard(flipped(pair)) for pair, count in others), own)))
-        return gates.at_least(node.needed, [((works[at], fails[at]), int(n)) for at, n in enumerate(counts)] + others)
+            of_parts = np.einsum("p,pst->st", counts, to_hazard((fails, works)))
+            return flipped(from_hazard(sum((count * to_hazard(flipped(pair)) for pair, count in others), of_parts)))
+        return gates.at_least(
+            node.needed, [((works[row], fails[row]), int(n)) for row, n in enumerate(counts)] + others
+        )
 
     def _split(self, children: Children) -> tuple[Array, Array, list[gates.Group]]:
         """Plain parts, which are worked out together, and the rest."""

@@ -12,6 +12,7 @@ from sojourn.arrays import Array
 
 Pair = tuple[Array, Array]
 Group = tuple[Pair, int]
+_MOST_ONE_BY_ONE = 16  # Like copies. More are taken in one step, which is dearer but doesn't grow with their number.
 
 
 def from_hazard(hazard: Array) -> Pair:
@@ -53,7 +54,7 @@ def _tails(pair: Pair, size: int, needed: Array | int) -> Pair:
 
 
 def at_least(needed: int, groups: Sequence[Group]) -> Pair:
-    """m out of n. Counts whichever of working and failed items reaches its threshold sooner."""
+    """k-out-of-n with k = `needed`. Counts whichever of working and failed items reaches its threshold sooner."""
     size = sum(count for _, count in groups)
     if needed > size - needed + 1:
         return flipped(at_least(size - needed + 1, [(flipped(pair), count) for pair, count in groups]))
@@ -66,7 +67,7 @@ def at_least(needed: int, groups: Sequence[Group]) -> Pair:
     enough = np.zeros(shape)
     seen = 0
     for pair, count in sorted(groups, key=lambda group: group[1]):
-        if count > 16:
+        if count > _MOST_ONE_BY_ONE:
             top = min(seen + 1, needed)
             first = max(needed - count, 0)
             if first < top:
@@ -95,13 +96,13 @@ def at_least(needed: int, groups: Sequence[Group]) -> Pair:
 
 
 def no_run_of(fatal: int, groups: Sequence[Group]) -> Pair:
-    """Consecutive m out of n:F in a line, as a chain over the length of the present run of failures."""
+    """Consecutive-k-out-of-n:F in a line, as a chain over the length of the present run of failures."""
     shape = np.broadcast_shapes(*{pair[0].shape for pair, _ in groups})
     runs = np.zeros((fatal + 1, *shape))  # the last cell holds the failed line
     runs[0] = 1.0
     for (works, fails), count in groups:
-        if count > max(fatal**2, 32):
-            runs = _leap(runs, works, fails, count)
+        if count > max(fatal**2, 2 * _MOST_ONE_BY_ONE):
+            runs = _by_matrix_power(runs, works, fails, count)
             continue
         for _ in range(count):
             alive, dead = runs[:-1].sum(axis=0), runs[-1].copy()
@@ -111,7 +112,7 @@ def no_run_of(fatal: int, groups: Sequence[Group]) -> Pair:
     return runs[:-1].sum(axis=0), runs[-1]
 
 
-def _leap(runs: Array, works: Array, fails: Array, count: int) -> Array:
+def _by_matrix_power(runs: Array, works: Array, fails: Array, count: int) -> Array:
     fatal = len(runs) - 1
     step = np.zeros((*works.shape, fatal + 1, fatal + 1))
     step[..., :fatal, 0] = works[..., None]

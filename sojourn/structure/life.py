@@ -12,11 +12,15 @@ from numpy.typing import ArrayLike
 from sojourn.arrays import Array
 from sojourn.distributions import FAMILIES, Exponential, Law, Lognormal, Weibull
 from sojourn.errors import UserError, quoted
+from sojourn.model.fields import LARGEST, SMALLEST
 from sojourn.model.structure import parse_blocks, parse_structure
 from sojourn.structure.compile import Diagram, compile_structure
 from sojourn.structure.evaluate import evaluate
 from sojourn.structure.part_laws import Laws
 from sojourn.structure.quadrature import Moments, moments
+
+_LAST_HAZARD = 40.0  # R is then 4e-18, which is lost in rounding.
+_LEAST_LOG_TIME = -690  # About 1e-300, below which times underflow.
 
 
 class Span(NamedTuple):
@@ -29,7 +33,7 @@ class Life(ABC):
 
     @abstractmethod
     def curve(self, times: Array) -> Array:
-        """R and 1 − R as two rows."""
+        """R and 1 − R, shape (2, times), for a flat array of times."""
 
     @property
     @abstractmethod
@@ -43,19 +47,19 @@ class Life(ABC):
 
     def reliability(self, times: ArrayLike) -> Array:
         """R(t)."""
-        return self._at(times)[0]
+        return self._curve_at(times)[0]
 
     def risk(self, times: ArrayLike) -> Array:
         """1 − R(t), accurate also where it is tiny."""
-        return self._at(times)[1]
+        return self._curve_at(times)[1]
 
-    def _at(self, times: ArrayLike) -> Array:
+    def _curve_at(self, times: ArrayLike) -> Array:
         points = np.asarray(times, dtype=float)
         return self.curve(np.clip(points.ravel(), 0.0, 1e200)).reshape(2, *points.shape)
 
     @property
     def mean(self) -> float:
-        """μ = ∫R."""
+        """The MTTF, μ = ∫R."""
         return self.moments.mean
 
     @property
@@ -68,14 +72,14 @@ class Life(ABC):
         if not 0 < permitted_risk < 1:
             raise UserError(f"permitted_risk must lie between 0 and 1, and is {permitted_risk}.")
         low, high = np.log(self.span)
-        while self.risk(math.exp(low)) >= permitted_risk and low > -690:
+        while self.risk(math.exp(low)) >= permitted_risk and low > _LEAST_LOG_TIME:
             low -= 10
         while high - low > 1e-12:
             points = np.linspace(low, high, 65)
             works, fails = self.curve(np.exp(points))
             passed = fails >= permitted_risk if permitted_risk < 0.5 else works <= 1 - permitted_risk
-            at = max(int(passed.argmax()), 1) if passed.any() else 64
-            low, high = points[at - 1], points[at]
+            first_past = max(int(passed.argmax()), 1) if passed.any() else 64
+            low, high = points[first_past - 1], points[first_past]
         return math.exp((low + high) / 2)
 
 
@@ -94,9 +98,9 @@ class StructureLife(Life):
     def span(self) -> Span:
         # No coherent system dies before its first part or outlives its last.
         size = float(sum(self.diagram.units.values()))
-        early_slope, late_slope = self.laws.steepness(1e-6), self.laws.steepness(40.0)
+        early_slope, late_slope = self.laws.steepness(1e-6), self.laws.steepness(_LAST_HAZARD)
         first = self.laws.age_at(1e-11 ** (early_slope / (early_slope + 1)) / size)
-        last = self.laws.age_at(40 + math.log(size) + 6 / late_slope)
+        last = self.laws.age_at(_LAST_HAZARD + math.log(size) + 6 / late_slope)
         return Span(max(float(first.min()), 1e-290), float(last.max()))
 
     @cached_property
@@ -143,7 +147,7 @@ def _law(name: str, part: Any) -> Law:
     try:
         law = _of_parameters(part) if hasattr(part, "keys") else Exponential(part)
         least, most = law.shapes
-        if 1e-100 <= law.rate <= 1e100 and least <= law.shape <= most:
+        if SMALLEST <= law.rate <= LARGEST and least <= law.shape <= most:
             return law
     except (KeyError, TypeError, ZeroDivisionError, OverflowError):
         pass

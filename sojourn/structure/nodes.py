@@ -20,7 +20,7 @@ WORKS, FAILED = Fixed(True), Fixed(False)
 
 @dataclass(frozen=True, eq=False)
 class Vote:
-    """Works while `needed` of its children do. Series and parallel are the two ends."""
+    """k-out-of-n: works while `needed` of its children do. Series and parallel are the two ends."""
 
     needed: int
     children: Children
@@ -28,7 +28,7 @@ class Vote:
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    """Fails when `fatal` neighbours in a line have failed."""
+    """Consecutive-k-out-of-n:F: fails when `fatal` neighbours in a line have failed."""
 
     fatal: int
     children: Children
@@ -60,7 +60,7 @@ class Cases:
 
 @dataclass(frozen=True, eq=False)
 class Decision:
-    """Works where the table leads to YES, when each of its questions is whether that one of `variables` works."""
+    """A BDD: works where `table` leads to YES, when its test of variable i is whether `variables[i]` works."""
 
     table: Table
     variables: tuple[Node, ...]

@@ -12,7 +12,7 @@ import numpy as np
 from sojourn.arrays import Array
 from sojourn.distributions import Law
 
-_MOST_HAZARD = 1e200
+_MOST_HAZARD = 1e200  # R is 0 long before, and sums over many copies stay finite.
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,22 +50,22 @@ class Laws:
         return int((~self.steady).sum())
 
     def cumulative_hazard(self, parts: Array, times: Array) -> Array:
-        """Axes: part, set of laws, time."""
+        """H(t) of the parts with these numbers, shape (parts, sets of laws, times)."""
         values = self.rate.T[parts][:, :, None] * times  # Standard ages, which each family turns into hazards.
         if self.steady[parts].all():
             return values
         shapes = self.shape.T[parts][:, :, None]
         with np.errstate(over="ignore"):
             for family, members in self.families.items():
-                own = members[parts]
-                if own.all():
+                in_family = members[parts]
+                if in_family.all():
                     values = family.standard_hazard(values, shapes)
-                elif own.any():
-                    values[own] = family.standard_hazard(values[own], shapes[own])
+                elif in_family.any():
+                    values[in_family] = family.standard_hazard(values[in_family], shapes[in_family])
         return np.minimum(values, _MOST_HAZARD)
 
     def total_hazard(self, parts: Array, counts: Array, times: Array) -> Array:
-        """Of `counts` copies of each part. Axes: set of laws, time."""
+        """The sum of H(t) over `counts` copies of each part, shape (sets of laws, times)."""
         steady = self.steady[parts]
         total = (self.rate[:, parts[steady]] @ counts[steady])[:, None] * times
         if steady.all():
@@ -73,7 +73,7 @@ class Laws:
         return total + np.tensordot(counts[~steady], self.cumulative_hazard(parts[~steady], times), 1)
 
     def age_at(self, hazard: Array | float) -> Array:
-        """When each part has gathered this hazard. Axes: set of laws, part."""
+        """The age at which each part reaches this cumulative hazard, shape (sets of laws, parts)."""
         return self._standard_age(hazard) / self.rate
 
     def steepness(self, hazard: float) -> Array:

@@ -89,12 +89,12 @@ def test_a_bad_part_is_named():
         system_life("pump", {"pump": -1})
 
 
-def test_a_tangle_past_the_limit_is_refused(monkeypatch):
+def test_a_bdd_past_the_limit_is_refused(monkeypatch):
     """Pairs drawn at random have no small diagram in any order."""
     monkeypatch.setattr(build, "_BUDGETS", (20_000,))
     pairs = np.random.default_rng(0).integers(200, size=(600, 2))
     blocks = {f"u{k}": {"series": ["part"], "shared": True} for k in range(200)}
-    with pytest.raises(UserError, match="too tangled"):
+    with pytest.raises(UserError, match="too interdependent"):
         system_life({"series": [{"parallel": [f"u{a}", f"u{b}"]} for a, b in pairs]}, {"part": 1.0}, blocks)
 
 

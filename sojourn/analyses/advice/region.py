@@ -6,10 +6,8 @@ import numpy as np
 import pulp
 
 from sojourn.arrays import Array
-from sojourn.mixture.limits import Limit
-from sojourn.mixture.programme import minimise
-
-_SLACK = 1e-9
+from sojourn.mixture.limits import TOLERANCE, Limit
+from sojourn.mixture.programme import EVENNESS, minimise
 
 
 class Region:
@@ -22,13 +20,13 @@ class Region:
         self._floors = np.append([limit.value * limit.sign / limit.size for limit in limits], np.zeros(len(states)))
         # A limit on one state goes to the solver as a bound, which costs less than a row.
         alone = np.count_nonzero(self._weights, axis=1) == 1
-        own, floors = self._weights[alone], self._floors[alone, None]
-        self._low = np.where(own > 0, floors, 0.0).max(axis=0)
-        self._high = np.where(own < 0, -floors, 1.0).min(axis=0)
+        single, floors = self._weights[alone], self._floors[alone, None]
+        self._low = np.where(single > 0, floors, 0.0).max(axis=0)
+        self._high = np.where(single < 0, -floors, 1.0).min(axis=0)
         self._rows = list(zip(self._weights[~alone], self._floors[~alone].tolist(), strict=True))
 
     def holds(self, shares: Array) -> bool:
-        return bool((self._weights @ shares >= self._floors - _SLACK).all())
+        return bool((self._weights @ shares >= self._floors - TOLERANCE).all())
 
     def furthest(self, directions: Array, around: Array | None = None, reach: Array | None = None) -> Array:
         """For each row, the shares that lie furthest in that direction: within `reach` of `around`, where given.
@@ -39,7 +37,7 @@ class Region:
         if around is not None and reach is not None:
             low, high = np.maximum(low, around - reach), np.minimum(high, around + reach)
         problem = pulp.LpProblem("furthest", pulp.LpMinimize)
-        blocks = [self._add_shares(problem, f"p{at}", low[at], high[at]) for at in range(len(directions))]
+        blocks = [self._add_shares(problem, f"p{row}", low[row], high[row]) for row in range(len(directions))]
         every = [share for block in blocks for share in block]
         _solve(problem, _total(every, -_scaled(directions).ravel()))
         return _values(every).reshape(directions.shape)
@@ -55,7 +53,7 @@ class Region:
             tilt = _scaled(slopes)
             problem += _total(shares, tilt) >= float(tilt @ level_with) - 1e-13
         most_added, most_taken = (problem.add_variable(name, lowBound=0) for name in ("added", "taken"))
-        moves = [problem.add_variable(f"move{at}", lowBound=0) for at in range(len(shares))]
+        moves = [problem.add_variable(f"move{index}", lowBound=0) for index in range(len(shares))]
         for share, move, aim in zip(shares, moves, target.tolist(), strict=True):
             for rule in (
                 move >= share - aim,
@@ -64,7 +62,7 @@ class Region:
                 most_taken >= aim - share,
             ):
                 problem += rule
-        _solve(problem, pulp.lpSum(moves) + 1e-3 * (most_added + most_taken))
+        _solve(problem, pulp.lpSum(moves) + EVENNESS * (most_added + most_taken))
         return _values(shares)
 
     def transfers(self, shares: Array, givers: Array, takers: Array) -> Array:
@@ -72,13 +70,13 @@ class Region:
         unit = np.eye(len(shares))
         steps = unit[takers] - unit[givers]
         room, use = np.maximum(self._weights @ shares - self._floors, 0.0), -steps @ self._weights.T
-        lengths = np.divide(room, use, out=np.ones_like(use), where=use > _SLACK).min(axis=1)
-        return _tidy(shares + lengths[:, None] * steps)[lengths > _SLACK]
+        lengths = np.divide(room, use, out=np.ones_like(use), where=use > TOLERANCE).min(axis=1)
+        return _tidy(shares + lengths[:, None] * steps)[lengths > TOLERANCE]
 
     def _add_shares(self, problem: pulp.LpProblem, name: str, low: Array, high: Array) -> list[pulp.LpVariable]:
         shares = [
-            problem.add_variable(f"{name}_{at}", lowBound=least, upBound=max(least, most))
-            for at, (least, most) in enumerate(zip(low.tolist(), high.tolist(), strict=True))
+            problem.add_variable(f"{name}_{index}", lowBound=least, upBound=max(least, most))
+            for index, (least, most) in enumerate(zip(low.tolist(), high.tolist(), strict=True))
         ]
         problem += pulp.lpSum(shares) == 1
         for weights, floor in self._rows:
@@ -105,4 +103,4 @@ def _values(shares: Sequence[pulp.LpVariable]) -> Array:
 
 def _tidy(shares: Array) -> Array:
     """Without the solver's noise, so that a state with no share has exactly none."""
-    return np.where(shares > _SLACK, np.minimum(shares.round(12), 1.0), 0.0)
+    return np.where(shares > TOLERANCE, np.minimum(shares.round(12), 1.0), 0.0)

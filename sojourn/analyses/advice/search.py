@@ -18,23 +18,24 @@ It is also asked for shares that lie outside the limits."""
 
 _FRACTIONS = np.array([0.0, 1.0, 0.6, 0.3, 0.1, 0.03])
 """Of the way to a programme's answer. The first is the point itself, so that heights of one call are compared."""
-_MOST_CORNERS = 12
-_MOST_TRANSFERS = 150
-_NUDGE = 1e-3
-_WORTH_A_STEP = 1e-4
-_SAME = 1e-9
+_MOST_CORNERS = 12  # Each costs a linear programme, so only the most promising states get one.
+_MOST_TRANSFERS = 150  # Each costs a row of the objective, and their number grows with the square of the states.
+_NUDGE = 1e-3  # Small beside a direction of length 1, so that it only breaks ties.
+_WORTH_A_STEP = 1e-4  # A gain of 0.01%, which the figures don't show.
+_SAME = 1e-9  # Shares that differ by less are within the solver's tolerance.
+_STEPS_FOR_LEAPS = 40  # With fewer, all the evaluations are needed for climbing.
 
 
 @dataclass(frozen=True)
 class Pace:
     step: float
-    """For slopes."""
+    """The share of time that is moved to take a slope by differences."""
     tie: float
     """Heights that differ by less are equal."""
     rounds: int
     climbers: int
     leaps: int
-    """How often the best point is held against far ones."""
+    """How often the best point is compared with far ones, to leave a local optimum."""
 
     @classmethod
     def within(cls, evaluations: int, states: int, noisy: bool = False) -> "Pace":
@@ -44,7 +45,7 @@ class Pace:
         steps = evaluations // (states + len(_FRACTIONS))
         rounds = int(np.clip(steps // 2, 2, 30))
         climbers = int(np.clip(steps // (2 * rounds), 1, 6))
-        return cls(step=1e-4, tie=1e-6, rounds=rounds, climbers=climbers, leaps=3 if steps > 40 else 0)
+        return cls(step=1e-4, tie=1e-6, rounds=rounds, climbers=climbers, leaps=3 if steps > _STEPS_FOR_LEAPS else 0)
 
 
 def best_shares(objective: Objective, region: Region, today: Array, pace: Pace, hints: Array | None = None) -> Array:
@@ -63,7 +64,7 @@ def best_shares(objective: Objective, region: Region, today: Array, pace: Pace, 
 
 
 def slopes_at(objective: Objective, points: Array, step: float) -> Array:
-    """How fast the height rises from each point as time goes to each state, from all others alike."""
+    """The slope of the height as time goes to each state from all others alike, shape (points, states)."""
     states = points.shape[1]
     towards = (1 - step) * points[:, None] + step * np.eye(states)
     heights = _heights(objective, np.concatenate([points[:, None], towards], axis=1))
@@ -77,7 +78,7 @@ class _Search:
     pace: Pace
 
     def corners(self, home: Array, hints: Array | None) -> Array:
-        """Furthest along the slopes, along each hint, and with each of the more promising states at its most."""
+        """Starting points: furthest along the slopes, along each hint, and with each promising state at its most."""
         slopes = slopes_at(self.objective, home[None], self.pace.step)[0]
         aims = np.eye(len(home))[np.argsort(-slopes, kind="stable")[:_MOST_CORNERS]]
         if hints is not None:
@@ -90,7 +91,7 @@ class _Search:
         return points[np.argsort(-_heights(self.objective, points), kind="stable")[:how_many]]
 
     def climb(self, points: Array) -> Array:
-        """All in step. Each looks along the line to its programme's answer, within a reach for each state."""
+        """The local optima from all rows at once, by line searches to the answers of trust-region programmes."""
         points, climbing = points.copy(), np.arange(len(points))
         reach, last_ways = np.ones_like(points), np.zeros_like(points)
         for _ in range(self.pace.rounds):
@@ -147,13 +148,13 @@ def _next_reach(reach: Array, ways: Array, last_ways: Array, fractions: Array) -
 
 
 def _heights(objective: Objective, points: Array) -> Array:
-    """For any number of axes before that of the states."""
+    """The log of the objective, from points of shape (…, states) to shape (…)."""
     values = objective(points.reshape(-1, points.shape[-1]))
     return np.log(np.fmax(values, 1e-300)).reshape(points.shape[:-1])
 
 
 def _nudge(slopes: Array) -> Array:
-    """Settles what a direction leaves open."""
+    """The slopes, scaled down so that adding them to a direction only breaks its ties."""
     return _NUDGE * slopes / max(float(np.abs(slopes).max()), 1e-300)
 
 

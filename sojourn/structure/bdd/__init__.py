@@ -1,1 +1,1 @@
-"""Structures in which shared units tie branches together, solved exactly by binary decision diagrams."""
+"""Structures with shared events, solved exactly by binary decision diagrams (BDDs)."""

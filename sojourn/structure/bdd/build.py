@@ -1,4 +1,4 @@
-"""Builds the decision diagram of a formula with OxiDD, in bounded time and memory."""
+"""Builds the BDD of a formula with OxiDD, in bounded time and memory."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -42,17 +42,17 @@ def _build(formula: Formula, order: Order, budget: int) -> BDDFunction | None:
 
 
 def _steps(manager: BDDManager, rule: Rule, inputs: list[BDDFunction]) -> Iterator[BDDFunction]:
-    """Takes in the inputs one by one. The last step is the rule's function."""
+    """The BDD after each input is taken in. The last is that of the whole rule."""
     if rule.in_a_row:
         windows = [
-            reduce(or_, _lowest_first(inputs[at - rule.needed : at])) for at in range(rule.needed, len(inputs) + 1)
+            reduce(or_, _lowest_first(inputs[end - rule.needed : end])) for end in range(rule.needed, len(inputs) + 1)
         ]
         return _at_least(manager, len(windows), windows)
     return _at_least(manager, rule.needed, inputs)
 
 
 def _at_least(manager: BDDManager, needed: int, inputs: list[BDDFunction]) -> Iterator[BDDFunction]:
-    """`enough[j]` is that j or more of the inputs so far hold, for those j that can still decide."""
+    """k-out-of-n. `enough[j]` is that j or more of the inputs so far hold, for those j that can still decide."""
     enough = {0: manager.true()}
     for seen, function in enumerate(_lowest_first(inputs), 1):
         least, most = max(needed - (len(inputs) - seen), 1), min(seen, needed)
@@ -63,5 +63,5 @@ def _at_least(manager: BDDManager, needed: int, inputs: list[BDDFunction]) -> It
 
 
 def _lowest_first(functions: Iterable[BDDFunction]) -> list[BDDFunction]:
-    """What goes on top of a diagram leaves the rest of it as it is."""
+    """By root level, from the bottom up: joining a BDD on top of another leaves the lower one's nodes unchanged."""
     return sorted(functions, key=lambda function: -(function.node_level() or 0))

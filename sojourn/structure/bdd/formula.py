@@ -1,10 +1,10 @@
-"""A tangle as plain numbers, so that equal ones are solved once."""
+"""A module with shared events as a Boolean formula of plain numbers, so that equal ones get one BDD."""
 
 from typing import NamedTuple
 
 
 class Rule(NamedTuple):
-    """Holds while `needed` inputs do, or with `in_a_row`, until that many neighbours have failed."""
+    """A gate: k-out-of-n with k = `needed`, or with `in_a_row`, consecutive-k-out-of-n:F."""
 
     needed: int
     in_a_row: bool

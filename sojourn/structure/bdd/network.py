@@ -76,7 +76,7 @@ class Network:
         return solved[self._top].node
 
     def _item(self, node: Node, place: str | None) -> _Gate | _Leaf:
-        """A new copy of the node."""
+        """A new physical copy of the node, which shares only its `Units` with the other copies."""
         if self._maker.is_independent(node):
             return _Leaf(node, place)
         if isinstance(node, Named):
@@ -87,12 +87,12 @@ class Network:
     def _gate(self, node: Vote | Row, place: str | None) -> _Gate:
         if isinstance(node, Row):
             return _Gate(node.fatal, self._inputs(node.children, place), place, in_a_row=True)
-        own = tuple(child for child in node.children if self._maker.is_independent(child[0]))
-        if not own or node.needed not in (1, sum(copies for _, copies in node.children)):
+        independent = tuple(child for child in node.children if self._maker.is_independent(child[0]))
+        if not independent or node.needed not in (1, sum(copies for _, copies in node.children)):
             return _Gate(node.needed, self._inputs(node.children, place), place)
         joint: Joint = "parallel" if node.needed == 1 else "series"
-        tied = tuple(child for child in node.children if not self._maker.is_independent(child[0]))
-        inputs = [*self._inputs(tied, place), _Leaf(self._joined(joint, own), place)]
+        dependent = tuple(child for child in node.children if not self._maker.is_independent(child[0]))
+        inputs = [*self._inputs(dependent, place), _Leaf(self._joined(joint, independent), place)]
         return _Gate(1 if joint == "parallel" else len(inputs), inputs, place)
 
     def _inputs(self, children: Children, place: str | None) -> list[_Gate | _Leaf]:
@@ -137,8 +137,8 @@ class Network:
                 if isinstance(item, _Leaf):
                     users[item].append(gate)
         companions: dict[tuple[_Gate, ...], list[_Leaf]] = defaultdict(list)
-        for leaf, own in users.items():
-            companions[tuple(own)].append(leaf)
+        for leaf, its_gates in users.items():
+            companions[tuple(its_gates)].append(leaf)
         has_merged = False
         for gates, leaves in companions.items():
             joint = gates[0].joint
@@ -216,6 +216,6 @@ def _merge_gates(module: _Gate) -> bool:
 def _formula(module: _Gate) -> tuple[Formula, list[_Leaf]]:
     gates = _inputs_first(module)
     leaves = list(dict.fromkeys(item for gate in gates for item in gate.inputs if isinstance(item, _Leaf)))
-    number = {item: at for at, item in enumerate([*leaves, *gates])}
+    number = {item: index for index, item in enumerate([*leaves, *gates])}
     rules = (Rule(gate.needed, gate.in_a_row, tuple(number[item] for item in gate.inputs)) for gate in gates)
     return Formula(len(leaves), tuple(rules)), leaves

@@ -1,4 +1,4 @@
-"""Orders of a formula's variables. One may give a far smaller diagram than another, and none always wins."""
+"""Variable orders for a formula's BDD. One may give a far smaller BDD than another, and none always wins."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from sojourn.structure.bdd.formula import Formula
 
 Order = list[int]
-_MOST_WEIGHING = 3_000_000
+_MOST_WEIGHING = 3_000_000  # Variables times mentions, with which the time of Minato's order grows.
 
 
 def candidates(formula: Formula) -> Iterator[Order]:
@@ -41,8 +41,8 @@ def _heaviest_first(formula: Formula) -> Order:
     """Minato's dynamic weights: each rule parts its weight among its inputs, and the heaviest variable is taken out."""
     inputs = {item: list(formula.inputs(item)) for item in range(formula.variables, formula.top + 1)}
     users: list[list[int]] = [[] for _ in range(formula.top + 1)]
-    for user, own in inputs.items():
-        for item in own:
+    for user, items in inputs.items():
+        for item in items:
             users[item].append(user)
     order = []
     while inputs:

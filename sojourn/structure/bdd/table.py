@@ -1,4 +1,4 @@
-"""A decision diagram as arrays, and probabilities through it.
+"""A BDD as arrays, and probabilities through it.
 
 R and 1 − R each come from sums of positive terms alone, as in `gates`.
 """
@@ -17,7 +17,7 @@ from sojourn.arrays import Array
 from sojourn.structure.gates import Pair
 
 NO, YES = 0, 1
-"""The two ends."""
+"""The numbers of the two terminal nodes."""
 
 
 class Layer(NamedTuple):
@@ -27,7 +27,7 @@ class Layer(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Each node asks one variable, and leads to a lower number for either answer. The last node is the root."""
+    """Each node tests one variable, and leads to a lower number for either answer. The last node is the root."""
 
     layers: list[Layer]
     """From the bottom up."""
@@ -59,12 +59,12 @@ class Table:
         return len(self.if_yes)
 
     def chances(self, variables: Sequence[Pair]) -> Pair:
-        """Of YES and of NO, from those of each variable."""
+        """The probabilities of reaching YES and NO, from each variable's pair (R, 1 − R), in their common shape."""
         root = self._values(variables)[-1].copy()
         return root[0], root[1]
 
     def slopes(self, variables: Sequence[Pair]) -> Iterator[tuple[int, Array]]:
-        """Birnbaum's importance of each variable that is asked."""
+        """The number and Birnbaum's importance ∂R/∂R_i of each variable that the BDD tests."""
         fails = self._values(variables)[:, 1]
         reached = np.zeros(fails.shape)
         reached[-1] = 1.0

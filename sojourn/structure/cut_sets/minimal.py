@@ -1,4 +1,4 @@
-"""The minimal cut sets of a decision diagram, as a zero-suppressed diagram, and the likeliest of them."""
+"""The minimal cut sets of a BDD, as a zero-suppressed BDD (ZBDD), and the likeliest of them."""
 
 import numpy as np
 from oxidd.util import DDMemoryError
@@ -10,8 +10,8 @@ from sojourn.errors import UserError
 from sojourn.structure.bdd.table import NO, YES, Table
 from sojourn.structure.cut_sets.terms import ALWAYS, Algebra, Terms
 
-_NODES_FOR_EACH = 50
-_FIRST_NODES = 200
+_NODES_FOR_EACH = 50  # Room in the ZBDD for each node of the BDD, as OxiDD reserves its memory beforehand.
+_FIRST_NODES = 200  # The search triples this until it is enough, so it bears only on speed.
 
 
 def minimal_sets(table: Table) -> Table:
@@ -38,7 +38,8 @@ def likeliest(sets: Table, variables: list[Terms], algebra: Algebra) -> Terms:
     """Works through the nodes that the cheapest sets pass, and takes more until none that is left out can matter."""
     through = _cheapest_through(sets, [terms[0].cost if terms else np.inf for terms in variables])
     by_cost = np.argsort(through[2:]) + 2
-    asked = np.repeat([variable for variable, _ in sets.layers], [at.stop - at.start for _, at in sets.layers])
+    variable_of, layers = zip(*sets.layers, strict=True)
+    asked = np.repeat(variable_of, [nodes.stop - nodes.start for nodes in layers])
     taken = _FIRST_NODES
     while True:
         found: dict[int, Terms] = {YES: ALWAYS}
@@ -54,7 +55,7 @@ def likeliest(sets: Table, variables: list[Terms], algebra: Algebra) -> Terms:
 
 
 def _cheapest_through(sets: Table, costs: list[float]) -> Array:
-    """For each node, the cost of the cheapest set whose path passes it."""
+    """For each node, the least cost, −log probability, of a set whose path passes it."""
     below, above = np.full((2, len(sets)), np.inf)
     below[YES] = above[-1] = 0.0
     for variable, nodes in sets.layers:
@@ -66,7 +67,7 @@ def _cheapest_through(sets: Table, costs: list[float]) -> Array:
 
 
 def fatal_variables(table: Table) -> list[int]:
-    """Those whose failure alone leads to NO."""
+    """The single points of failure: the variables whose failure alone leads to NO."""
     ends = np.arange(len(table))  # Where each node leads if all below it work.
     asked = np.zeros(len(table), dtype=int)
     for variable, nodes in table.layers:

@@ -29,7 +29,7 @@ class Search:
         return self._terms_of(self._root, None)
 
     def single_points(self) -> Counter[Event]:
-        """With the number of such units."""
+        """The single points of failure, each with its number of like units."""
         return self._singles_of(self._root, None)
 
     def _event(self, part: int, block: str | None) -> Event:
@@ -71,16 +71,16 @@ class Search:
             failed = {
                 total: algebra.sum(
                     term
-                    for own, power in enumerate(powers)
-                    if total - own in failed
-                    for term in algebra.product(power, failed[total - own], math.comb(copies, own))
+                    for taken, power in enumerate(powers)
+                    if total - taken in failed
+                    for term in algebra.product(power, failed[total - taken], math.comb(copies, taken))
                 )
                 for total in range(max(fatal - left, 0), min(max(failed) + copies, fatal) + 1)
             }
         return failed[fatal]
 
     def _neighbours(self, fatal: int, groups: Groups) -> Terms:
-        """Copies past the first `fatal` of a child only add more of the run that lies within it."""
+        """Consecutive-k-out-of-n:F. Copies of a child past the first `fatal` only repeat the run within it."""
         algebra = self._algebra
         line = [terms for terms, copies in groups for _ in range(min(copies, fatal))]
         runs = [reduce(algebra.product, line[end - fatal : end]) for end in range(fatal, len(line) + 1)]
@@ -97,8 +97,8 @@ class Search:
         if (node, block) not in self._singles:
             self._singles[node, block] = found = Counter[Event]()
             for child, copies in _fatal_inputs(node):
-                own = self._singles_of(child, node.name if isinstance(node, Named) else block)
-                found.update({event: units * copies for event, units in own.items()})
+                singles = self._singles_of(child, node.name if isinstance(node, Named) else block)
+                found.update({event: units * copies for event, units in singles.items()})
         return self._singles[node, block]
 
 
@@ -112,7 +112,7 @@ def _blocks_around(steps: Sequence[Node]) -> dict[Node, set[str | None]]:
 
 
 def _fatal(gate: Vote | Row) -> int:
-    """The fewest children that fail it."""
+    """The fewest children whose failure fails the gate: n − k + 1 for k-out-of-n."""
     return gate.fatal if isinstance(gate, Row) else sum(copies for _, copies in gate.children) - gate.needed + 1
 
 
