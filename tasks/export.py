@@ -9,11 +9,12 @@ import pyarrow.parquet as pq
 from sojourn.errors import UserError
 from sojourn.report.answers import answers
 from sojourn.report.workbook import Sheet, write_workbook
+from sojourn.results.figures.leading import WHY_THEY_DIFFER, WITHOUT_REPAIR, leading_figures
+from sojourn.results.figures.spec import SERVICE
 from sojourn.results.tables import FLEET_TABLES, REPAIR_TABLES, SCHEMAS
 from sojourn.storage.files import atomic, read_json
 from sojourn.storage.runs import Runs
 from sojourn.summary import Summary
-from sojourn.summary.leading import SERVICE, WHY_THEY_DIFFER, WITHOUT_REPAIR, leading_figures
 
 _ABOUT = ("name", "simulated", "run_id", "computed_at", "time_unit", "sojourn_unit", "currency")
 _BY_LEVEL: Final = ("mean_life", "sd", "mean_in_state")

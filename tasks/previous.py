@@ -5,14 +5,15 @@ from datetime import datetime, timedelta
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from sojourn.results.figures.leading import LEADING_SECTIONS, leading_figures
+from sojourn.results.figures.registry import FIGURES, figures_of
 from sojourn.storage.history import reach_of
 from sojourn.summary import Summary
 from sojourn.summary.history import HistoryRow
-from sojourn.summary.leading import leading_figures
 from sojourn.summary.run import LeadingFigures, Previous
 
-_PREFIXES = {"repairable": "repairable_", "switching": "switching_", "system": ""}
-"""Of each section's metrics in the history, in the order in which the sections lead."""
+_METRICS = {(spec.section, spec.key): spec.history_name for spec in FIGURES if spec.history_name}
+_IN_TIME_UNIT = {spec.history_name for spec in FIGURES if spec.kind == "time" and not spec.unit}
 _SAME_MOMENT = timedelta(seconds=1)
 """A month ends just before the midnight at which a log of that month ends."""
 
@@ -41,9 +42,9 @@ def previous_entry(history: pa.Table, summary: Summary) -> Previous | None:
     if not rows:
         return None
     entry, values = rows[0], {row["metric"]: row["value"] for row in rows}
-    lives = {row["level"]: row["value"] for row in rows if row["metric"] == "mean_life"}
-    shares = {row["state"]: row["value"] for row in rows if row["metric"] == "share"}
-    units = (row["unit"] for row in rows if row["metric"].endswith(("mean_life", "mean_repair")) and row["unit"])
+    lives = {row["level"]: row["value"] for row in rows if row["metric"] == _METRICS["system", "mean_life"]}
+    shares = {row["state"]: row["value"] for row in rows if row["metric"] == _METRICS["states.*", "share"]}
+    units = (row["unit"] for row in rows if row["metric"] in _IN_TIME_UNIT and row["unit"])
     return Previous(
         run_id=entry["run_id"],
         kind="backfill" if entry["kind"] == "backfill" else "run",
@@ -51,10 +52,10 @@ def previous_entry(history: pa.Table, summary: Summary) -> Previous | None:
         computed_at=entry["computed_at"].isoformat(timespec="seconds"),
         time_unit=next(units, summary["time_unit"]),
         model_sha256=entry["model_sha256"] or summary["model_sha256"],
-        accepted=round(values["rows_accepted"]),
-        quarantined=round(values["rows_quarantined"]),
+        accepted=round(values[_METRICS["data", "accepted"]]),
+        quarantined=round(values[_METRICS["data", "quarantined"]]),
         mean_life=[lives.get(level) for level in range(1, max(filter(None, lives)) + 1)] if lives else None,
-        risk_time=values.get("risk_time"),
+        risk_time=values.get(_METRICS["system", "risk_time"]),
         shares={name: shares.get(name) for name in summary["states"]},
         leading=_leading(rows, summary),
     )
@@ -73,17 +74,13 @@ def _newest_entry(history: pa.Table, before: datetime) -> list[HistoryRow]:
 def _leading(rows: list[HistoryRow], summary: Summary) -> LeadingFigures | None:
     """The history keeps no labels, so they are today's. An entry that led with another section has no figures."""
     critical = {row["metric"]: row for row in rows if row["level"] in (None, summary["critical_state"])}
-    held = (
-        section
-        for section, prefix in _PREFIXES.items()
-        if critical.keys() & {f"{prefix}unavailability", f"{prefix}mean_life"}
-    )
+    held = (section for section in LEADING_SECTIONS if figures_of(section)[0].history_name in critical)
     if not (section := next(held, None)):
         return None
     found, today = LeadingFigures(section=section, figures=[]), leading_figures(summary)
-    for one in today.stored()["figures"] if today and today.section == section else ():
-        if row := critical.get(_PREFIXES[section] + one["key"]):
+    for headline in today.stored()["figures"] if today and today.section == section else ():
+        if row := critical.get(_METRICS.get((section, headline["key"]), "")):
             interval = None if row["low"] is None or row["high"] is None else [row["low"], row["high"]]
-            unit = one["unit"] and (row["unit"] or "")
-            found["figures"].append({**one, "value": row["value"], "interval": interval, "unit": unit})
+            unit = headline["unit"] and (row["unit"] or "")
+            found["figures"].append({**headline, "value": row["value"], "interval": interval, "unit": unit})
     return found

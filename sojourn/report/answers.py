@@ -15,8 +15,8 @@ from sojourn.report.phrases import (
 )
 from sojourn.report.shown_units import shown_units
 from sojourn.report.watch import track_record, what_to_watch
+from sojourn.results.figures.leading import Figure, FigureSet, leading_figures
 from sojourn.summary import Summary
-from sojourn.summary.leading import Figure, FigureSet, leading_figures
 from sojourn.summary.reading import event_in_words, firmly_rejected, known
 from sojourn.summary.run import Previous
 from sojourn.summary.switching import SwitchingFigures

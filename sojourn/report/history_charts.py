@@ -6,9 +6,9 @@ import pyarrow.compute as pc
 from sojourn.report.phrases import percent
 from sojourn.report.plots import BLUE, GREY, PALETTE, Figure, Spec, band, chart, label, line
 from sojourn.report.shown_units import Scale
+from sojourn.results.figures.spec import CALENDAR, SERVICE
 from sojourn.summary import Summary
 from sojourn.summary.history import HistoryRow
-from sojourn.summary.leading import CALENDAR, SERVICE
 
 _DATE_AXIS = {"title": "Records up to", "type": "date"}
 _MOST_STATES = 5

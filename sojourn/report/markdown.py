@@ -14,8 +14,8 @@ from sojourn.report.outage_tables import (
 from sojourn.report.overview import state_table, system_table, table_notes
 from sojourn.report.shown_units import shown_units
 from sojourn.report.text_table import TextTable
+from sojourn.results.figures.leading import WITHOUT_REPAIR
 from sojourn.summary import Summary
-from sojourn.summary.leading import WITHOUT_REPAIR
 
 _MOST_GROUPS = 50
 

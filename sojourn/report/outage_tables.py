@@ -3,8 +3,8 @@
 from sojourn.report.phrases import fine_percent, in_a_cell, in_words, interval_in_words, relative_change
 from sojourn.report.shown_units import shown_units
 from sojourn.report.text_table import EMPTY, TextTable
+from sojourn.results.figures.leading import Figure, FigureSet, outage_figures
 from sojourn.summary import Summary
-from sojourn.summary.leading import Figure, FigureSet, outage_figures
 from sojourn.summary.repairable import OutageComparison, OutageFigures
 from sojourn.units import figure, is_time, ratio, singular
 

@@ -3,8 +3,8 @@
 from sojourn.report.answer import WHAT_TO_DO, Answer, advice_on_shares
 from sojourn.report.phrases import fine_percent, in_words, interval_in_words, relative_change, rough_percent
 from sojourn.report.shown_units import shown_units
+from sojourn.results.figures.leading import Figure, FigureSet
 from sojourn.summary import Summary
-from sojourn.summary.leading import Figure, FigureSet
 from sojourn.summary.reading import known
 from sojourn.summary.repairable import RepairableFigures, Replacement
 

@@ -5,8 +5,7 @@ from dataclasses import replace
 from sojourn.report.phrases import in_a_cell, percent
 from sojourn.report.shown_units import Scale, ShownUnits, model_units
 from sojourn.report.text_table import EMPTY, TextTable
-from sojourn.summary import Summary
-from sojourn.summary.leading import (
+from sojourn.results.figures.leading import (
     WHY_THEY_DIFFER,
     Figure,
     FigureSet,
@@ -14,6 +13,7 @@ from sojourn.summary.leading import (
     mixture_figures,
     switching_figures,
 )
+from sojourn.summary import Summary
 from sojourn.summary.reading import critical_life, share_advice
 from sojourn.summary.what_if import Comparison
 

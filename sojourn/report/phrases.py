@@ -2,8 +2,8 @@
 
 import math
 
+from sojourn.results.figures.leading import Figure
 from sojourn.summary import Summary
-from sojourn.summary.leading import Figure
 from sojourn.units import figure
 
 _LEAST_IN_PERCENT = 1e-3

@@ -2,8 +2,8 @@
 
 from sojourn.report.plots import BLUE, GREY, MOST_BARS, ORANGE, Figure, bar_trace, by_row, error_bars
 from sojourn.report.shown_units import Scale
+from sojourn.results.figures.spec import CALENDAR, SERVICE, TimeBase
 from sojourn.summary import Summary
-from sojourn.summary.leading import CALENDAR, SERVICE, TimeBase
 from sojourn.summary.reading import critical_life, known, share_advice
 
 _MOST_STATES = 40

@@ -7,9 +7,9 @@ from typing import Literal
 
 from sojourn.report.plots import BLUE, GREY, ORANGE, PALETTE, RED, Figure, Spec, chart, label, line
 from sojourn.report.shown_units import Scale
+from sojourn.results.figures.spec import CALENDAR, SERVICE, TimeBase
 from sojourn.summary import Summary
 from sojourn.summary.curves import CurvePoint
-from sojourn.summary.leading import CALENDAR, SERVICE, TimeBase
 from sojourn.summary.reading import critical_life, known
 
 _Column = Literal["risk", "reliability", "impact_coefficient"]

@@ -14,8 +14,8 @@ from sojourn.report.probability_plots import MOST_PLOTS, probability_plots
 from sojourn.report.section import Section
 from sojourn.report.shown_units import ShownUnits
 from sojourn.results.asset_records import AssetRecords
+from sojourn.results.figures.leading import WHY_THEY_DIFFER, WITHOUT_REPAIR, horizon_in_words, outage_figures
 from sojourn.summary import Summary
-from sojourn.summary.leading import WHY_THEY_DIFFER, WITHOUT_REPAIR, horizon_in_words, outage_figures
 from sojourn.summary.reading import share_advice
 from sojourn.summary.repairable import RepairableFigures
 

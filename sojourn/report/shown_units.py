@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from statistics import median
 
 from sojourn.report.text_table import EMPTY
+from sojourn.results.figures.leading import Figure, FigureSet
 from sojourn.summary import Summary
-from sojourn.summary.leading import Figure, FigureSet
 from sojourn.summary.reading import critical_life
 from sojourn.units import figure, is_time, ratio, readable_unit, singular
 

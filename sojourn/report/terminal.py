@@ -24,9 +24,9 @@ from sojourn.report.shown_units import shown_units
 from sojourn.report.text_table import TextTable
 from sojourn.report.understood import understood_lines
 from sojourn.report.watch import track_record, what_to_watch
+from sojourn.results.figures.leading import WITHOUT_REPAIR, leading_figures, outage_figures
 from sojourn.summary import Summary
 from sojourn.summary.data import FATES
-from sojourn.summary.leading import WITHOUT_REPAIR, leading_figures, outage_figures
 from sojourn.summary.simulation import SimulationFigures
 from sojourn.summary.what_if import Comparison
 from sojourn.units import figure, is_time, spoken

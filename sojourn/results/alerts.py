@@ -10,9 +10,9 @@ from typing_extensions import TypedDict
 
 from sojourn.model.settings import Alerts
 from sojourn.results.condition import Condition
+from sojourn.results.figures.leading import life_figures
 from sojourn.results.fleet_alerts import fleet_conditions, gathered
 from sojourn.summary import Summary
-from sojourn.summary.leading import life_figures
 from sojourn.units import figure, is_time, ratio, singular, span_microseconds, spoken
 
 _RUN_FAILED = "run_failed"

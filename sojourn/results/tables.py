@@ -1,27 +1,25 @@
 """The tidy tables of a run. Each has the same columns and types whether or not it has rows."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from typing import Final
 
 import pyarrow as pa
 
 from sojourn.model.schema import Model
 from sojourn.results.curves import life_curves, sojourn_curves
+from sojourn.results.figures.registry import figures_of
+from sojourn.results.figures.spec import FigureSpec, Row, read
 from sojourn.results.findings import Findings
 from sojourn.summary import Summary
-from sojourn.summary.forecast import ForecastFigures
-from sojourn.summary.leading import outage_figures
 from sojourn.summary.reading import cut_set_in_words
-from sojourn.summary.repairable import OutageAdvice, OutageFigures, RepairableFigures
+from sojourn.summary.repairable import OutageAdvice, RepairableFigures
 from sojourn.summary.switching import SwitchingAdvice, SwitchingFigures
-from sojourn.summary.system import ByLevel, Interval
 
-Row = Mapping[str, object]
-"""Keys that its table lacks are dropped, and columns that it lacks are null."""
 _TYPES = {"text": pa.string(), "int": pa.int64(), "flag": pa.bool_(), "": pa.float64()}
 _SUBJECT = "kind:text component:text state:text level:int from:text to:text"
-_SWITCHING_BY_LEVEL: Final = ("mean_life", "mean_service_life", "sd", "resilience", "impact_coefficient")
+_STATE_BY_LEVEL: Final = ("mean_life", "sd", "mean_in_state", "ageing_intensity")
 _CHI_SQUARE = "statistic dof:int p_value verdict:text"
+_ADVICE = "state:text verdict:text share advised_share best_share hours_per_year mean_sojourn advised_mean_sojourn"
 
 
 def schema_of(columns: str) -> pa.Schema:
@@ -29,17 +27,20 @@ def schema_of(columns: str) -> pa.Schema:
     return pa.schema([(name, _TYPES[kind]) for name, _, kind in (word.partition(":") for word in columns.split())])
 
 
-_OUTAGES = (
-    "unavailability availability downtime_per_year outages outages_per_year mean_outage mean_time_to_outage cost "
-    "method:text relative_error"
-)
-_ADVICE = "state:text verdict:text share advised_share best_share hours_per_year mean_sojourn advised_mean_sojourn"
+def _column(spec: FigureSpec) -> str:
+    return f"{spec.key}:text" if spec.kind == "text" else spec.key
+
+
+def _bound_columns(spec: FigureSpec) -> str:
+    return f"{spec.key}_low {spec.key}_high" if spec.interval and spec.bound_columns else ""
+
+
+_OUTAGES = " ".join(map(_column, figures_of("repairable")))
+_OUTAGE_BOUNDS = " ".join(map(_bound_columns, figures_of("repairable")))
+_LIVES = " ".join(f"{_column(spec)} {_bound_columns(spec)}" for spec in figures_of("switching"))
 
 REPAIR_TABLES = {
-    "repairable": schema_of(
-        f"{_OUTAGES} unavailability_low unavailability_high availability_low availability_high outages_per_year_low "
-        "outages_per_year_high mean_time_to_outage_low mean_time_to_outage_high"
-    ),
+    "repairable": schema_of(f"{_OUTAGES} {_OUTAGE_BOUNDS}"),
     "downtime": schema_of("component:text share failures"),
     "repairs": schema_of("component:text family:text mean mean_low mean_high sd source:text repairs:int"),
     "repairable_what_if": schema_of(f"name:text {_OUTAGES}"),
@@ -64,10 +65,7 @@ FLEET_TABLES = {
 }
 """Empty where the records don't allow them."""
 _COMMON_TABLES = {
-    "switching": schema_of(
-        "level:int mean_life mean_life_low mean_life_high mean_service_life sd resilience impact_coefficient risk_time "
-        "risk_time_low risk_time_high availability renewals cost method:text relative_error"
-    ),
+    "switching": schema_of(f"level:int {_LIVES}"),
     "switching_advice": schema_of(_ADVICE),
     "switching_importance": schema_of("name:text mean_life_gain share gain_rank:int"),
     "operating_costs": schema_of("component:text cost"),
@@ -105,13 +103,13 @@ def tidy_tables(findings: Findings, summary: Summary) -> dict[str, pa.Table]:
     forecast, fleet = summary.get("forecast"), summary.get("fleet")
     rows: dict[str, Iterable[Row]] = {
         **_cuts(summary),
-        "repairable": [_outages(summary, repairable) | _outage_bounds(summary, repairable)] if repairable else [],
+        "repairable": [_figure_cells(summary, "repairable", repairable)] if repairable else [],
         "downtime": repairable["downtime"] if repairable else [],
-        "repairs": _repairs(repairable) if repairable else [],
+        "repairs": repairable["repairs"] if repairable else [],
         "repairable_what_if": _outage_cases(summary, repairable) if repairable else [],
         "repairable_advice": _advice(repairable["advice"]) if repairable and repairable["advice"] else [],
         "replacements": repairable["replacements"] if repairable else [],
-        "switching": _switching(findings.model, switching) if switching else [],
+        "switching": _switching(findings.model, summary, switching) if switching else [],
         "switching_advice": _advice(switching["advice"]) if switching and switching["advice"] else [],
         "switching_importance": switching["importance"] if switching else [],
         "operating_costs": switching["operating_costs"] if switching else [],
@@ -125,16 +123,37 @@ def tidy_tables(findings: Findings, summary: Summary) -> dict[str, pa.Table]:
         "sojourn_curves": sojourn_curves(findings),
         "optimum": _optimum(findings.model, summary),
         "importance": summary["importance"],
-        "forecast_failures": _expected_failures(forecast) if forecast else [],
+        "forecast_failures": [{**forecast, **row} for row in forecast["failures"]] if forecast else [],
         "forecast_assets": findings.forecast.assets,
         "hindsight": forecast["hindsight"] if forecast else [],
-        "asset_rates": ({**row, **_ends("ratio", row["ratio_interval"])} for row in findings.fleet.assets),
-        "trends": [{**row, **_ends("growth", row["growth_interval"])} for row in fleet["trends"]] if fleet else [],
+        "asset_rates": findings.fleet.assets,
+        "trends": fleet["trends"] if fleet else [],
         "mean_cumulative": findings.fleet.cumulative,
         "life_points": findings.life_data.points,
         "life_curves": findings.life_data.curves,
     }
-    return {name: pa.Table.from_pylist(list(rows[name]), schema) for name, schema in SCHEMAS.items()}
+    return {name: _table(rows[name], schema) for name, schema in SCHEMAS.items()}
+
+
+def _table(rows: Iterable[Row], schema: pa.Schema) -> pa.Table:
+    """A row's `KEY_interval` fills KEY_low and KEY_high. Other keys are dropped, and missing columns are null."""
+    filled = list(rows)
+    for key in (name for name in schema.names if f"{name}_low" in schema.names):
+        intervals = (row.get(f"{key}_interval") or (None, None) for row in filled)
+        filled = [
+            {**row, f"{key}_low": low, f"{key}_high": high} for row, (low, high) in zip(filled, intervals, strict=True)
+        ]
+    return pa.Table.from_pylist(filled, schema)
+
+
+def _figure_cells(summary: Summary, section: str, row: Row, level: int | None = None) -> dict[str, object]:
+    """The section's figures in `row`, at one level. Those that are not by level are null but at the critical one."""
+    cells: dict[str, object] = {"level": level}
+    for spec in figures_of(section):
+        for reading in read(summary, spec, row):
+            if level is None or level == reading.row.get("level", summary["critical_state"]):
+                cells |= {spec.key: reading.value, f"{spec.key}_interval": reading.interval}
+    return cells
 
 
 def _cuts(summary: Summary) -> dict[str, list[Row]]:
@@ -150,55 +169,14 @@ def _cuts(summary: Summary) -> dict[str, list[Row]]:
     return tables
 
 
-def _ends(name: str, interval: Interval | None) -> Row:
-    low, high = interval or (None, None)
-    return {f"{name}_low": low, f"{name}_high": high}
-
-
-def _expected_failures(forecast: ForecastFigures) -> Iterator[Row]:
-    for row in forecast["failures"]:
-        yield {**row, "from": forecast["from"], "horizon": forecast["horizon"]}
-
-
-def _outages(summary: Summary, found: OutageFigures) -> dict[str, object]:
-    return {**found, **{one.key: one.value for one in outage_figures(summary, found).figures}}
-
-
-def _outage_bounds(summary: Summary, repairable: RepairableFigures) -> dict[str, object]:
-    return {
-        f"{one.key}_{side}": end
-        for one in outage_figures(summary, repairable, repairable["intervals"]).figures
-        if one.interval
-        for side, end in zip(("low", "high"), one.interval, strict=True)
-    }
-
-
 def _outage_cases(summary: Summary, repairable: RepairableFigures) -> Iterator[Row]:
     for name, case in repairable["what_if"].items():
-        yield {"name": name, **(_outages(summary, case["after"]) if case["after"] else {})}
+        yield {"name": name, **(_figure_cells(summary, "repairable", case["after"]) if case["after"] else {})}
 
 
-def _repairs(repairable: RepairableFigures) -> Iterator[Row]:
-    for row in repairable["repairs"]:
-        low, high = row["mean_interval"] or (None, None)
-        yield {**row, "mean_low": low, "mean_high": high}
-
-
-def _switching(model: Model, switching: SwitchingFigures) -> Iterator[Row]:
-    """What belongs to the critical level is null at the others."""
-    intervals = switching["intervals"]
-    risk_low, risk_high = (intervals["risk_time"] if intervals else None) or (None, None)
-    critical: Row = {**switching, "risk_time_low": risk_low, "risk_time_high": risk_high}
-    for level in model.levels:
-        low, high = (intervals["mean_life"][level - 1] if intervals else None) or (None, None)
-        yield {
-            **(critical if level == model.critical_state else {}),
-            **{key: _at(switching[key], level) for key in _SWITCHING_BY_LEVEL},
-            "level": level,
-            "mean_life_low": low,
-            "mean_life_high": high,
-            "relative_error": switching["relative_error"],
-        }
+def _switching(model: Model, summary: Summary, switching: SwitchingFigures) -> Iterator[Row]:
+    for level in model.levels:  # The error is the largest over the levels, so it holds for each.
+        yield _figure_cells(summary, "switching", switching, level) | {"relative_error": switching["relative_error"]}
 
 
 def _advice(advice: SwitchingAdvice | OutageAdvice) -> Iterator[Row]:
@@ -217,31 +195,17 @@ def _advice(advice: SwitchingAdvice | OutageAdvice) -> Iterator[Row]:
 
 def _states(model: Model, summary: Summary) -> Iterator[Row]:
     for name, state in summary["states"].items():
-        low, high = state["share_interval"] or (None, None)
         for level in model.levels:
-            yield {
-                **state,
-                "state": name,
-                "level": level,
-                "share_low": low,
-                "share_high": high,
-                "mean_life": _at(state["mean_life"], level),
-                "sd": _at(state["sd"], level),
-                "mean_in_state": _at(state["mean_in_state"], level),
-                "ageing_intensity": _at(state["ageing_intensity"], level),
-                "risk_time": state["risk_time"] if level == model.critical_state else None,
-            }
-
-
-def _at(values: ByLevel | None, level: int) -> float | None:
-    return values[level - 1] if values else None
+            cells = {key: values[level - 1] for key in _STATE_BY_LEVEL if (values := state[key])}
+            risk_time = state["risk_time"] if level == model.critical_state else None
+            yield {**state, **cells, "state": name, "level": level, "risk_time": risk_time}
 
 
 def _rates(summary: Summary) -> Iterator[Row]:
     for row in summary["rates"]:
         weibull = row["weibull"]
         fitted = {"weibull_shape": weibull["shape"], "weibull_scale": weibull["scale"]} if weibull else {}
-        yield {**row, **fitted, **(row.get("law") or {}), **_ends("b10", row.get("b10_interval"))}
+        yield {**row, **fitted, **(row.get("law") or {})}
 
 
 def _optimum(model: Model, summary: Summary) -> Iterator[Row]:

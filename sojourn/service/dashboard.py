@@ -15,13 +15,13 @@ from sojourn.report.answers import answers
 from sojourn.report.metrics import render_metrics
 from sojourn.report.page import templates
 from sojourn.results.alerts import Status
+from sojourn.results.figures.leading import leading_figures
 from sojourn.service.access import TOKEN_VARIABLE, Access
 from sojourn.service.downloads import as_csv, published_file, tables_of
 from sojourn.service.gauges import service_metrics
 from sojourn.service.watch import ProjectWatch
 from sojourn.storage.runs import Runs
 from sojourn.summary import Summary
-from sojourn.summary.leading import leading_figures
 from sojourn.tasks.status import status_of
 
 Trouble = Callable[[], str | None]

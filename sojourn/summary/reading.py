@@ -4,7 +4,6 @@ from typing import TypeVar
 
 from sojourn.summary import Summary
 from sojourn.summary.cut_sets import CutSet
-from sojourn.summary.forecast import ForecastFigures
 from sojourn.summary.repairable import OutageAdvice
 from sojourn.summary.states import StateLifeFigures
 from sojourn.summary.switching import SwitchingAdvice
@@ -34,12 +33,6 @@ def share_advice(summary: Summary) -> OutageAdvice | SwitchingAdvice | None:
 def firmly_rejected(summary: Summary) -> list[str]:
     """The component of each lifetime test that firmly rejects its law."""
     return [test["component"] for test in summary["tests"] if test["kind"] == "lifetime" and test.get("firm")]
-
-
-def share_held(forecast: ForecastFigures) -> float | None:
-    """Of the past forecasts' ranges."""
-    past = forecast["hindsight"]
-    return sum(row["held"] for row in past) / len(past) if past else None
 
 
 def event_in_words(component: str, is_common_cause: bool) -> str:
