@@ -12,7 +12,7 @@ from sojourn.storage.landed import ACCEPTED, DATE_COLUMN, IGNORED, hashes, insta
 
 
 def standing_rows(holding: Holding, columns: list[str] | None = None, since: int = -ALWAYS) -> pd.DataFrame:
-    """Whatever their fate. Of an old rolling export only the row groups are read that may still have some."""
+    """The rows that no later version replaces, whatever their fate. Only row groups that may hold some are read."""
     if not holding.replaced and since == -ALWAYS:
         return holding.rows.whole(columns)
     date_column, (first, last) = DATE_COLUMN[holding.version.table], holding.extent
@@ -44,7 +44,7 @@ def current_rows(
 
 
 def current_pieces(holding: Holding, cutoff: int | None, counts: Counter[str]) -> Iterator[pd.DataFrame]:
-    """The same of one file that counts whole, a piece at a time."""
+    """The accepted rows of one file that counts whole, a piece at a time."""
     for piece in holding.rows.in_order():
         yield _accepted(holding, piece.to_pandas(), cutoff, counts)
 

@@ -32,10 +32,11 @@ _CHECKPOINT_FIELDS = {
     "protocol": ("minReaderVersion", "readerFeatures"),
     "sidecar": ("path",),
 }
+_NEWEST_READER = 3  # The protocol version that lists its features, which are checked one by one.
 _EXPORT = "Export its current rows as Parquet or CSV, and take the folder out."
 
 Action = JsonObject
-"""As the log spells it."""
+"""An entry of the Delta log, such as `add` or `remove`, with the log's own keys."""
 
 
 @dataclass(frozen=True)
@@ -49,8 +50,8 @@ class DeltaTable:
     def leaves_out(self, path: str) -> bool:
         """Whether a file in the inbox is the table's, and no part of its current version."""
         name = path.removeprefix(f"{self.place}/")
-        own = name in self.removed or name.endswith(".parquet") or name.startswith(("deletion_vector_", "metadata/"))
-        return name != path and own and name not in self.live
+        is_table_file = name.endswith(".parquet") or name.startswith(("deletion_vector_", "metadata/"))
+        return name != path and (is_table_file or name in self.removed) and name not in self.live
 
     def has_dropped(self, path: str) -> bool:
         """The same for a stored file that has left the inbox. The log forgets removed files after a while."""
@@ -58,7 +59,8 @@ class DeltaTable:
         generated = _GENERATED_NAME.search(path.rpartition("/")[2])
         if name == path:  # The table's folder may have been renamed since.
             folders = path.split("/")
-            return bool(generated) and any("/".join(folders[at:]) in self.removed for at in range(2, len(folders)))
+            tails = ("/".join(folders[depth:]) for depth in range(2, len(folders)))
+            return bool(generated) and not self.removed.isdisjoint(tails)
         if name.startswith((f"{LOG_FOLDER}/", "_change_data/")):
             return True
         return self.leaves_out(path) and (name in self.removed or bool(generated))
@@ -154,7 +156,7 @@ def _history(log: Path, place: str, checkpoints: Checkpoints) -> Iterator[list[A
 
 
 def _unsupported(state: _State) -> str | None:
-    if state.protocol.get("minReaderVersion", 1) > 3:
+    if state.protocol.get("minReaderVersion", 1) > _NEWEST_READER:
         return f"reader version {state.protocol['minReaderVersion']}"
     if unknown := sorted(set(state.protocol.get("readerFeatures") or ()) - _HARMLESS_FEATURES):
         return f"the feature {listed(unknown)}"

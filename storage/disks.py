@@ -30,7 +30,7 @@ _BY_ERRNO: dict[int | None, DiskFault] = {
 
 
 def fault_behind(error: object) -> DiskFault | None:
-    """Of the error itself, or of one that it was raised from."""
+    """The fault of a disk that caused the error, or one that it was raised from."""
     while isinstance(error, BaseException):
         if isinstance(error, OSError) and error.errno in _BY_ERRNO:
             return _BY_ERRNO[error.errno]

@@ -69,11 +69,11 @@ class Fetched:
     @classmethod
     def from_json(cls, saved: Any) -> "Fetched":
         objects = {
-            table: {key: FetchedObject(**fields) for key, fields in own.items()}
-            for table, own in saved["objects"].items()
+            table: {key: FetchedObject(**fields) for key, fields in of_table.items()}
+            for table, of_table in saved["objects"].items()
         }
         return cls(objects, {key: _feed(**fields) for key, fields in saved["feeds"].items()})
 
 
 def _feed(pieces: Any, unordered: Any, **fields: Any) -> Feed:
-    return Feed(**fields, pieces=[Piece(**one) for one in pieces], unordered=unordered and Piece(**unordered))
+    return Feed(**fields, pieces=[Piece(**piece) for piece in pieces], unordered=unordered and Piece(**unordered))

@@ -18,8 +18,8 @@ import sojourn
 _CODE = (".py", ".html", ".css", ".js")
 
 _UNFINISHED = ".unfinished-"
-_LOCK_WAIT = 3600
-_TRIES_PAST_READERS = 5
+_LOCK_WAIT = 3600  # Seconds. A run that holds the lock for longer is taken to be stuck.
+_TRIES_PAST_READERS = 5  # A reader holds the lock only for a moment, and a run throughout.
 
 
 def digest(*values: Any) -> str:

@@ -35,7 +35,7 @@ def read_history(path: Path) -> pa.Table:
 
 
 def reach_of(summary: Summary) -> str:
-    """The date that its records reach."""
+    """The date that a summary's records reach, in ISO form."""
     return summary["as_of"] or summary["data"]["to"] or summary["computed_at"]
 
 

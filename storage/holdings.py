@@ -17,7 +17,7 @@ from sojourn.storage.ledger import Version
 
 ALWAYS = 2**62
 """An instant after all others."""
-_LINE_BITS = 40
+_LINE_BITS = 40  # A row's origin packs its version's number above this many bits of line number.
 
 
 class Extent(NamedTuple):
@@ -57,8 +57,8 @@ def outside(spans: list[Span], assets: Array, dates: Array) -> Array:
     if of_single_assets := [span for span in spans if span.asset is not None]:
         table = pd.DataFrame(of_single_assets)
         for _, layer in table.groupby(table.groupby("asset").cumcount()):
-            at = pd.Index(asset_hashes(layer["asset"].to_numpy())).get_indexer(assets)
-            marks &= (at < 0) | (dates < layer["first"].to_numpy()[at]) | (dates > layer["last"].to_numpy()[at])
+            rows = pd.Index(asset_hashes(layer["asset"].to_numpy())).get_indexer(assets)
+            marks &= (rows < 0) | (dates < layer["first"].to_numpy()[rows]) | (dates > layer["last"].to_numpy()[rows])
     return marks
 
 
@@ -88,7 +88,7 @@ class Holding:
 
     @cached_property
     def spans(self) -> Mapping[str, Sequence[int]]:
-        """The same for each asset that has any left."""
+        """Each asset's first and last instant that no later version has replaced, if it has any."""
         left: dict[str, Sequence[int]] = dict(self.landed.spans)
         for asset, start, end in self.replaced:
             for name in list(left) if asset is None else [asset] if asset in left else []:
@@ -108,7 +108,7 @@ class Holding:
         """The Parquet row groups that may hold rows that count in (after, until]."""
         low, high = max(after + 1, self.extent.first), min(until, self.extent.last)
         groups = enumerate(self.landed.groups) if low <= high else ()
-        return [at for at, (first, last) in groups if last >= low and first <= high]
+        return [group for group, (first, last) in groups if last >= low and first <= high]
 
     def origins(self, lines: Array) -> Array:
         return (self.number << _LINE_BITS) + lines
@@ -118,7 +118,7 @@ class Holding:
 
 
 def split_origin(origin: int) -> tuple[int, int]:
-    """The version's number and the line."""
+    """The version's number and the line, from a row's packed origin."""
     return divmod(origin, 1 << _LINE_BITS)
 
 

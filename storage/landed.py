@@ -94,11 +94,11 @@ class LandedRows:
         return list(dict.fromkeys(self._places[group][0] for group in groups))
 
     def in_groups(self, groups: Sequence[int], columns: list[str] | None = None) -> Iterator[pa.Table]:
-        """A few at a time."""
+        """The rows of these Parquet row groups, `_GROUPS_AT_ONCE` groups at a time."""
         for part, places in groupby((self._places[group] for group in groups), lambda place: place[0]):
-            file, own = pq.ParquetFile(self._folder / part), [group for _, group in places]
-            for first in range(0, len(own), _GROUPS_AT_ONCE):
-                yield file.read_row_groups(own[first : first + _GROUPS_AT_ONCE], columns)
+            file, row_groups = pq.ParquetFile(self._folder / part), [group for _, group in places]
+            for first in range(0, len(row_groups), _GROUPS_AT_ONCE):
+                yield file.read_row_groups(row_groups[first : first + _GROUPS_AT_ONCE], columns)
 
     def in_order(self, columns: list[str] | None = None) -> Iterator[pa.Table]:
         return self.in_groups(range(len(self._places)), columns)
@@ -109,8 +109,8 @@ class LandedRows:
 
 def packing(schema: pa.Schema) -> dict[str, object]:
     """Options for Parquet. Differences between instants take less room than compression leaves, in half the time."""
-    whole = [own.name for own in schema if pa.types.is_integer(own.type) or pa.types.is_timestamp(own.type)]
-    has_floats = any(pa.types.is_floating(own.type) for own in schema)
+    whole = [column.name for column in schema if pa.types.is_integer(column.type) or pa.types.is_timestamp(column.type)]
+    has_floats = any(pa.types.is_floating(column.type) for column in schema)
     encodings = dict.fromkeys(whole, "DELTA_BINARY_PACKED")
     return {"column_encoding": encodings, "compression": "snappy" if has_floats or not whole else "none"}
 

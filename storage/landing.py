@@ -66,13 +66,13 @@ class Landing:
         self.landed.directions = self._order.directions()
 
     def mark(self, line: int) -> None:
-        """At a bookmark."""
+        """Notes what has landed up to this line of the file, where the reader has a bookmark."""
         self._end_part()
         self._first_line = line
         self._checkpoint = json.dumps({"landed": vars(self.landed), "order": vars(self._order)}, default=asdict)
 
     def keep_checkpoint(self, bookmark: dict[str, Any]) -> None:
-        """That of the last `mark`."""
+        """Saves the last `mark` with the reader's bookmark, so that a file that grows is read on from there."""
         if self._checkpoint:
             (self._folder / _CHECKPOINT).write_text(json.dumps(json.loads(self._checkpoint) | {"bookmark": bookmark}))
 
@@ -119,8 +119,9 @@ class Landing:
     def _write(self, kind: str, rows: pd.DataFrame) -> str:
         name = f"{kind}-{self._key}-{self._first_line}.parquet"
         data = pa.Table.from_pandas(rows, preserve_index=False, nthreads=1)
-        named = [own.name for own in data.schema if pa.types.is_dictionary(own.type)]
-        data = data.cast(pa.schema([(own.name, _NAMES if own.name in named else own.type) for own in data.schema]))
+        named = [field.name for field in data.schema if pa.types.is_dictionary(field.type)]
+        types = [(field.name, _NAMES if field.name in named else field.type) for field in data.schema]
+        data = data.cast(pa.schema(types))
         if name not in self._writers:
             options = {"use_dictionary": named, "write_statistics": False, **packing(data.schema)}
             self._writers[name] = pq.ParquetWriter(self._folder / name, data.schema, **options)

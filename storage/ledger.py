@@ -115,7 +115,7 @@ class Ledger:
 
 
 def _parsed(document: Any, root: Path) -> Ledger | None:
-    """None where it is no ledger."""
+    """The ledger in a JSON document, or None if the document is not a valid one."""
     try:
         if document["format"] > FORMAT:
             raise UserError(
@@ -125,7 +125,7 @@ def _parsed(document: Any, root: Path) -> Ledger | None:
         versions = [Version(**fields) for fields in document["files"]]
         fetched = Fetched.from_json(document["fetched"]) if "fetched" in document else Fetched()
         ledger = Ledger(versions, {**document["inbox"]}, fetched, document.get("serial", 0), document.get("saved", ""))
-        in_order = all(one.number == at and one.table in TABLES for at, one in enumerate(versions, 1))
+        in_order = all(entry.number == number and entry.table in TABLES for number, entry in enumerate(versions, 1))
         has_pieces = all(0 < number <= len(versions) for number in fetched.pieces_of_queries)
         return ledger if in_order and has_pieces and isinstance(ledger.serial, int) else None
     except (KeyError, TypeError, AttributeError):

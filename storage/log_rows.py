@@ -14,7 +14,7 @@ from sojourn.storage.landed import ACCEPTED, IGNORED, hashes, instants
 
 
 def dated_rows(model: Model, holding: Holding, after: int, until: int) -> pd.DataFrame:
-    """Those that still count, and start in (after, until]."""
+    """The file's log rows that still count and start in (after, until], in microseconds since 1970."""
     parts = []
     for table in holding.rows.in_groups(holding.groups_in(after, until)):
         starts = table["start"].cast(pa.int64()).to_numpy()
@@ -45,7 +45,7 @@ def undated_rows(model: Model, holding: Holding) -> Iterator[pd.DataFrame]:
 
 
 def _positions(model: Model, names: pd.Series) -> Array:
-    """Among the model's states, or −1."""
+    """The index of each name among the model's states, or −1."""
     return np.append(pd.Index(list(model.states)).get_indexer(names.cat.categories), -1).astype(np.int16)[
         names.cat.codes
     ]

@@ -14,7 +14,7 @@ _MOST_NAMED = 10
 
 
 def mend_from_inbox(store: Store, damaged: list[Version], inbox: Path) -> list[Version]:
-    """Returns those that it could: whose file is still there, under any name, or has only been added to."""
+    """Returns the versions mended: those whose file is still there, under any name, or has only been added to."""
     if not damaged:
         return []
     files = scan(inbox, store.delta_checkpoints()).files
@@ -47,7 +47,7 @@ def unknown_originals(store: Store) -> list[Path]:
 
 
 def require_known_originals(store: Store) -> None:
-    """Call it once the inbox has been taken in."""
+    """Raises if the store has originals that the ledger doesn't know. Call it once the inbox has been taken in."""
     if unknown := unknown_originals(store):
         raise UserError(
             f"store/originals holds files that {LEDGER} doesn't know, as after an older ledger is restored "
@@ -59,9 +59,9 @@ def require_known_originals(store: Store) -> None:
 
 
 def replace_missing_originals(store: Store, inbox: Path) -> list[Notice]:
-    """From the inbox. Returns a warning for each that it doesn't have."""
+    """Copies them from the inbox. Returns a warning for each that the inbox lacks."""
     present = store.originals.hashes()
     missing = [version for version in store.versions if version.may_count and version.sha256 not in present]
     mended = mend_from_inbox(store, missing, inbox)
     lost = (version for version in missing if version not in mended)
-    return [Notice("original-missing", Severity.WARNING, one.path, store.damage_to(one)) for one in lost]
+    return [Notice("original-missing", Severity.WARNING, version.path, store.damage_to(version)) for version in lost]

@@ -20,7 +20,7 @@ def order_rows(files: list[Holding]) -> pd.DataFrame:
     """`id`, `file` (its position), `line` and `fate`; hashes of `asset`, `component`, `unit` and `event`; and `time`
     and `restored` as instants. `step` is 1 for a removal, 2 for an installation, and else 0: the order's cause.
     """
-    parts = [_coded(rows, at) for at, holding in enumerate(files) for rows in _rows_of(holding)]
+    parts = [_coded(rows, position) for position, holding in enumerate(files) for rows in _rows_of(holding)]
     if not parts:
         return pd.DataFrame({"id": []})
     ids = pa.chunked_array([part.pop("id") for part in parts], pa.large_string()).to_pandas()

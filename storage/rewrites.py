@@ -52,18 +52,18 @@ class Rewrites:
         self._kept: dict[str, list[dict[str, Any]]] = read_checked(self._file) or {}
 
     def of(self, path: str) -> list[Rewrite]:
-        """Oldest first."""
+        """The verdicts on a file's versions, oldest first."""
         return list(map(_rewrite, self._kept.get(path, [])))
 
     def still_true(self, path: str, keys: Sequence[str]) -> list[Rewrite]:
         """The verdicts on the first versions, up to one that has since been retracted, grown or read another way."""
         kept = [fields for fields, key in zip(self._kept.get(path, []), keys, strict=False) if fields["key"] == key]
         numbers = {fields["number"] for fields in kept}
-        return [one if one.replaced_by in numbers else replace(one, replaced_by=None) for one in map(_rewrite, kept)]
+        return [old if old.replaced_by in numbers else replace(old, replaced_by=None) for old in map(_rewrite, kept)]
 
     def save(self, verdicts: dict[str, list[Rewrite]]) -> None:
         if verdicts != {path: self.of(path) for path in self._kept}:
-            self._kept = {path: list(map(asdict, own)) for path, own in verdicts.items()}
+            self._kept = {path: list(map(asdict, rewrites)) for path, rewrites in verdicts.items()}
             write_checked(self._file, self._kept)
 
 

@@ -32,7 +32,7 @@ class Runs:
         )
 
     def folders(self) -> list[Path]:
-        """Oldest first."""
+        """The published runs' folders, oldest first."""
         return sorted(self.runs.glob("[0-9]*"))
 
     @staticmethod

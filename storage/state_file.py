@@ -20,7 +20,7 @@ class _Spare(TypedDict):
     """A value that the project's disk would not take."""
 
     stamp: int
-    """Of the file that it stands in for. Once that is written again, the spare no longer counts."""
+    """Of the file that it replaces. Once that is written again, the spare no longer counts."""
     value: Any
 
 

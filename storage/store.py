@@ -115,8 +115,8 @@ class Store:
     def is_at_its_source(self, version: Version) -> bool:
         """Whether its file is in the inbox, or is among what is fetched."""
         objects = self.fetched.objects.get(version.table, {}).values()
-        is_fetched = version.number in self.fetched.pieces_of_queries or version.name in {one.name for one in objects}
-        return is_fetched or version.path in self.inbox
+        is_object = any(fetched.name == version.name for fetched in objects)
+        return is_object or version.number in self.fetched.pieces_of_queries or version.path in self.inbox
 
     def queries(self) -> dict[int, list[Version]]:
         """The pieces that count of each query, in its order, by the number of the first. That one stands for all."""
@@ -131,8 +131,8 @@ class Store:
 
     def beginnings_of(self, version: Version) -> list[Version]:
         """The earlier versions that it starts with, the latest first."""
-        earlier = (one for one in reversed(self._grown.get(version.path, [])) if one.number < version.number)
-        return list(takewhile(lambda one: one.extended and not one.retracted, earlier))
+        earlier = (other for other in reversed(self._grown.get(version.path, [])) if other.number < version.number)
+        return list(takewhile(lambda other: other.extended and not other.retracted, earlier))
 
     @cached_property
     def _grown(self) -> dict[str, list[Version]]:
@@ -215,7 +215,8 @@ class Store:
 
         `which` picks among a file's versions, oldest first.
         """
-        held = [one for one in self.versions if f"{one.sha256}.zst" == Path(name).name and not one.replaced]
+        original = Path(name).name
+        held = [version for version in self.versions if f"{version.sha256}.zst" == original and not version.replaced]
         chosen = held or self._versions_of(name, which, undo)
         for version in chosen:
             version.retracted = not undo
@@ -228,9 +229,9 @@ class Store:
         if len(paths) != 1:
             problem = f"could be {listed(paths)}" if paths else f"is not in the store, which holds {listed(latest, 20)}"
             raise UserError(f"{quoted(name)} {problem}. Give one file's path, starting with inbox/.")
-        own = [version for version in self.versions if version.path == paths[0]]
-        chosen = own[which]
-        if 0 < len(chosen) < len(own) and own[-2].extended and chosen[-1] is own[-1] and not undo:
+        of_file = [version for version in self.versions if version.path == paths[0]]
+        chosen = of_file[which]
+        if 0 < len(chosen) < len(of_file) and of_file[-2].extended and chosen[-1] is of_file[-1] and not undo:
             raise UserError(f"The newest {name} only adds to the one before, which it has replaced. Correct the file.")
         return chosen
 
@@ -251,7 +252,7 @@ class Store:
 
 @contextmanager
 def rehearsal(root: Path) -> Iterator[Path]:
-    """A stand-in for a store that starts with its contents, and whose changes are thrown away."""
+    """A temporary store that starts with the contents of `root`, and whose changes are thrown away."""
     with tempfile.TemporaryDirectory(prefix="sojourn-") as scratch:
         if root.exists():
             shutil.copytree(
@@ -262,7 +263,7 @@ def rehearsal(root: Path) -> Iterator[Path]:
         yield Path(scratch, "store")
 
 
-def _named_apart(project: Path, table: str, one: str, other: str) -> bool:
+def _named_apart(project: Path, table: str, first_name: str, second_name: str) -> bool:
     """Whether two names give a column different values, so that equal bytes under them are different records."""
     try:
         source = getattr(parse_model(*read_model_file(project)).sources, table)
@@ -273,5 +274,5 @@ def _named_apart(project: Path, table: str, one: str, other: str) -> bool:
         reading = source.for_file(name)
         return reading.constants | (name_columns(name, reading.path) or {})
 
-    first, second = columns(one), columns(other)
+    first, second = columns(first_name), columns(second_name)
     return any(folded(first[key]) != folded(second[key]) for key in first.keys() & second.keys())

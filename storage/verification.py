@@ -79,8 +79,9 @@ def _mended_ledger(root: Path) -> Finding:
 
 def _originals(store: Store, project: Path, mend: bool) -> Iterator[Finding]:
     """Those of retracted versions too, as they may be wanted again. Their loss changes no figure."""
-    kept = sorted((one for one in store.versions if not one.extended), key=lambda one: one.may_count)
-    damaged = [one for one in {one.sha256: one for one in kept}.values() if not store.is_sound(one)]
+    whole = (version for version in store.versions if not version.extended)
+    by_hash = {version.sha256: version for version in sorted(whole, key=lambda version: version.may_count)}
+    damaged = [version for version in by_hash.values() if not store.is_sound(version)]
     mended = mend_from_inbox(store, damaged, project / "inbox") if mend else []
     for version in damaged:
         file = _shown(store.originals.path_of(version.sha256))

@@ -23,7 +23,7 @@ from sojourn.storage.checksums import seal
 from sojourn.storage.files import atomic, digest, remove
 from sojourn.storage.holdings import ALWAYS, Holding
 
-WINDOW_ROWS = 400_000
+WINDOW_ROWS = 400_000  # Bounds the memory of one fold, and the work that a late row undoes.
 _CARRIED_ROWS = ("live", "pending", "spells", "waiting")
 _CARRIED_VALUES = ("first_start", "last_start", "last_instant", "has_ends")
 
@@ -48,15 +48,15 @@ class SoFar:
 
 
 def windows_of(holdings: list[Holding], cutoff: int | None, folder: Path, key: str) -> Iterator[Window]:
-    """`key` stands for all but the rows that the fold depends on."""
+    """The log in windows of time, each cached under `folder`. `key` digests all that the fold needs but the rows."""
     directions = {holding.number: digest(holding.landed.directions) for holding in holdings}
     for after, until in _cuts(holdings, cutoff):
         inside = [holding for holding in holdings if holding.groups_in(after, until)]
         contents = [
-            (one.number, one.rows.parts_with(one.groups_in(after, until)), _replaced_within(one, after, until))
-            for one in inside
+            (file.number, file.rows.parts_with(file.groups_in(after, until)), _replaced_within(file, after, until))
+            for file in inside
         ]
-        key = digest(key, until, contents, [directions[one.number] for one in inside])
+        key = digest(key, until, contents, [directions[holding.number] for holding in inside])
         yield Window(folder / key, after, until, inside)
 
 
@@ -68,7 +68,7 @@ def _replaced_within(holding: Holding, after: int, until: int) -> list[tuple[str
 
 
 def _cuts(holdings: list[Holding], cutoff: int | None) -> Iterator[tuple[int, int]]:
-    """Each as (after, until]. They are cut from the oldest row on, so new rows leave the earlier cuts in place."""
+    """The windows' instants as (after, until]. They run from the oldest row on, so new rows move no earlier cut."""
     marks = sorted(date for h in holdings for date in h.landed.marks if h.extent.first <= date <= h.extent.last)
     end = ALWAYS if cutoff is None else cutoff
     after, held = -ALWAYS, 0
@@ -123,11 +123,11 @@ def read_visits(folder: Path) -> pd.DataFrame:
 
 
 def ends_before(folder: Path, instant: int) -> bool:
-    """Whether all the window's visits do, as far as the file's footer tells."""
+    """Whether all the window's visits end before the instant, as far as the file's footer tells."""
     footer = pq.read_metadata(folder / "visits.parquet")
     end = footer.schema.names.index("end")
     known = [footer.row_group(group).column(end).statistics for group in range(footer.num_row_groups)]
-    return all(one is not None and one.has_min_max and one.max < instant for one in known)
+    return all(bounds is not None and bounds.has_min_max and bounds.max < instant for bounds in known)
 
 
 def _read_frame(folder: Path, name: str) -> pd.DataFrame:

@@ -81,7 +81,7 @@ def ask_on_terminal(question: Question) -> str | None:
     else:
         lines = [f"  {number}. {option}" for number, option in enumerate(options, 1)]
         prompt = "Type a number"
-        answers = {str(number): option for number, option in enumerate(options, 1)} | {one: one for one in options}
+        answers = {typed: option for number, option in enumerate(options, 1) for typed in (str(number), option)}
     print_lines(["", question.text, *lines])
     while True:
         try:

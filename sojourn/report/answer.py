@@ -10,6 +10,7 @@ from sojourn.summary.switching import SwitchingAdvice
 from sojourn.units import is_time
 
 WHAT_TO_DO = "What should we do?"
+_PLURAL_HOURS = 1.5  # Fewer would be rounded to "1 hours" or "0 hours".
 _ROOM = 360
 """The characters of details that a card on the first screen has room for."""
 
@@ -39,7 +40,7 @@ def advice_on_shares(summary: Summary, advice: SwitchingAdvice | OutageAdvice) -
     moves = sorted(advice["moves"], key=lambda row: row["optimal_share"] - row["share"])
     hours = sum(max(row["hours_per_year"] or 0, 0) for row in moves)
     giver, taker = state_name(summary, moves[0]["state"]), state_name(summary, moves[-1]["state"])
-    headline = f"Move {hours:,.0f} hours a year" if hours >= 1.5 else "Move an hour a year or less"
+    headline = f"Move {hours:,.0f} hours a year" if hours >= _PLURAL_HOURS else "Move an hour a year or less"
     if not is_time(summary["time_unit"]):
         moved = sum(max(row["optimal_share"] - row["share"], 0) for row in moves)
         headline = f"Move {moved:.1%} of the {summary['time_unit']}"

@@ -4,16 +4,9 @@ from dataclasses import dataclass, replace
 
 from sojourn.errors import listed
 from sojourn.report.answer import WHAT_TO_DO, Answer, advice_on_shares
-from sojourn.report.outages import outage_answers, outage_steps
-from sojourn.report.phrases import (
-    as_subject,
-    in_words,
-    interval_in_words,
-    percent,
-    relative_change,
-    rough_percent,
-)
-from sojourn.report.shown_units import shown_units
+from sojourn.report.outages import confidence, outage_answers, outage_steps
+from sojourn.report.phrases import as_subject, in_words, interval_in_words, percent, relative_change, rough_percent
+from sojourn.report.shown_units import UNMOVED, shown_units
 from sojourn.report.watch import track_record, what_to_watch
 from sojourn.results.figures.leading import Figure, FigureSet, leading_figures
 from sojourn.summary import Summary
@@ -23,8 +16,7 @@ from sojourn.summary.switching import SwitchingFigures
 from sojourn.summary.uncertainty import Collect
 from sojourn.units import converts, figure, ratio
 
-_UNMOVED = 0.0005
-"""A change that is too small to tell of."""
+_MOST_MONTHS = 36  # A longer wait reads better in years.
 _WHAT_CHANGED = "What changed?"
 
 
@@ -47,7 +39,7 @@ def leading_answers(summary: Summary) -> list[Answer]:
     if leading := _shown_figures(summary):
         if leading.section == "repairable":
             return outage_answers(leading)
-        headlines = [_headline(one) for one in leading.headlines]
+        headlines = [_headline(estimate) for estimate in leading.headlines]
         # The first screen has room for two.
         return [_mission(summary, time), headlines[0]] if (time := summary.get("mission_time")) else headlines
     return [_how_long_by_state(summary)]
@@ -62,12 +54,10 @@ def _mission(summary: Summary, time: float) -> Answer:
     return Answer(question, "Not known for the whole system", [within, cause], leads=True)
 
 
-def _headline(one: Figure) -> Answer:
-    start = f", counted from {one.counted_from}" if one.counted_from else ""
-    details = [f"{one.label}, in {one.time_base}{start}."]
-    if one.interval:
-        details.append(f"With 95% confidence, {interval_in_words(one)}.")
-    return Answer(one.question, in_words(one, known(one.value)), details, leads=True)
+def _headline(estimate: Figure) -> Answer:
+    start = f", counted from {estimate.counted_from}" if estimate.counted_from else ""
+    details = [f"{estimate.label}, in {estimate.time_base}{start}.", *confidence(estimate)]
+    return Answer(estimate.question, in_words(estimate, known(estimate.value)), details, leads=True)
 
 
 def _how_long_by_state(summary: Summary) -> Answer:
@@ -113,22 +103,23 @@ class _Change:
 
 
 def _changes(leading: FigureSet, previous: Previous) -> list[_Change]:
-    """Of the headline figures that the run before took from the same section."""
+    """The headline figures beside their earlier values, where the run before led with the same section."""
     earlier: dict[str, float | None] = {}
     if stored := previous.get("leading"):
         if stored["section"] == leading.section:
-            earlier = {one["key"]: one["value"] for one in stored["figures"]}
+            earlier = {row["key"]: row["value"] for row in stored["figures"]}
     elif leading.section == "system":  # Release 1 kept the mixture alone.
         earlier = {"risk_time": previous["risk_time"]}
     return [
-        _Change(one, before * ratio(previous["time_unit"], one.unit) if one.kind == "time" else before)
-        for one in leading.headlines
-        if (before := earlier.get(one.key)) and (one.kind != "time" or converts(previous["time_unit"], one.unit))
+        _Change(estimate, before * ratio(previous["time_unit"], estimate.unit) if estimate.kind == "time" else before)
+        for estimate in leading.headlines
+        if (before := earlier.get(estimate.key))
+        and (estimate.kind != "time" or converts(previous["time_unit"], estimate.unit))
     ]
 
 
 def _tell_changes(changes: list[_Change], details: list[str]) -> Answer:
-    moved = [change for change in changes if abs(change.relative) >= _UNMOVED]
+    moved = [change for change in changes if abs(change.relative) >= UNMOVED]
     if not moved:
         return Answer(_WHAT_CHANGED, "The risk is as it was", details)
     first = moved[0]
@@ -137,7 +128,8 @@ def _tell_changes(changes: list[_Change], details: list[str]) -> Answer:
     else:
         headline = f"{as_subject(first.now).capitalize()} {relative_change(1 + first.relative)}"
     earlier = [
-        f"The {as_subject(one.now)} was {in_words(replace(one.now, value=one.before), one.before)}." for one in moved
+        f"The {as_subject(change.now)} was {in_words(replace(change.now, value=change.before), change.before)}."
+        for change in moved
     ]
     return Answer(_WHAT_CHANGED, headline, [" ".join(earlier), *details])
 
@@ -163,7 +155,7 @@ def _largest_move(summary: Summary, previous: Previous) -> str:
         if state["share"] is not None and (before := previous["shares"].get(name)) is not None
     }
     name = max(moves, key=lambda name: abs(moves[name]), default=None)
-    if name and abs(moves[name]) >= _UNMOVED:
+    if name and abs(moves[name]) >= UNMOVED:
         return f"{name}: {100 * moves[name]:+.1f} points of the time"
     return "No figure has moved"
 
@@ -220,10 +212,10 @@ def _from_cut_sets(summary: Summary) -> list[Answer]:
 def _what_to_collect(collect: Collect) -> str:
     more = f"{figure(collect['records_factor'], 2)} times the records"
     if months := collect["more_months"]:
-        more = f"{months / 12:,.0f} more years" if months > 36 else f"{max(months, 2):.0f} more months"
+        more = f"{months / 12:,.0f} more years" if months > _MOST_MONTHS else f"{max(months, 2):.0f} more months"
         more += " of records"
-    doubted = collect["contributions"][0]["estimate"]
-    return f"Most doubt is in {doubted}. About {more} would narrow the mean life to ±{percent(collect['target'])}."
+    source, target = collect["contributions"][0]["estimate"], percent(collect["target"])
+    return f"Most uncertainty is in {source}. About {more} would narrow the mean life to ±{target}."
 
 
 def _state_of_the_records(summary: Summary) -> list[str]:
@@ -239,20 +231,20 @@ def _state_of_the_records(summary: Summary) -> list[str]:
 
 
 def how_sure(summary: Summary) -> Answer:
-    doubt, leading = summary["uncertainty"], _shown_figures(summary)
+    uncertainty, leading = summary["uncertainty"], _shown_figures(summary)
     details = [*track_record(summary), *_state_of_the_records(summary)]
-    first = next((one for one in leading.headlines if one.interval), None) if leading else None
+    first = next((estimate for estimate in leading.headlines if estimate.interval), None) if leading else None
     repairable = summary.get("repairable")
     repairs_on_record = repairable and any(row["repairs"] for row in repairable["repairs"])
-    if (doubt["experts_alone"] and not repairs_on_record) or not summary["data"]["accepted"]:
+    if (uncertainty["experts_alone"] and not repairs_on_record) or not summary["data"]["accepted"]:
         headline = "Experts' values alone"
         details.append(f"No record bears on these figures{'' if first else ', so they have no intervals'}.")
     elif first:
         headline = f"The {as_subject(first)} is {interval_in_words(first)}"
         headline = "Rough: a lifetime law is rejected" if firmly_rejected(summary) else headline
-        if doubt["expert_components"] or doubt["expert_operation"]:
+        if uncertainty["expert_components"] or uncertainty["expert_operation"]:
             details.append("Some values come from experts alone.")
-        collect = None if repairable else doubt["collect"]  # It is about the life with no repair.
+        collect = None if repairable else uncertainty["collect"]  # It is about the life with no repair.
         if collect and (collect["records_factor"] or 0) > 1 and collect["contributions"]:
             details.append(_what_to_collect(collect))
     elif intervals := [state["share_interval"] for state in summary["states"].values() if state["share_interval"]]:

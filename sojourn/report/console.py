@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 
 def inert(text: str) -> str:
-    """Users' text can't move the cursor or set colours."""
+    """The text with no control characters, so that it can't move the cursor or set colours."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 

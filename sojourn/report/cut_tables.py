@@ -66,14 +66,10 @@ def _sets(rows: list[CutSet], title: str, count_title: str) -> TextTable:
     return TextTable(
         [title, "Probability of each" if has_like_sets else "Probability", count_title],
         [
-            [cut_set_in_words(row), figure(row["probability"]), _count(row["sets"]) if has_like_sets else "–"]
+            [cut_set_in_words(row), figure(row["probability"]), figure(row["sets"]) if has_like_sets else "–"]
             for row in rows
         ],
     )
-
-
-def _count(sets: float) -> str:
-    return f"{sets:,.0f}" if sets < 1e12 else f"{sets:.3g}"
 
 
 def _importance(rows: list[EventWeight]) -> TextTable:

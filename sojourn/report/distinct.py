@@ -24,7 +24,7 @@ def distinct_rates(summary: Summary) -> list[DistinctRate]:
 
 
 def law_in_words(row: RateRow, lives: Scale) -> str:
-    """Nothing for a constant rate."""
+    """The lifetime law with its parameters in the shown unit, or a dash for a constant rate."""
     law = row.get("law")
     if law and law["family"] == "lognormal":
         return f"lognormal: median {lives.text(math.exp(law['mu']))}, σ {figure(law['sigma'])}"

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 
 from sojourn.report.distinct import DistinctRate, sample_key, subject_of
+from sojourn.report.phrases import LEAST_P_VALUE
 from sojourn.report.plots import BLUE, MOST_BARS, ORANGE, RED, Figure, Spec, by_row, chart, error_bars, line
 from sojourn.report.shown_units import Scale
 from sojourn.summary import Summary
@@ -11,6 +12,7 @@ from sojourn.summary.tests import LawTest, LifetimeClass, SojournClass
 from sojourn.units import figure
 
 MOST_HISTOGRAMS = 12
+_LINEAR_SPREAD = 100  # Over a wider ratio the small rates would crowd at 0, so the axis is logarithmic.
 Classes = list[LifetimeClass | SojournClass]
 
 
@@ -37,8 +39,8 @@ def rate_charts(summary: Summary, rates: list[DistinctRate], lives: Scale) -> li
         for row in shown
     ]
     spread = [value for row in shown for value in (row["low"], row["high"], row["expert"], row["used"]) if value]
-    axis: Spec = {"title": f"Failures per {lives.one}"}
-    axis |= {"type": "log", "dtick": 1} if max(spread) > 100 * min(spread) else {"rangemode": "tozero"}
+    axis: Spec = {"title": f"Failures per {lives.singular_unit}"}
+    axis |= {"type": "log", "dtick": 1} if max(spread) > _LINEAR_SPREAD * min(spread) else {"rangemode": "tozero"}
     note = ""
     if len(rows) > len(shown):
         note = f"The {len(shown)} of {len(rows):,} with most failures, then the highest rates."
@@ -48,7 +50,8 @@ def rate_charts(summary: Summary, rates: list[DistinctRate], lives: Scale) -> li
 def _points(name: str, values: list[float | None], colour: str, symbol: str, size: int) -> Spec:
     """A rate of 0 is left out, as the axis may be logarithmic."""
     marker = {"color": colour, "symbol": symbol, "size": size, "line": {"width": 1.5, "color": colour}}
-    return {"type": "scatter", "mode": "markers", "name": name, "x": [one or None for one in values], "marker": marker}
+    rates = [rate or None for rate in values]
+    return {"type": "scatter", "mode": "markers", "name": name, "x": rates, "marker": marker}
 
 
 def histogram_charts(classes: Classes, tests: list[LawTest], kind: str, scale: Scale) -> list[Figure]:
@@ -85,5 +88,5 @@ def _verdict(test: LawTest) -> str:
         verdict = f"{law.capitalize()} {test['verdict']}"
     else:
         verdict = f"No family fits; nearest is {law}"
-    chance = f"= {figure(p_value, 2)}" if p_value > 1e-4 else "< 0.0001"
+    chance = f"= {figure(p_value, 2)}" if p_value > LEAST_P_VALUE else f"< {LEAST_P_VALUE}"
     return f"{verdict} (p {chance}, n = {test['size']:,})."

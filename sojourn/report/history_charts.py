@@ -45,7 +45,7 @@ def _outage_charts(summary: Summary, history: pa.Table) -> list[Figure]:
 
 
 def _series(history: pa.Table, **wanted: object) -> list[HistoryRow]:
-    """Of several rows for one date, the last computed."""
+    """The history's rows with the wanted column values, by date. Of several for one date, the last computed."""
     for column, value in wanted.items():
         history = history.filter(pc.field(column) == value)
     rows = history.sort_by("computed_at").sort_by("as_of").to_pylist()

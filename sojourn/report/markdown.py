@@ -3,7 +3,7 @@
 import re
 
 from sojourn.report.answers import answers
-from sojourn.report.notices import LEAD, NoticeGroup, brief_lines, leading_notices, other_notices
+from sojourn.report.notices import LEAD, NoticeGroup, leading_notices, notice_lines, other_notices
 from sojourn.report.outage_tables import (
     downtime_table,
     outage_cases_table,
@@ -21,7 +21,7 @@ _MOST_GROUPS = 50
 
 
 def _text(value: str) -> str:
-    """Entities show as the characters themselves, and can start no markup, link or tag."""
+    """Escapes text as HTML entities, which show as the characters themselves and start no markup, link or tag."""
     return re.sub(r"[\\`*_\[\]<>&|#!~$@]|:(?=/)|(?<=www)\.", lambda mark: f"&#{ord(mark[0])};", " ".join(value.split()))
 
 
@@ -49,4 +49,4 @@ def _table(table: TextTable) -> list[str]:
 
 
 def _bullets(groups: list[NoticeGroup]) -> list[str]:
-    return [f"- {_text(line)}" for line in brief_lines(groups, _MOST_GROUPS)]
+    return [f"- {_text(line)}" for line in notice_lines(groups, _MOST_GROUPS)]

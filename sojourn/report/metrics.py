@@ -51,7 +51,7 @@ METRICS = {
 
 
 def render_metrics(projects: Mapping[str, tuple[Summary | None, Status | None]]) -> bytes:
-    """From each project's summary and status."""
+    """Prometheus's text format, from the summary and status of each project by its key."""
     registry = CollectorRegistry()
     gauges = _gauges(registry, any(summary and not is_time(summary["time_unit"]) for summary, _ in projects.values()))
     for project, (summary, status) in projects.items():

@@ -34,7 +34,7 @@ def other_notices(summary: Summary) -> list[NoticeGroup]:
     return [group for group in _groups(summary) if group.severity != "decision"]
 
 
-def brief_lines(groups: list[NoticeGroup], most_groups: int) -> list[str]:
+def notice_lines(groups: list[NoticeGroup], most_groups: int) -> list[str]:
     lines = [line for group in groups[:most_groups] for line in group.lines()]
     if more := sum(len(group.messages) for group in groups[most_groups:]):
         lines.append(f"… and {more:,} more warnings.")

@@ -1,7 +1,7 @@
 """The short tables of a plant whose parts are repaired. Each has no rows for any other plant."""
 
 from sojourn.report.phrases import fine_percent, in_a_cell, in_words, interval_in_words, relative_change
-from sojourn.report.shown_units import shown_units
+from sojourn.report.shown_units import UNMOVED, shown_units
 from sojourn.report.text_table import EMPTY, TextTable
 from sojourn.results.figures.leading import Figure, FigureSet, outage_figures
 from sojourn.summary import Summary
@@ -9,38 +9,36 @@ from sojourn.summary.repairable import OutageComparison, OutageFigures
 from sojourn.units import figure, is_time, ratio, singular
 
 _NO_TABLE = TextTable([], [])
-_UNMOVED = 0.0005
-"""A relative change that is too small to tell of."""
 
 
 def outage_table(summary: Summary) -> TextTable:
     if not (repairable := summary.get("repairable")):
         return _NO_TABLE
     found = shown_units(summary).restated(outage_figures(summary, repairable, repairable["intervals"]))
-    rows = [[one.label, _cell(one), _interval(one), one.time_base] for one in found.figures if one.value is not None]
+    rows = [[estimate.label, _cell(estimate), _interval(estimate), estimate.time_base] for estimate in found.known]
     return _without_empty_columns([found.title, "Estimate", "95% interval", "Counted in"], rows)
 
 
-def _cell(one: Figure | None, like: Figure | None = None) -> str:
-    """In the form of the figure that it is compared with."""
-    if not one or one.value is None:
+def _cell(estimate: Figure | None, like: Figure | None = None) -> str:
+    """The value with its unit, formatted as `like` is, the figure that it is compared with."""
+    if not estimate or estimate.value is None:
         return EMPTY
-    return figure(one.value) if one.kind == "frequency" else in_words(like or one, one.value)
+    return figure(estimate.value) if estimate.kind == "frequency" else in_words(like or estimate, estimate.value)
 
 
-def _interval(one: Figure) -> str:
-    if one.interval and one.kind == "frequency":
-        return " to ".join(in_a_cell(one, end) for end in one.interval)
-    return interval_in_words(one)
+def _interval(estimate: Figure) -> str:
+    if estimate.interval and estimate.kind == "frequency":
+        return " to ".join(in_a_cell(estimate, end) for end in estimate.interval)
+    return interval_in_words(estimate)
 
 
 def _without_empty_columns(header: list[str], rows: list[list[str]]) -> TextTable:
-    kept = [at for at in range(len(header)) if any(row[at] != EMPTY for row in rows)]
-    return TextTable([header[at] for at in kept], [[row[at] for at in kept] for row in rows])
+    kept = [column for column in range(len(header)) if any(row[column] != EMPTY for row in rows)]
+    return TextTable([header[column] for column in kept], [[row[column] for column in kept] for row in rows])
 
 
 def downtime_table(summary: Summary, most: int | None = None) -> TextTable:
-    """The largest causes first."""
+    """The downtime attribution: a row for each of the `most` components that cause most."""
     if not (repairable := summary.get("repairable")):
         return _NO_TABLE
     unit, repairs = summary["time_unit"], shown_units(summary).repairs
@@ -98,12 +96,12 @@ def outage_comparison_table(summary: Summary, found: OutageComparison | None) ->
     if not found:
         return _NO_TABLE
     before, after = _figures(summary, found["before"]), _figures(summary, found["after"])
-    named = {one.key: one for side in (before, after) for one in side.figures if one.value is not None}
+    named = {estimate.key: estimate for estimate in (*before.known, *after.known)}
     rows = []
-    for key, one in named.items():
+    for key, estimate in named.items():
         old, new = before.find(key), after.find(key)
-        change = EMPTY if one.kind == "ratio" else _change(old, new)
-        rows.append([one.label, _cell(old), _cell(new), change, one.time_base])
+        change = EMPTY if estimate.kind == "ratio" else _change(old, new)
+        rows.append([estimate.label, _cell(old), _cell(new), change, estimate.time_base])
     return _without_empty_columns(["With repair", "Today", "With the changes", "Change", "Counted in"], rows)
 
 
@@ -111,7 +109,7 @@ def _change(old: Figure | None, new: Figure | None) -> str:
     if not (old and old.value and new) or new.value is None:
         return EMPTY
     factor = new.value / old.value
-    return relative_change(factor) if abs(factor - 1) >= _UNMOVED else "none"
+    return relative_change(factor) if abs(factor - 1) >= UNMOVED else "none"
 
 
 def outage_cases_table(summary: Summary, *, narrow: bool = False) -> TextTable:
@@ -120,18 +118,19 @@ def outage_cases_table(summary: Summary, *, narrow: bool = False) -> TextTable:
     if not repairable or not repairable["what_if"]:
         return _NO_TABLE
     today = _figures(summary, repairable)
-    columns = [one for one in today.figures if one.key != "availability" and not (narrow and one.kind == "time")]
-    header = ["Case", *(f"{one.label} ({one.time_base})" for one in columns), "Change in unavailability"]
+    columns = [estimate for estimate in today.figures if estimate.key != "availability"]
+    columns = [estimate for estimate in columns if not (narrow and estimate.kind == "time")]
+    header = ["Case", *(f"{estimate.label} ({estimate.time_base})" for estimate in columns), "Change in unavailability"]
     rows = [["Today", *map(_cell, columns), EMPTY]]
     for name, case in repairable["what_if"].items():
         before, after = _figures(summary, case["before"]), _figures(summary, case["after"])
         change = _change(before.find("unavailability"), after.find("unavailability"))
-        rows.append([name, *(_cell(after.find(one.key), like=one) for one in columns), change])
+        rows.append([name, *(_cell(after.find(estimate.key), like=estimate) for estimate in columns), change])
     return _without_empty_columns(header, rows)
 
 
 def _figures(summary: Summary, found: OutageFigures | None) -> FigureSet:
-    """A side that could not be solved has none."""
+    """The outage figures in the shown units. A scenario that could not be solved has none."""
     if not found:
         return FigureSet("repairable", "", "calendar time", [])
     return shown_units(summary).restated(outage_figures(summary, found))

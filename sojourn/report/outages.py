@@ -4,42 +4,43 @@ from sojourn.report.answer import WHAT_TO_DO, Answer, advice_on_shares
 from sojourn.report.phrases import fine_percent, in_words, interval_in_words, relative_change, rough_percent
 from sojourn.report.shown_units import shown_units
 from sojourn.results.figures.leading import Figure, FigureSet
+from sojourn.results.figures.registry import ROUNDING
 from sojourn.summary import Summary
 from sojourn.summary.reading import known
 from sojourn.summary.repairable import RepairableFigures, Replacement
 
 _MOST_REPLACEMENTS = 2
 _WORTH_TELLING = 0.01
-"""A relative saving."""
+"""The least relative saving to advise on. A smaller one is within the estimates' error."""
 
 
 def outage_answers(figures: FigureSet) -> list[Answer]:
     down, outages = figures.headlines
-    how_much = [f"{down.label}, as a share of the {down.time_base}.", *_confidence(down)]
+    how_much = [f"{down.label}, as a share of the {down.time_base}.", *confidence(down)]
     if yearly := _time(figures, "downtime_per_year"):
         how_much.insert(1, f"That is {yearly} in a calendar year.")
-    how_often = [f"Outages, in {outages.time_base}.", *_confidence(outages)]
+    how_often = [f"Outages, in {outages.time_base}.", *confidence(outages)]
     if length := _time(figures, "mean_outage"):
         how_often.append(f"One lasts {length} on average.")
     if first := _time(figures, "mean_time_to_outage"):
         how_often.append(f"From new, the mean time to the first is {first}.")
     return [
-        Answer(one.question, in_words(one, known(one.value)).capitalize(), details, leads=True)
-        for one, details in ((down, how_much), (outages, how_often))
+        Answer(estimate.question, in_words(estimate, known(estimate.value)).capitalize(), details, leads=True)
+        for estimate, details in ((down, how_much), (outages, how_often))
     ]
 
 
-def _confidence(one: Figure) -> list[str]:
-    return [f"With 95% confidence, {interval_in_words(one)}."] if one.interval else []
+def confidence(estimate: Figure) -> list[str]:
+    return [f"With 95% confidence, {interval_in_words(estimate)}."] if estimate.interval else []
 
 
 def _time(figures: FigureSet, key: str) -> str | None:
-    one = figures.find(key)
-    return in_words(one, one.value) if one and one.value else None
+    estimate = figures.find(key)
+    return in_words(estimate, estimate.value) if estimate and estimate.value else None
 
 
 def outage_steps(summary: Summary, repairable: RepairableFigures) -> list[Answer]:
-    """What changes something comes first. There is always a step."""
+    """The advice for a repaired plant, never empty. What calls for a change comes first."""
     paying = [row for row in repairable["replacements"] if row["age"] and row["saving"] >= _WORTH_TELLING]
     paying.sort(key=lambda row: -row["saving"])
     steps = [_replace_early(summary, row) for row in paying[:_MOST_REPLACEMENTS]]
@@ -60,7 +61,7 @@ def _worst_part(summary: Summary, repairable: RepairableFigures) -> list[Answer]
         return []
     worst = repairable["downtime"][0]
     name = worst["component"]
-    share = "All" if worst["share"] > 1 - 1e-9 else fine_percent(worst["share"], 2)
+    share = "All" if worst["share"] > 1 - ROUNDING else fine_percent(worst["share"], 2)
     levers = "more frequent tests" if name in summary.get("tested_components", []) else "quicker repairs"
     detail = f"{share} of the time down comes from {name}, so look first at fewer failures or {levers} there."
     return [Answer(WHAT_TO_DO, f"Improve {name}", [detail])]

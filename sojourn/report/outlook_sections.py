@@ -31,11 +31,11 @@ def _forecast(summary: Summary) -> list[Section]:
     values: dict[str, object] = {
         "forecast_span": forecast_span(summary, forecast),
         "failures_table": outlook_tables.failures_table(forecast),
-        "hindsight_table": outlook_tables.hindsight_table(forecast),
+        "backtest_table": outlook_tables.backtest_table(forecast),
         "track_record": track_record(summary),
         "risk_method": _RISK_METHODS.get(forecast["method"] or "", ""),
     }
-    return [Section("forecast", "Forecast", True, {"hindsight": outlook_charts.hindsight_charts(forecast)}, values)]
+    return [Section("forecast", "Forecast", True, {"backtest": outlook_charts.backtest_charts(forecast)}, values)]
 
 
 def _fleet(summary: Summary, records: AssetRecords, units: ShownUnits) -> list[Section]:

@@ -1,4 +1,4 @@
-"""The tables of the forecast, its hindsight and the trends."""
+"""The tables of the forecast, its backtests and the trends."""
 
 from sojourn.report.outlook_charts import ALL_PARTS, verdict_in_words
 from sojourn.report.phrases import p_value
@@ -16,8 +16,8 @@ def failures_table(forecast: ForecastFigures) -> TextTable:
     return TextTable(["Component", "Failures to expect", "95% range", "Spares to hold"], rows)
 
 
-def hindsight_table(forecast: ForecastFigures) -> TextTable:
-    """The latest first."""
+def backtest_table(forecast: ForecastFigures) -> TextTable:
+    """A row for each past forecast and component, the latest first."""
     rows = [
         [
             row["from"][:10],

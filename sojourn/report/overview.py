@@ -60,7 +60,7 @@ def table_notes(summary: Summary) -> list[str]:
 
 
 def comparison_table(summary: Summary, found: Comparison, units: ShownUnits | None = None) -> TextTable:
-    """With a column for each side that is known."""
+    """The life before and after a scenario, with a column for each side that could be solved."""
     sets = []
     if switching := found.get("switching"):
         lives = {"Today": switching["before"], "With the changes": switching["after"]}
@@ -76,35 +76,34 @@ def _side_by_side(sets: list[FigureSet], units: ShownUnits) -> TextTable:
         return TextTable(["System"], [])
     sets = [units.restated(figures) for figures in sets]
     named: dict[tuple[str, int | None], Figure] = {}
-    for one in (one for figures in sets for one in figures.figures):
-        named.setdefault((one.key, one.level), one)
-    columns = {
-        "System": ["Counted in", *(f"{one.label} ({one.unit})" if one.unit else one.label for one in named.values())]
-    }
+    for estimate in (estimate for figures in sets for estimate in figures.figures):
+        named.setdefault((estimate.key, estimate.level), estimate)
+    labels = [f"{row.label} ({row.unit})" if row.unit else row.label for row in named.values()]
+    columns = {"System": ["Counted in", *labels]}
     for figures in sets:
-        found = [figures.find(one.key, one.level) for one in named.values()]
-        columns[figures.title] = [figures.time_base, *(in_a_cell(one, one.value) if one else EMPTY for one in found)]
-        if any(one and one.interval for one in found):
+        found = [figures.find(estimate.key, estimate.level) for estimate in named.values()]
+        columns[figures.title] = [figures.time_base, *(in_a_cell(row, row.value) if row else EMPTY for row in found)]
+        if any(estimate and estimate.interval for estimate in found):
             columns["95% interval"] = ["", *map(_interval_cell, found)]
     return TextTable(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
 
 
-def _interval_cell(one: Figure | None) -> str:
-    return " to ".join(in_a_cell(one, end) for end in one.interval) if one and one.interval else EMPTY
+def _interval_cell(row: Figure | None) -> str:
+    return " to ".join(in_a_cell(row, end) for end in row.interval) if row and row.interval else EMPTY
 
 
 def what_if_table(summary: Summary, scale: Scale) -> TextTable:
     """The model's own scenarios, by the switching system and with the papers' mixture beside it."""
-    unit, at, switching = scale.unit, summary["critical_state"] - 1, summary.get("switching")
+    unit, critical, switching = scale.unit, summary["critical_state"] - 1, summary.get("switching")
     header = ["Case", f"Mean life (calendar {unit})", f"τ (calendar {unit})", "Change in mean life"]
     header.append(f"Mean life by the papers' mixture ({unit} in service)")
-    today = switching["mean_life"][at] if switching else None
+    today = switching["mean_life"][critical] if switching else None
     lives = {name: case["after"] for name, case in switching["what_if"].items()} if switching else {}
     cases = [(name, lives.get(name), case["after"]) for name, case in summary["what_if"].items()]
     rows = []
     for name, life, mixture in [("Today", switching, summary["system"]), *cases]:
-        mean = life["mean_life"][at] if life else None
+        mean = life["mean_life"][critical] if life else None
         change = f"{mean / today - 1:+.0%}" if mean and today and life is not switching else EMPTY
-        by_mixture = scale.number(mixture["mean_life"][at] if mixture else None)
+        by_mixture = scale.number(mixture["mean_life"][critical] if mixture else None)
         rows.append([name, scale.number(mean), scale.number(life["risk_time"] if life else None), change, by_mixture])
     return TextTable(header, rows)

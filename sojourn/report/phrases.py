@@ -6,6 +6,8 @@ from sojourn.results.figures.leading import Figure
 from sojourn.summary import Summary
 from sojourn.units import figure
 
+LEAST_P_VALUE = 1e-4  # Further out, the tests' approximations don't warrant a figure.
+_FOLD = 10  # From this factor on, "12 times higher" reads better than a percentage.
 _LEAST_IN_PERCENT = 1e-3
 """A smaller chance reads better as a power of ten."""
 _RARE = 0.5
@@ -21,7 +23,7 @@ def rough_percent(share: float) -> str:
 
 
 def p_value(value: float | None) -> str:
-    return "<0.0001" if value is not None and value < 1e-4 else figure(value, 2)
+    return f"<{LEAST_P_VALUE}" if value is not None and value < LEAST_P_VALUE else figure(value, 2)
 
 
 def asset_name(name: str) -> str:
@@ -35,14 +37,14 @@ def state_name(summary: Summary, state: str) -> str:
 
 
 def fine_percent(share: float, digits: int = 3) -> str:
-    """With as many more digits as it takes to show the distance from 100%."""
+    """A share as a percentage. Above 90% it gets as many more digits as show its distance from 100%."""
     if 0.9 < share < 1:
         digits = max(digits, 1 - math.floor(math.log10(1 - share)))
     return f"{figure(100 * share, digits)}%"
 
 
 def chance(value: float, like: float | None = None) -> str:
-    """In the form that suits `like`, so that the ends of an interval match their estimate."""
+    """A probability as a percentage or a power of ten, whichever suits `like`, such as an interval's estimate."""
     return f"{value:.2e}" if value and (like or abs(value)) < _LEAST_IN_PERCENT else fine_percent(value)
 
 
@@ -57,43 +59,43 @@ def _rough_years(years: float) -> str:
 
 
 def relative_change(factor: float) -> str:
-    """A fall is never rounded to 100%."""
+    """New over old, as "20% lower" or "12 times higher". A fall is never rounded to 100%."""
     if factor == 0:
         return "down to 0"
-    if not 0.1 < factor < 10:
+    if not 1 / _FOLD < factor < _FOLD:
         return f"{figure(float(f'{max(factor, 1 / factor):.2g}'))} times {'higher' if factor > 1 else 'lower'}"
     return f"{rough_percent(abs(factor - 1))} {'higher' if factor > 1 else 'lower'}"
 
 
-def in_a_cell(one: Figure, value: float | None) -> str:
+def in_a_cell(estimate: Figure, value: float | None) -> str:
     """A value of the figure, for a table that names the unit itself."""
-    if value is not None and one.kind == "chance":
-        return chance(value, one.value)
-    if value is not None and one.kind == "ratio":
-        return fine_percent(value, 5) if one.key == "availability" else percent(value)
+    if value is not None and estimate.kind == "chance":
+        return chance(value, estimate.value)
+    if value is not None and estimate.kind == "ratio":
+        return fine_percent(value, 5) if estimate.key == "availability" else percent(value)
     return figure(value)
 
 
-def in_words(one: Figure, value: float) -> str:
+def in_words(estimate: Figure, value: float) -> str:
     """A value of the figure, with its unit."""
-    if one.kind == "frequency":
+    if estimate.kind == "frequency":
         return how_often(value)
-    return f"{in_a_cell(one, value)} {one.unit}".strip()
+    return f"{in_a_cell(estimate, value)} {estimate.unit}".strip()
 
 
-def interval_in_words(one: Figure) -> str:
-    if not one.interval:
+def interval_in_words(estimate: Figure) -> str:
+    if not estimate.interval:
         return "–"
-    if one.kind == "time":
-        return f"{' to '.join(map(figure, one.interval))} {one.unit}"
-    return " to ".join(in_words(one, end) for end in one.interval).replace(" a year to ", " to ")
+    if estimate.kind == "time":
+        return f"{' to '.join(map(figure, estimate.interval))} {estimate.unit}"
+    return " to ".join(in_words(estimate, end) for end in estimate.interval).replace(" a year to ", " to ")
 
 
-def as_subject(one: Figure) -> str:
+def as_subject(estimate: Figure) -> str:
     """The figure's name after "the"."""
-    return "outage rate" if one.kind == "frequency" else mid_sentence(one.label)
+    return "outage rate" if estimate.kind == "frequency" else mid_sentence(estimate.label)
 
 
 def mid_sentence(label: str) -> str:
-    """Without what follows a comma, such as a level or a symbol."""
+    """The label in lower case, without what follows a comma, such as a level or a symbol."""
     return label[0].lower() + label[1:].partition(",")[0]

@@ -93,10 +93,10 @@ def band(x: Sequence[object], lows: Sequence[object], highs: Sequence[object], c
 
 
 def thinned(rows: pa.Table) -> pa.Table:
-    """No more than a chart can show, the first and the last among them."""
+    """At most `_MOST_POINTS` evenly spaced rows, the first and the last among them."""
     if rows.num_rows <= _MOST_POINTS:
         return rows
-    return rows.take([at * (rows.num_rows - 1) // (_MOST_POINTS - 1) for at in range(_MOST_POINTS)])
+    return rows.take([point * (rows.num_rows - 1) // (_MOST_POINTS - 1) for point in range(_MOST_POINTS)])
 
 
 def error_bars(values: Sequence[float | None], intervals: Sequence[Interval | None], factor: float = 1.0) -> Spec:

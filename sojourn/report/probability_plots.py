@@ -26,10 +26,10 @@ _ESTIMATORS = {"kaplan_meier": "Kaplan–Meier", "turnbull": "Turnbull"}
 class Paper:
     name: str
     height: Callable[[float], float]
-    """At which a chance of having failed is drawn."""
+    """From a probability of failure to its height on the plot's y axis."""
 
     def heights(self, chances: Iterable[float | None]) -> list[float | None]:
-        """0 and 1 are off every paper."""
+        """The y of each probability. That of 0 or 1 is infinite, and so null."""
         return [self.height(chance) if chance and 0 < chance < 1 else None for chance in chances]
 
 
@@ -49,8 +49,8 @@ class _Sample:
 
     def rows(self, table: pa.Table) -> pa.Table:
         state = pc.field("state").is_null() if self.state is None else pc.field("state") == self.state
-        own = table.filter((pc.field("component") == self.component) & state & (pc.field("level") == self.level))
-        return thinned(own.filter(pc.field("time") > 0).sort_by("time"))
+        sample = table.filter((pc.field("component") == self.component) & state & (pc.field("level") == self.level))
+        return thinned(sample.filter(pc.field("time") > 0).sort_by("time"))
 
     def rates(self, summary: Summary) -> list[RateRow]:
         rows = [row for row in summary["rates"] if (row["component"], row["level"]) == (self.component, self.level)]
@@ -84,7 +84,7 @@ def _age_at_b10(curve: pa.Table, column: str) -> float | None:
 
 
 def probability_plots(summary: Summary, points: pa.Table, curves: pa.Table, lives: Scale) -> list[Figure]:
-    """For the samples with most points."""
+    """A probability plot for each of the samples with most points."""
     sizes = Counter(map(_Sample, *(points[name].to_pylist() for name in ("component", "state", "level"))))
     levels = len({sample.level for sample in sizes})
     figures = []

@@ -7,6 +7,7 @@ from typing import Literal
 
 from sojourn.report.plots import BLUE, GREY, ORANGE, PALETTE, RED, Figure, Spec, chart, label, line
 from sojourn.report.shown_units import Scale
+from sojourn.results.figures.registry import ROUNDING
 from sojourn.results.figures.spec import CALENDAR, SERVICE, TimeBase
 from sojourn.summary import Summary
 from sojourn.summary.curves import CurvePoint
@@ -62,7 +63,7 @@ def risk_charts(summary: Summary, points: list[CurvePoint], scale: Scale) -> lis
 
 
 def _wholes(summary: Summary) -> list[_Whole]:
-    """The one that leads, and one to compare it with."""
+    """The whole system's curves to draw: the one that leads, and one to compare it with."""
     wholes = []
     if switching := summary.get("switching"):
         wholes.append(_Whole("switching", "Real switching", CALENDAR, BLUE, "solid", known(switching["risk_time"])))
@@ -108,7 +109,7 @@ def _reliability(summary: Summary, curves: _Curves, wholes: list[_Whole]) -> Fig
 
 def _impact(summary: Summary, curves: _Curves) -> list[Figure]:
     switching = summary.get("switching")
-    if not switching or all(abs((value or 1) - 1) < 1e-9 for value in switching["impact_coefficient"]):
+    if not switching or all(abs((value or 1) - 1) < ROUNDING for value in switching["impact_coefficient"]):
         return []
     traces = [
         line(f"Level {level}", *curves.xy("impact_coefficient", "switching", level), colour)

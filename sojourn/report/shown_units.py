@@ -9,6 +9,7 @@ from sojourn.summary import Summary
 from sojourn.summary.reading import critical_life
 from sojourn.units import figure, is_time, ratio, readable_unit, singular
 
+UNMOVED = 0.0005  # A smaller relative change doesn't show in three significant digits.
 _OF_REPAIRS = ("downtime_per_year", "mean_outage")
 
 
@@ -27,14 +28,14 @@ class Scale:
         return cls(better, ratio(unit, better))
 
     @property
-    def one(self) -> str:
+    def singular_unit(self) -> str:
         return singular(self.unit)
 
     def number(self, value: float | None, digits: int = 3) -> str:
         return EMPTY if value is None else figure(value * self.factor, digits)
 
     def rate(self, value: float | None) -> str:
-        """Of something that is counted for each unit."""
+        """A rate per unit of the summary, as text per shown unit."""
         return EMPTY if value is None else figure(value / self.factor)
 
     def text(self, value: float | None) -> str:
@@ -55,17 +56,17 @@ class ShownUnits:
     repairs: Scale
     """Also for outages and time down."""
 
-    def restate(self, one: Figure) -> Figure:
-        """A figure in the summary's unit."""
-        if one.kind != "time":
-            return one
-        scale = self.repairs if one.key in _OF_REPAIRS else self.lives
-        value = None if one.value is None else one.value * scale.factor
-        interval = [end * scale.factor for end in one.interval] if one.interval else None
-        return replace(one, value=value, interval=interval, unit=scale.unit)
+    def restate(self, estimate: Figure) -> Figure:
+        """From the summary's unit to the shown one. Only times change."""
+        if estimate.kind != "time":
+            return estimate
+        scale = self.repairs if estimate.key in _OF_REPAIRS else self.lives
+        value = None if estimate.value is None else estimate.value * scale.factor
+        interval = [end * scale.factor for end in estimate.interval] if estimate.interval else None
+        return replace(estimate, value=value, interval=interval, unit=scale.unit)
 
     def restated(self, figures: FigureSet) -> FigureSet:
-        return replace(figures, figures=[self.restate(one) for one in figures.figures])
+        return replace(figures, figures=[self.restate(estimate) for estimate in figures.figures])
 
 
 def shown_units(summary: Summary) -> ShownUnits:

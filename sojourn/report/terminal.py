@@ -10,7 +10,7 @@ from rich.text import Text
 from sojourn.report.answer import Answer
 from sojourn.report.answers import leading_answers, what_to_do
 from sojourn.report.console import inert, print_lines
-from sojourn.report.notices import LEAD, brief_lines, leading_notices, other_notices
+from sojourn.report.notices import LEAD, leading_notices, notice_lines, other_notices
 from sojourn.report.outage_tables import (
     downtime_table,
     outage_cases_table,
@@ -41,8 +41,8 @@ def _line(text: str = "") -> None:
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     table = Table(box=None, pad_edge=False)
-    for at, name in enumerate(header):
-        table.add_column(Text(inert(name)), justify="right" if at else "left", overflow="fold")
+    for column, name in enumerate(header):
+        table.add_column(Text(inert(name)), justify="right" if column else "left", overflow="fold")
     for row in rows:
         table.add_row(*(Text(inert(cell)) for cell in row))
     console = Console()
@@ -61,13 +61,13 @@ def _print_opening(summary: Summary) -> None:
     title = f"{summary['name']}: simulated data" if summary["simulated"] else summary["name"]
     _line(f"{title}, as of {summary['as_of']}" if summary["as_of"] else title)
     if leading := leading_notices(summary):
-        print_lines(["", f"{LEAD}:", *brief_lines(leading, len(leading)), ""])
+        print_lines(["", f"{LEAD}:", *notice_lines(leading, len(leading)), ""])
     _line("Rows: " + ", ".join(f"{summary['data'][fate]:,} {fate}" for fate in FATES))
     _line()
 
 
 def _print_other_notices(summary: Summary) -> None:
-    print_lines(brief_lines(other_notices(summary), _MOST_GROUPS))
+    print_lines(notice_lines(other_notices(summary), _MOST_GROUPS))
 
 
 def _print_answers(answers: Iterable[Answer]) -> None:

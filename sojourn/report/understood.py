@@ -14,6 +14,7 @@ _KINDS = {
 }
 _FEW_COMPONENTS = 8
 _MOST_STATES = 12
+_MOST_FILES = 3  # As many names as fit on a line.
 
 
 def understood_lines(summary: Summary) -> list[str]:
@@ -28,9 +29,9 @@ def _counted(number: int, noun: str) -> str:
 
 def _table_lines(summary: Summary, table: str) -> list[str]:
     source, rows = summary["data"]["sources"][table], summary["data"]["tables"][table]
-    files = ", ".join(path.removeprefix(f"inbox/{table}/") for path in source["files"][:3])
-    if source["file_count"] > 3:
-        files += f" and {source['file_count'] - 3:,} more"
+    files = ", ".join(path.removeprefix(f"inbox/{table}/") for path in source["files"][:_MOST_FILES])
+    if source["file_count"] > _MOST_FILES:
+        files += f" and {source['file_count'] - _MOST_FILES:,} more"
     extent = [_counted(rows["accepted"], "row")]
     if assets := summary["data"]["assets"] if table == "operations" else source["named_assets"]:
         extent.append(_counted(assets, "asset"))
@@ -70,7 +71,7 @@ def _failure_lines(summary: Summary) -> list[str]:
         return f"{_counted(failures, 'failure')} in {figure(exposure, 4)} {summary['time_unit']} at risk"
 
     if len(components) <= _FEW_COMPONENTS:
-        return [f"{name}: {seen(own['failures'], own['exposure'])}." for name, own in components.items()]
-    failures = sum(own["failures"] for own in components.values())
-    exposure = sum(own["exposure"] for own in components.values())
+        return [f"{name}: {seen(contents['failures'], contents['exposure'])}." for name, contents in components.items()]
+    failures = sum(contents["failures"] for contents in components.values())
+    exposure = sum(contents["exposure"] for contents in components.values())
     return [f"{len(components):,} components: {seen(failures, exposure)}."]

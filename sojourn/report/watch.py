@@ -10,6 +10,7 @@ from sojourn.units import figure, spoken
 
 _QUESTION = "What should we watch now?"
 _MOST_NAMED = 3
+_NEAR_CERTAIN = 0.99  # Two digits would round a higher risk to 100%, which only an asset that is down has.
 _CAUSES: dict[str | None, str] = {"ageing": ", as new parts age", "use": ", with heavier use"}
 
 
@@ -20,7 +21,7 @@ def what_to_watch(summary: Summary) -> Answer:
         findings = [*_down(forecast), *_at_risk(summary, forecast), *_failures(summary, forecast), *findings]
     if not findings:
         return Answer(_QUESTION, "No forecast", ["It needs dated records that tell how each asset stands."])
-    return Answer(_QUESTION, findings[0].headline, [detail for one in findings for detail in one.details])
+    return Answer(_QUESTION, findings[0].headline, [detail for finding in findings for detail in finding.details])
 
 
 def forecast_span(summary: Summary, forecast: ForecastFigures) -> str:
@@ -61,7 +62,7 @@ def _some_of(names: list[str], forecast: ForecastFigures) -> str:
 
 
 def _rough_chance(risk: float) -> str:
-    return "over 99%" if risk > 0.99 else chance(float(f"{risk:.2g}"))
+    return f"over {_NEAR_CERTAIN:.0%}" if risk > _NEAR_CERTAIN else chance(float(f"{risk:.2g}"))
 
 
 def _failures(summary: Summary, forecast: ForecastFigures) -> list[Answer]:

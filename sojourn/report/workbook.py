@@ -8,7 +8,7 @@ from pathlib import Path
 
 import xlsxwriter
 
-_MOST_ROWS = 1_048_575
+_MOST_ROWS = 1_048_575  # Excel's limit for a sheet, less the header.
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ class Review:
 
 
 def review(limits: Alerts, summary: Summary, memory: Memory, now: datetime) -> Review:
-    """After a good run."""
+    """The alerts that a successful run raises, given what the last review remembered."""
     holding = [
         *_outages(limits, summary),
         *_short_lives(limits, summary),
@@ -63,7 +63,7 @@ def review(limits: Alerts, summary: Summary, memory: Memory, now: datetime) -> R
 
 
 def review_condition(condition: Condition, memory: Memory) -> Review:
-    """For one that is found outside a good run. It holds until the next good run."""
+    """Raises a condition found outside a successful run, unless it is active. It holds until the next such run."""
     active = memory.get("active", [])
     if condition.key in active:
         return Review([], memory)
@@ -84,7 +84,7 @@ def _subject(component: str, state: str | None, level: int) -> str:
 
 
 def _risen_rates(summary: Summary, earlier_bounds: dict[str, float]) -> tuple[list[Condition], dict[str, float]]:
-    """With the bounds to keep. They only tighten between alerts, so that a slow rise is caught as well as a jump."""
+    """Rates above their earlier upper bound, and the bounds to keep. These only tighten, to catch a slow rise too."""
     unit, rises, bounds = summary["time_unit"], [], {}
     for rate in summary["rates"]:
         estimate, high = rate["mle"], rate["high"]
@@ -125,17 +125,17 @@ def _outages(limits: Alerts, summary: Summary) -> Iterator[Condition]:
 def _short_lives(limits: Alerts, summary: Summary) -> Iterator[Condition]:
     if not (leading := life_figures(summary)):
         return
-    for kind, words, one, limit in (
+    for kind, words, estimate, limit in (
         ("risk_time_low", "The time to the permitted risk", leading.find("risk_time"), limits.risk_time_below),
         ("mean_life_low", "The mean life", leading.find("mean_life"), limits.mean_life_below),
     ):
-        if limit and one and one.value is not None and one.value < limit:
-            found = spoken(one.value, one.unit)
-            if is_time(one.unit):
-                found += f" of {one.time_base}"
+        if limit and estimate and estimate.value is not None and estimate.value < limit:
+            found = spoken(estimate.value, estimate.unit)
+            if is_time(estimate.unit):
+                found += f" of {estimate.time_base}"
             if summary.get("repairable"):
                 found += " with no repair of parts"
-            yield Condition(kind, f"{words} is {found}, under the limit of {spoken(limit, one.unit)}.")
+            yield Condition(kind, f"{words} is {found}, under the limit of {spoken(limit, estimate.unit)}.")
 
 
 def _rejected_laws(summary: Summary) -> Iterator[Condition]:

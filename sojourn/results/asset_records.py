@@ -27,12 +27,12 @@ class AssetRecords:
     risks: dict[str, AssetRisk]
     rates: dict[str, AssetRate]
     states: dict[str, str]
-    """The last on record."""
+    """Each asset's last operation state on record."""
     failure_counts: dict[str, int]
     latest_failures: pd.DataFrame
     """A few for each asset, the latest first: `asset`, `component`, `unit` and `time`."""
     units_down: pd.DataFrame
-    """Likewise, and `time` is since when."""
+    """With the same columns, where `time` is when the unit went down."""
     timeline: RecentTimeline | None
 
 
@@ -40,10 +40,10 @@ def asset_records(findings: Findings, evidence: Evidence) -> AssetRecords:
     risks = {row["asset"]: row for row in findings.forecast.assets}
     rates = {row["asset"]: row for row in findings.fleet.assets}
     counts = evidence.failures["asset"].value_counts().sort_index().sort_values(ascending=False, kind="stable")
-    watched, units = evidence.present.assets, evidence.present.units
+    observed, units = evidence.present.assets, evidence.present.units
     bad_actors = [name for name, row in rates.items() if row["bad_actor"]]
     first = [*list(risks)[:_MOST_AT_RISK_FIRST], *bad_actors[:_MOST_BAD_ACTORS_FIRST]]
-    ranked = list(dict.fromkeys([*first, *risks, *rates, *counts.index, *sorted(watched["asset"])]))
+    ranked = list(dict.fromkeys([*first, *risks, *rates, *counts.index, *sorted(observed["asset"])]))
     if "" in ranked and len(ranked) > 1 and "" not in risks:  # It stands for assets that no record names.
         ranked.remove("")
     names = ranked[:MOST_ASSETS]
@@ -53,7 +53,7 @@ def asset_records(findings: Findings, evidence: Evidence) -> AssetRecords:
         total=len(ranked),
         risks=risks,
         rates=rates,
-        states=dict(zip(watched["asset"], watched["state"], strict=True)),
+        states=dict(zip(observed["asset"], observed["state"], strict=True)),
         failure_counts=counts.to_dict(),
         latest_failures=_latest(evidence.failures, names),
         units_down=_latest(down, names),
@@ -62,7 +62,7 @@ def asset_records(findings: Findings, evidence: Evidence) -> AssetRecords:
 
 
 def _latest(rows: pd.DataFrame, names: list[str]) -> pd.DataFrame:
-    """More for the assets that matter most."""
+    """Each named asset's latest rows, the latest first. The first `MOST_IN_TIMELINE` assets get more of them."""
     codes, assets = pd.factorize(rows["asset"])
     ranks = pd.Index(names).get_indexer(assets)
     wanted = np.select([ranks < 0, ranks < MOST_IN_TIMELINE], [0, _MOST_DETAILS], _FEWEST_DETAILS)

@@ -34,10 +34,10 @@ def fleet_conditions(risk_above: float | None, summary: Summary, active: list[li
 def gathered(raised: list[Condition]) -> list[Condition]:
     """Where more than a few assets begin the same condition at once, one alert stands for them all."""
     for kind, words in _OF_MANY.items():
-        assets = [_named(one.subject) for one in raised if one.kind == kind]
+        assets = [_named(condition.subject) for condition in raised if condition.kind == kind]
         if len(assets) > _MOST_NAMED:
             together = Condition(kind, f"{len(assets):,} assets newly {words}: {listed(assets, _MOST_NAMED)}.")
-            raised = [*(one for one in raised if one.kind != kind), together]
+            raised = [*(condition for condition in raised if condition.kind != kind), together]
     return raised
 
 

@@ -139,10 +139,8 @@ def _table(rows: Iterable[Row], schema: pa.Schema) -> pa.Table:
     """A row's `KEY_interval` fills KEY_low and KEY_high. Other keys are dropped, and missing columns are null."""
     filled = list(rows)
     for key in (name for name in schema.names if f"{name}_low" in schema.names):
-        intervals = (row.get(f"{key}_interval") or (None, None) for row in filled)
-        filled = [
-            {**row, f"{key}_low": low, f"{key}_high": high} for row, (low, high) in zip(filled, intervals, strict=True)
-        ]
+        ends = f"{key}_low", f"{key}_high"
+        filled = [{**row, **dict(zip(ends, row.get(f"{key}_interval") or (), strict=False))} for row in filled]
     return pa.Table.from_pylist(filled, schema)
 
 

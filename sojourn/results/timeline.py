@@ -14,12 +14,12 @@ from sojourn.records.log.windows import asset_hashes
 from sojourn.units import MICROSECONDS
 
 STEPS = 180
-UNWATCHED = -1
+UNOBSERVED = -1
 MOST_VISITS = 20_000_000
 """A longer log is not read again for the sake of a picture."""
 _SPANS_IN_DAYS = (30, 90, 360, 1800)
-_FEWEST_FAILURES = 20
-_ROUNDING = 1e-9
+_FEWEST_FAILURES = 20  # With fewer marks the picture shows no pattern.
+_ROUNDING = 1e-9  # A smaller share of a step is what the differences of sums leave behind.
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +28,9 @@ class RecentTimeline:
     end: int
     assets: list[str]
     states: Array
-    """By asset and step: the place in the model of the state that took most time, or `UNWATCHED`."""
+    """Shape (assets, steps): the index in the model of the state that took most time, or `UNOBSERVED`."""
     failures: Array
-    """By asset and step: how many."""
+    """Counts, shape (assets, steps)."""
     is_whole: bool
     """Whether it starts with the records."""
     log_too_long: bool
@@ -50,22 +50,22 @@ def recent_timeline(evidence: Evidence, assets: Sequence[str]) -> RecentTimeline
 
     failures, recent = np.zeros((len(assets), STEPS), dtype=int), instants >= start
     np.add.at(failures, (rows[recent], np.searchsorted(edges[1:-1], instants[recent], side="right")), 1)
-    states, too_long = np.full(failures.shape, UNWATCHED), bool(evidence.log.visits.sum() > MOST_VISITS)
+    states, too_long = np.full(failures.shape, UNOBSERVED), bool(evidence.log.visits.sum() > MOST_VISITS)
     if evidence.log.start is not None and not too_long:
         times = _times_in_states(evidence, assets, edges)
-        states = np.where((times > _ROUNDING).any(axis=1), times.argmax(axis=1), UNWATCHED)
+        states = np.where((times > _ROUNDING).any(axis=1), times.argmax(axis=1), UNOBSERVED)
     return RecentTimeline(start, end, list(assets), states, failures, start == evidence.start, too_long)
 
 
 def _span(ages_of_failures: Array, assets: int) -> int:
-    """The shortest that shows a fair number of failures."""
+    """The shortest span that shows a fair number of failures. Spans and ages are in microseconds."""
     spans = [int(days * MICROSECONDS["days"]) for days in _SPANS_IN_DAYS]
     wanted = min(max(assets, _FEWEST_FAILURES), len(ages_of_failures))
     return next((span for span in spans if (ages_of_failures <= span).sum() >= wanted), spans[-1])
 
 
 def _times_in_states(evidence: Evidence, assets: Sequence[str], edges: Array) -> Array:
-    """By asset, state and step, in steps. An outage with no end goes on, as it does in the forecast."""
+    """The share of each step spent in each state, shape (assets, states, steps). An outage with no end goes on."""
     hashes = pd.Index(asset_hashes(np.array(assets, dtype=object)))
     times = np.zeros((len(assets), len(evidence.log.time), STEPS))
     logged = evidence.tables.visits(since=int(edges[0])) if evidence.tables else ()

@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 _GRACE_SECONDS = 15
+_MOST_LOG_BYTES = 1_000_000  # Only the end of the log is ever quoted, and a child may run for months.
 # The keeper leads the child's process group, and holds one end of a pipe. However we die, the pipe closes, and
 # the keeper ends the group.
 _KEEPER = f"""
@@ -77,7 +78,7 @@ class Child:
 
     @property
     def running(self) -> bool:
-        if os.fstat(self._log.fileno()).st_size > 1_000_000:
+        if os.fstat(self._log.fileno()).st_size > _MOST_LOG_BYTES:
             self._log.truncate(0)
         return self._process.poll() is None
 

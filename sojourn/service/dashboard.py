@@ -90,7 +90,7 @@ class _Pages:
 
     def listing(self, _: Request) -> Response:
         rows = self._latest().items()
-        return JSONResponse([{"project": key, "status": status, **_brief(summary)} for key, (summary, status) in rows])
+        return JSONResponse([{"project": key, "status": status, **_digest(summary)} for key, (summary, status) in rows])
 
     def report(self, request: Request) -> Response:
         return _file(published_file(self._runs(request), "report.html"), "text/html")
@@ -143,7 +143,7 @@ def _outcome(watch: ProjectWatch) -> str:
     return "late" if watch.missed else "ok" if status else "waiting"
 
 
-def _brief(summary: Summary | None) -> dict[str, object]:
+def _digest(summary: Summary | None) -> dict[str, object]:
     leading = leading_figures(summary) if summary else None
     keys = ("name", "run_id", "simulated", "time_unit", "repairable", "switching", "system")
     return {"leading": leading.stored() if leading else None} | {key: summary and summary.get(key) for key in keys}

@@ -8,7 +8,7 @@ from sojourn.tasks.run import slug_of
 
 
 def lasting_name(folder: Path) -> str:
-    """It depends on nothing but the project's own path."""
+    """A name for the project in Prefect, which depends on nothing but its path."""
     return f"{slug_of(folder)}-{digest(folder)[:6]}"
 
 

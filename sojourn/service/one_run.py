@@ -38,7 +38,7 @@ def run_flow(project: Path, as_of: str | None, force: bool) -> Summary:
 
 
 def _start_temporary_server() -> None:
-    """Its first client starts it."""
+    """Prefect starts its temporary server when the first client is made."""
     with starting_own_server(), children_end_with_us(), get_client(sync_client=True) as client:
         client.hello()
 

@@ -94,7 +94,7 @@ class Scheduler:
         return f"the Prefect {ended[0].name} ended" if ended else None
 
     def _take_up_the_projects(self) -> None:
-        """With one run each, to catch up on what came while nothing was running."""
+        """Starts one run of each project, to catch up on what came while nothing was running."""
         ensure_pool(SERVE_POOL)
         self._deployed.clear()
         self._follow_schedules()
@@ -161,7 +161,7 @@ class Scheduler:
         return address
 
     def _pause(self) -> None:
-        """So that a server that outlives us piles up no runs."""
+        """Pauses our deployments, so that a server that outlives us piles up no runs."""
         with (
             suppress(httpx.HTTPError, PrefectException),
             get_client(sync_client=True, httpx_settings={"timeout": 5}) as client,

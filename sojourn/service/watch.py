@@ -16,6 +16,7 @@ from sojourn.tasks.progress import say
 from sojourn.tasks.status import disk_fault_of, explained, is_busy, last_outcome, unrecorded_death
 from sojourn.units import span_microseconds
 
+_LONGEST_GRACE = 10**16  # In microseconds: some 300 years, which a date can be moved by without overflow.
 _next_time = lru_cache(maxsize=1024)(next_time)
 
 
@@ -65,12 +66,12 @@ class ProjectWatch:
         self._text = text
 
     def _overdue(self, status: Status | None) -> datetime | None:
-        """A time before the schedule was changed isn't held against it."""
+        """The scheduled time that the project has missed, if any. Times before a change of schedule don't count."""
         if not self.schedule:
             return None
         last = datetime.fromisoformat(status["time"]) if status else self._watched_since
         due = _next_time(self.schedule, max(last, self._scheduled_since) if self._has_changed else last)
-        grace = timedelta(microseconds=min(span_microseconds(self.schedule.grace), 10**16))
+        grace = timedelta(microseconds=min(span_microseconds(self.schedule.grace), _LONGEST_GRACE))
         is_late = due is not None and datetime.now(UTC) > due + grace
         return due if is_late and not is_busy(self.folder) else None
 

@@ -73,7 +73,7 @@ def _passes_in_sqlite(error: DBAPIError) -> bool:
 
 
 def _passes_in_mariadb(error: DBAPIError) -> bool:
-    """So do its drivers. The codes from 2000 to 2999 are the client's own, for a connection that fails."""
+    """Its drivers call a bad query an operational error too. Codes 2000 to 2999 are for a connection that fails."""
     disk_full, too_many_connections, shutting_down = (1021, 1114), (1040, 1203), (1053,)
     locked_or_altered, interrupted = (1205, 1213, 1412), (1317, 1927, 1969, 3024)
     passing = (*disk_full, *too_many_connections, *shutting_down, *locked_or_altered, *interrupted, *range(2000, 3000))

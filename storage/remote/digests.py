@@ -19,7 +19,7 @@ _MARIADB_HEX_DIGITS = 15
 
 
 def python_digest(*cells: object) -> int:
-    """Of 32 bits, as SQLite's sums must fit in 64."""
+    """A row's digest, of 32 bits, as SQLite's sums must fit in 64."""
     return int.from_bytes(hashlib.blake2b(repr(cells).encode(), digest_size=4).digest(), signed=True)
 
 
@@ -30,7 +30,7 @@ def postgres_digest(connection: sql.Connection, cells: Sequence[Expression]) -> 
 def sqlite_digest(connection: sql.Connection, cells: Sequence[Expression]) -> Expression:
     connection.connection.create_function("sojourn_digest", -1, python_digest)
     starts = range(0, len(cells), _SQLITE_ARGUMENTS)
-    parts = [sql.func.sojourn_digest(*cells[at : at + _SQLITE_ARGUMENTS]) for at in starts]
+    parts = [sql.func.sojourn_digest(*cells[start : start + _SQLITE_ARGUMENTS]) for start in starts]
     return sql.func.sojourn_digest(*parts) if len(parts) > 1 else parts[0]
 
 

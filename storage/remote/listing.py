@@ -43,7 +43,7 @@ class Listing:
         parts = self._bucket.path.rstrip("/").split("/")
         if self._bucket.path and "" in parts:
             raise UserError(f"{masked(address)} has two slashes in a row in its path. Remove one.")
-        fixed = next((at for at, part in enumerate(parts) if _WILDCARD.search(part)), len(parts))
+        fixed = next((depth for depth, part in enumerate(parts) if _WILDCARD.search(part)), len(parts))
         self._folder, self._pattern = "/".join(parts[:fixed]), parts[fixed:]
         root = re.sub(r"//[^/]*@", "//", resolved(address), count=1).split("/")[:3]
         self.place = digest(root[0], root[2].partition("?")[0], re.findall(r"endpoint=[^&]*", masked(address)))
@@ -53,15 +53,16 @@ class Listing:
         """An address with no wildcard is a folder with all that is below it, or else one object."""
         with self._errors_explained("list"):
             listed = self._listed()
-        found = sorted(filter(self._is_matched, listed), key=lambda one: one.key)
+        found = sorted(filter(self._is_matched, listed), key=lambda entry: entry.key)
         if not found and (single := self._single()):
             found = [single]
-        if holds_table_files(self._bucket.store, self._folder, [one.key for one in listed], [one.key for one in found]):
+        listed_keys, found_keys = [entry.key for entry in listed], [entry.key for entry in found]
+        if holds_table_files(self._bucket.store, self._folder, listed_keys, found_keys):
             raise UserError(
                 f"{masked(self.address)} holds a Delta, Iceberg or Hudi table, whose files may hold rows that "
                 "were deleted. Export its current rows to a folder of their own, and fetch that."
             )
-        if unreadable := next((one for one in found if not can_be_named(one.key)), None):
+        if unreadable := next((entry for entry in found if not can_be_named(entry.key)), None):
             raise UserError(
                 f"{masked(self.address)} matches {quoted(unreadable.tail)}, which can't be downloaded, as its name has "
                 "two slashes in a row or a control character. Rename it, or narrow the pattern."
@@ -110,7 +111,7 @@ class Listing:
                 file.write(chunk)
 
     def _chunks(self, wanted: RemoteObject) -> Iterator[bytes]:
-        """Apart from the writing, so that a full disk here is never blamed on the bucket."""
+        """The object's bytes. The caller writes them, so that a full disk is never reported as the bucket's fault."""
         with self._errors_explained("read"):
             yield from self._bucket.store.get(wanted.key).stream(8 * MB)
 

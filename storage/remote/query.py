@@ -45,12 +45,12 @@ class Query(ABC):
 
     @abstractmethod
     def unordered_rows(self) -> Iterator[Row]:
-        """Those that have no cursor value."""
+        """The rows that have no cursor value."""
 
     def rows(self, after: str | None, until: str | None) -> Iterator[Row]:
         """In the cursor's order. They are of the same instant as the last `tallies` if the ends are among its marks."""
-        for at, row in enumerate(self._rows_between(after, until)):
-            if at == 0 and mark_of(row.cursor) == after:
+        for position, row in enumerate(self._rows_between(after, until)):
+            if position == 0 and mark_of(row.cursor) == after:
                 raise UserError("the cursor's values are rounded on their way here. Cast it to an exact type.")
             yield row
 
@@ -67,7 +67,7 @@ class _TalliedInDatabase(Query):
         source = self._source
         rows = source.select(source.range_number(marks).label("place"), self._digest.label("digest")).subquery()
         totals = sql.select(rows.c.place, sql.func.count(), sql.func.sum(rows.c.digest)).group_by(rows.c.place)
-        return {int(at): Tally(count, int(checksum)) for at, count, checksum in source.connection.execute(totals)}
+        return {int(place): Tally(count, int(checksum)) for place, count, checksum in source.connection.execute(totals)}
 
     def unordered_rows(self) -> Iterator[Row]:
         return self._read(self._all_rows.where(self._source.cursor.is_(None)))

@@ -48,7 +48,7 @@ class ResultCopies:
         self._file, self._numbers = file, count()
 
     def add(self, rows: Iterable[tuple[int, Cells]]) -> ResultCopy:
-        """From each row's range and cells."""
+        """Stores a copy of a result, given each row's range and cells."""
         table = f"copy_{next(self._numbers)}"
         self._file.execute(f"create table {table} (place, digest, cells)")
         self._file.executemany(f"insert into {table} values (?, ?, ?)", (_packed(*row) for row in rows))

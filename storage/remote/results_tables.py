@@ -80,7 +80,7 @@ def _sql_type(kind: pa.DataType) -> TypeEngine:
 
 
 def present_columns(connection: sql.Connection, names: list[str]) -> dict[str, set[str]]:
-    """Of those of these tables that the database has."""
+    """The column names of each of the named tables that the database has."""
     found = sql.inspect(connection).get_multi_columns(filter_names=names)
     return {name: {column["name"] for column in columns} for (_, name), columns in found.items()}
 

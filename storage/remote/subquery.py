@@ -47,7 +47,7 @@ class Subquery:
         return None if self.cursor_at is None else cells[self.cursor_at]
 
     def range_number(self, marks: list[str]) -> Expression:
-        """Of each row. Range i ends at `marks[i]`, and one more lies above them all."""
+        """SQL for each row's range. Range i ends at `marks[i]`, and one more lies above them all."""
         return sql.case((self.cursor.is_(None), _number(UNORDERED)), else_=self._search(marks, 0, len(marks)))
 
     def _search(self, marks: list[str], first: int, last: int) -> Expression:
@@ -69,7 +69,7 @@ class Subquery:
 
 
 def bound(mark: str) -> Expression:
-    """With no type of ours, so that the database compares it as it would its own value."""
+    """The mark as an untyped SQL parameter, so that the database compares it as it would its own value."""
     return sql.bindparam(None, value_of(mark), type_=NullType())
 
 

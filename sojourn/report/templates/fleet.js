@@ -6,7 +6,7 @@
   const { columns, parts, failures, down, timeline } = JSON.parse(byId("fleet-data").textContent);
   const PAGE = matchMedia("(max-width: 960px)").matches ? 8 : 15;
   const TRACKS = 25;
-  const UNWATCHED = { name: "no state on record", colour: "#eef0f3" };
+  const UNOBSERVED = { name: "no state on record", colour: "#eef0f3" };
 
   function element(tag, properties, ...children) {
     const made = Object.assign(document.createElement(tag), properties);
@@ -54,14 +54,14 @@
     const bar = element("div", { className: "track" });
     let step = 0;
     for (const [state, steps] of timeline.tracks[asset].runs) {
-      const look = timeline.states[state] ?? UNWATCHED;
+      const look = timeline.states[state] ?? UNOBSERVED;
       // Each run reaches the end and lies under the next, so that no seam shows.
       bar.append(mark("", step, timeline.steps - step, `${look.name}, from about ${moment(stepStart(step))}`));
       bar.lastChild.style.background = look.colour;
       step += steps;
     }
-    for (const [at, count] of timeline.tracks[asset].failures) {
-      bar.append(mark("failure", at, 1, `Failures: ${count}, from ${moment(stepStart(at))}`));
+    for (const [failureStep, count] of timeline.tracks[asset].failures) {
+      bar.append(mark("failure", failureStep, 1, `Failures: ${count}, from ${moment(stepStart(failureStep))}`));
     }
     return bar;
   }
@@ -69,7 +69,7 @@
   function legend(assets) {
     const seen = new Set(assets.flatMap((asset) => timeline.tracks[asset].runs.map(([state]) => state)));
     const looks = [...timeline.states.filter((_, state) => seen.has(state)), { name: "failure", colour: "#b42318" }];
-    if (seen.has(-1) && seen.size > 1) looks.push(UNWATCHED);
+    if (seen.has(-1) && seen.size > 1) looks.push(UNOBSERVED);
     const entry = (look) => element("span", {}, element("i", { style: `color: ${look.colour}` }, "■ "), look.name);
     return element("div", { className: "legend" }, ...looks.map(entry));
   }
@@ -133,11 +133,11 @@
   const collator = new Intl.Collator("en", { numeric: true });
   let matching = [];
 
-  function compare(one, other) {
-    const [a, b] = [value(view.field.key, one), value(view.field.key, other)];
+  function compare(asset, other) {
+    const [a, b] = [value(view.field.key, asset), value(view.field.key, other)];
     if (a === null || b === null) return (a === null) - (b === null);
     const order = view.field.text ? collator.compare(a, b) : b - a;
-    const downFirst = view.field.key === "risk" ? value("down", other) - value("down", one) : 0;
+    const downFirst = view.field.key === "risk" ? value("down", other) - value("down", asset) : 0;
     return (view.reversed ? -1 : 1) * (order || downFirst);
   }
 

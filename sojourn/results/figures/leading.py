@@ -57,15 +57,19 @@ class FigureSet:
     """A sentence on how the figures were found, and how far off that alone may leave them."""
 
     @property
+    def known(self) -> list[Figure]:
+        return [estimate for estimate in self.figures if estimate.value is not None]
+
+    @property
     def headlines(self) -> list[Figure]:
-        return [shown for shown in self.figures if shown.question and shown.value is not None]
+        return [estimate for estimate in self.known if estimate.question]
 
     def find(self, key: str, level: int | None = None) -> Figure | None:
-        return next((shown for shown in self.figures if shown.key == key and shown.level == level), None)
+        return next((estimate for estimate in self.figures if estimate.key == key and estimate.level == level), None)
 
     def stored(self) -> LeadingFigures:
         """The headline figures as JSON holds them."""
-        figures = [{key: getattr(shown, key) for key in LeadingFigure.__annotations__} for shown in self.headlines]
+        figures = [{key: getattr(lead, key) for key in LeadingFigure.__annotations__} for lead in self.headlines]
         return LeadingFigures(section=self.section, figures=cast(list[LeadingFigure], figures))
 
 

@@ -9,8 +9,8 @@ from sojourn.units import is_time, ratio
 
 NEGLIGIBLE = 1e-4
 """A relative difference that doesn't show in three significant digits."""
-_ROUNDING = 1e-9
-"""With no impact factors the resilience is 1, but for this much rounding error."""
+ROUNDING = 1e-9
+"""A ratio this near 1 is 1 but for rounding, as is the resilience with no impact factors."""
 _LEVEL, _COMPONENT, _STATE = ("level",), ("component",), ("state",)
 _RATE, _TREND = ("component", "state", "level"), ("component", "clock")
 
@@ -61,7 +61,7 @@ def _includes_idle_time(summary: Summary, row: Row) -> bool:
 
 def _has_impacts(summary: Summary, row: Row) -> bool:
     value = row["resilience"][row["level"] - 1] if "level" in row else row["resilience"]
-    return is_critical(summary, row) and value is not None and abs(value - 1) > _ROUNDING
+    return is_critical(summary, row) and value is not None and abs(value - 1) > ROUNDING
 
 
 def _backtest_coverage(_: Summary, forecast: Row) -> float | None:
