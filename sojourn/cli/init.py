@@ -81,7 +81,7 @@ def ask_on_terminal(question: Question) -> str | None:
     else:
         lines = [f"  {number}. {option}" for number, option in enumerate(options, 1)]
         prompt = "Type a number"
-        answers = {typed: option for number, option in enumerate(options, 1) for typed in (str(number), option)}
+        answers = {str(number): text for number, text in enumerate(options, 1)} | {text: text for text in options}
     print_lines(["", question.text, *lines])
     while True:
         try:
