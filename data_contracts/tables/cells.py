@@ -65,8 +65,11 @@ class Cells:
         """A notice about the file, whose cause follows its name."""
         self.source.request.note(code, severity, cause, remedy)
 
+    def texts(self, column: str) -> pa.Array:
+        return self.chunk.cells[column].cast(pa.string()).fill_null("")
+
     def empty(self, column: str) -> Array:
-        return by_value(self.chunk.cells[column].cast(pa.string()).fill_null(""), is_missing, bool)
+        return by_value(self.texts(column), is_missing, bool)
 
     def fault(self, column: str, where: Array, problem: str) -> None:
         if where.any():
@@ -102,7 +105,7 @@ class Cells:
         default = float(self.source.declared.column(column).default)
         if column not in self.chunk.cells:
             return np.full(self.size, default)
-        texts = self.chunk.cells[column].cast(pa.string()).fill_null("")
+        texts = self.texts(column)
         values = parse(texts)
         unread = np.isnan(values)
         if may_be_open:
@@ -155,7 +158,7 @@ class Cells:
         names = self.component_names()
         components = self.names("component", names, blank)
         if len(names.patterns) > 1 and "component" in self.chunk.cells:
-            self._note_rivals(names, self.chunk.cells["component"].cast(pa.string()).fill_null(""))
+            self._note_rivals(names, self.texts("component"))
         return components
 
     def _note_rivals(self, names: Names, texts: pa.Array) -> None:

@@ -4,10 +4,9 @@ from collections import Counter
 from weakref import WeakKeyDictionary
 
 import numpy as np
-import pyarrow as pa
 
 from sojourn.arrays import Array
-from sojourn.data_contracts.readers.chunks import Chunk, FileRefused
+from sojourn.data_contracts.readers.chunks import FileRefused
 from sojourn.data_contracts.source import Source
 from sojourn.data_contracts.tables.cells import Cells
 from sojourn.data_contracts.values import by_value, is_missing, outcomes
@@ -24,7 +23,7 @@ _judged: WeakKeyDictionary[Source, dict[str, bool]] = WeakKeyDictionary()
 
 def read_outcomes(cells: Cells, column: str) -> Array:
     """1 for failed, 0 for survived and NaN for unknown, from the column `failed` or `censored`."""
-    source, texts = cells.source, _texts(cells.chunk, column)
+    source, texts = cells.source, cells.texts(column)
     distinct = texts.unique().to_pylist()
     stated = source.reading.outcomes
     if stated and (stated.failed or stated.survived):
@@ -39,10 +38,6 @@ def read_outcomes(cells: Cells, column: str) -> Array:
     failed = by_value(texts, lambda text: meanings.get(text, np.nan), float)
     cells.unread(column, np.isnan(failed), problem)
     return failed
-
-
-def _texts(chunk: Chunk, column: str) -> pa.Array:
-    return chunk.cells[column].cast(pa.string()).fill_null("")
 
 
 def _as_stated(cells: Cells, column: str, stated: outcomes.StatedOutcomes, texts: list[str]) -> dict[str, bool]:
@@ -99,7 +94,9 @@ def _rows_by_value(source: Source, column: str) -> Counter[str]:
         meant[cells.broken] = False
         if "ended" in chunk.cells:
             meant &= ~(cells.empty("ended") & cells.empty(column))
-        for found in _texts(chunk, column).filter(meant).value_counts().to_pylist():
+        if "after" in chunk.cells and "time" in chunk.cells:
+            meant &= ~(np.isnan(cells.lengths("time", may_be_open=True)) & cells.empty(column))
+        for found in cells.texts(column).filter(meant).value_counts().to_pylist():
             rows[found["values"]] += found["counts"]
     return rows
 

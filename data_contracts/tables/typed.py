@@ -6,9 +6,12 @@ import pandas as pd
 from sojourn.data_contracts.own.view import view_of
 from sojourn.data_contracts.readers.chunks import Chunk, FileRefused
 from sojourn.data_contracts.source import Source
-from sojourn.data_contracts.tables import TABLE_MODULES
+from sojourn.data_contracts.tables import assets, events, operations
 from sojourn.data_contracts.tables.cells import Cells
+from sojourn.data_contracts.tables.lifetimes import LifetimeCells
 from sojourn.records.clock import lack_of_clock
+from sojourn.records.frame import TypedColumns
+from sojourn.records.lifetimes.parser import parse_lifetimes
 
 
 class Typed:
@@ -18,8 +21,7 @@ class Typed:
         self.source, self.chunk, self.size = source, chunk, len(chunk.lines)
         if cause := lack_of_clock(source.model, source.table, chunk.cells):
             raise FileRefused(cause)
-        cells = Cells(source, chunk)
-        columns = TABLE_MODULES[source.table].typed_columns(cells)
+        cells, columns = _parsed(source, chunk)
         groups = pd.Categorical(columns["post" if source.table == "lifetimes" else "asset"])
         for column in source.declared.columns:
             if column.kept and column.name not in columns:
@@ -34,3 +36,11 @@ class Typed:
         codes = np.full(self.size, -1, dtype=np.int32)
         codes[list(cells.faults)], reasons = pd.factorize(np.array(list(cells.faults.values()), dtype=object))
         self.rows["unreadable"] = pd.Categorical.from_codes(codes, reasons)
+
+
+def _parsed(source: Source, chunk: Chunk) -> tuple[Cells, TypedColumns]:
+    if source.table == "lifetimes":
+        lives = LifetimeCells(source, chunk)
+        return lives, parse_lifetimes(lives)
+    cells, table = Cells(source, chunk), {"operations": operations, "events": events, "assets": assets}[source.table]
+    return cells, table.typed_columns(cells)

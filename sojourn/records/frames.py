@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sojourn.arrays import Array
 from sojourn.errors import UserError, listed
 from sojourn.model.schema import Model
 from sojourn.notices import Notice, Severity
@@ -14,11 +13,10 @@ from sojourn.records.clock import lack_of_clock
 from sojourn.records.events.days import day_ends, has_no_time, restored_that_day, settle_days
 from sojourn.records.evidence import Evidence, distinct_events, gather
 from sojourn.records.fates import row_counts
-from sojourn.records.frame import Frame, TypedColumns
-from sojourn.records.lifetimes.forms import Form, form_of, settle_lives
-from sojourn.records.lifetimes.inspections import mismatch, with_open_limits
-from sojourn.records.lifetimes.modes import NOT_FOR_COUNTS, mode_columns
-from sojourn.records.lifetimes.modes import SETTING as MODES
+from sojourn.records.frame import Frame
+from sojourn.records.lifetimes.forms import settle_lives
+from sojourn.records.lifetimes.frame import LifetimeFrame
+from sojourn.records.lifetimes.parser import parse_lifetimes
 from sojourn.records.log.frame import fold_frame
 from sojourn.records.register import Register, through_the_day
 from sojourn.records.rules.assets import WATCH_IN_ORDER
@@ -35,11 +33,12 @@ def gather_frames(
     listing = Frame(model, "assets", assets)
     register = _register(listing)
     log = fold_frame(model, operations, register)
-    lives = settle_lives(model, _lifetimes(Frame(model, "lifetimes", lifetimes)))
+    life_table = LifetimeFrame(model, lifetimes)
+    lives = settle_lives(model, life_table.checked(parse_lifetimes(life_table)))
     dated = _events(Frame(model, "events", events))
     distinct = distinct_events(dated)
     evidence = gather(model, log.totals, log.batches, lives.rows, distinct, register)
-    evidence.notices.extend(lives.notices)
+    evidence.notices.extend(life_table.notices + lives.notices)
     given = {"operations": operations, "lifetimes": lifetimes, "events": events, "assets": assets}
     evidence.notices.extend(
         _contract_not_applied(name)
@@ -79,82 +78,6 @@ def _require_clock(model: Model, name: str, rows: Any) -> None:
         return
     if cause := lack_of_clock(model, name, pd.DataFrame(rows).columns):
         raise UserError(f"{name}: {cause}")
-
-
-def _lifetimes(table: Frame) -> pd.DataFrame:
-    form = form_of(table.given)
-    # There is no as-of date in memory, so `recorded` is not read.
-    columns = _outcomes(table, form) | {"recorded": table.no_dates()}
-    if form.dated:
-        columns |= _dated_lives(table, form)
-    else:
-        columns |= {"installed": table.no_dates(), "ended": table.no_dates()}
-    columns |= _modes(table, form, columns["failed"])
-    is_told = form.outcome is not None or "mode" in table.given and bool(table.model.sources.lifetimes.modes)
-    columns |= _inspections(table, form, np.asarray(columns["failed"]) if is_told else None)
-    return table.checked(columns)
-
-
-def _inspections(table: Frame, form: Form, failed: Array | None) -> TypedColumns:
-    kind = table.model.sources.lifetimes.inspections
-    if len(table) and (cause := mismatch(kind, table.given, are_counts=form.outcome == "failures")):
-        raise UserError(f"lifetimes: {cause}")
-    after = table.numbers("after").replace(-np.inf, np.nan)
-    columns: TypedColumns = {
-        "after": after.fillna(table.numbers("entry")) if kind else after,
-        "successive": np.full(len(table), kind == "successive"),
-    }
-    if "after" in table.given and not form.dated:
-        time = table.numbers("time").replace(np.inf, np.nan)
-        columns |= with_open_limits(after.to_numpy(), time.to_numpy(), failed)
-    return columns
-
-
-def _modes(table: Frame, form: Form, failed: Array | pd.Series | pd.Categorical) -> TypedColumns:
-    """`mode` holds a component of `modes`, or one of its values in full. It is empty for a survivor."""
-    modes = table.model.sources.lifetimes.modes if "mode" in table.given else {}
-    columns: TypedColumns = {**mode_columns(modes, len(table))}
-    if not modes:
-        if "component" not in table.given:
-            raise UserError(f"lifetimes has no column component, and `mode` stands in only with {MODES}.")
-        return columns
-    if form.outcome == "failures":
-        raise UserError(f"lifetimes: {NOT_FOR_COUNTS}")
-    kinds = table.names("component")
-    table.require(kinds == kinds.iloc[0], "component", f"must be the same in all rows, as {MODES} are of one kind")
-    known = {rule.text: name for name, rules in modes.items() for rule in rules} | {name: name for name in modes}
-    given = table.names("mode")
-    mode = given.map(known).fillna("")
-    if form.outcome is None:
-        failed = (given != "").astype(float)
-    table.require((mode != "") | (np.asarray(failed) != 1), "mode", f"must be listed under {MODES}")
-    return columns | {"mode": mode, "failed": failed}
-
-
-def _outcomes(table: Frame, form: Form) -> TypedColumns:
-    no_totals = np.full(len(table), np.nan)
-    if form.outcome is None:
-        return {"failed": np.ones(len(table)), "failures": no_totals}
-    table.read_from["failed"] = form.outcome
-    values = table.numbers(form.outcome)
-    if form.outcome == "failures":
-        return {"failed": values.clip(0, 1), "failures": values}
-    return {"failed": 1 - values if form.outcome == "censored" else values, "failures": no_totals}
-
-
-def _dated_lives(table: Frame, form: Form) -> TypedColumns:
-    """`time` is the age at entry until `settle_lives` has held the dates against the watch."""
-    if "ended" not in table.given:
-        raise UserError("lifetimes has `installed`, and neither `ended` nor `time`. Add one of them.")
-    if form.outcome == "failures":
-        raise UserError("lifetimes has `failures`, which needs the total exposure as `time`, and not dates.")
-    installed, ended = table.dates("installed"), table.dates("ended")
-    table.require(~np.isnat(installed), "installed", "must be filled in")
-    table.read_from["time"] = "entry"
-    columns: TypedColumns = {"installed": installed, "ended": ended, "time": table.numbers("entry")}
-    if form.outcome is None:
-        columns["failed"] = np.where(np.isnat(ended), 0.0, 1.0)
-    return columns
 
 
 def _register(table: Frame) -> Register:

@@ -4,7 +4,6 @@ A row may instead hold the dates `installed` and `ended`, or be a total of `fail
 `inspections` and `modes` describe the two other forms.
 """
 
-from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -17,24 +16,6 @@ from sojourn.records.lifetimes.inspections import last_seen_sound, split_tallies
 from sojourn.records.lifetimes.modes import split_modes
 from sojourn.records.register import DAWN, DUSK
 from sojourn.units import MICROSECONDS, is_number, iso
-
-OUTCOME_COLUMNS = ("failed", "failures", "censored")
-
-
-@dataclass(frozen=True)
-class Form:
-    dated: bool
-    """Whether the ages come from `installed` and `ended`."""
-    outcome: str | None
-    """The column that tells what failed."""
-
-
-def form_of(columns: Collection[str], chosen: Collection[str] = ()) -> Form:
-    """`time` and `failed` come first, unless only another column was `chosen` in the settings."""
-    dated = "installed" in columns and ("time" not in columns or ("installed" in chosen and "time" not in chosen))
-    present = [name for name in OUTCOME_COLUMNS if name in columns]
-    ranked = [name for name in present if name in chosen] + present
-    return Form(dated, ranked[0] if ranked else None)
 
 
 @dataclass(frozen=True)

@@ -8,39 +8,10 @@ follow the same `count` parts, so each failure came after the inspection before.
 import numpy as np
 import pandas as pd
 
-from sojourn.arrays import Array
 from sojourn.errors import UserError, quoted
 
-SETTING = "sources.lifetimes.inspections"
 _BATCH = ["component", "state", "level", "post"]
 _NAME_BATCHES = "If there are several batches of parts, name each in the column `post`."
-
-
-def mismatch(kind: str | None, columns: set[str], *, are_counts: bool) -> str | None:
-    """Why a table's columns don't go with its kind of `inspections`. `are_counts`: its outcome is `failures`."""
-    if kind == "successive" and not are_counts:
-        return f"{SETTING} is successive, which needs the number found at each inspection as the column `failures`."
-    if kind and are_counts and "count" not in columns:
-        parts = "inspected at each age" if kind == "once" else "at the start, with those that never failed"
-        return (
-            f"{SETTING} needs `count`, the number of parts {parts}. Map its column, or give it as in "
-            "sources.lifetimes.constants: {count: 100}."
-        )
-    if are_counts and "after" in columns and kind != "once":
-        return (
-            "it has both `after` and `failures`. If so many parts failed between the two ages, map that column as "
-            "`count`, and give the survivors rows of their own."
-        )
-    return None
-
-
-def with_open_limits(after: Array, time: Array, failed: Array | None) -> dict[str, Array]:
-    """A part with no upper limit was sound at its lower one. `failed` is None where no column tells it."""
-    is_open = np.isnan(time) & ~np.isnan(after)
-    if failed is None:
-        failed = np.where(is_open, 0.0, 1.0)
-    failed = np.where(is_open & np.isnan(failed), 0.0, failed)
-    return {"time": np.where(is_open & (failed == 0), after, time), "failed": failed}
 
 
 def split_tallies(rows: pd.DataFrame) -> pd.DataFrame:

@@ -10,9 +10,6 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-SETTING = "sources.lifetimes.modes"
-NOT_FOR_COUNTS = f"{SETTING} needs a row for each life, and `failures` counts many. Give each mode its own `component`."
-
 
 def mode_columns(modes: Iterable[str], size: int) -> dict[str, pd.Categorical]:
     """The columns that all rows of one table share. With no modes there is only an empty `modes`."""

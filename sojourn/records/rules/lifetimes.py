@@ -4,6 +4,9 @@ from sojourn.model.schema import Model
 from sojourn.records.rules.kinds import FIX, Between, Filled, Never, NotBefore, OneOf, SuiteRule, in_the_model
 from sojourn.records.rules.table import Column, Holds, Table
 
+COLUMNS = "sources.lifetimes.columns"
+INSPECTIONS = "sources.lifetimes.inspections"
+MODES = "sources.lifetimes.modes"
 OUTCOMES = "sources.lifetimes.outcomes"
 
 
@@ -16,8 +19,8 @@ def _rules(model: Model) -> list[SuiteRule]:
         in_the_model("lifetimes", "component", model.components),
         in_the_model("lifetimes", "state", ["", *model.states]),
         Between("level", 1, top, f"is not a level from 1 to {top}. Correct it, or reliability_states."),
-        Between("time", 0, 1e100, f"is negative or absurdly large. {FIX}"),
         Between("entry", 0, 1e100, f"is negative or absurdly large. {FIX}"),
+        Between("time", 0, 1e100, f"is negative or absurdly large. {FIX}"),
         NotBefore("time", "entry", f"is below the age at entry. {FIX}"),
         Between("after", 0, 1e100, f"is negative or absurdly large. {FIX}"),
         NotBefore("time", "after", f"is below `after`, the age at which the part was last seen sound. {FIX}"),
