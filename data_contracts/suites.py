@@ -42,8 +42,8 @@ def built_in_suite(model: Model, table: str) -> Suite:
 
 def suite_for(model: Model, table: str) -> Suite:
     """With the team's own expectations last."""
-    own = [term.expectation for term in terms_of(model, table)]
-    return Suite(name=table, expectations=[*built_in_suite(model, table)["expectations"], *own])
+    custom = [term.expectation for term in terms_of(model, table)]
+    return Suite(name=table, expectations=[*built_in_suite(model, table)["expectations"], *custom])
 
 
 def failures(suite: Suite, rows: pd.DataFrame) -> list[Breach]:

@@ -34,7 +34,7 @@ def judged(pieces: Iterable[Typed | Bookmark]) -> Verdict:
     waiting: list[Typed | Bookmark] = []
     for piece in pieces:
         waiting.append(piece)
-        sizes = [one.size for one in waiting if isinstance(one, Typed)]
+        sizes = [item.size for item in waiting if isinstance(item, Typed)]
         if sum(sizes) >= _ROWS_A_CALL or len(sizes) == _CHUNKS_A_CALL:
             ready, waiting = _judged_in_order(waiting), []
             yield from ready
@@ -54,15 +54,15 @@ def validated_together(sources: list[Source]) -> list[Verdict]:
             read.append([item for item in typed_pieces(source) if isinstance(item, Typed)])
         except FileRefused as refusal:
             read.append(refusal)
-    chunks = [typed for own in read if isinstance(own, list) for typed in own]
+    chunks = [typed for parsed in read if isinstance(parsed, list) for typed in parsed]
     rows_of = dict(zip(chunks, _judge(chunks), strict=True))
 
-    def verdict(own: list[Typed] | FileRefused) -> Verdict:
-        if isinstance(own, FileRefused):
-            raise own
-        yield from (rows_of[typed] for typed in own)
+    def verdict(parsed: list[Typed] | FileRefused) -> Verdict:
+        if isinstance(parsed, FileRefused):
+            raise parsed
+        yield from (rows_of[typed] for typed in parsed)
 
-    return [verdict(own) for own in read]
+    return [verdict(parsed) for parsed in read]
 
 
 def typed_pieces(source: Source, start: Bookmark = _TOP) -> Iterator[Typed | Bookmark]:
@@ -94,8 +94,8 @@ def _judge(chunks: list[Typed]) -> list[pd.DataFrame]:
         rows = rows[~ignored]
     breaches = failures(built_in_suite(source.model, source.table), rows) if len(rows) else []
     if source.terms and len(rows):
-        own = Suite(name=source.table, expectations=[term.expectation for term in source.terms])
-        breaches += failures(own, pd.concat([typed.view for typed in chunks], ignore_index=True)[~ignored])
+        custom = Suite(name=source.table, expectations=[term.expectation for term in source.terms])
+        breaches += failures(custom, pd.concat([typed.view for typed in chunks], ignore_index=True)[~ignored])
     marked, first = [], 0
     for typed in chunks:
         marked.append(_marked(typed, [breach.within(first, typed.size) for breach in breaches]))
@@ -107,12 +107,12 @@ def _marked(typed: Typed, breaches: list[Breach]) -> pd.DataFrame:
     rows, chunk = typed.rows, typed.chunk
     reasons: dict[int, str] = {}
     for breach in breaches:
-        new = [at for at in breach.positions.tolist() if at not in reasons]
+        new = [row for row in breach.positions.tolist() if row not in reasons]
         reasons.update(zip(new, _reasons(breach.meta, new, chunk, rows), strict=True))
     failed = np.array(list(reasons), dtype=np.int64)
     cells = [values.take(failed).cast(pa.string()).fill_null("") for values in chunk.cells.values()]
     names = [name.removeprefix(CHECKED) for name in chunk.cells]
-    labelled = [pc.binary_join_element_wise(name, own, "=") for name, own in zip(names, cells, strict=True)]
+    labelled = [pc.binary_join_element_wise(name, values, "=") for name, values in zip(names, cells, strict=True)]
     texts = pc.utf8_slice_codeunits(pc.binary_join_element_wise(*labelled, "; "), 0, 500)
     rows = rows.drop(columns="unreadable").assign(
         line=chunk.lines,

@@ -75,11 +75,11 @@ def sender_for(address: str) -> apprise.Apprise:
     log.addFilter(_read_and_drop)
     asset = apprise.AppriseAsset(app_id="sojourn", image_url_mask="", image_url_logo="", async_mode=False)
     sender = apprise.Apprise(asset=asset)
-    for one in parse_urls(address) or [address]:
-        if not sender.add(one):
-            raise UserError(_why_rejected(one))
+    for url in parse_urls(address) or [address]:
+        if not sender.add(url):
+            raise UserError(_why_rejected(url))
         service = sender[len(sender) - 1]
-        if "overflow=" not in one and service.overflow_mode == apprise.OverflowMode.UPSTREAM:
+        if "overflow=" not in url and service.overflow_mode == apprise.OverflowMode.UPSTREAM:
             service.overflow_mode = apprise.OverflowMode.TRUNCATE  # A service refuses what is over its limit.
     return sender
 

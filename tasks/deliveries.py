@@ -75,5 +75,5 @@ def deliveries(model: Model, store: Store, terms: dict[str, list[Term]]) -> Iter
         reading = getattr(model.sources, version.table).for_file(version.name)
         source = Source(model, version.table, reading, content, version.name, terms[version.table], forms[0].received)
         settings = digest(common, version.table, source.settings())
-        own, *earlier = (store.landed / digest(settings, form.content, form.received) for form in forms)
-        yield Delivery(pieces, source, own, earlier)
+        folder, *earlier = (store.landed / digest(settings, form.content, form.received) for form in forms)
+        yield Delivery(pieces, source, folder, earlier)

@@ -47,9 +47,9 @@ def _is_wanted(table: Path, summary: Summary) -> bool:
 def _summary_sheet(summary: Summary) -> Sheet:
     rows: list[Sequence[object]] = [(key, summary.get(key)) for key in _ABOUT]
     leading = leading_figures(summary)
-    for one in leading.figures if leading else ():
-        low, high = one.interval or (None, None)
-        rows.append((one.label, one.value, low, high, one.unit, one.time_base))
+    for headline in leading.figures if leading else ():
+        low, high = headline.interval or (None, None)
+        rows.append((headline.label, headline.value, low, high, headline.unit, headline.time_base))
     rows += [(answer.question, answer.text) for answer in answers(summary)]
     if summary.get("repairable"):
         rows.append(("The sheets that start with switching", WITHOUT_REPAIR))
@@ -63,9 +63,9 @@ def _system_sheet(summary: Summary) -> Sheet:
     sides = summary["system"], summary["optimal"]
     levels = max((len(side["mean_life"]) for side in sides if side), default=0)
     rows: list[list[object]] = [
-        [f"{key}, level {at + 1}", *(side[key][at] if side else None for side in sides)]
+        [f"{key}, level {level + 1}", *(side[key][level] if side else None for side in sides)]
         for key in _BY_LEVEL
-        for at in range(levels)
+        for level in range(levels)
     ]
     rows += [[key, *(side.get(key) if side else None for side in sides)] for key in _SCALARS]
     rows.append(["time base", *(SERVICE if side else None for side in sides)])

@@ -77,18 +77,18 @@ class _Table:
         return entries
 
     def fetch_objects(self, everything: bool) -> None:
-        urls = {at: entry.url for at, entry in enumerate(self.entries) if entry.url}
+        urls = {index: entry.url for index, entry in enumerate(self.entries) if entry.url}
         present = Present()
-        listed = {at: self._tried(at, partial(_objects_at, url, present)) for at, url in urls.items()}
+        listed = {index: self._tried(index, partial(_objects_at, url, present)) for index, url in urls.items()}
         # With a listing missing, its objects would seem to have moved.
         if not self.faults:
-            for at, url in urls.items():
-                self._tried(at, partial(self._take_objects, url, present, iter([listed[at]]), everything))
+            for index, url in urls.items():
+                self._tried(index, partial(self._take_objects, url, present, iter([listed[index]]), everything))
 
     def fetch_rows(self, everything: bool) -> None:
-        for at, entry in enumerate(self.entries):
+        for index, entry in enumerate(self.entries):
             if entry.sql:
-                self._tried(at, partial(self._take_rows, entry, everything))
+                self._tried(index, partial(self._take_rows, entry, everything))
 
     def _store(self) -> Store:
         store = Store(self.run.store)
@@ -120,9 +120,9 @@ class _Table:
             Mirror(store, feed, query, entry, getattr(self.model.sources, self.name)).update(everything=everything)
         store.save()
 
-    def _tried(self, at: int, work: Callable[[], T]) -> T | None:
+    def _tried(self, index: int, work: Callable[[], T]) -> T | None:
         """None where it failed, which is then among the faults."""
-        entry, pauses = self.entries[at], iter(RETRY_SECONDS)
+        entry, pauses = self.entries[index], iter(RETRY_SECONDS)
         while True:
             try:
                 return work()
@@ -136,7 +136,7 @@ class _Table:
                     f"{masked(entry.url or entry.sql or '')} can't be read: {outage}. Check that it is up, and the "
                     "address and the login. The last results stay, and the next run catches up."
                 )
-            self.faults.append(str(self.model.error(("sources", self.name, "fetch", at), cause)))
+            self.faults.append(str(self.model.error(("sources", self.name, "fetch", index), cause)))
             return None
 
 
@@ -145,5 +145,5 @@ def _objects_at(url: str, present: Present) -> list[RemoteObject]:
     listing = Listing(url)
     found = listing.objects()
     present.places.add(listing.place)
-    present.identities.update(one.identity for one in found)
+    present.identities.update(remote.identity for remote in found)
     return found

@@ -26,13 +26,13 @@ def send_everywhere(run: Run, model: Model, summary: Summary) -> None:
     if run.as_of:
         return
     failures = []
-    for at, address in enumerate(model.publish):
+    for index, address in enumerate(model.publish):
         try:
             outbox = _outbox(run, model, address)
             if outbox.owed() or outbox.owed_trim():
                 send_results(run, model, summary, address)
         except (UserError, OSError) as error:
-            cause = model.error(("publish", at), str(error).rstrip("."))
+            cause = model.error(("publish", index), str(error).rstrip("."))
             failures.append(_Failure(f"{masked(address)}: {cause}", is_transient(error)))
     if failures:
         _queue_alerts_on_figures(run, model, summary)

@@ -33,30 +33,40 @@ def validate(run: Run, model: Model, intake: Intake) -> dict[int, str]:
     files: dict[str, list[Delivery]] = defaultdict(list)
     for delivery in deliveries(model, store, terms):
         files[delivery.version.path].append(delivery)
-    in_layers = {path: own for path, own in files.items() if own[1:] and not is_replaced_whole(model, own[0].version)}
-    whole = [own for path, own in files.items() if path not in in_layers]
+    in_layers = {
+        path: versions
+        for path, versions in files.items()
+        if versions[1:] and not is_replaced_whole(model, versions[0].version)
+    }
+    whole = [versions for path, versions in files.items() if path not in in_layers]
 
     rewrites = Rewrites(store.root)
-    known = {path: rewrites.still_true(path, _keys(own)) for path, own in in_layers.items()}
-    layers = {path: _not_replaced(own, known[path]) for path, own in in_layers.items()}
-    _land_missing(run, store, [*chain(*layers.values()), *(own[-1] for own in whole)])
-    counting = [delivery for own in whole for delivery in _back_to_a_readable_one(run, store, own)]
+    known = {path: rewrites.still_true(path, _keys(versions)) for path, versions in in_layers.items()}
+    layers = {path: _not_replaced(versions, known[path]) for path, versions in in_layers.items()}
+    _land_missing(run, store, [*chain(*layers.values()), *(versions[-1] for versions in whole)])
+    counting = [delivery for versions in whole for delivery in _back_to_a_readable_one(run, store, versions)]
     EXAMINER.rest()
 
-    verdicts = {path: _judged(model, own, layers[path], known[path]) for path, own in in_layers.items()}
+    verdicts = {path: _judged(model, versions, layers[path], known[path]) for path, versions in in_layers.items()}
     rewrites.save(verdicts)
-    counting += [delivery for path, own in layers.items() for delivery in _not_replaced(own, verdicts[path])]
+    counting += [delivery for path, versions in layers.items() for delivery in _not_replaced(versions, verdicts[path])]
     for table in TABLES:
-        _refuse_unknown_columns(model, table, terms[table], [one for one in counting if one.version.table == table])
+        _refuse_unknown_columns(
+            model, table, terms[table], [delivery for delivery in counting if delivery.version.table == table]
+        )
     return {delivery.version.number: delivery.folder.name for delivery in counting}
 
 
 def _land_missing(run: Run, store: Store, wanted: Iterable[Delivery]) -> None:
     """A landed folder that is damaged counts as missing."""
-    due = [one for one in {one.folder: one for one in wanted}.values() if not is_intact(one.folder)]
-    for damaged in (one for one in due if one.folder.exists()):
+    due = [
+        delivery
+        for delivery in {delivery.folder: delivery for delivery in wanted}.values()
+        if not is_intact(delivery.folder)
+    ]
+    for damaged in (delivery for delivery in due if delivery.folder.exists()):
         say(f"store/landed/{damaged.folder.name} is damaged. It is rebuilt from the copy of {damaged.version.path}.")
-    for mended in require_sound(store, [piece for one in due for piece in one.pieces], run.project / "inbox"):
+    for mended in require_sound(store, [piece for delivery in due for piece in delivery.pieces], run.project / "inbox"):
         say(f"The stored copy of {mended.path} was damaged, and has been taken again from the inbox.")
     if due:
         land(due)
@@ -75,20 +85,23 @@ def _back_to_a_readable_one(run: Run, store: Store, versions: list[Delivery]) ->
 
 def _keys(versions: list[Delivery]) -> list[str]:
     """For each version of a file, a digest of what has landed of it and of all before it."""
-    return list(accumulate((digest(one.version.number, one.folder.name) for one in versions), digest))
+    return list(accumulate((digest(delivery.version.number, delivery.folder.name) for delivery in versions), digest))
 
 
 def _not_replaced(versions: list[Delivery], verdicts: list[Rewrite]) -> list[Delivery]:
     replaced = {verdict.number for verdict in verdicts if verdict.replaced_by}
-    return [one for one in versions if one.version.number not in replaced]
+    return [delivery for delivery in versions if delivery.version.number not in replaced]
 
 
 def _judged(model: Model, versions: list[Delivery], landed: list[Delivery], known: list[Rewrite]) -> list[Rewrite]:
     """The verdicts on all the versions of a file, of which the first are `known`."""
     if len(known) == len(versions):
         return known
-    keys = {one.version.number: key for one, key in list(zip(versions, _keys(versions), strict=True))[len(known) :]}
-    holdings = {one.version.number: whole_holding(one.version, one.folder) for one in landed}
+    keys = {
+        delivery.version.number: key
+        for delivery, key in list(zip(versions, _keys(versions), strict=True))[len(known) :]
+    }
+    holdings = {delivery.version.number: whole_holding(delivery.version, delivery.folder) for delivery in landed}
     return judge_rewrites(model, holdings, known, keys)
 
 

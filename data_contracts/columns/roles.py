@@ -55,8 +55,8 @@ def looks_like_event_kind(column: Column) -> bool:
     """Whether it tells failures from planned work, installations and the like."""
     if column.is_free_text and not column.says(words.EVENT_KIND):
         return False
-    own = [word for spellings in words.OWN_EVENTS.values() for word in spellings]
-    return bool(column.values_among((*words.FAILED_EVENTS, *own)) or column.values_saying(words.PLANNED_EVENTS))
+    event_words = [word for spellings in words.OWN_EVENTS.values() for word in spellings]
+    return bool(column.values_among((*words.FAILED_EVENTS, *event_words)) or column.values_saying(words.PLANNED_EVENTS))
 
 
 def marks_cancelled(column: Column) -> bool:

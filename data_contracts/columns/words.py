@@ -93,12 +93,14 @@ def tokens(name: str) -> list[str]:
 
 def says(name: str, words: Iterable[str]) -> bool:
     """Whether a name holds one of the words. A long word also counts at either end of a token, as in FAILURECODE."""
-    own = tokens(name)
-    joined = "".join(own)
+    pieces = tokens(name)
+    joined = "".join(pieces)
     for word in words:
-        if word in own:
+        if word in pieces:
             return True
-        if len(word) >= _SHORTEST_STEM and any(part.startswith(word) or part.endswith(word) for part in (*own, joined)):
+        if len(word) >= _SHORTEST_STEM and any(
+            part.startswith(word) or part.endswith(word) for part in (*pieces, joined)
+        ):
             return True
     return False
 
@@ -109,20 +111,20 @@ def is_one_of(text: str, words: Iterable[str]) -> bool:
 
 def ends_with(name: str, words: Iterable[str], suffixes: Iterable[str] = ()) -> bool:
     """Whether a name is about one of the words: `Pump No` is about a pump, and `Pump speed` is not."""
-    own = tokens(name)
-    endings = {"".join(own[at:]) for at in range(len(own))}
+    parts = tokens(name)
+    endings = {"".join(parts[first:]) for first in range(len(parts))}
     return any(word + suffix in endings for word in words for suffix in ("", *suffixes))
 
 
 def unit_in(name: str) -> str | None:
     """The unit of time that a name states, as in `Downtime (min)`."""
-    own = set(tokens(name))
-    found = [unit for unit, spellings in UNITS.items() if own.intersection(spellings)]
+    parts = set(tokens(name))
+    found = [unit for unit, spellings in UNITS.items() if parts.intersection(spellings)]
     return found[0] if len(found) == 1 else None
 
 
 def use_in(name: str) -> str | None:
     """The unit of use that a name states. `1000 km` and `million cycles` state none of ours."""
-    own = set(tokens(name))
-    found = [unit for unit, spellings in USES.items() if own.intersection(spellings)]
-    return found[0] if len(found) == 1 and own.isdisjoint(_MULTIPLES) and "10" not in name else None
+    parts = set(tokens(name))
+    found = [unit for unit, spellings in USES.items() if parts.intersection(spellings)]
+    return found[0] if len(found) == 1 and parts.isdisjoint(_MULTIPLES) and "10" not in name else None

@@ -83,8 +83,8 @@ class Document:
         files: dict[str, object] = {}
         for draft in drafts:
             settings = _settings(draft)
-            own = {key: settings.pop(key) for key in list(settings) if key in Reading.model_fields}
-            files |= dict.fromkeys(self._patterns(draft), own)
+            per_file = {key: settings.pop(key) for key in list(settings) if key in Reading.model_fields}
+            files |= dict.fromkeys(self._patterns(draft), per_file)
             for key, value in settings.items():
                 source[key] = self._shared(draft, key, source.get(key, value), value)
         return {**source, "files": files}

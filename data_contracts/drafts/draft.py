@@ -74,8 +74,8 @@ class Draft:
 
     def take_if_any(self, ours: str, meaning: str, candidates: Sequence[Column], *, sure: bool = True) -> Column | None:
         """For a column that a table can do without: the one with our name, or else one of the candidates."""
-        if own := self.take_own_name(ours):
-            return own
+        if named := self.take_own_name(ours):
+            return named
         return self.take_one_of(ours, meaning, candidates, sure=sure) if candidates else None
 
     def refusal(self, cause: str) -> UserError:

@@ -146,7 +146,9 @@ def _take_outcome(draft: Draft) -> None:
         return
     found = sheet.free(test=roles.looks_like_outcome)
     named = [column for column in found if column.says(words.FAILURE + words.CENSORED)]
-    plain = [column for column in named if column.is_flag] or [one for one in named if roles.explains_outcomes(one)]
+    plain = [column for column in named if column.is_flag] or [
+        column for column in named if roles.explains_outcomes(column)
+    ]
     worded = [column for column in found if roles.explains_outcomes(column)]
     usual = [column for column in found if column.says(words.OUTCOME)]
     if candidates := plain or named or worded or usual or found:

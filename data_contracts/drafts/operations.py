@@ -73,7 +73,9 @@ def _take_start(draft: Draft) -> Column:
         return start
     dated = sheet.free("date", lambda column: not column.says(words.FORESEEN + words.CLERICAL)) or sheet.free("date")
     times = {column: sheet.instants(column) for column in dated}
-    firsts = [one for one in dated if not any(roles.follows(times[one], times[other]) for other in dated)] or dated
+    firsts = [
+        column for column in dated if not any(roles.follows(times[column], times[other]) for other in dated)
+    ] or dated
     named = [column for column in firsts if column.says(("start", "begin", "from"))]
     return draft.take_own_name("start", "date") or draft.take_one_of("start", "the start", _distinct(named or firsts))
 
@@ -92,7 +94,11 @@ def _take_end(draft: Draft, start: Column) -> None:
 
 
 def _distinct(columns: list[Column]) -> list[Column]:
-    return [one for at, one in enumerate(columns) if not any(one.cells.equals(other.cells) for other in columns[:at])]
+    return [
+        column
+        for index, column in enumerate(columns)
+        if not any(column.cells.equals(other.cells) for other in columns[:index])
+    ]
 
 
 def _can_be_length(column: Column) -> bool:
@@ -164,8 +170,8 @@ def _draft_reasons(draft: Draft, order: Array, overlaps: Array) -> None:
             draft.states = sorted(draft.take("state", column).values)
             return
     draft.states = [_OUT]
-    if own := draft.take_own_name("state"):
-        draft.set("states", {_OUT: ["*"]}, f"Every {own.name} is an outage, and those that overlap are joined")
+    if state := draft.take_own_name("state"):
+        draft.set("states", {_OUT: ["*"]}, f"Every {state.name} is an outage, and those that overlap are joined")
     else:
         draft.constants["state"] = _OUT
 

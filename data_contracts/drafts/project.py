@@ -43,13 +43,13 @@ def draft_project(project: Path, paths: Sequence[Path], table: str | None = None
     groups, left_out = grouped(files)
     choices, drafts = Choices(ask), []
     for group in groups:
-        own = Choices(ask)
+        group_choices = Choices(ask)
         try:
-            drafts.append(_draft(group, table, own))
+            drafts.append(_draft(group, table, group_choices))
         except UserError as refusal:
             left_out.append(str(refusal))
             continue
-        for setting, text in own.open.items():
+        for setting, text in group_choices.open.items():
             choices.leave(setting, text)
     if not drafts:
         raise UserError("\n".join(left_out[:10]) or f"{listed(paths)} holds no files. Check the path.")

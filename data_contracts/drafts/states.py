@@ -134,7 +134,7 @@ def draft_tag_stream(draft: Draft, tags: Column) -> None:
     for code in np.argsort(-np.bincount(tags.codes))[:200]:
         rows = tags.codes == code
         options[tags.cells[int(rows.argmax())].as_py().strip()] = Column("", cells.filter(rows))
-    likely = [tag for tag, own in options.items() if own.has_few_values and own.varies] or list(options)
+    likely = [tag for tag, column in options.items() if column.has_few_values and column.varies] or list(options)
     likely.sort(key=lambda tag: (not words.says(tag, words.STATE), not options[tag].values_among(words.RUNNING)))
     text = f"{draft.group.title} is a stream of tags. Which tag gives the state? List its values under `states`."
     tag = draft.choices.pick(draft.key("where"), text, {quoted(tag): tag for tag in likely[:12]})

@@ -48,7 +48,7 @@ class Expressions:
             return self._timed(element, self._number(rate, scope), None, self._time(time, scope))
         if element.tag == "Weibull":
             *numbers, time = _arguments(element, 4)
-            scale, shape, shift = (self._number(one, scope) for one in numbers)
+            scale, shape, shift = (self._number(argument, scope) for argument in numbers)
             if shift:
                 raise element.error(
                     f"the Weibull law of {quoted(event.name)} is shifted in time. Only a shift of 0 is taken."

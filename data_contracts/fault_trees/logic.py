@@ -51,7 +51,7 @@ class Logic:
 
     def _outcome(self, definition: Definition, depth: int) -> Outcome:
         if definition in self._trail:
-            cycle = " → ".join(one.name for one in (*self._trail[self._trail.index(definition) :], definition))
+            cycle = " → ".join(step.name for step in (*self._trail[self._trail.index(definition) :], definition))
             raise definition.element.error(f"gates form a cycle: {cycle}. Remove one of these inputs.")
         if definition not in self._outcomes:
             outcome: Outcome = definition.name
@@ -88,11 +88,11 @@ class Logic:
                 inputs.append(self._formula(child, owner, None, depth + 1))
         if formula.tag == "not" and len(inputs) == 1 and isinstance(inputs[0], bool):
             return not inputs[0]
-        least = _least(formula, owner) - sum(one is True for one in inputs)
-        open_inputs = [one for one in inputs if isinstance(one, str)]
+        least = _least(formula, owner) - sum(operand is True for operand in inputs)
+        open_inputs = [operand for operand in inputs if isinstance(operand, str)]
         if not 0 < least <= len(open_inputs):
             return least <= 0
-        below = max(self.gates[one].depth if one in self.gates else 0 for one in open_inputs)
+        below = max(self.gates[operand].depth if operand in self.gates else 0 for operand in open_inputs)
         name = name or self.unused_name(f"{owner.name} {formula.tag} {len(self.gates) + 1}")
         _check_depth(owner, below + 1)
         self.gates[name] = Gate(least, open_inputs, below + 1)

@@ -46,7 +46,9 @@ def import_trees(paths: Sequence[Path]) -> ImportedTree:
     if len(tops) > 1:
         question = f"The top events are {listed(tops.values(), 20)}. Is the first the system's failure?"
         keys = {"choose": {f"states.{STATE}.structure": question}, **keys}
-    labels = {one.name: one.element.label for one in definitions.all if one.kind != "parameter" and one.element.label}
+    labels = {
+        item.name: item.element.label for item in definitions.all if item.kind != "parameter" and item.element.label
+    }
     return ImportedTree(keys, labels, [*mission.remarks(events), *_left_out(definitions, logic, mentioned)])
 
 
@@ -122,16 +124,16 @@ class _Mission:
                 f"Constant probabilities, of {constants:,} events, hold at the mission time. For any other time, and "
                 "so for the mean life, each is taken as a constant rate. That is not true of a failure on demand."
             )
-        own = [name for name, law in events.items() if isinstance(law, Timed) and law.time not in (None, self.time)]
-        if own:
-            yield f"Laws with a time of their own are scaled, to give their probability in one mission: {listed(own)}."
+        retimed = [name for name, law in events.items() if isinstance(law, Timed) and law.time not in (None, self.time)]
+        if retimed:
+            yield f"Laws with a time of their own are scaled, to give their probability in one mission: {listed(retimed)}."
 
 
 def _left_out(definitions: Definitions, logic: Logic, mentioned: Counter[str]) -> Iterator[str]:
     if logic.fixed:
         values = (f"{name} {'occurs' if occurs else 'never occurs'}" for name, occurs in logic.fixed.items())
         yield f"Worked into the gates: {listed(values)}."
-    events = (one.name for one in definitions.all if one.kind == "basic-event" and one.name not in logic.fixed)
+    events = (item.name for item in definitions.all if item.kind == "basic-event" and item.name not in logic.fixed)
     if unused := [name for name in events if name not in mentioned]:
         yield f"Left out, as no top event depends on them: {listed(unused)}."
     if definitions.left_out:

@@ -62,9 +62,9 @@ def _lines(tree: ImportedTree, key: str) -> Iterator[str]:
         yield _entry(key, tree.keys[key])
         return
     yield f"{key}:"
-    for name, own in tree.keys[key].items():
+    for name, value in tree.keys[key].items():
         label = tree.labels.get(name) if key in ("components", "blocks") else None
-        yield f"  {_entry(name, own)}" + (f"  # {_printable(label)[:200]}" if label else "")
+        yield f"  {_entry(name, value)}" + (f"  # {_printable(label)[:200]}" if label else "")
 
 
 def _entry(key: str, value: object) -> str:

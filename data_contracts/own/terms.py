@@ -31,7 +31,7 @@ class Term:
 
 def terms_of(model: Model, table: str) -> list[Term]:
     written: list[OwnExpectation] = getattr(model.contracts, table)
-    return [_Reader(model, table, ("contracts", table, at), one).term() for at, one in enumerate(written)]
+    return [_Reader(model, table, ("contracts", table, index), entry).term() for index, entry in enumerate(written)]
 
 
 def columns_of(terms: Iterable[Term]) -> list[Seen]:
@@ -98,11 +98,14 @@ class _Reader:
                 if key == "column_list" and len(names) < 2:
                     raise UserError("name at least two columns.")
         ours = {name: seen for name in keys if (seen := self._our_column(name))}
-        kind = next((one.kind for one in ours.values() if signature.compares), signature.kinds[0])
+        kind = next((column.kind for column in ours.values() if signature.compares), signature.kinds[0])
         columns = [ours.get(name) or Seen(name, kind, is_ours=False) for name in keys]
         has_theirs = signature.compares and len(ours) < len(columns)
         if signature.kinds == (Kind.TEXT,) or has_theirs:
-            columns = [replace(one, as_written=one.is_ours and one.name in arguments.IDENTIFIERS) for one in columns]
+            columns = [
+                replace(column, as_written=column.is_ours and column.name in arguments.IDENTIFIERS)
+                for column in columns
+            ]
         for column in columns:
             with self._at(keys[column.name]):
                 self._check_kind(column, signature, kind)
@@ -124,7 +127,7 @@ class _Reader:
         if signature.compares and column.kind is not common:
             raise UserError(f"{name} holds {column.kind.value}, and can't be compared with {common.value}.")
         if column.kind is Kind.DATE and not column.is_ours:
-            known = listed(one.name for one in DECLARED[self.table].columns if one.holds is Holds.DATE)
+            known = listed(column.name for column in DECLARED[self.table].columns if column.holds is Holds.DATE)
             raise UserError(f"{name} is not a column of dates (known: {known}). A file's own hold text or numbers.")
 
     def _check_bounds(self, low: object, high: object) -> None:

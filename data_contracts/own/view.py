@@ -39,8 +39,8 @@ def _theirs(cells: Cells, column: Seen) -> pd.Series:
         return _texts(texts)
     values = numbers.numbers(texts, lambda: cells.source.checked_decimal)
     problem = f"is not a number, as contracts.{cells.source.table} expects. Correct it in the file."
-    for at in np.flatnonzero(np.isnan(values) & ~by_value(texts, is_missing, bool)).tolist():
-        cells.faults.setdefault(at, f"{column.name} {quoted(texts[at].as_py())} {problem}")
+    for row in np.flatnonzero(np.isnan(values) & ~by_value(texts, is_missing, bool)).tolist():
+        cells.faults.setdefault(row, f"{column.name} {quoted(texts[row].as_py())} {problem}")
     return pd.Series(values)
 
 

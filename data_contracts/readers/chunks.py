@@ -162,13 +162,13 @@ class Request:
     def _places(self, header: Sequence[str]) -> dict[str, int]:
         """By key. A field of `path` goes before a column of the file, and that before a folder's key."""
         places: dict[str, int] = {}
-        for at, name in enumerate(header):
-            places.setdefault(_key(name), at)
+        for index, name in enumerate(header):
+            places.setdefault(_key(name), index)
         if self._uses_distinct_names:
-            places = {_key(name): at for at, name in enumerate(distinct_names(header))} | places
-        for at, name in enumerate(self.name_columns, len(header)):
+            places = {_key(name): index for index, name in enumerate(distinct_names(header))} | places
+        for index, name in enumerate(self.name_columns, len(header)):
             if name in self._path_fields or _key(name) not in places:
-                places[_key(name)] = at
+                places[_key(name)] = index
         return places
 
     def positions(self, header: Sequence[str]) -> dict[str, int]:
@@ -180,7 +180,7 @@ class Request:
             if (ours == "state" and reading.asset_columns) or (ours == "mode" and not reading.modes):
                 continue
             if ours in theirs and set(theirs[ours]) <= places.keys():
-                found |= {ours + "+" * at: places[key] for at, key in enumerate(theirs[ours])}
+                found |= {ours + "+" * index: places[key] for index, key in enumerate(theirs[ours])}
             elif ours in places and not any(ours in names for names in theirs.values()):
                 overruled = places[ours] >= len(header) and (ours in reading.constants or ours in theirs)
                 if not overruled:
@@ -188,9 +188,9 @@ class Request:
         found |= {WHERE + name: places[_key(name)] for name in reading.where if _key(name) in places}
         if reading.asset_columns:
             taken = set(found.values())
-            for at, name in enumerate(header):
-                if name and at not in taken and any(_is_like(name, pattern) for pattern in reading.asset_columns):
-                    found[ASSET + name] = at
+            for index, name in enumerate(header):
+                if name and index not in taken and any(_is_like(name, pattern) for pattern in reading.asset_columns):
+                    found[ASSET + name] = index
         return found
 
     def missing(self, header: Sequence[str]) -> list[str]:
@@ -204,7 +204,7 @@ class Request:
         return [name for name in dict.fromkeys(wanted) if name not in have]
 
     def fits(self, header: Sequence[str]) -> bool:
-        return any(at < len(header) for at in self.positions(header).values()) and not self.missing(header)
+        return any(index < len(header) for index in self.positions(header).values()) and not self.missing(header)
 
     def columns(self, header: Sequence[str], line: int | None) -> dict[str, int]:
         """Where each of our columns stands in a header, or else a refusal that says what is missing."""
@@ -215,22 +215,22 @@ class Request:
         found, places = self.positions(header), self._places(header)
         used = {*found.values()}
         found |= {CHECKED + name: places[_key(name)] for name in self.checked if _key(name) in places}
-        own = {ours: at for ours, at in found.items() if at < len(header)}
-        self._refuse_twins(header, set(own.values()), line)
+        in_header = {ours: index for ours, index in found.items() if index < len(header)}
+        self._refuse_twins(header, set(in_header.values()), line)
         values = list(self.name_columns.values())
-        self.from_name = {ours: values[at - len(header)] for ours, at in found.items() if ours not in own}
-        self.unused = [name for at, name in enumerate(distinct_names(header)) if header[at] and at not in used]
+        self.from_name = {ours: values[index - len(header)] for ours, index in found.items() if ours not in in_header}
+        self.unused = [name for index, name in enumerate(distinct_names(header)) if header[index] and index not in used]
         known = {_key(name) for name in header}
-        for at, name in enumerate(self.name_columns, len(header)):
-            if at not in used and _key(name) not in known:
+        for index, name in enumerate(self.name_columns, len(header)):
+            if index not in used and _key(name) not in known:
                 self.unused.append(name)
-        return own
+        return in_header
 
     def _refuse_twins(self, header: Sequence[str], used: set[int], line: int | None) -> None:
-        for at, name in enumerate(distinct_names(header)):
-            if at in used and header[at] not in ("", name) and _key(name) not in self._named:
+        for index, name in enumerate(distinct_names(header)):
+            if index in used and header[index] not in ("", name) and _key(name) not in self._named:
                 raise FileRefused(
-                    f"two columns are called {quoted(header[at])}. Rename one, or choose one under "
+                    f"two columns are called {quoted(header[index])}. Rename one, or choose one under "
                     f"sources.{self.table}.columns, as {quoted(name)}.",
                     line,
                 )
@@ -243,7 +243,7 @@ class Request:
             return f"no column matches {patterns} {found}. Correct {section}.asset_columns."
         if not (ours := [name for name in missing if not name.startswith(WHERE)]):
             return f"the column {quoted(missing[0].removeprefix(WHERE))} is missing {found}. Correct {section}.where."
-        theirs = " and ".join(quoted(name) for own in ours for name in self.reading.columns.get(own, [own]))
+        theirs = " and ".join(quoted(name) for column in ours for name in self.reading.columns.get(column, [column]))
         remedy = (
             f"Name the file's own column under {section}.columns, as in {{{ours[0]}: NAME}}, "
             f"or give a value under {section}.constants."

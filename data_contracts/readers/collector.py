@@ -22,7 +22,7 @@ class Collector:
     def __init__(self, header: Sequence[str], columns: dict[str, int], headless: bool = False) -> None:
         self.header, self.columns, self.headless = list(header), columns, headless
         self._doubts: dict[int, dict[str, list[str]]] = {}
-        needed = (at for name, at in columns.items() if name not in ("end", "duration") and CHECKED not in name)
+        needed = (index for name, index in columns.items() if name not in ("end", "duration") and CHECKED not in name)
         self._needed = 1 + max(needed, default=0)
         self._rows: list[Sequence[str]] = []
         self._lines: list[int] = []
@@ -48,7 +48,7 @@ class Collector:
         if fault:
             self._faults[line] = fault
             self._doubts[line] = {
-                name: self._nearby(cells, at) for name, at in self.columns.items() if name.startswith(WHERE)
+                name: self._nearby(cells, index) for name, index in self.columns.items() if name.startswith(WHERE)
             }
         self._rows.append(cells)
         self._lines.append(line)
@@ -57,10 +57,10 @@ class Collector:
         """Whether a row reaches every column that is needed, and holds nothing past the header's last."""
         return self.headless or (len(cells) >= self._needed and not "".join(cells[len(self.header) :]).strip())
 
-    def _nearby(self, cells: list[str], at: int) -> list[str]:
+    def _nearby(self, cells: list[str], index: int) -> list[str]:
         """The cells that may belong to a column, in a row whose cells have shifted."""
         shift = 0 if self.headless else len(cells) - len(self.header)
-        return cells[max(at + min(shift, 0), 0) : at + max(shift, 0) + 1] if at < len(cells) else []
+        return cells[max(index + min(shift, 0), 0) : index + max(shift, 0) + 1] if index < len(cells) else []
 
     def _repeats_header(self, cells: list[str]) -> bool:
         first = cells[0].strip().lstrip("\ufeff")
@@ -75,8 +75,8 @@ class Collector:
 
     def take(self) -> Chunk:
         cells = {
-            name: pa.array([row[at] if at < len(row) else "" for row in self._rows], pa.string())
-            for name, at in self.columns.items()
+            name: pa.array([row[index] if index < len(row) else "" for row in self._rows], pa.string())
+            for name, index in self.columns.items()
         }
         chunk = Chunk(cells, np.array(self._lines, dtype=np.int64), self._faults, self._doubts)
         self._rows, self._lines, self._faults, self._doubts = [], [], {}, {}

@@ -85,17 +85,17 @@ def _parse_regular(block: bytes, line: int, separator: str, collector: Collector
     width = len(collector.header)
     if collector.headless:
         width = max(len(split(block[: block.index(b"\n")].decode(), separator)), 1 + max(collector.columns.values()))
-    wanted = {str(at): pa.string() for at in collector.columns.values()}
+    wanted = {str(index): pa.string() for index in collector.columns.values()}
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(block),
-            pyarrow.csv.ReadOptions(column_names=[str(at) for at in range(width)], block_size=4 * limits.MB),
+            pyarrow.csv.ReadOptions(column_names=[str(index) for index in range(width)], block_size=4 * limits.MB),
             pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(column_types=wanted, include_columns=list(wanted), check_utf8=False),
         )
     except pa.ArrowInvalid:
         return None
-    cells = {name: table[str(at)].combine_chunks() for name, at in collector.columns.items()}
+    cells = {name: table[str(index)].combine_chunks() for name, index in collector.columns.items()}
     # Empty rows, rules and repeated headers all show in the time column.
     name = next((name for name in ("start", "time") if name in cells), next(iter(cells)))
     trimmed = pc.ascii_trim(cells[name], "-=+:| \t\0")
@@ -106,19 +106,19 @@ def _parse_regular(block: bytes, line: int, separator: str, collector: Collector
 
 
 def _parse_lines(lines: list[str], first: int, separator: str, collector: Collector) -> None:
-    at, marked = 0, bool(separator.strip(" "))
-    while at < len(lines):
-        text, taken, fault = lines[at], 1, None
+    index, marked = 0, bool(separator.strip(" "))
+    while index < len(lines):
+        text, taken, fault = lines[index], 1, None
         cells = text.split(separator) if '"' not in text and marked else split(text, separator)
         unclosed = text.count('"') % 2
         may_go_on = '"' in text and (unclosed or '\\"' in text or may_open_cell(text.encode(), separator.encode()))
         if marked and may_go_on and not starts_like_remark(text):
-            if row := _quoted_row(lines[at : at + QUOTED_LINES], separator, collector):
+            if row := _quoted_row(lines[index : index + QUOTED_LINES], separator, collector):
                 cells, taken = row
             elif unclosed:
                 cells, fault = [cell.strip('"') for cell in text.split(separator)], _OPEN_QUOTE
-        collector.add(first + at, cells, fault, starts_quoted=text.lstrip(" ").startswith('"'))
-        at += taken
+        collector.add(first + index, cells, fault, starts_quoted=text.lstrip(" ").startswith('"'))
+        index += taken
 
 
 def _quoted_row(lines: list[str], separator: str, collector: Collector) -> tuple[list[str], int] | None:
@@ -151,6 +151,6 @@ def _is_one_row(cells: list[str], lines: list[str], separator: str, collector: C
     if not collector.has_room_for(cells):
         return False
     rows = [text.split(separator) for text in lines if text.strip()]
-    if any(len(own) != len(collector.header) for own in rows):
+    if any(len(row) != len(collector.header) for row in rows):
         return True
-    return not any(all(_DATE_OR_NUMBER.fullmatch(own[at]) for own in rows) for at in collector.columns.values())
+    return not any(all(_DATE_OR_NUMBER.fullmatch(row[index]) for row in rows) for index in collector.columns.values())

@@ -35,7 +35,7 @@ def _filled(cells: list[str]) -> int:
 
 
 def _extent(cells: list[str]) -> int:
-    return max((at for at, cell in enumerate(cells, 1) if cell), default=0)
+    return max((index for index, cell in enumerate(cells, 1) if cell), default=0)
 
 
 def guess_header(rows: dict[int, list[str]]) -> int:
@@ -45,7 +45,7 @@ def guess_header(rows: dict[int, list[str]]) -> int:
     if not table:
         return 0
     body = table[len(table) // 2 :][-30:]
-    kinds = [_usual_kind(body, at) for at in range(max(map(len, body)))]
+    kinds = [_usual_kind(body, index) for index in range(max(map(len, body)))]
     filled, extent = median_high(map(_filled, body)), median_high(map(_extent, body))
     candidates = []
     for line, cells in written.items():
@@ -64,8 +64,8 @@ def guess_header(rows: dict[int, list[str]]) -> int:
     return max(candidates, key=likeness, default=0)
 
 
-def _usual_kind(body: list[list[str]], at: int) -> _Kind:
-    counts = Counter(_kind(cells[at]) for cells in body if at < len(cells))
+def _usual_kind(body: list[list[str]], index: int) -> _Kind:
+    counts = Counter(_kind(cells[index]) for cells in body if index < len(cells))
     del counts[_Kind.EMPTY]
     return max(counts, key=counts.__getitem__, default=_Kind.EMPTY)
 
@@ -80,7 +80,7 @@ def _is_data(cells: list[str], usual: list[_Kind], table: list[list[str]]) -> bo
         return True
     if (_Kind.WORD, _Kind.NUMBER) in pairs:
         return False
-    if any(own in _VALUES and other in _VALUES for own, other in pairs):
+    if any(kind in _VALUES and other in _VALUES for kind, other in pairs):
         return True
     others = [row for row in table if row != cells]
     return any(cell and cell == other for row in others for cell, other in zip(cells, row, strict=False))

@@ -46,8 +46,8 @@ def read(opener: Opener, request: Request) -> Iterator[Chunk]:
         raise FileRefused("its JSON list holds no objects. Export each row as one, with named values.", empty=empty)
     header = [_text(key) for key in spellings.values()]
     columns, keys = request.columns(header, 1), list(spellings)
-    wanted = [keys[at] for at in columns.values()]
-    collector = Collector(["", *wanted], {name: at for at, name in enumerate(columns, 1)})
+    wanted = [keys[index] for index in columns.values()]
+    collector = Collector(["", *wanted], {name: index for index, name in enumerate(columns, 1)})
     most = request.chunk_rows(len(wanted))
     for record in records(opener, request):
         if isinstance(record.value, dict):

@@ -51,7 +51,7 @@ def find_layout(lines: list[str], request: Request) -> Layout:
 
 
 def _layout_with(separator: str, lines: list[str], request: Request) -> Layout:
-    rows = ((at, [cell.strip() for cell in split(text, separator)]) for at, text in enumerate(lines, 1))
+    rows = ((line, [cell.strip() for cell in split(text, separator)]) for line, text in enumerate(lines, 1))
     # A remark that happens to name the columns is no header, unless nothing else is.
     line, header = request.likeliest(sorted(rows, key=lambda row: lines[row[0] - 1].startswith("#")))
     if separator in (WIDE, NARROW) and header[0] == "#":
@@ -70,8 +70,10 @@ def _separators_by_use(lines: list[str]) -> list[str]:
     """With no names to look for, the separator is the one that splits the most lines. The likeliest comes first."""
     rows = [text for text in lines if text.strip() and not text.startswith(REMARKS)]
     widths = {mark: [len(split(text, mark)) for text in rows] for mark in (*_MARKS, WIDE, NARROW)}
-    parted = {mark: sum(width > 1 for width in own) for mark, own in widths.items()}
-    alike = {mark: max(Counter(w for w in own if w > 1).values(), default=0) for mark, own in widths.items()}
+    parted = {mark: sum(width > 1 for width in row_widths) for mark, row_widths in widths.items()}
+    alike = {
+        mark: max(Counter(w for w in row_widths if w > 1).values(), default=0) for mark, row_widths in widths.items()
+    }
     marks = [mark for mark in ("\t", ";", "|", ",") if parted[mark] and 2 * parted[mark] >= len(rows)]
     most = max((parted[mark] for mark in marks), default=0)
     # A decimal comma is in every row but the header, and a title may hold anything.

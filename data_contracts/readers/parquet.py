@@ -22,14 +22,14 @@ def read(file: IO[bytes], request: Request, line: int = 1) -> Iterator[Chunk]:
     # As nanoseconds, which reach only to 2262, the 9999-12-31 that Spark writes as INT96 would wrap round to 1816.
     parquet = pq.ParquetFile(file, coerce_int96_timestamp_unit="us")
     header, groups = parquet.schema_arrow.names, parquet.metadata.num_row_groups
-    unpacked = sum(parquet.metadata.row_group(at).total_byte_size for at in range(groups))
+    unpacked = sum(parquet.metadata.row_group(group).total_byte_size for group in range(groups))
     if max(unpacked, 10 * parquet.metadata.num_rows) > limits.FILE_BYTES:
         raise FileRefused(f"it unpacks to over {limits.FILE_BYTES // limits.MB // 1024} GB. Split it.")
     columns = request.columns(header, None)
     for batch in parquet.iter_batches(
-        request.chunk_rows(len(columns)), columns=list(dict.fromkeys(header[at] for at in columns.values()))
+        request.chunk_rows(len(columns)), columns=list(dict.fromkeys(header[index] for index in columns.values()))
     ):
-        cells = {ours: _cells(_column(batch, header, at), ours) for ours, at in columns.items()}
+        cells = {ours: _cells(_column(batch, header, index), ours) for ours, index in columns.items()}
         yield Chunk(cells, np.arange(line, line + batch.num_rows))
         line += batch.num_rows
 
@@ -64,9 +64,9 @@ def _as_one(chunks: list[Chunk]) -> Chunk:
     return replace(Chunk.joined(chunks), first_line=first_line if first_line > 1 else None)
 
 
-def _column(batch: pa.RecordBatch, header: list[str], at: int) -> pa.Array:
+def _column(batch: pa.RecordBatch, header: list[str], index: int) -> pa.Array:
     """Two columns may have one name."""
-    return batch.column(batch.schema.get_all_field_indices(header[at])[header[:at].count(header[at])])
+    return batch.column(batch.schema.get_all_field_indices(header[index])[header[:index].count(header[index])])
 
 
 def _cells(values: pa.Array, column: str) -> pa.Array:

@@ -54,7 +54,7 @@ class _AnyColumns(Request):
         if not 0 < len(header) <= limits.COLUMNS:
             raise FileRefused(f"it has no columns, or over {limits.COLUMNS:,}. Export the ones that are needed.", line)
         self.header, self.has_header = header, line != 0
-        return {_THEIRS + name: at for at, name in enumerate(distinct_names(header))}
+        return {_THEIRS + name: index for index, name in enumerate(distinct_names(header))}
 
 
 def read_sample(opener: Opener, reading: Reading, most_rows: int, name: str = "") -> Sample:
@@ -68,10 +68,10 @@ def read_sample(opener: Opener, reading: Reading, most_rows: int, name: str = ""
     if not rows:
         raise FileRefused("it has a header and no rows.", empty=True)
     cells = {}
-    for at, (theirs, values) in enumerate(Chunk.joined(chunks).cells.items()):
+    for index, (theirs, values) in enumerate(Chunk.joined(chunks).cells.items()):
         texts = pc.utf8_trim_whitespace(values[:most_rows])
-        is_row_name = at == 0 and (request.row_names or _all_match(texts, r"^\d+$"))
-        if request.header[at] or not (is_row_name or _all_match(texts, "^$")):
+        is_row_name = index == 0 and (request.row_names or _all_match(texts, r"^\d+$"))
+        if request.header[index] or not (is_row_name or _all_match(texts, "^$")):
             cells[theirs.removeprefix(_THEIRS)] = texts
     known = set(map(header_key, cells))
     from_name = {

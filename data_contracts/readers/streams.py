@@ -78,13 +78,13 @@ def may_open_cell(line: bytes, separators: bytes) -> bool | None:
 
 
 def _check_lengths(text: bytes, line: int) -> None:
-    at = 0
-    while len(text) - at > limits.LINE_BYTES:
-        end = text.rfind(b"\n", at, at + limits.LINE_BYTES + 1)
+    offset = 0
+    while len(text) - offset > limits.LINE_BYTES:
+        end = text.rfind(b"\n", offset, offset + limits.LINE_BYTES + 1)
         if end < 0:
             cause = f"the line is over {limits.LINE_BYTES // limits.MB} MB long. Export one row on each line."
-            raise FileRefused(cause, line + text.count(b"\n", 0, at))
-        at = end + 1
+            raise FileRefused(cause, line + text.count(b"\n", 0, offset))
+        offset = end + 1
 
 
 def utf8_pieces(opener: Opener, request: Request) -> Iterator[bytes]:

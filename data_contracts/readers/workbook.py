@@ -24,7 +24,7 @@ def read(file: IO[bytes], request: Request) -> Iterator[Chunk]:
         sheets = {request.sheet: sheets[request.sheet]}
     headers = {
         name: request.likeliest(
-            (at, [as_text(cell).strip() for cell in row]) for at, row in enumerate(rows[:HEADER_LINES], 1)
+            (number, [as_text(cell).strip() for cell in row]) for number, row in enumerate(rows[:HEADER_LINES], 1)
         )
         for name, rows in sheets.items()
     }
@@ -35,8 +35,8 @@ def read(file: IO[bytes], request: Request) -> Iterator[Chunk]:
     for name in fitting or list(sheets)[:1]:
         line, header = headers[name]
         collector = Collector(header, request.columns(header, line), headless=line == 0)
-        for at, row in enumerate(sheets[name][line:], line + 1):
-            collector.add(at, [as_text(cell) for cell in row])
+        for number, row in enumerate(sheets[name][line:], line + 1):
+            collector.add(number, [as_text(cell) for cell in row])
             if len(collector) >= request.chunk_rows(len(header)):
                 yield collector.take()
         yield collector.take()

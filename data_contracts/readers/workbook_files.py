@@ -114,7 +114,7 @@ def _xlsx_cells(archive: zipfile.ZipFile, sheet: str) -> int:
     for piece in _whole_tags(archive, sheet):
         found = _CELL.findall(piece)
         for letters in {letters for letters, _ in found}:
-            columns = max(columns, sum((code - 64) * 26**at for at, code in enumerate(letters[::-1])))
+            columns = max(columns, sum((code - 64) * 26**power for power, code in enumerate(letters[::-1])))
         rows = max([rows, *(int(number) for _, number in found)])
     return columns * rows
 

@@ -55,7 +55,7 @@ class Cells:
         self.ignored = np.zeros(self.size, dtype=bool)
         self.broken = np.flatnonzero(np.isin(chunk.lines, list(chunk.faults))) if chunk.faults else np.empty(0, int)
         """Positions of the rows that could not be split into cells."""
-        self.faults: dict[int, str] = {at: chunk.faults[chunk.lines[at]] for at in self.broken.tolist()}
+        self.faults: dict[int, str] = {row: chunk.faults[chunk.lines[row]] for row in self.broken.tolist()}
         """By position: why a row can't be read."""
 
     def decimal(self) -> str:
@@ -73,10 +73,10 @@ class Cells:
 
     def fault(self, column: str, where: Array, problem: str) -> None:
         if where.any():
-            for at, text in zip(
+            for row, text in zip(
                 np.flatnonzero(where).tolist(), self.chunk.cells[column].filter(where).to_pylist(), strict=True
             ):
-                self.faults.setdefault(at, f"{column} {quoted(text)} {problem}")
+                self.faults.setdefault(row, f"{column} {quoted(text)} {problem}")
 
     def obey(self, rule: Rule, rows: pd.DataFrame) -> None:
         self.fault(rule.column, rule.broken(rows).to_numpy(), rule.problem)
@@ -120,10 +120,10 @@ class Cells:
 
     def lengths(self, column: str, *, may_be_open: bool = False) -> Array:
         """In the model's time unit. Where it `may_be_open`, an infinite limit is as an empty cell."""
-        own = self.source.model.time_unit
-        unit = self.source.reading.time_unit or own
+        model_unit = self.source.model.time_unit
+        unit = self.source.reading.time_unit or model_unit
         parse = partial(numbers.lengths, unit=unit, decimal=self.decimal)
-        return self.read(column, parse, "a number", may_be_open=may_be_open) * ratio(unit, own)
+        return self.read(column, parse, "a number", may_be_open=may_be_open) * ratio(unit, model_unit)
 
     def categories(self, column: str, convert: Callable[[str], str | None]) -> pd.Categorical:
         if column not in self.chunk.cells:

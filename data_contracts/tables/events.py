@@ -101,5 +101,5 @@ def _question_undated(cells: Cells, asset: pd.Categorical) -> None:
             "set max_quarantined to allow for them."
         )
     if installed or (common and not asset.duplicated().any()):
-        for at in np.flatnonzero(undated).tolist():
-            cells.faults.setdefault(at, f"time is empty. {remedy}")
+        for row in np.flatnonzero(undated).tolist():
+            cells.faults.setdefault(row, f"time is empty. {remedy}")

@@ -64,7 +64,7 @@ def read_times(cells: pa.Array, pattern: str | None, day_first: DayFirst) -> Tim
     if len(cells) < 4096 or not _iso(cells[:5]):
         return _general(cells, day_first)
     size = len(cells) // 16 + 1
-    parts = [read_times(cells[at : at + size], None, day_first) for at in range(0, len(cells), size)]
+    parts = [read_times(cells[first : first + size], None, day_first) for first in range(0, len(cells), size)]
     return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
 
 
@@ -154,8 +154,8 @@ def _respell(text: str) -> str:
             return datetime.fromisoformat(text).isoformat()
         if _MONTH.search(text) and re.search(r"\d", text):
             text = re.sub(r"(GMT|UTC)(?=[+-])", "", text)
-            one, other = (parser.parse(text, _DAY_FIRST, default=day, tzinfos=_zone) for day in _DEFAULT_DAYS)
-            return one.isoformat() if one == other and _keeps_year(text, one.year) else ""
+            reading, other = (parser.parse(text, _DAY_FIRST, default=day, tzinfos=_zone) for day in _DEFAULT_DAYS)
+            return reading.isoformat() if reading == other and _keeps_year(text, reading.year) else ""
     except (ValueError, ArithmeticError):
         return ""
     return text
@@ -202,10 +202,10 @@ def localise(times: Times, zone: str, assets: Array) -> tuple[Array, Array]:
     if zone == "UTC" or not local.any():
         return values, later
     index = pd.DatetimeIndex(values.astype("M8[us]"))
-    one, other = (index.tz_localize(zone, np.full(len(index), dst), "NaT").asi8 for dst in (True, False))
-    result = np.where(local, np.minimum(one, other), values)
-    twice = np.flatnonzero(local & (one != other))
-    later[twice] = np.maximum(one, other)[twice]
+    summer, other = (index.tz_localize(zone, np.full(len(index), dst), "NaT").asi8 for dst in (True, False))
+    result = np.where(local, np.minimum(summer, other), values)
+    twice = np.flatnonzero(local & (summer != other))
+    later[twice] = np.maximum(summer, other)[twice]
     if len(twice):
         read = pd.Series(values[values != UNREAD])
         steps = np.sign(read.groupby(assets[values != UNREAD]).diff())

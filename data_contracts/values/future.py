@@ -18,7 +18,7 @@ _LONGEST_STEP = 3
 
 def end_of_run(dates: Iterable[Array], future: int) -> int | None:
     """How far the instants go on past `future` with no leap, if a good part of them does. It is the end of a day."""
-    counts = [pd.Series(own[own != UNREAD] // _DAY).value_counts() for own in dates]
+    counts = [pd.Series(instants[instants != UNREAD] // _DAY).value_counts() for instants in dates]
     per_day = pd.concat(counts).groupby(level=0).sum()
     days = per_day.index.to_numpy()
     first_ahead, gaps = int(np.searchsorted(days, future // _DAY)), np.diff(days)

@@ -35,7 +35,7 @@ class Names:
         self, known: Iterable[str], mapping: Mapping[str, list[Rule]], ignore: list[Rule], decimal: Decimal
     ) -> None:
         self.decimal = decimal
-        rules = [(name, rule) for name, own in {**mapping, IGNORE: ignore}.items() for rule in own]
+        rules = [(name, rule) for name, listed in {**mapping, IGNORE: ignore}.items() for rule in listed]
         texts = [(rule.text, name) for name, rule in rules if rule.text is not None]
         self.exact = {name: name for name in known} | dict(reversed(texts))
         self.loose = _unambiguous((folded(text), name) for text, name in self.exact.items())

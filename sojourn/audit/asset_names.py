@@ -41,7 +41,7 @@ def near_misses(facts: RecordFacts) -> Iterator[Notice]:
         return
 
     def tables_of(name: str) -> list[str]:
-        return [table for table, own in facts.tables.items() if name in own.spans]
+        return [table for table, table_facts in facts.tables.items() if name in table_facts.spans]
 
     shown = (" and ".join(f"{quoted(name)} ({', '.join(tables_of(name))})" for name in pair) for pair in pairs[:5])
     more = f"; and {len(pairs) - 5:,} more" if len(pairs) > 5 else ""
@@ -72,8 +72,8 @@ def one_letter_apart(names: Iterable[str]) -> Iterator[Pair]:
             by_pattern[_NUMBER.sub("0", name)][numbers] = name
     alike: dict[str, list[str]] = defaultdict(list)
     for pattern in by_pattern:
-        letters = (at for word in _WORD.finditer(pattern) for at in range(*word.span()))
-        for shortened in {pattern, *(pattern[:at] + pattern[at + 1 :] for at in letters)}:
+        letters = (index for word in _WORD.finditer(pattern) for index in range(*word.span()))
+        for shortened in {pattern, *(pattern[:index] + pattern[index + 1 :] for index in letters)}:
             alike[shortened].append(pattern)
     close = {pair for group in alike.values() if 1 < len(group) <= _MOST_ALIKE for pair in permutations(group, 2)}
     for odd, usual in sorted(close):

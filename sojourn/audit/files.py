@@ -27,9 +27,9 @@ def refused_files(facts: FileFacts) -> Iterator[Notice]:
 def logs_that_disagree(facts: FileFacts) -> Iterator[Notice]:
     apart = [pair for pair in facts.log_overlaps if pair.differing > _MOST_DIFFERING * pair.telling]
     for pair in apart[:1]:
-        (one, other), (its_state, other_state) = pair.files, pair.example_states
+        (first, other), (its_state, other_state) = pair.files, pair.example_states
         cause = (
-            f"{one} and {other} have no asset column, cover the same time and disagree: at "
+            f"{first} and {other} have no asset column, cover the same time and disagree: at "
             f"{iso(pair.example_instant)} one says {its_state} and the other {other_state}. "
             "Read as one asset, they would give changes of state that never happened."
         )
@@ -43,9 +43,9 @@ def events_that_disagree(facts: FileFacts) -> Iterator[Notice]:
         return
     pair = max(apart, key=lambda pair: pair.unshared)
     sure = not pair.shared and pair.unshared >= _TELLING_FAILURES and not facts.model.sources.events.assets
-    one, other = pair.files
+    first, other = pair.files
     cause = (
-        f"{one} and {other} have no asset column, cover the same time and disagree: {pair.unshared:,} failures of "
+        f"{first} and {other} have no asset column, cover the same time and disagree: {pair.unshared:,} failures of "
         "that time are in only one of them. Read as one asset, they would all be charged to its time at risk."
     )
     yield Notice(

@@ -69,12 +69,12 @@ def sojourns_apart(facts: ResultFacts) -> Iterator[Notice]:
     """A mean may exceed time / visits by what each asset's last visit, still under way, leaves unseen."""
     log, unit = facts.records.log, facts.records.model.sojourn_unit
     apart = []
-    for at, state in enumerate(facts.process.states):
-        if log.visits[at] < _TELLING_VISITS or not log.time[at]:
+    for code, state in enumerate(facts.process.states):
+        if log.visits[code] < _TELLING_VISITS or not log.time[code]:
             continue
-        time, mean = log.time[at] / MICROSECONDS[unit], facts.process.mean_sojourns[at]
-        ended = max(log.counts[at].sum(), log.visits[at] - len(log.first), 1)
-        shortest, longest = time / log.visits[at], time / ended
+        time, mean = log.time[code] / MICROSECONDS[unit], facts.process.mean_sojourns[code]
+        ended = max(log.counts[code].sum(), log.visits[code] - len(log.first), 1)
+        shortest, longest = time / log.visits[code], time / ended
         if mean < shortest / _SOJOURNS_APART or mean > longest * _SOJOURNS_APART:
             apart.append(f"{state} {figure(mean)} against {figure(shortest)} {unit}")
     if apart:

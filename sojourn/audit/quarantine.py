@@ -74,7 +74,7 @@ def lost_outcomes(facts: RecordFacts) -> Iterator[Notice]:
         found = []
         for scope in _scopes(name, table):
             taken = list(_most_taken(scope))
-            material = [one for one in taken if one.share > allowed and one.weight >= _MATERIAL]
+            material = [loss for loss in taken if loss.share > allowed and loss.weight >= _MATERIAL]
             if material and not scope.is_a_slip:
                 found.append(_finding(name, scope, material[0], Severity.STOP))
             elif taken:

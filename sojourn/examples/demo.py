@@ -46,8 +46,8 @@ def write_demo(project: Path) -> bool:
 def _model_text() -> str:
     """With the published terminal's transitions, renewal and costs."""
     published = (example_folder("oil-piping") / MODEL_FILE).read_text(encoding="utf-8")
-    own = Path(__file__).with_suffix(".yaml").read_text(encoding="utf-8")
-    return own + published[published.index("operation:\n") :]
+    demo = Path(__file__).with_suffix(".yaml").read_text(encoding="utf-8")
+    return demo + published[published.index("operation:\n") :]
 
 
 def _simulated_records(model: Model, random: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:

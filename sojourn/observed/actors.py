@@ -43,15 +43,15 @@ def rank_assets(tally: pd.DataFrame) -> Ranked:
     names = tally["asset"].to_numpy(object)
     assets = [
         AssetRate(
-            asset=str(names[at]),
-            failures=round(failures[at]),
-            expected=float(expected[at]),
-            rate=float(ratio[at] * expected[at] / time[at]),
-            ratio=float(ratio[at]),
-            ratio_interval=[float(min(low[at], ratio[at])), float(max(high[at], ratio[at]))],
-            bad_actor=bool(bad[at]),
+            asset=str(names[asset]),
+            failures=round(failures[asset]),
+            expected=float(expected[asset]),
+            rate=float(ratio[asset] * expected[asset] / time[asset]),
+            ratio=float(ratio[asset]),
+            ratio_interval=[float(min(low[asset], ratio[asset])), float(max(high[asset], ratio[asset]))],
+            bad_actor=bool(bad[asset]),
         )
-        for at in np.lexsort((expected - failures, -ratio, ~bad))
+        for asset in np.lexsort((expected - failures, -ratio, ~bad))
     ]
     spread = RateSpread(shape=law.shape, rate=float(law.rate * time.sum() / pooled.sum())) if law else None
     return Ranked(assets, spread)
@@ -68,8 +68,8 @@ def _clearly_worse(failures: Array, pooled: Array, average: float, clustering: A
 
     The binomial one allows for the doubt in the others' rate, and the negative binomial for the long tail of clusters.
     """
-    own, others = _MARGIN * average * pooled, failures.sum() - failures
-    odds = own / (pooled.sum() - pooled)
+    allowed, others = _MARGIN * average * pooled, failures.sum() - failures
+    odds = allowed / (pooled.sum() - pooled)
     binomial = betainc(failures / clustering, others / clustering + 1, odds / (1 + odds))
     excess = np.maximum(clustering - 1, 1e-6)
     clustered = betainc(failures, odds * np.maximum(others, 0.5) / excess, excess / (1 + excess))

@@ -11,9 +11,9 @@ _MOST_NAMED = 5
 
 def of_bad_actors(assets: list[AssetRate]) -> Iterator[Notice]:
     named = [
-        f"{one['asset']} ({one['failures']:,} failures, {one['expected']:,.1f} expected)"
-        for one in assets
-        if one["bad_actor"]
+        f"{asset['asset']} ({asset['failures']:,} failures, {asset['expected']:,.1f} expected)"
+        for asset in assets
+        if asset["bad_actor"]
     ]
     if named:
         yield Notice(

@@ -27,11 +27,11 @@ def by_calendar(fleet: DatedFleet, watches: Watches) -> list[Series]:
     """Over the assets whose watch has a known beginning, and that have the component."""
     exposure, whole, parts, as_assets = fleet.exposure.tocsc(), watches.of_assets(), [], True
     for column, failures in sorted(pd.Series(fleet.component).groupby(fleet.component).indices.items()):
-        name, own, fitted = fleet.components[column], fleet.seen.only(failures), np.zeros(len(fleet.names), bool)
+        name, seen, fitted = fleet.components[column], fleet.seen.only(failures), np.zeros(len(fleet.names), bool)
         fitted[exposure.indices[exposure.indptr[column] : exposure.indptr[column + 1]]] = True
         spells = watches.of_component(name, fitted)
-        parts.append(Series(name, "calendar", spells.whole().holding(own), spells.holding(own).of_failed_assets()))
-        as_assets &= np.allclose(spells.end - spells.start, (own.end - own.start)[spells.asset], atol=0)
+        parts.append(Series(name, "calendar", spells.whole().holding(seen), spells.holding(seen).of_failed_assets()))
+        as_assets &= np.allclose(spells.end - spells.start, (seen.end - seen.start)[spells.asset], atol=0)
     together = whole.holding(fleet.seen)
     tested = together if as_assets else _side_by_side([part.tested for part in parts])
     return [Series(None, "calendar", together, tested), *parts]
@@ -63,8 +63,8 @@ def by_age(rows: pd.DataFrame) -> Iterator[Series]:
     failures = rows[rows["failed"]]
     together = _on_places(windows.groupby("place").agg({"start": "max", "end": "min"}), failures)
     yield Series(None, "age", together, together)
-    for name, own in failures.groupby("component"):
-        seen = _on_places(windows.loc[name], own)
+    for name, of_component in failures.groupby("component"):
+        seen = _on_places(windows.loc[name], of_component)
         yield Series(str(name), "age", seen, seen)
 
 

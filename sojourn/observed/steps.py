@@ -40,11 +40,13 @@ def review_fleet(model: Model, evidence: Evidence, rates: Rates) -> FleetReview:
     tallies, clocks = [], []
     if fleet:
         tallies.append(dated_tally(model, fleet))
-        clocks.append([one for one in by_calendar(fleet, Watches(fleet, evidence.present)) if len(one.seen.time)])
+        clocks.append(
+            [series for series in by_calendar(fleet, Watches(fleet, evidence.present)) if len(series.seen.time)]
+        )
     if len(posted):
         tallies.append(posted_tally(posted, rates))
         if model.sources.lifetimes.cumulative:
-            clocks.append([one for one in by_age(posted) if len(one.seen.time)])
+            clocks.append([series for series in by_age(posted) if len(series.seen.time)])
     if not tallies:
         return FleetReview()
 
@@ -55,12 +57,12 @@ def review_fleet(model: Model, evidence: Evidence, rates: Rates) -> FleetReview:
     figures = FleetFigures(
         assets=ranked.assets[:_MOST_ASSETS],
         asset_count=len(ranked.assets),
-        bad_actors=[one["asset"] for one in ranked.assets if one["bad_actor"]],
+        bad_actors=[asset["asset"] for asset in ranked.assets if asset["bad_actor"]],
         spread=ranked.spread,
         trends=trends,
         calendar_start=iso(fleet.origin) if fleet else None,
     )
-    cumulative = [row for series in clocks for one in series for row in _cumulative_rows(one)]
+    cumulative = [row for series in clocks for run in series for row in _cumulative_rows(run)]
     told = [*notices.of_trends(trends), *notices.of_bad_actors(ranked.assets)]
     return FleetReview(figures, ranked.assets, cumulative, told)
 

@@ -77,11 +77,11 @@ def posted_tally(rows: pd.DataFrame, rates: Rates) -> pd.DataFrame:
     """A life of known age with an ageing law counts by the hazard that it gathered, and any other by its time."""
     time, entry, count = (rows[name].to_numpy() for name in ("time", "entry", "count"))
     aged, load = rows["aged"].to_numpy(), np.zeros(len(rows))
-    for (name, state, level), own in rows.groupby(["component", "state", "level"]).indices.items():
-        load[own] = (time[own] - entry[own]) * state_rate(rates, name, state, level)
+    for (name, state, level), cell in rows.groupby(["component", "state", "level"]).indices.items():
+        load[cell] = (time[cell] - entry[cell]) * state_rate(rates, name, state, level)
         estimate = rates.estimates.get(Key(name, state or DEFAULT, level))
         if estimate and estimate.law and not estimate.law.steady:
-            lives = own[aged[own]]
+            lives = cell[aged[cell]]
             load[lives] = estimate.law.cumulative_hazard(time[lives]) - estimate.law.cumulative_hazard(entry[lives])
     rows = rows.assign(failures=count * rows["failed"], load=count * load, time=count * (time - entry))
     parts = rows.groupby(["post", "component"])[["failures", "load", "time"]].sum()

@@ -18,15 +18,15 @@ _LEEWAY = 1.25
 
 def judge_trends(series: list[Series], causes: Causes) -> list[Trend]:
     """The series are of one clock."""
-    tests = [laplace_test(one.tested) for one in series]
-    parts = [one for one in series if one.component is not None]
-    tested = sum(test is not None for one, test in zip(series, tests, strict=True) if one.component is not None)
+    tests = [laplace_test(run.tested) for run in series]
+    parts = [run for run in series if run.component is not None]
+    tested = sum(test is not None for run, test in zip(series, tests, strict=True) if run.component is not None)
     trends = []
-    for one, test in zip(series, tests, strict=True):
-        level = _FALSE_ALARMS if len(parts) == 1 else _FALSE_ALARMS / 2 / (max(tested, 1) if one.component else 1)
-        trend = _trend(one, test, level)
+    for run, test in zip(series, tests, strict=True):
+        level = _FALSE_ALARMS if len(parts) == 1 else _FALSE_ALARMS / 2 / (max(tested, 1) if run.component else 1)
+        trend = _trend(run, test, level)
         if test and trend["verdict"] == "speeding_up":
-            trend["explained_by"] = _explanation(test, level, [one] if one.component else parts, causes)
+            trend["explained_by"] = _explanation(test, level, [run] if run.component else parts, causes)
         trends.append(trend)
     return trends
 

@@ -20,7 +20,7 @@ def _joined(parts: list[pd.Categorical]) -> pd.Categorical:
     """All the names are coded in one go, as a year of daily files would make it slow for each."""
     codes, names = pd.factorize(pd.Index(np.concatenate([part.categories for part in parts]), dtype=str), sort=True)
     starts = np.cumsum([len(part.categories) for part in parts])[:-1]
-    new_codes = (np.append(own, -1).astype(np.int32) for own in np.split(codes, starts))
+    new_codes = (np.append(mapping, -1).astype(np.int32) for mapping in np.split(codes, starts))
     return pd.Categorical.from_codes(
-        np.concatenate([own[part.codes] for own, part in zip(new_codes, parts, strict=True)]), names
+        np.concatenate([mapping[part.codes] for mapping, part in zip(new_codes, parts, strict=True)]), names
     )

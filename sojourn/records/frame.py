@@ -35,10 +35,10 @@ class Frame:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def checked(self, own: TypedColumns, also_known: Mapping[str, Iterable[str]] | None = None) -> pd.DataFrame:
+    def checked(self, parsed: TypedColumns, also_known: Mapping[str, Iterable[str]] | None = None) -> pd.DataFrame:
         """The typed rows: the columns in `own`, and the others as they are declared. They obey every rule."""
-        rest = [column.name for column in self.declared.columns if column.kept and column.name not in own]
-        rows = pd.DataFrame(own | {name: self.read(name) for name in rest}, copy=False)
+        rest = [column.name for column in self.declared.columns if column.kept and column.name not in parsed]
+        rows = pd.DataFrame(parsed | {name: self.read(name) for name in rest}, copy=False)
         for rule in (*self.declared.reading_rules, *self.declared.rules(self.model)):
             if isinstance(rule, OneOf) and also_known:
                 rule = rule.allowing(also_known.get(rule.column, ()))
@@ -50,9 +50,9 @@ class Frame:
 
     def require(self, good: Array | pd.Series, column: str, demand: str) -> None:
         if not np.all(good):
-            at = int(np.argmin(good))
+            row = int(np.argmin(good))
             raise UserError(
-                f"{self.name}, row {self._labels[at]}: {column} {quoted(self._cells(column)[at])} {demand}."
+                f"{self.name}, row {self._labels[row]}: {column} {quoted(self._cells(column)[row])} {demand}."
             )
 
     def read(self, column: str) -> Array | pd.Series:

@@ -224,7 +224,10 @@ class _Loss(NamedTuple):
 
 def _losses_before(start: int, older: Sequence[Holding], newest: Holding) -> Iterator[_Loss]:
     """Oldest first. An order that has only been moved is no loss."""
-    reaching_back = sorted((one for one in older if one.spans and one.extent.first < start), key=lambda one: one.extent)
+    reaching_back = sorted(
+        (holding for holding in older if holding.spans and holding.extent.first < start),
+        key=lambda holding: holding.extent,
+    )
     ids = outline(newest)["identity"] if reaching_back else []
     for holding in reaching_back:
         rows = outline(holding)

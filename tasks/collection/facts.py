@@ -73,9 +73,9 @@ def set_aside_events(store: Store, events: pd.DataFrame, reasons: dict[int, str]
         return []
     rows = events.assign(reason=events["origin"].map(reasons)).dropna(subset="reason")
     groups = []
-    for (component, reason), own in rows.groupby(["component", "reason"]):
-        file, line = place_of(store, int(own["origin"].min()))
-        groups.append(SetAside(component, reason, int((own["event"] == "failed").sum()), f"{file}, line {line}"))
+    for (component, reason), group in rows.groupby(["component", "reason"]):
+        file, line = place_of(store, int(group["origin"].min()))
+        groups.append(SetAside(component, reason, int((group["event"] == "failed").sum()), f"{file}, line {line}"))
     return groups
 
 

@@ -62,8 +62,8 @@ def _register(model: Model, holdings: Holdings, counts: Counter[str], notices: l
 
 def _events(holdings: Holdings, cutoff: int | None, counts: Counter[str], notices: list[Notice]) -> pd.DataFrame:
     parts = [
-        _newest_events(holding, rows, counts).assign(file=np.int32(at))
-        for at, (holding, rows) in enumerate(current_rows(holdings, cutoff, counts))
+        _newest_events(holding, rows, counts).assign(file=np.int32(number))
+        for number, (holding, rows) in enumerate(current_rows(holdings, cutoff, counts))
     ]
     if not parts:
         return pd.DataFrame()

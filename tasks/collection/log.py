@@ -107,19 +107,19 @@ def _fold_windows(
         so_far = load_window(kept[-1].folder)
     else:
         so_far = SoFar(LogTotals.empty(len(model.states)), visits.Carry(), np.empty(0, np.int64))
-    for at, folded in enumerate(ahead(_fold_each(model, due, so_far.carry, rules, watch))):
+    for index, folded in enumerate(ahead(_fold_each(model, due, so_far.carry, rules, watch))):
         totals = so_far.totals.plus(folded.visits, folded.tally)
         so_far = SoFar(totals, folded.carry, np.append(so_far.clashes, folded.clashes))
-        if not is_intact(due[at].folder):
-            save_window(due[at].folder, folded.visits, so_far)
-        advance((at + 1) / len(due))
+        if not is_intact(due[index].folder):
+            save_window(due[index].folder, folded.visits, so_far)
+        advance((index + 1) / len(due))
     return so_far
 
 
 def _tables_of_visits(model: Model, tables: list[Holding], dated: list[Holding]) -> StoredLog:
     """With no dates to tell what a rewritten table covers, only its newest version counts."""
     rewritten = {table.version.name for table in tables}
-    if others := [one for one in dated if one.landed.spans and one.version.name not in rewritten]:
+    if others := [holding for holding in dated if holding.landed.spans and holding.version.name not in rewritten]:
         raise UserError(
             f"{tables[0].version.path} has durations and no start, and {others[0].version.path} has dated rows. They "
             "can't be joined, as nothing tells whether they hold the same visits. Map `start` under "

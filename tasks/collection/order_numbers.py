@@ -39,7 +39,7 @@ def changes_between(rows: pd.DataFrame, files: list[Holding]) -> pd.DataFrame:
     pairs = rows.merge(rows.assign(turn=rows["turn"] + 1), on=["id", "step", "turn"], suffixes=("", "_before"))
     shift = (pairs["time"] - pairs["time_before"]).abs()
     is_elsewhere = np.any([pairs[name] != pairs[f"{name}_before"] for name in PART], axis=0)
-    ends = np.array([one.landed.last_instant if one.landed.spans else 0 for one in files])
+    ends = np.array([holding.landed.last_instant if holding.landed.spans else 0 for holding in files])
     return pd.DataFrame(
         {
             "id": pairs["id"],
@@ -55,11 +55,11 @@ def changes_between(rows: pd.DataFrame, files: list[Holding]) -> pd.DataFrame:
 
 def reuse_of_ids(changes: pd.DataFrame, files: list[Holding]) -> Notice | None:
     """Where a file, or all together, number their rows anew: by the row, the site or the year."""
-    for own in (*(own for _, own in changes.groupby("file")), changes):
-        by_row = len(own) > 1 and own["is_row_number"].all() and own["is_moved"].mean() > 0.5
-        anew = len(own) >= _TELLING_IDS and (own["is_unlike"] | own["is_beyond"]).mean() >= _NEARLY_ALL
+    for group in (*(group for _, group in changes.groupby("file")), changes):
+        by_row = len(group) > 1 and group["is_row_number"].all() and group["is_moved"].mean() > 0.5
+        anew = len(group) >= _TELLING_IDS and (group["is_unlike"] | group["is_beyond"]).mean() >= _NEARLY_ALL
         if by_row or anew:
-            example = own[own["is_moved"]].iloc[0]
+            example = group[group["is_moved"]].iloc[0]
             earlier, later = (files[example[name]].version.path for name in ("earlier_file", "file"))
             cause = (
                 f"The files of inbox/events use the same ids for different events, as {quoted(example['id'])} in "

@@ -21,8 +21,8 @@ _CONTENT = ["id", *PART, "event", "time", "restored"]
 
 def newest_orders(holdings: Holdings, delivered: Mapping[int, int]) -> Holdings:
     """The events, with the rows marked that a later delivery supersedes. `delivered` ranks the versions' numbers."""
-    files = [one for one in holdings.counted if one.landed.has_ids]
-    files.sort(key=lambda one: delivered[one.version.number])
+    files = [holding for holding in holdings.counted if holding.landed.has_ids]
+    files.sort(key=lambda holding: delivered[holding.version.number])
     rows = order_rows(files)
     rows = rows[rows["id"].duplicated(keep=False)]
     if rows.empty:
@@ -36,8 +36,11 @@ def newest_orders(holdings: Holdings, delivered: Mapping[int, int]) -> Holdings:
     by_later_file = _superseded_by_files(rows, files) & ~is_blanket
     by_later_line = _superseded_by_lines(rows) & ~is_blanket & ~by_later_file
     superseded, standing = rows[by_later_file | by_later_line], rows[~(by_later_file | by_later_line)]
-    lines = {files[at].version.number: own.to_numpy() for at, own in superseded.groupby("file")["line"]}
-    counted = [replace(one, superseded=lines.get(one.version.number, one.superseded)) for one in holdings.counted]
+    lines = {files[index].version.number: rows.to_numpy() for index, rows in superseded.groupby("file")["line"]}
+    counted = [
+        replace(holding, superseded=lines.get(holding.version.number, holding.superseded))
+        for holding in holdings.counted
+    ]
 
     uncertain = {*changes["id"][changes["is_unlike"]], *_redated(rows[by_later_line], standing)}
     notices = [*_corrected(superseded, standing, uncertain, files), *_repeated(standing, files)]
@@ -60,10 +63,10 @@ def _superseded_by_files(rows: pd.DataFrame, files: list[Holding]) -> pd.Series:
       That doesn't hold where orders have such rows beside their own, as in a log of each change of status.
     """
     is_left_out = rows["fate"] == IGNORED
-    rows = rows.assign(selection=np.array([one.landed.selection for one in files])[rows["file"]])
+    rows = rows.assign(selection=np.array([holding.landed.selection for holding in files])[rows["file"]])
     claims = [
-        (["id", "step", *fixed], ~is_left_out & rows["file"].isin(own))
-        for fixed, own in _by_fixed_columns(files).items()
+        (["id", "step", *fixed], ~is_left_out & rows["file"].isin(group))
+        for fixed, group in _by_fixed_columns(files).items()
     ]
     if not is_left_out.groupby([rows["file"], rows["id"]]).nunique().gt(1).any():
         claims.append((["id", "selection"], is_left_out))
@@ -76,8 +79,8 @@ def _superseded_by_files(rows: pd.DataFrame, files: list[Holding]) -> pd.Series:
 
 def _by_fixed_columns(files: list[Holding]) -> dict[tuple[str, ...], list[int]]:
     groups: dict[tuple[str, ...], list[int]] = {}
-    for at, holding in enumerate(files):
-        groups.setdefault(tuple(holding.landed.fixed_columns), []).append(at)
+    for index, holding in enumerate(files):
+        groups.setdefault(tuple(holding.landed.fixed_columns), []).append(index)
     return groups
 
 

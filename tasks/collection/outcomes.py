@@ -20,7 +20,7 @@ def outcomes_by_component(model: Model, table: str, rows: pd.DataFrame) -> dict[
         return {}
     outcomes = _of_lifetimes(rows) if table == "lifetimes" else _of_events(rows)
     sums = outcomes.assign(rows=1).astype(float).groupby(_components(model, rows), observed=True).sum()
-    return {str(name): Outcomes(**own) for name, own in sums.to_dict("index").items()}
+    return {str(name): Outcomes(**totals) for name, totals in sums.to_dict("index").items()}
 
 
 def losses_of(model: Model, table: str, holding: Holding, cutoff: int | None) -> list[Loss]:

@@ -46,7 +46,10 @@ def judge_rewrites(
     """The verdicts on all the versions of one file. `keys` has, oldest first, the one or more that `known` lacks."""
     due = [holdings[number] for number in keys]
     earlier = _EarlierVersions(model, with_replacements(holdings, known), known, due)
-    verdicts = [*known, *(Rewrite(one.number, keys[one.number], *earlier.followed_by(one)) for one in due)]
+    verdicts = [
+        *known,
+        *(Rewrite(holding.number, keys[holding.number], *earlier.followed_by(holding)) for holding in due),
+    ]
     return _marked_as_replaced(holdings, verdicts)
 
 
@@ -57,15 +60,19 @@ class _EarlierVersions:
         version = due[0].version
         self._stated = getattr(model.sources, version.table).for_file(version.name).export
         self._compares_rows = is_told_from_rows(model, version)
-        self._window_start = max((one.cover.span[0] for one in known if one.cover.span), default=-ALWAYS)
+        self._window_start = max((verdict.cover.span[0] for verdict in known if verdict.cover.span), default=-ALWAYS)
         """A window never moves back, so one mistyped year can't make it replace what has rolled out."""
         self._earliest: dict[str, int] = {}
         """Each asset's first instant in any version."""
         self._last_start: dict[str, int] = {}
         """And in the last version that has it."""
-        since = min((one.landed.first_instant for one in due if one.landed.spans), default=ALWAYS)
-        in_reach = [one for one in holdings if self._compares_rows and one.landed.spans and one.extent.last >= since]
-        self._rows = pd.concat([outline(one, since) for one in in_reach]) if in_reach else None
+        since = min((holding.landed.first_instant for holding in due if holding.landed.spans), default=ALWAYS)
+        in_reach = [
+            holding
+            for holding in holdings
+            if self._compares_rows and holding.landed.spans and holding.extent.last >= since
+        ]
+        self._rows = pd.concat([outline(holding, since) for holding in in_reach]) if in_reach else None
         for holding in holdings:
             self._note_starts(holding.landed)
 
@@ -128,10 +135,12 @@ def _first_row_from(instant: int, holding: Holding) -> int:
 
 def _marked_as_replaced(holdings: Mapping[int, Holding], verdicts: list[Rewrite]) -> list[Rewrite]:
     """Where the next version alone replaces one, that is noted, as it holds whatever becomes of those after."""
-    readable, covers = with_replacements(holdings, verdicts), {one.number: one.cover for one in verdicts}
+    readable, covers = with_replacements(holdings, verdicts), {verdict.number: verdict.cover for verdict in verdicts}
     replaced_by = {}
     for holding, following in zip(readable, readable[1:], strict=False):
         if holding.is_wholly_replaced:
             by_the_next = replace(holding, replaced=covers[following.number].spans(following.landed))
             replaced_by[holding.number] = (following if by_the_next.is_wholly_replaced else readable[-1]).number
-    return [replace(one, replaced_by=one.replaced_by or replaced_by.get(one.number)) for one in verdicts]
+    return [
+        replace(verdict, replaced_by=verdict.replaced_by or replaced_by.get(verdict.number)) for verdict in verdicts
+    ]

@@ -38,7 +38,10 @@ class _Pair:
 
 def _pairs(holdings: Holdings, cutoff: int | None) -> list[_Pair]:
     """Each file with the two that reach furthest of those that start before it. Of many pairs, the last received."""
-    unnamed = sorted((one for one in holdings.counted if one.landed.spans.keys() == {""}), key=lambda one: one.extent)
+    unnamed = sorted(
+        (holding for holding in holdings.counted if holding.landed.spans.keys() == {""}),
+        key=lambda holding: holding.extent,
+    )
     pairs: list[_Pair] = []
     furthest: list[Holding] = []
     for later in unnamed:
@@ -47,8 +50,8 @@ def _pairs(holdings: Holdings, cutoff: int | None) -> list[_Pair]:
             end = end if cutoff is None else min(end, cutoff)
             if start < end and earlier.version.name != later.version.name:
                 pairs.append(_Pair(earlier, later, start, end))
-        furthest = sorted([*furthest, later], key=lambda one: one.extent.last)[-2:]
-    return sorted(pairs, key=lambda pair: max(one.version.number for one in pair.holdings))[-_MOST_PAIRS:]
+        furthest = sorted([*furthest, later], key=lambda holding: holding.extent.last)[-2:]
+    return sorted(pairs, key=lambda pair: max(holding.version.number for holding in pair.holdings))[-_MOST_PAIRS:]
 
 
 def log_overlaps(model: Model, holdings: Holdings, cutoff: int | None) -> list[LogOverlap]:
@@ -78,14 +81,14 @@ def _split_by_state(model: Model, pair: _Pair, pieces: pd.DataFrame) -> bool:
     """Such as planned.csv and forced.csv, where system.yaml says how they fit together."""
     source = model.sources.operations
     readings = [source.for_file(holding.version.name) for holding in pair.holdings]
-    state_by_file = any("state" in one.constants or "{state}" in (one.path or "") for one in readings)
+    state_by_file = any("state" in reading.constants or "{state}" in (reading.path or "") for reading in readings)
     in_common = set(pieces["earlier"]) & set(pieces["later"])
     named_in_common = {list(model.states)[state] for state in in_common} - {source.between_rows}
     return bool(state_by_file or source.priority or source.between_rows) and not named_in_common
 
 
 def _stretches(pair: _Pair) -> Iterator[tuple[int, int]]:
-    inside = sorted(mark for one in pair.holdings for mark in one.landed.marks if pair.start < mark < pair.end)
+    inside = sorted(mark for holding in pair.holdings for mark in holding.landed.marks if pair.start < mark < pair.end)
     marks = [pair.start, *inside, pair.end]
     if len(marks) <= _STRETCHES * _MARKS_IN_A_STRETCH:
         yield pair.start, pair.end
@@ -107,10 +110,10 @@ def _pieces(model: Model, pair: _Pair, start: int, end: int) -> pd.DataFrame:
 def _log_rows(model: Model, holding: Holding, start: int, end: int) -> pd.DataFrame:
     """The rows that start in the stretch, and the last one before it."""
     groups = holding.landed.groups
-    wanted = [at for at, (first, last) in enumerate(groups) if last >= start and first <= end]
-    before = sorted((last, at) for at, (_, last) in enumerate(groups) if last < start)
+    wanted = [index for index, (first, last) in enumerate(groups) if last >= start and first <= end]
+    before = sorted((last, index) for index, (_, last) in enumerate(groups) if last < start)
     parts = []
-    for group in [*(at for _, at in before[-1:]), *wanted]:
+    for group in [*(index for _, index in before[-1:]), *wanted]:
         (table,) = holding.rows.in_groups([group], ["asset", "state", "start", "end", "fate"])
         table = table.filter(table["fate"].to_numpy() != IGNORED)
         starts = table["start"].cast(pa.int64()).to_numpy()
@@ -154,4 +157,4 @@ def _failures(holding: Holding, start: int, end: int) -> dict[object, set[int]]:
     rows["time"] = times = instants(rows["time"])
     counts = (rows["fate"] == ACCEPTED) & holding.still_counts(hashes(rows["asset"]), times)
     failures = rows[counts & (rows["event"] == "failed") & rows["time"].between(start, end)]
-    return {part: set(own) for part, own in failures.groupby(["component", "unit"], observed=True)["time"]}
+    return {part: set(times) for part, times in failures.groupby(["component", "unit"], observed=True)["time"]}

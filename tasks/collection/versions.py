@@ -67,8 +67,8 @@ def _order_of_delivery(model: Model, store: Store, versions: list[Version]) -> d
 
 def _refusals_that_matter(holdings: list[Holding]) -> list[tuple[Version, Landed]]:
     """That of a file's newest version, and those of versions that have counted."""
-    refused = (one for one in reversed(holdings) if one.landed.refusal)
-    return [(one.version, one.landed) for one in refused if one is holdings[-1] or one.version.used]
+    refused = (holding for holding in reversed(holdings) if holding.landed.refusal)
+    return [(holding.version, holding.landed) for holding in refused if holding is holdings[-1] or holding.version.used]
 
 
 def _standing(
@@ -80,15 +80,15 @@ def _standing(
     if not (standing := with_replacements(holdings, verdicts)):
         return [], []
     *older, newest = standing
-    verdict = next(one for one in verdicts if one.number == newest.number)
+    verdict = next(verdict for verdict in verdicts if verdict.number == newest.number)
     start, end = verdict.cover.span or (0, 0)
     on_first_rows = None
     if end == ALWAYS and is_told_from_rows(model, newest.version):
         are_cancelled, on_first_rows = judge_first_rows(older, newest, start)
         if are_cancelled:
             before = Span(None, -ALWAYS, start)
-            older = [replace(one, replaced=merged_spans([*one.replaced, before])) for one in older]
-            older = [one for one in older if not one.is_wholly_replaced]
+            older = [replace(holding, replaced=merged_spans([*holding.replaced, before])) for holding in older]
+            older = [holding for holding in older if not holding.is_wholly_replaced]
     return [*older, newest], [notice for notice in (verdict.notice, on_first_rows) if notice]
 
 

@@ -19,14 +19,16 @@ class MissingRows:
 
     def __init__(self, store: Store, versions: list[Version], columns: list[str]) -> None:
         self._pieces, self._columns = [StoredPiece(store, version) for version in versions], columns
-        self._compared = [at for at, name in enumerate(columns) if all(name in one.columns for one in self._pieces)]
+        self._compared = [
+            index for index, name in enumerate(columns) if all(name in piece.columns for piece in self._pieces)
+        ]
         self._counts = Counter(map(self._key, self._stored()))
 
     def _stored(self) -> Iterator[list[str]]:
         return (list(cells) for piece in self._pieces for cells in piece.rows(self._columns))
 
     def _key(self, cells: list[str]) -> int:
-        return hash(tuple(cells[at] for at in self._compared))
+        return hash(tuple(cells[index] for index in self._compared))
 
     def cross_off(self, cells: list[str]) -> bool:
         if found := bool(self._pieces) and self._counts[key := self._key(cells)] > 0:
@@ -48,14 +50,16 @@ class RowIdentity:
 
     def __init__(self, table: str, reading: Reading, columns: list[str], cursor: str | None) -> None:
         ours = Request(table, reading).positions(columns) if reading.constants.get("id") != "" else {}
-        self._places = [at for name, at in ours.items() if name.rstrip("+") == "id"]
+        self._places = [index for name, index in ours.items() if name.rstrip("+") == "id"]
         self.is_order_id = bool(self._places)
         for name in ("id", cursor or ""):
-            self._places = self._places or [at for at, column in enumerate(columns) if column.lower() == name.lower()]
+            self._places = self._places or [
+                index for index, column in enumerate(columns) if column.lower() == name.lower()
+            ]
 
     def __call__(self, cells: Sequence[str]) -> int:
         """A hash. It is 0 for a row that has none."""
-        values = tuple(cells[at] for at in self._places)
+        values = tuple(cells[index] for index in self._places)
         return hash(values) if any(values) else 0
 
 

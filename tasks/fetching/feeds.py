@@ -23,7 +23,7 @@ def _question(entry: Fetch) -> str:
 def feed_key(table: str, entries: list[Fetch], entry: Fetch) -> str:
     """No secret goes into it. Addresses that differ only in what is masked are told apart by their order."""
     shown, question = masked(entry.sql or ""), _question(entry)
-    alike = [one.sql for one in entries if masked(one.sql or "") == shown and _question(one) == question]
+    alike = [entry.sql for entry in entries if masked(entry.sql or "") == shown and _question(entry) == question]
     return digest(table, shown, question, list(dict.fromkeys(alike)).index(entry.sql))
 
 
@@ -57,7 +57,9 @@ def feed_notices(store: Store, model: Model) -> Iterator[Notice]:
         place, rows = f"sources.{feed.table}.fetch", sum(piece.rows for piece in feed.all_pieces)
         entries = getattr(model.sources, feed.table).fetch
         counts = any(not store.versions[piece.version - 1].retracted for piece in feed.all_pieces)
-        may_shrink = any(one.may_shrink or one.keep_deleted for one in entries if _question(one) == feed.question)
+        may_shrink = any(
+            entry.may_shrink or entry.keep_deleted for entry in entries if _question(entry) == feed.question
+        )
         if not entries:
             cause = f"{place} is gone, and the rows that were fetched from {feed.source} still count."
             if counts:

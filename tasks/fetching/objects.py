@@ -43,22 +43,22 @@ def take_objects(
     known = store.fetched.objects.setdefault(table, {})
     if not found and not known:
         raise UserError(f"{masked(listing.address)} matches no object. Correct the address, or deliver a first file.")
-    absent = {identity: one for identity, one in known.items() if identity not in present.identities}
-    taken = {one.name for identity, one in known.items() if identity in present.identities}
+    absent = {identity: stored for identity, stored in known.items() if identity not in present.identities}
+    taken = {stored.name for identity, stored in known.items() if identity in present.identities}
     folder, saved_at = _folder(listing.address), time.monotonic()
     for remote in _in_order(table, found):
         before = known.get(remote.identity)
         if before and (before.etag, before.size) == (remote.etag, remote.size):
             continue
         check_time()
-        left_behind = [one for one in absent.values() if one.place not in present.places]
+        left_behind = [stored for stored in absent.values() if stored.place not in present.places]
         name = before.name if before else _name(remote, folder, left_behind, taken)
         if remote.size > limits.FILE_BYTES:
             raise UserError(f"{name} is over {limits.FILE_BYTES // limits.MB // 1024} GB. Split it.")
         with draft(store.root) as file:
             listing.download(remote, file)
-            former = store.deliver(table, name, file, {one.name for one in absent.values()}, project)
-        for identity in [identity for identity, one in absent.items() if one.name in (name, former)]:
+            former = store.deliver(table, name, file, {stored.name for stored in absent.values()}, project)
+        for identity in [identity for identity, stored in absent.items() if stored.name in (name, former)]:
             del known[identity], absent[identity]
         known[remote.identity] = FetchedObject(name, listing.place, digest(remote.key), remote.etag, remote.size)
         taken.add(name)
@@ -72,8 +72,8 @@ def _in_order(table: str, found: list[RemoteObject]) -> list[RemoteObject]:
     """As in the inbox, work orders are taken in the order in which they were written."""
     if table != "events":
         return found
-    by_key = {one.key: one for one in found}
-    return [by_key[key] for key in oldest_first({one.key: one.modified for one in found})]
+    by_key = {remote.key: remote for remote in found}
+    return [by_key[key] for key in oldest_first({remote.key: remote.modified for remote in found})]
 
 
 def _folder(address: str) -> str:
@@ -83,7 +83,7 @@ def _folder(address: str) -> str:
 
 def _name(remote: RemoteObject, folder: str, left_behind: Collection[FetchedObject], taken: set[str]) -> str:
     """An object that had this key in a bucket no longer fetched keeps its name. Other moves are told by the bytes."""
-    if moved := next((one for one in left_behind if one.key == digest(remote.key)), None):
+    if moved := next((stored for stored in left_behind if stored.key == digest(remote.key)), None):
         return moved.name
     name = folder if folder.endswith(f"/{remote.tail}") else f"{folder}/{remote.tail}"
     return f"{remote.identity[:8]}/{name}" if name in taken else name

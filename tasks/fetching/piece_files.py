@@ -48,5 +48,5 @@ class StoredPiece:
         else:
             places = [self.columns.index(name) if name in self.columns else -1 for name in columns]
         for batch in self._file.iter_batches(_BATCH_ROWS):
-            cells = [batch.column(at).to_pylist() if at >= 0 else [""] * batch.num_rows for at in places]
+            cells = [batch.column(index).to_pylist() if index >= 0 else [""] * batch.num_rows for index in places]
             yield from zip(*cells, strict=True)

@@ -58,13 +58,17 @@ class Mirror:
         self._stop_if_most_are_lost(rows_now)
 
         self._changed_at_source = {
-            piece.version for at, piece in enumerate(feed.pieces) if _tally_of(piece) != tallies.get(at, Tally())
+            piece.version for index, piece in enumerate(feed.pieces) if _tally_of(piece) != tallies.get(index, Tally())
         }
         stretches = self._stretches(everything)
         end = feed.pieces[-1].last if feed.pieces else None
         if self.entry.keep_deleted and self._identity.is_order_id:
-            self._orders_at_source = self._orders_in([one for one in stretches if one.is_stale], end)
-        pieces = [piece for one in stretches for piece in (self._read_again(one) if one.is_stale else one.pieces)]
+            self._orders_at_source = self._orders_in([stretch for stretch in stretches if stretch.is_stale], end)
+        pieces = [
+            piece
+            for stretch in stretches
+            for piece in (self._read_again(stretch) if stretch.is_stale else stretch.pieces)
+        ]
         if len(feed.pieces) in tallies:
             pieces += [self._stored(rows) for rows in _cut(query.rows(end, None))]
         unordered_differ = _tally_of(feed.unordered) != tallies.get(UNORDERED, Tally())
@@ -95,9 +99,9 @@ class Mirror:
     def _stretches(self, everything: bool) -> list[_Stretch]:
         stretches: list[_Stretch] = []
         joined_from, size, after = self._first_to_join(), 0, None
-        for at, piece in enumerate(self.feed.pieces):
+        for index, piece in enumerate(self.feed.pieces):
             differs = piece.version in self._changed_at_source or (piece.kept > 0 and not self.entry.keep_deleted)
-            is_stale = everything or differs or at >= joined_from or self._is_damaged(piece)
+            is_stale = everything or differs or index >= joined_from or self._is_damaged(piece)
             size += piece.rows + piece.kept
             if is_stale and stretches and stretches[-1].is_stale and size <= PIECE_ROWS:
                 stretches[-1].pieces.append(piece)
@@ -121,7 +125,7 @@ class Mirror:
 
     def _orders_in(self, stale: list[_Stretch], end: str | None) -> set[int]:
         """The ids in those ranges and in the new rows. A stored row with one of them was edited, and not purged."""
-        ranges = [*((one.after, one.pieces[-1].last) for one in stale), (end, None)] if stale else []
+        ranges = [*((stretch.after, stretch.pieces[-1].last) for stretch in stale), (end, None)] if stale else []
         ids = [self._identity(list(map(spelt, row.cells))) for span in ranges for row in self.query.rows(*span)]
         orders = set(ids) - {0}
         return orders if 2 * len(orders) >= len(ids) - ids.count(0) else set()  # Else they are no order numbers.
@@ -147,7 +151,7 @@ class Mirror:
     def _to_compare(self, pieces: list[Piece]) -> tuple[list[Version], MissingRows]:
         """A damaged piece is passed over, unless it may hold rows that the source has purged: that stops the run."""
         counting = [piece for piece in pieces if not self._version(piece).retracted]
-        readable = [one for one in counting if not self._is_damaged(one) or self._must_stay(one)]
+        readable = [piece for piece in counting if not self._is_damaged(piece) or self._must_stay(piece)]
         missing = MissingRows(self.store, list(map(self._version, readable)), self.query.columns)
         if pieces and pieces[0] is self.feed.all_pieces[0] and (first := missing.first_stored()):
             self._changes.oldest = self._identity(first)

@@ -33,7 +33,7 @@ class Duties:
     @classmethod
     def of(cls, uses: Uses, states: list[str]) -> "Duties":
         """The nameless state of records with no log uses every unit."""
-        used = [[state in own or not state for state in states] for own in uses]
+        used = [[state in duty or not state for state in states] for duty in uses]
         return cls(np.array(used, dtype=float).reshape(len(uses), len(states)), np.array([*uses.values()], dtype=float))
 
     @property

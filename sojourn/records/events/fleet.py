@@ -27,10 +27,10 @@ def posts_of(components: Mapping[str, int], assets: Array, listed: pd.DataFrame)
     unlisted = pd.DataFrame({"asset": assets[~np.isin(assets, listed["asset"])], "start": DAWN, "end": DUSK})
     posts = []
     for name, units in components.items():
-        own = pd.concat([_rows_for(listed, name), unlisted.assign(units=np.nan)])[list(_TYPES)].astype(_TYPES)
-        own = own[own["units"] != 0].fillna({"units": units})
-        own = _disjoint(own).sort_values(["asset", "start"])
-        posts.append(own.assign(component=name, first=~own["asset"].duplicated()))
+        rows = pd.concat([_rows_for(listed, name), unlisted.assign(units=np.nan)])[list(_TYPES)].astype(_TYPES)
+        rows = rows[rows["units"] != 0].fillna({"units": units})
+        rows = _disjoint(rows).sort_values(["asset", "start"])
+        posts.append(rows.assign(component=name, first=~rows["asset"].duplicated()))
     return pd.concat(posts, ignore_index=True)
 
 
@@ -69,7 +69,7 @@ def _disjoint(rows: pd.DataFrame) -> pd.DataFrame:
     spells: dict[int, list[tuple[int, int, float]]] = {}
     for asset, start, end, units in rows[several].itertuples(index=False):
         spells.setdefault(asset, []).append((start, end, units))
-    joined = [(np.uint64(asset), *spell) for asset, own in spells.items() for spell in _joined(own)]
+    joined = [(np.uint64(asset), *spell) for asset, of_asset in spells.items() for spell in _joined(of_asset)]
     return pd.concat([rows[~several], pd.DataFrame(joined, columns=list(_TYPES)).astype(_TYPES)])
 
 

@@ -83,13 +83,13 @@ def timed(events: pd.DataFrame, watch: Watch) -> tuple[pd.DataFrame, Timeline]:
     events = events.assign(point=point, day_point=later_point("day_end"), back_point=later_point("restored"))
     stretches = _logged_stretches(watch.visits())
     spans = stretches.groupby("asset").agg({"start": "min", "end": "max"})
-    at = spans.index.get_indexer(posts["asset"])
+    span_of_position = spans.index.get_indexer(posts["asset"])
     posts = posts.assign(
         opening=points.add(posts["asset"], posts["start"]),
         closing=points.add(posts["asset"], posts["end"]),
         start_known=(posts["start"] != DAWN) | watch.logged,
-        since=np.maximum(posts["start"], np.append(spans["start"], DAWN)[at]),
-        until=np.minimum(posts["end"], np.append(spans["end"], DAWN)[at]),
+        since=np.maximum(posts["start"], np.append(spans["start"], DAWN)[span_of_position]),
+        until=np.minimum(posts["end"], np.append(spans["end"], DAWN)[span_of_position]),
     )
     lengths = stretches["start"] - stretches["end"].shift(fill_value=0)
     gaps = stretches.assign(time=stretches["start"], length=lengths)[stretches["asset"].duplicated()]

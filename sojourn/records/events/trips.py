@@ -28,7 +28,9 @@ def trips_in_log(model: Model, components: list[str], visits: Visits) -> pd.Data
         batch = pd.DataFrame(whole.worked_out(_visits_around, any_fatal))
         for name in components:
             fatal = [states.index(state) for state in model.components[name].fails_on]
-            working = [at for at, state in enumerate(states) if name in model.units.get(state, ()) and at not in fatal]
+            working = [
+                code for code, state in enumerate(states) if name in model.units.get(state, ()) and code not in fatal
+            ]
             entered = batch["following"].isin(fatal) & batch["state"].isin(working)
             entries[name].append(batch.loc[entered, ["asset", "end"]])
             stays[name].append(batch[batch["state"].isin(fatal)])
@@ -45,11 +47,11 @@ def _visits_around(visits: pd.DataFrame, states: Array) -> Columns:
 
 def _with_stays(entries: pd.DataFrame, visits: pd.DataFrame) -> pd.DataFrame:
     stays = joined_up(visits.sort_values(["asset", "start"], kind="stable"), slack=0)
-    at = pd.MultiIndex.from_frame(stays[["asset", "start"]]).get_indexer(pd.MultiIndex.from_frame(entries))
+    stay = pd.MultiIndex.from_frame(stays[["asset", "start"]]).get_indexer(pd.MultiIndex.from_frame(entries))
     finished = (stays["following"] >= 0) | (stays["ending"] == WHOLE)
     return entries.rename(columns={"end": "time"}).assign(
-        stay_end=np.maximum(np.append(stays["end"], DAWN)[at], entries["end"].to_numpy()),
-        stay_finished=np.append(finished, False)[at],
+        stay_end=np.maximum(np.append(stays["end"], DAWN)[stay], entries["end"].to_numpy()),
+        stay_finished=np.append(finished, False)[stay],
     )
 
 
@@ -58,11 +60,11 @@ def with_trips(events: pd.DataFrame, trips: pd.DataFrame) -> pd.DataFrame:
     events = events.reset_index(drop=True)
     failures = events[(events["event"] == FAILED) & events["component"].isin(trips["component"].unique())]
     told = []
-    for name, own in failures.groupby("component"):
-        own = own.sort_values(["asset", "time"])
+    for name, of_component in failures.groupby("component"):
+        of_component = of_component.sort_values(["asset", "time"])
         own_trips = trips[trips["component"] == name].sort_values(["asset", "time"])
-        partner = _partners(own, own_trips)
-        paired, twins = own.index[partner >= 0], own_trips.iloc[partner[partner >= 0]]
+        partner = _partners(of_component, own_trips)
+        paired, twins = of_component.index[partner >= 0], own_trips.iloc[partner[partner >= 0]]
         for column in ("time", "day_end", *NO_STAY):
             events.loc[paired, column] = twins[column].to_numpy()
         told += twins.index.tolist()
@@ -79,9 +81,9 @@ def _partners(failures: pd.DataFrame, trips: pd.DataFrame) -> Array:
     lasts = np.maximum(failures["time"], failures["day_end"] - SLIP)
     partner, free = np.full(len(failures), -1), 0
     stamps = zip(failures["asset"].tolist(), failures["time"].tolist(), lasts.tolist(), strict=True)
-    for at, (asset, first, last) in enumerate(stamps):
+    for failure, (asset, first, last) in enumerate(stamps):
         while free < len(assets) and (assets[free], closes[free]) < (asset, first):
             free += 1
         if free < len(assets) and assets[free] == asset and opens[free] <= last:
-            partner[at], free = free, free + 1
+            partner[failure], free = free, free + 1
     return partner

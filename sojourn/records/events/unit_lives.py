@@ -250,9 +250,9 @@ class Kind:
         starts = posts["since"][posts["since"] > DAWN]
         starts = starts if len(starts) else events["time"]
         if len(posts) and len(starts):
-            own = Period(int(starts.min()), int(posts["until"].max()))
-            other = self.joined.periods.get(self.name, own)  # Of other slices of the fleet.
-            self.joined.periods[self.name] = Period(min(own.start, other.start), max(own.end, other.end))
+            period = Period(int(starts.min()), int(posts["until"].max()))
+            other = self.joined.periods.get(self.name, period)  # Of other slices of the fleet.
+            self.joined.periods[self.name] = Period(min(period.start, other.start), max(period.end, other.end))
 
     def _note_exposure(self, posts: pd.DataFrame, exposure: Array) -> None:
         post, state = np.nonzero(exposure)
@@ -268,7 +268,9 @@ def _losses_by_post(parts: Array, post: Array, posts: int, by_day: bool) -> dict
     """For each post and state, one row for the failures that are shared among states, or else for the others."""
     loss, state = np.nonzero(parts * (_is_shared(parts) == by_day)[:, None])
     cells, shape = post[loss] * parts.shape[1] + state, (posts, parts.shape[1])
-    count, total = (np.bincount(cells, own, posts * shape[1]).reshape(shape) for own in (None, parts[loss, state]))
+    count, total = (
+        np.bincount(cells, weights, posts * shape[1]).reshape(shape) for weights in (None, parts[loss, state])
+    )
     share = total / np.maximum(count, 1)
     return {
         "failed": count > 0,

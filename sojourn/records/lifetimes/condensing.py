@@ -22,7 +22,7 @@ class Condenser:
     def __init__(self, model: Model) -> None:
         source = model.sources.lifetimes
         readings = (source, *source.files.values())
-        self._is_allowed = not (source.cumulative or any(one.inspections or one.modes for one in readings))
+        self._is_allowed = not (source.cumulative or any(reading.inspections or reading.modes for reading in readings))
         self._settled: list[pd.DataFrame] = []
         self._plain: list[pd.DataFrame] = []
         self._new_rows = 0

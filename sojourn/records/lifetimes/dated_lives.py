@@ -54,8 +54,10 @@ class DatedLives:
         """A post with the name of an asset in the log or the events is that asset."""
         rows = self.rows.assign(asset=self.rows["post"].mask(self.rows["post"] == "", self.rows["unit"]))
         posted, running = rows[rows["post"] != ""], rows[rows["running"]]
-        own = rows[((rows["post"] != "") | rows["running"]) & ~rows["asset"].isin(present.assets["asset"])]
-        watches = own.groupby("asset", as_index=False).agg(**{"from": ("since", "min"), "to": ("until", "max")})
+        of_new_assets = rows[((rows["post"] != "") | rows["running"]) & ~rows["asset"].isin(present.assets["asset"])]
+        watches = of_new_assets.groupby("asset", as_index=False).agg(
+            **{"from": ("since", "min"), "to": ("until", "max")}
+        )
         units = running.assign(aged=True, level=model.reliability_states, down_since=pd.NaT)
         ages = running.reset_index(drop=True).pivot(columns="state", values="time")
         exposure = posted.assign(time=(posted["time"] - posted["entry"]) * posted["count"])
@@ -67,9 +69,9 @@ class DatedLives:
             ages=pd.concat([present.ages, ages], ignore_index=True).fillna(0.0),
             exposure=_stacked(present.exposure, exposure),
             periods=self._periods() | present.periods,
-            retired=present.retired | (set(own["asset"]) - set(running["asset"])),
-            posts=frozenset(own["asset"][own["post"] != ""]),
-            lone_lives=frozenset(own["asset"][own["post"] == ""]),
+            retired=present.retired | (set(of_new_assets["asset"]) - set(running["asset"])),
+            posts=frozenset(of_new_assets["asset"][of_new_assets["post"] != ""]),
+            lone_lives=frozenset(of_new_assets["asset"][of_new_assets["post"] == ""]),
             unrenewed=self._unrenewed() - present.periods.keys(),
         )
 

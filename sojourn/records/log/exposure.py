@@ -115,15 +115,15 @@ def _readings(visits: pd.DataFrame, assets: Array, moments: Array, states: Array
     """The clock by these visits alone, at moments that lie within the span of their assets' visits."""
     asset, start, end, state = (visits[name].to_numpy() for name in ("asset", "start", "end", "state"))
     heads = np.flatnonzero(run_starts(asset))
-    own = pd.Index(asset[heads]).get_indexer(assets)
-    head = heads[own]
-    row = _first_from(start, head, np.append(heads[1:], len(asset))[own], moments + 1) - 1
+    asset_index = pd.Index(asset[heads]).get_indexer(assets)
+    head = heads[asset_index]
+    row = _first_from(start, head, np.append(heads[1:], len(asset))[asset_index], moments + 1) - 1
     earlier = np.where((moments == start[row]) & (row > head), row - 1, row)
     elapsed, last_in = np.zeros((len(row), int(states)), np.int64), np.full((len(row), int(states)), DAWN)
     lasting = end > start
     for code in np.flatnonzero(np.bincount(state)):
         stays = np.flatnonzero((state == code) & lasting)
-        first, stop = np.searchsorted(stays, heads)[own], np.searchsorted(stays, row)
+        first, stop = np.searchsorted(stays, heads)[asset_index], np.searchsorted(stays, row)
         sums = np.append(0, np.cumsum(end[stays] - start[stays]))
         elapsed[:, code] = sums[stop] - sums[first]
         last_in[stop > first, code] = end[stays[stop[stop > first] - 1]]

@@ -109,7 +109,7 @@ def _lengths(model: Model, table: Frame) -> Array:
 
 def _state_codes(model: Model, table: Frame, column: str) -> dict[str, int]:
     """The positions of the model's states, and codes for the column's values under `unknown` or `ignore`."""
-    source, codes = model.sources.operations, {state: at for at, state in enumerate(model.states)}
+    source, codes = model.sources.operations, {state: code for code, state in enumerate(model.states)}
     others = set(table.names(column).unique()) - set(codes)
     for code, rules in ((IGNORED, source.ignore), (NO_DATA, source.unknown)):
         patterns = [folded(rule.text) for rule in rules if rule.text is not None]

@@ -122,10 +122,10 @@ def _range_maxima(firsts: Array, stops: Array, values: Array, size: int) -> Arra
     levels = np.log2(stops - firsts).astype(int)
     highest = np.full(size, -1)
     for level in range(levels.max(initial=0), -1, -1):
-        width, own = 1 << level, levels == level
+        width, on_level = 1 << level, levels == level
         highest[width:] = np.maximum(highest[width:], highest[:-width])
-        np.maximum.at(highest, firsts[own], values[own])
-        np.maximum.at(highest, stops[own] - width, values[own])
+        np.maximum.at(highest, firsts[on_level], values[on_level])
+        np.maximum.at(highest, stops[on_level] - width, values[on_level])
     return highest
 
 

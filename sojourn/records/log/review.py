@@ -128,7 +128,7 @@ def _check_fleet_size(model: Model, known_assets: int) -> None:
 
 
 def _for_each_state(model: Model, tally: Counter[str], name: str) -> Array:
-    return np.array([tally[f"{name}:{at}"] for at in range(len(model.states))])
+    return np.array([tally[f"{name}:{code}"] for code in range(len(model.states))])
 
 
 def _uncounted_failures(model: Model, tally: Counter[str], where: str) -> Iterator[Notice]:
