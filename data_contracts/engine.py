@@ -34,14 +34,14 @@ class _Deferred(ModuleType):
 
 @contextmanager
 def _deferring(names: tuple[str, ...]) -> Iterator[None]:
-    """Whoever imports these modules in the block gets a stand-in, which loads the real one when it is first used."""
-    stand_ins = {name: _Deferred(name) for name in names if name not in sys.modules}
-    sys.modules.update(stand_ins)
+    """Whoever imports these modules in the block gets a proxy, which loads the real one when it is first used."""
+    proxies = {name: _Deferred(name) for name in names if name not in sys.modules}
+    sys.modules.update(proxies)
     try:
         yield
     finally:
-        for name, stand_in in stand_ins.items():
-            if sys.modules.get(name) is stand_in:
+        for name, proxy in proxies.items():
+            if sys.modules.get(name) is proxy:
                 del sys.modules[name]
 
 

@@ -40,8 +40,8 @@ class RowFilter:
         keep = np.ones(len(chunk.lines), dtype=bool)
         for column in self._wanted:
             wanted = by_value(chunk.cells[column], partial(self._accepts, column), bool)
-            for line, doubts in chunk.doubts.items():
-                if (texts := doubts.get(column)) is not None:
+            for line, candidates in chunk.candidates.items():
+                if (texts := candidates.get(column)) is not None:
                     possible = not texts or any(self._accepts(column, text) for text in texts)
                     wanted[np.searchsorted(chunk.lines, line)] = possible
             keep &= wanted

@@ -19,15 +19,15 @@ _REMEDY = "If it is that,"
 def note_unused_columns(source: Source, have: Collection[str]) -> None:
     """Call it once the file has been read. `have` names our columns that it gave."""
     reading = source.reading
-    doubtful = {*map(header_key, source.request.unused)} - {*map(header_key, reading.unused)}
+    unexplained = {*map(header_key, source.request.unused)} - {*map(header_key, reading.unused)}
     have = {*have} - ({"event"} & reading.constants.keys())  # One event for all rows may itself be a guess.
-    if not doubtful or not may_have_suspects(source.table, have):
+    if not unexplained or not may_have_suspects(source.table, have):
         return
     try:
         sheet = Sheet(read_sample(source.first_file, reading, _JUDGED_ROWS, source.name).cells)
     except FileRefused:
         return
-    sheet.taken.update(column for column in sheet.columns if header_key(column.parts[-1]) not in doubtful)
+    sheet.taken.update(column for column in sheet.columns if header_key(column.parts[-1]) not in unexplained)
     ours = "start" if source.table == "operations" else "installed"
     theirs = header_key(reading.columns.get(ours, [ours])[-1])
     start = next((column for column in sheet.columns if header_key(column.parts[-1]) == theirs), None)

@@ -58,7 +58,7 @@ def _batches(files: list[Delivery]) -> Iterator[list[Delivery]]:
 def _land_alone(file: Delivery, advance: Callable[[float], None], done: int, total: int) -> None:
     """From the checkpoint of a version that it has grown from, if that holds. `done` of `total` bytes came before."""
 
-    def watched(source: Source, start: Bookmark) -> Verdict:
+    def with_progress(source: Source, start: Bookmark) -> Verdict:
         for item in judged(ahead(typed_pieces(source, start), _STEPS_AHEAD)):
             yield item
             advance((done + min(source.request.bytes_read, file.size)) / total)
@@ -67,8 +67,8 @@ def _land_alone(file: Delivery, advance: Callable[[float], None], done: int, tot
     if checkpoint and _is_as_far_ahead(checkpoint.landed.first_future_date, file.source):
         with suppress(StartOver):
             source = file.source.afresh()
-            return _land(file.folder, source, watched(source, Bookmark.of(checkpoint.bookmark)), checkpoint)
-    return _land(file.folder, file.source, watched(file.source, Bookmark()))
+            return _land(file.folder, source, with_progress(source, Bookmark.of(checkpoint.bookmark)), checkpoint)
+    return _land(file.folder, file.source, with_progress(file.source, Bookmark()))
 
 
 def _is_as_far_ahead(future_date: int | None, source: Source) -> bool:

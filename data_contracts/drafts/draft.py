@@ -63,20 +63,22 @@ class Draft:
         found = self.sheet.free(kind, lambda column: words.is_one_of(column.name, (ours,)))
         return self.take(ours, found[0]) if found else None
 
-    def take_one_of(self, ours: str, meaning: str, candidates: Sequence[Column], *, sure: bool = True) -> Column:
-        """The likeliest comes first. It is taken unasked only if it is `sure` and has no rival."""
+    def take_one_of(self, ours: str, meaning: str, candidates: Sequence[Column], *, certain: bool = True) -> Column:
+        """The likeliest comes first. It is taken unasked only if it is `certain` and has no rival."""
         if not candidates:
             raise self.refusal(f"none of its columns ({listed(map(_name, self.sheet.columns), 12)}) holds {meaning}")
-        if sure and len(candidates) == 1:
+        if certain and len(candidates) == 1:
             return self.take(ours, candidates[0])
         text = f"Which column of {self.group.title} holds {meaning}?"
         return self.take(ours, self.choices.pick(self.key(f"columns.{ours}"), text, _by_name(candidates)))
 
-    def take_if_any(self, ours: str, meaning: str, candidates: Sequence[Column], *, sure: bool = True) -> Column | None:
+    def take_if_any(
+        self, ours: str, meaning: str, candidates: Sequence[Column], *, certain: bool = True
+    ) -> Column | None:
         """For a column that a table can do without: the one with our name, or else one of the candidates."""
         if named := self.take_own_name(ours):
             return named
-        return self.take_one_of(ours, meaning, candidates, sure=sure) if candidates else None
+        return self.take_one_of(ours, meaning, candidates, certain=certain) if candidates else None
 
     def refusal(self, cause: str) -> UserError:
         return UserError(
@@ -94,7 +96,7 @@ class Draft:
             self.take_one_of("asset", "the asset", [named[0], *rivals])
         elif likely := self.sheet.free(test=roles.looks_like_asset):
             numbered = words.ends_with(likely[0].name, words.IDENTIFYING)
-            self.take_one_of("asset", "the asset", likely, sure=numbered)
+            self.take_one_of("asset", "the asset", likely, certain=numbered)
 
     def take_asset_from_file_names(self, times: Array) -> None:
         """Files with no asset column that cover the same time can't all be of one asset."""

@@ -26,7 +26,7 @@ def draft_events(draft: Draft) -> None:
     times = draft.microseconds(time)
     draft.take_asset_from_file_names(times)
     _take_restored(draft, times)
-    _settle_watch(draft, time, times)
+    _settle_window(draft, time, times)
     draft.settle_fleet(draft.asset_of_row())
     _count_assets_without_failures(draft)
     draft.settle_unused(time)
@@ -35,13 +35,15 @@ def draft_events(draft: Draft) -> None:
 def draft_assets(draft: Draft) -> None:
     draft.take_asset()
     if "asset" not in draft.columns:
-        draft.take_one_of("asset", "the asset", draft.sheet.free(test=lambda column: column.is_label)[:8], sure=False)
+        draft.take_one_of(
+            "asset", "the asset", draft.sheet.free(test=lambda column: column.is_label)[:8], certain=False
+        )
     if parts := draft.sheet.free(test=kinds.is_named_as_component):
         draft.components = list(draft.take_one_of("component", "the part", parts).values)[:_MOST_PARTS]
     draft.take_if_any("count", "the number of such parts", draft.sheet.free(test=roles.looks_like_count))
     for ours, meaning, named in (("to", "the end", words.END), ("from", "the start", words.START + words.INSTALLED)):
         dated = [column for column in draft.sheet.free("date") if column.says(named)]
-        draft.take_if_any(ours, f"{meaning} of each asset's watch", dated, sure=False)
+        draft.take_if_any(ours, f"{meaning} of each asset's watch", dated, certain=False)
     draft.settle_dates()
 
 
@@ -155,7 +157,7 @@ def _take_restored(draft: Draft, failed: Array) -> None:
         )
 
 
-def _settle_watch(draft: Draft, time: Column, times: Array) -> None:
+def _settle_window(draft: Draft, time: Column, times: Array) -> None:
     """Where a log is given too, it tells the time at risk and this span only narrows it."""
     if time.kind == "date":
         first, last = day_of(np.nanmin(times)), last_day_of(times)
@@ -163,7 +165,7 @@ def _settle_watch(draft: Draft, time: Column, times: Array) -> None:
     else:
         earliest, latest = np.nanmin(time.numbers), np.nanmax(time.numbers)
         is_one_moment = earliest == latest
-        if is_one_moment:  # A date names a whole day, but a number only an instant, and a watch must have a length.
+        if is_one_moment:  # A date names a whole day, but a number only an instant, and a window must have a length.
             latest += 1
         first, last = (np.format_float_positional(number, trim="-") for number in (earliest, latest))
     draft.set("observed", {"from": first, "to": last}, "The first and last row. Widen it to the time that was watched")
@@ -182,14 +184,14 @@ def _has_installations(draft: Draft) -> bool:
 
 
 def _count_assets_without_failures(draft: Draft) -> None:
-    """An asset that only planned or cancelled work names was watched too."""
+    """An asset that only planned or cancelled work names was observed too."""
     asset = draft.columns.get("asset")
     if asset and "assets" not in draft.settings and draft.settings.keys() & {"ignore", "where"}:
         draft.set("assets", len(asset.values), "All that the file names, with or without a failure")
 
 
 def _assets_have_spans_of_their_own(assets: Array, times: Array) -> bool:
-    """n events at random times span (n − 1)/(n + 1) of the watch on average. These span far less."""
+    """n events at random times span (n − 1)/(n + 1) of the observation window on average. These span far less."""
     each = pd.Series(times).groupby(assets).agg(["min", "max", "count"]).query("count >= 3")
     expected = (each["count"] - 1) / (each["count"] + 1) * (np.nanmax(times) - np.nanmin(times))
     return len(each) > 1 and bool((each["max"] - each["min"]).sum() < 0.6 * expected.sum())

@@ -84,7 +84,7 @@ def take_marks(draft: Draft, marks: Column) -> None:
 
 
 def settle_limits(draft: Draft, has_failed: np.ndarray | None) -> None:
-    """Asks what an empty or a doubtful limit means. `has_failed` is for each row, where a column tells it."""
+    """Asks what an empty or an ambiguous limit means. `has_failed` is for each row, where a column tells it."""
     after, time, title = draft.columns["after"], draft.columns["time"], draft.group.title
     has_lower, has_upper = np.isfinite(after.numbers), np.isfinite(time.numbers)
     if has_failed is None:

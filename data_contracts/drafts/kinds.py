@@ -25,7 +25,7 @@ _STAMP = re.compile(r"\s*\d+\D+\d+\D+\d+.*")
 @dataclass(frozen=True)
 class Judgement:
     table: str
-    sure: bool
+    certain: bool
 
 
 class VisitColumns(NamedTuple):
@@ -40,7 +40,7 @@ class LifeDates(NamedTuple):
 
 def table_of(group: Group, choices: Choices) -> str:
     judgement = _judge(group)
-    if judgement.sure:
+    if judgement.certain:
         return judgement.table
     options = {MEANINGS[table]: table for table in (judgement.table, *MEANINGS)}
     text = f"Which table is {group.title}? For another than the draft's, run `sojourn init` afresh with --table."
@@ -51,42 +51,44 @@ def _judge(group: Group) -> Judgement:
     sheet = group.sheet
     dated = sheet.free("date")
     if _is_register(group):
-        return Judgement("assets", sure=True)
+        return Judgement("assets", certain=True)
     if _has_lifetime_columns(sheet):
-        return Judgement("lifetimes", sure=True)
+        return Judgement("lifetimes", certain=True)
     if not dated:
         return _judge_undated(sheet)
     if life_dates(sheet):
-        return Judgement("lifetimes", sure=True)
+        return Judgement("lifetimes", certain=True)
     named_state = sheet.free(test=is_named_as_state)
     if any(words.is_one_of(column.name, ("state",)) for column in named_state) and not _names_parts(sheet):
-        return Judgement("operations", sure=True)
+        return Judgement("operations", certain=True)
     if sheet.free(test=_tells_of_work_orders):
-        return Judgement("events", sure=True)
+        return Judgement("events", certain=True)
     if _names_parts(sheet):
-        return Judgement("events", sure=not named_state)
+        return Judgement("events", certain=not named_state)
     lasting = len(dated) > 1 or sheet.says(words.DURATION)
     if named_state or not group.samples[0].has_header or is_sampled(sheet, dated[0]):
-        return Judgement("operations", sure=True)
+        return Judgement("operations", certain=True)
     if lasting:
-        return Judgement("operations", sure=speaks_of_outages(group))
+        return Judgement("operations", certain=speaks_of_outages(group))
     if words.says(group.files[0].name, words.FAILURE) or sheet.says(words.FAILURE):
-        return Judgement("events", sure=not sheet.free(test=opens_and_closes))
-    return Judgement("operations", sure=bool(sheet.free(test=lambda column: column.values_among(words.RUNNING))))
+        return Judgement("events", certain=not sheet.free(test=opens_and_closes))
+    return Judgement("operations", certain=bool(sheet.free(test=lambda column: column.values_among(words.RUNNING))))
 
 
 def _judge_undated(sheet: Sheet) -> Judgement:
     if visit_columns(sheet) or sheet.free(test=opens_and_closes):
-        return Judgement("operations", sure=True)
+        return Judgement("operations", certain=True)
     if sheet.free(test=_holds_epoch_seconds):
-        return Judgement("events" if _names_parts(sheet) else "operations", sure=True)
+        return Judgement("events" if _names_parts(sheet) else "operations", certain=True)
     named_state = sheet.free("text", lambda column: is_named_as_state(column) and not roles.looks_like_outcome(column))
     unread_dates = sheet.free("text", _looks_like_dates)
     if unread_dates or (named_state and not sheet.free(test=roles.looks_like_outcome)):
-        return Judgement("operations", sure=False)
+        return Judgement("operations", certain=False)
     about_lives = sheet.says((*words.FAILURE, "life", "ttf", "tbf")) or len(sheet.free()) == 1
     named_outcome = sheet.free(test=lambda column: roles.looks_like_outcome(column) and not column.is_flag)
-    return Judgement("lifetimes", sure=about_lives or bool(named_outcome) or sheet.says(words.OUTCOME + words.CENSORED))
+    return Judgement(
+        "lifetimes", certain=about_lives or bool(named_outcome) or sheet.says(words.OUTCOME + words.CENSORED)
+    )
 
 
 def _is_register(group: Group) -> bool:

@@ -88,7 +88,7 @@ def _can_be_an_age(column: Column) -> bool:
     return not (column.is_row_number or column.is_flag) and (column.numbers < 0).mean() < _MOST_SLIPS
 
 
-def _take_watch(draft: Draft) -> bool:
+def _take_age_window(draft: Draft) -> bool:
     """Whether each row is a stretch of a life between two ages, as `start` and `stop` are in survival data."""
     starts = draft.sheet.free("number", lambda column: column.says(("start", "begin")))
     stops = draft.sheet.free("number", lambda column: column.says(("stop", "end")))
@@ -107,13 +107,13 @@ def _take_watch(draft: Draft) -> bool:
 def _take_ages(draft: Draft) -> None:
     entries = draft.sheet.free("number", lambda column: column.says(words.ENTRY))
     draft.take_if_any("entry", "the age at which the watch began", entries)
-    if inspections.take_limits(draft) or (not entries and _take_watch(draft)):
+    if inspections.take_limits(draft) or (not entries and _take_age_window(draft)):
         return
     ages = _ages(draft)
     totals = [column for column in ages if _is_named_as_total(column)]
     only = draft.sheet.free("number", _can_be_an_age)
     if not ages and len(draft.sheet.free(test=lambda column: not column.is_row_number)) > 1:
-        time = draft.take_one_of("time", "how long each part lasted", only[:8], sure=False)
+        time = draft.take_one_of("time", "how long each part lasted", only[:8], certain=False)
     else:
         time = draft.take_own_name("time") or draft.take_one_of(
             "time", "how long each part lasted", totals or ages or only
@@ -139,7 +139,7 @@ def _take_outcome(draft: Draft) -> None:
         return
     tallies = sheet.free(test=_counts_failures)
     if tallies and "after" in draft.columns:
-        draft.take_one_of("count", "the number of parts that a row stands for", tallies, sure=False)
+        draft.take_one_of("count", "the number of parts that a row stands for", tallies, certain=False)
         return
     if tallies and has_one_age:
         _take_totals(draft, tallies)
@@ -152,7 +152,7 @@ def _take_outcome(draft: Draft) -> None:
     worded = [column for column in found if roles.explains_outcomes(column)]
     usual = [column for column in found if column.says(words.OUTCOME)]
     if candidates := plain or named or worded or usual or found:
-        column = draft.take_one_of("failed", "whether the part failed", candidates[:8], sure=candidates is not found)
+        column = draft.take_one_of("failed", "whether the part failed", candidates[:8], certain=candidates is not found)
         _settle_outcomes(draft, column)
     elif "ended" in draft.columns and not draft.columns["ended"].says(words.FAILURE):
         text = f"Is every part with a date in {quoted(draft.columns['ended'].name)} a failure?"
@@ -241,19 +241,19 @@ def _take_parts(draft: Draft) -> None:
 
 def _settle_cumulative(draft: Draft) -> None:
     """Rows of one place whose last alone is no failure may give the place's age, and not the parts' lives."""
-    posts = [draft.columns["post"]] if "post" in draft.columns else draft.sheet.free(test=roles.looks_like_asset)
+    positions = [draft.columns["post"]] if "post" in draft.columns else draft.sheet.free(test=roles.looks_like_asset)
     outcome = draft.columns.get("failed") or draft.columns.get("censored") or draft.columns.get("mode")
-    if not (posts and posts[0].recurs and "time" in draft.columns):
+    if not (positions and positions[0].recurs and "time" in draft.columns):
         return
-    rows = pd.DataFrame({"post": posts[0].codes, "time": draft.columns["time"].numbers})
+    rows = pd.DataFrame({"post": positions[0].codes, "time": draft.columns["time"].numbers})
     if (rows.groupby("post")["time"].diff() < 0).any():
         return
-    draft.take("post", posts[0])
+    draft.take("post", positions[0])
     ends_sound = outcome is not None and pd.Series(outcome.codes).groupby(rows["post"]).last().nunique() == 1
     options = {
         "its age, so lives are the steps between its rows": True,
         "the life of one part (cumulative: false)": False,
     }
-    text = f"For each {quoted(posts[0].name)} in {draft.group.title} the times only rise. What is each time?"
+    text = f"For each {quoted(positions[0].name)} in {draft.group.title} the times only rise. What is each time?"
     if ends_sound or len(rows) >= rows["post"].nunique() + 4:
         draft.set("cumulative", draft.choices.pick(draft.key("cumulative"), text, options))

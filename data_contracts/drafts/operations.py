@@ -90,7 +90,7 @@ def _take_end(draft: Draft, start: Column) -> None:
     actual = [end for end in ends if not end.says(words.FORESEEN)]
     named = [end for end in actual if end.says(words.END)]
     if ends:
-        draft.take_one_of("end", "the end", _distinct(named or actual or ends), sure=bool(actual))
+        draft.take_one_of("end", "the end", _distinct(named or actual or ends), certain=bool(actual))
 
 
 def _distinct(columns: list[Column]) -> list[Column]:
@@ -120,7 +120,7 @@ def _ends_by_duration(draft: Draft, starts: Array) -> Array | None:
             draft.settle_unit(column)
         else:
             continue
-        draft.take_one_of("duration", "how long each row lasts", [column], sure=bool(leads_on) or not only_a_unit)
+        draft.take_one_of("duration", "how long each row lasts", [column], certain=bool(leads_on) or not only_a_unit)
         return starts + lengths[str(draft.settings["time_unit"])]
     return None
 

@@ -35,16 +35,18 @@ def _take_state(draft: Draft) -> Column:
     few.sort(key=lambda column: (not column.values_among(words.RUNNING), column.kind != "text"))
     if few:
         two_valued = len(few[0].values) == 2 and not roles.looks_like_asset(few[0])
-        return draft.take_one_of("state", "the state", few, sure=two_valued or bool(few[0].values_among(words.RUNNING)))
+        return draft.take_one_of(
+            "state", "the state", few, certain=two_valued or bool(few[0].values_among(words.RUNNING))
+        )
     others = sheet.free("text") + sheet.free("number", lambda column: not column.is_row_number)
-    return draft.take_one_of("state", "the state", others[:8], sure=False)
+    return draft.take_one_of("state", "the state", others[:8], certain=False)
 
 
 def _list_states(draft: Draft, column: Column) -> None:
     unknown = [*column.blanks, *column.values_among(words.NO_DATA)]
-    if doubtful := column.values_among(words.MAYBE_NO_DATA):
-        text = f"What does {listed(map(quoted, doubtful))} mean in {draft.group.title}?"
-        options = {"no data, which leaves a gap": doubtful, "a state (move it from `unknown` to `states`)": []}
+    if ambiguous := column.values_among(words.MAYBE_NO_DATA):
+        text = f"What does {listed(map(quoted, ambiguous))} mean in {draft.group.title}?"
+        options = {"no data, which leaves a gap": ambiguous, "a state (move it from `unknown` to `states`)": []}
         unknown += draft.choices.pick(draft.key("unknown"), text, options)
     if unknown:
         draft.set("unknown", unknown, "These mean no data, and leave a gap")

@@ -124,9 +124,9 @@ class _Mission:
                 f"Constant probabilities, of {constants:,} events, hold at the mission time. For any other time, and "
                 "so for the mean life, each is taken as a constant rate. That is not true of a failure on demand."
             )
-        retimed = [name for name, law in events.items() if isinstance(law, Timed) and law.time not in (None, self.time)]
-        if retimed:
-            yield f"Laws with a time of their own are scaled, to give their probability in one mission: {listed(retimed)}."
+        odd = [name for name, law in events.items() if isinstance(law, Timed) and law.time not in (None, self.time)]
+        if odd:
+            yield f"Laws with a time of their own are scaled, to give their probability in one mission: {listed(odd)}."
 
 
 def _left_out(definitions: Definitions, logic: Logic, mentioned: Counter[str]) -> Iterator[str]:

@@ -49,7 +49,7 @@ def _texts(cells: pa.Array) -> pd.Series:
 
 
 def _ours(cells: Cells, rows: pd.DataFrame, column: Seen) -> pd.Series:
-    """Without the stand-ins that typed rows hold for what isn't known."""
+    """Without the placeholders that typed rows hold for what isn't known."""
     is_undated_log = "length" in rows
     match cells.source.table, column.name:
         case "operations", "duration":

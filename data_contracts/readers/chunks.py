@@ -44,7 +44,7 @@ class Chunk:
     lines: Array
     faults: dict[int, str] = field(default_factory=dict)
     """By line: why a row couldn't be split into its cells."""
-    doubts: dict[int, dict[str, list[str]]] = field(default_factory=dict)
+    candidates: dict[int, dict[str, list[str]]] = field(default_factory=dict)
     """For those rows: the texts that may be meant for each column of `where`. None are if the row ends before it."""
     first_line: int | None = None
     """Given where a longer version of the file would begin a chunk at the same line."""
@@ -53,8 +53,8 @@ class Chunk:
     def joined(cls, chunks: Sequence["Chunk"]) -> "Chunk":
         cells = {name: pa.concat_arrays([chunk.cells[name] for chunk in chunks]) for name in chunks[0].cells}
         faults = {line: fault for chunk in chunks for line, fault in chunk.faults.items()}
-        doubts = {line: doubt for chunk in chunks for line, doubt in chunk.doubts.items()}
-        return cls(cells, np.concatenate([chunk.lines for chunk in chunks]), faults, doubts)
+        candidates = {line: texts for chunk in chunks for line, texts in chunk.candidates.items()}
+        return cls(cells, np.concatenate([chunk.lines for chunk in chunks]), faults, candidates)
 
     def take(self, rows: Array) -> "Chunk":
         lines = self.lines[rows]

@@ -21,7 +21,7 @@ class Collector:
 
     def __init__(self, header: Sequence[str], columns: dict[str, int], headless: bool = False) -> None:
         self.header, self.columns, self.headless = list(header), columns, headless
-        self._doubts: dict[int, dict[str, list[str]]] = {}
+        self._candidates: dict[int, dict[str, list[str]]] = {}
         needed = (index for name, index in columns.items() if name not in ("end", "duration") and CHECKED not in name)
         self._needed = 1 + max(needed, default=0)
         self._rows: list[Sequence[str]] = []
@@ -47,7 +47,7 @@ class Collector:
             fault = "the row is a total, and no record. Remove it."
         if fault:
             self._faults[line] = fault
-            self._doubts[line] = {
+            self._candidates[line] = {
                 name: self._nearby(cells, index) for name, index in self.columns.items() if name.startswith(WHERE)
             }
         self._rows.append(cells)
@@ -78,6 +78,6 @@ class Collector:
             name: pa.array([row[index] if index < len(row) else "" for row in self._rows], pa.string())
             for name, index in self.columns.items()
         }
-        chunk = Chunk(cells, np.array(self._lines, dtype=np.int64), self._faults, self._doubts)
-        self._rows, self._lines, self._faults, self._doubts = [], [], {}, {}
+        chunk = Chunk(cells, np.array(self._lines, dtype=np.int64), self._faults, self._candidates)
+        self._rows, self._lines, self._faults, self._candidates = [], [], {}, {}
         return chunk

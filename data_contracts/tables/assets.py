@@ -6,14 +6,14 @@ import pyarrow as pa
 from sojourn.data_contracts.tables.cells import Cells
 from sojourn.records.frame import TypedColumns
 from sojourn.records.register import through_the_day
-from sojourn.records.rules.assets import WATCH_IN_ORDER
+from sojourn.records.rules.assets import WINDOW_IN_ORDER
 
 
 def typed_columns(cells: Cells) -> TypedColumns:
     asset = cells.identifiers("asset", required=True)
     start, end = cells.dates("from", asset), cells.dates("to", asset)
     if "to" in cells.chunk.cells:
-        cells.obey(WATCH_IN_ORDER, pd.DataFrame({"from": start, "to": end}))
+        cells.obey(WINDOW_IN_ORDER, pd.DataFrame({"from": start, "to": end}))
         if cells.source.reading.dates not in ("unix", "elapsed"):
             given = cells.chunk.cells["to"]
             written = given.to_numpy(zero_copy_only=False) if given.type == pa.string() else None

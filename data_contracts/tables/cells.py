@@ -90,7 +90,7 @@ class Cells:
             self.fault(column, filled, problem)
 
     def as_declared(self, column: str, groups: pd.Categorical) -> Array | pd.Categorical:
-        """`groups` are the assets or posts, whose own order of rows settles a time in the repeated hour."""
+        """`groups` are the assets or positions, whose own order of rows settles a time in the repeated hour."""
         match self.source.declared.column(column).holds:
             case Holds.NAME:
                 return self.identifiers(column)

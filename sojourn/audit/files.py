@@ -42,14 +42,14 @@ def events_that_disagree(facts: FileFacts) -> Iterator[Notice]:
     if not apart:
         return
     pair = max(apart, key=lambda pair: pair.unshared)
-    sure = not pair.shared and pair.unshared >= _TELLING_FAILURES and not facts.model.sources.events.assets
+    certain = not pair.shared and pair.unshared >= _TELLING_FAILURES and not facts.model.sources.events.assets
     first, other = pair.files
     cause = (
         f"{first} and {other} have no asset column, cover the same time and disagree: {pair.unshared:,} failures of "
         "that time are in only one of them. Read as one asset, they would all be charged to its time at risk."
     )
     yield Notice(
-        "files-disagree", Severity.STOP if sure else Severity.DECISION, other, cause, _name_the_assets("events")
+        "files-disagree", Severity.STOP if certain else Severity.DECISION, other, cause, _name_the_assets("events")
     )
 
 

@@ -31,11 +31,11 @@ def interleaved_assets(facts: RecordFacts) -> Iterator[Notice]:
 def share_in_gaps(facts: RecordFacts) -> float:
     """Of the time from each asset's first row to its last, in a log whose rows have ends."""
     table = facts.tables["operations"]
-    watched = sum(last - first for first, last in table.spans.values())
+    span = sum(last - first for first, last in table.spans.values())
     has_ends = 2 * facts.log.tally["open_ends"] < table.fates["accepted"]
-    if not (watched and has_ends) or facts.model.sources.operations.between_rows:
+    if not (span and has_ends) or facts.model.sources.operations.between_rows:
         return 0.0
-    return max(1 - float(facts.log.time.sum()) / watched, 0.0)
+    return max(1 - float(facts.log.time.sum()) / span, 0.0)
 
 
 def between_rows_remedy(facts: RecordFacts) -> str:

@@ -14,7 +14,7 @@ _MANY_FAILURES = 10
 
 
 def failures_outside_exposure(facts: RecordFacts) -> Iterator[Notice]:
-    """The rest still give a true rate for the time that was watched, so only a table with none left stops the run."""
+    """The rest still give a true rate for the time that was observed, so only a table with none left stops the run."""
     groups = [group for group in facts.set_aside if group.reason in (OUTSIDE, NOT_FITTED) and group.failures]
     outside = sum((Counter({group.component: group.failures}) for group in groups), Counter[str]())
     recorded = Counter({name: round(kept.failures) for name, kept in facts.tables["events"].kept.items()})

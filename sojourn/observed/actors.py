@@ -38,8 +38,8 @@ def rank_assets(tally: pd.DataFrame) -> Ranked:
     weight = np.full(len(failures), law.shape if law else np.inf)
     weight[bad & _outside_the_law(failures, expected, weight)] = 1.0
     ratio = (1 + failures / weight) / (1 + expected / weight)
-    doubting = np.minimum(weight, _weight_not_ruled_out(expected))
-    low, high = (gammaincinv(doubting + failures, tail) / (doubting + expected) for tail in (0.025, 0.975))
+    least_weight = np.minimum(weight, _weight_not_ruled_out(expected))
+    low, high = (gammaincinv(least_weight + failures, tail) / (least_weight + expected) for tail in (0.025, 0.975))
     names = tally["asset"].to_numpy(object)
     assets = [
         AssetRate(
@@ -66,7 +66,7 @@ def _clustering(tally: pd.DataFrame) -> Array:
 def _clearly_worse(failures: Array, pooled: Array, average: float, clustering: Array) -> Array:
     """Two tests, which must both pass Bonferroni's bound.
 
-    The binomial one allows for the doubt in the others' rate, and the negative binomial for the long tail of clusters.
+    The binomial one allows for the uncertainty of the others' rate, and the negative binomial for clusters.
     """
     allowed, others = _MARGIN * average * pooled, failures.sum() - failures
     odds = allowed / (pooled.sum() - pooled)

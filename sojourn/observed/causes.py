@@ -23,7 +23,7 @@ _STEPS = 200
 _SETTLED = 10
 """After this many mean lives, renewals come at a steady rate."""
 _YOUNG = 0.25
-"""Of the mean life. A unit that was younger when its watch began counts as new."""
+"""Of the mean life. A unit that was younger when its observation window began counts as new."""
 _SLICES = 40
 
 
@@ -32,7 +32,7 @@ class Causes:
         self.model, self.evidence, self.rates, self.fleet = model, evidence, rates, fleet
 
     def ageing(self, series: Series) -> float:
-        """Of units that were new when their watch began, or at age 0, and are renewed when they fail."""
+        """Of units that were new when their observation window began, or at age 0, and are renewed when they fail."""
         assert series.component is not None
         law = self._law_by_the_clock(series)
         if law is None:
@@ -97,7 +97,7 @@ class Causes:
 
     @cached_property
     def _state_shares(self) -> Array:
-        """For each slice and state, its part of the time watched, from the log's sample of visits and its last ones."""
+        """Share of the observed time in each state, shape (slices, states), from the log's sampled and last visits."""
         assert self.fleet is not None
         log, size, unit = self.evidence.log, len(self.model.states), MICROSECONDS[self.model.time_unit]
         pair = log.sample["pair"].to_numpy(int)
@@ -109,8 +109,8 @@ class Causes:
         lengths = np.diff(np.clip(self._edges, start, end)) * visits[["weight"]].to_numpy()
         np.add.at(time, visits["state"].to_numpy(int), lengths)
         time *= (log.time / unit / np.maximum(time.sum(axis=1), 1e-30))[:, None]
-        watched = sliced_windows(self.fleet.seen, self._edges)[0][self.fleet.has_window].sum(axis=0)
-        return (time / np.maximum(watched, 1e-30)).T
+        observed = sliced_windows(self.fleet.seen, self._edges)[0][self.fleet.has_window].sum(axis=0)
+        return (time / np.maximum(observed, 1e-30)).T
 
 
 def _renewal_function(law: Law, horizon: float) -> tuple[Array, Array]:

@@ -20,7 +20,7 @@ class DatedFleet:
     names: Array
     """Empty for the records that name no asset."""
     origin: int
-    """The instant at which the first watch began, which is time 0."""
+    """The instant at which the first observation window began, which is time 0."""
     unit: float
     """In microseconds."""
     seen: Recurrences
@@ -56,8 +56,8 @@ def dated_fleet(model: Model, evidence: Evidence, rates: Rates) -> DatedFleet | 
     """Of the assets that were at risk, and their failures. None where there are none."""
     if evidence.failures.empty:
         return None
-    watches, exposure = _told_apart(evidence)
-    names, components = watches.index.to_numpy(object), list(model.components)
+    windows, exposure = _told_apart(evidence)
+    names, components = windows.index.to_numpy(object), list(model.components)
     row, column = _positions(exposure["asset"], names), _positions(exposure["component"], components)
     state, states = pd.factorize(exposure["state"])
     by_state = np.array([[state_rate(rates, name, state) for state in states] for name in components])
@@ -76,7 +76,7 @@ def dated_fleet(model: Model, evidence: Evidence, rates: Rates) -> DatedFleet | 
     if not counted.any():
         return None
     dates = failures["time"][counted]
-    origin, unit = pd.concat([watches["from"], dates]).min(), MICROSECONDS[model.time_unit]
+    origin, unit = pd.concat([windows["from"], dates]).min(), MICROSECONDS[model.time_unit]
 
     def clock(dates: pd.Series) -> Array:
         return ((dates - origin) / np.timedelta64(1, "us")).to_numpy(float) / unit
@@ -85,7 +85,7 @@ def dated_fleet(model: Model, evidence: Evidence, rates: Rates) -> DatedFleet | 
         names=names,
         origin=int(origin.to_datetime64().astype("M8[us]").astype(np.int64)),
         unit=unit,
-        seen=Recurrences(clock(watches["from"]), clock(watches["to"]), asset[counted], clock(dates)),
+        seen=Recurrences(clock(windows["from"]), clock(windows["to"]), asset[counted], clock(dates)),
         components=components,
         component=component[counted],
         exposure=at_risk,
@@ -94,16 +94,16 @@ def dated_fleet(model: Model, evidence: Evidence, rates: Rates) -> DatedFleet | 
 
 
 def _told_apart(evidence: Evidence) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The watches by name, and the exposure. Failures that name no asset make one of all that nothing names."""
+    """The windows by name, and the exposure. Failures that name no asset make one of all that nothing names."""
     present = evidence.present
-    watches, exposure = present.assets, present.exposure[present.exposure["time"] > 0]
-    if (watches["asset"] == "").any():
-        watches, exposure = (
+    windows, exposure = present.assets, present.exposure[present.exposure["time"] > 0]
+    if (windows["asset"] == "").any():
+        windows, exposure = (
             rows.assign(asset=rows["asset"].mask(rows["asset"].isin(present.unnamed), ""))
-            for rows in (watches, exposure)
+            for rows in (windows, exposure)
         )
-    watches = watches[watches["asset"].isin(exposure["asset"].unique())]
-    return watches.groupby("asset").agg({"from": "min", "to": "max"}), exposure
+    windows = windows[windows["asset"].isin(exposure["asset"].unique())]
+    return windows.groupby("asset").agg({"from": "min", "to": "max"}), exposure
 
 
 def _positions(values: pd.Series, among: Array | list[str]) -> Array:

@@ -1,4 +1,4 @@
-"""Failures that recur on assets, each asset watched through a window of its own, and their mean cumulative function."""
+"""Recurrent failures of assets, each with its own observation window, and their mean cumulative function (MCF)."""
 
 from dataclasses import dataclass, replace
 
@@ -54,7 +54,7 @@ class MeanCumulative:
 def mean_cumulative(
     asset: ArrayLike, time: ArrayLike, failed: ArrayLike = True, entry: ArrayLike = 0.0
 ) -> MeanCumulative:
-    """The mean number of failures of an asset by each age. It is watched from its least `entry` to its last row."""
+    """The mean number of failures of an asset by each age. It is observed from its least `entry` to its last row."""
     rows, names = Sample.of(time, failed, entry), np.asarray(asset, dtype=object)
     if rows.time.ndim != 1 or names.shape != rows.time.shape:
         raise UserError(f"asset must be a list of one name for each time, and has {names.size} for {rows.time.size}.")

@@ -10,7 +10,7 @@ import pandas as pd
 from sojourn.arrays import Array
 from sojourn.observed.dated import DatedFleet
 from sojourn.observed.recurrences import Recurrences
-from sojourn.observed.spells import Watches
+from sojourn.observed.windows import FleetWindows
 
 
 @dataclass(frozen=True)
@@ -23,15 +23,15 @@ class Series:
     """With a window for each stretch in which the same units were at risk, so that more units are no trend."""
 
 
-def by_calendar(fleet: DatedFleet, watches: Watches) -> list[Series]:
-    """Over the assets whose watch has a known beginning, and that have the component."""
-    exposure, whole, parts, as_assets = fleet.exposure.tocsc(), watches.of_assets(), [], True
+def by_calendar(fleet: DatedFleet, windows: FleetWindows) -> list[Series]:
+    """Over the assets whose observation window has a known beginning, and that have the component."""
+    exposure, whole, parts, as_assets = fleet.exposure.tocsc(), windows.of_assets(), [], True
     for column, failures in sorted(pd.Series(fleet.component).groupby(fleet.component).indices.items()):
         name, seen, fitted = fleet.components[column], fleet.seen.only(failures), np.zeros(len(fleet.names), bool)
         fitted[exposure.indices[exposure.indptr[column] : exposure.indptr[column + 1]]] = True
-        spells = watches.of_component(name, fitted)
-        parts.append(Series(name, "calendar", spells.whole().holding(seen), spells.holding(seen).of_failed_assets()))
-        as_assets &= np.allclose(spells.end - spells.start, (seen.end - seen.start)[spells.asset], atol=0)
+        of_part = windows.of_component(name, fitted)
+        parts.append(Series(name, "calendar", of_part.whole().holding(seen), of_part.holding(seen).of_failed_assets()))
+        as_assets &= np.allclose(of_part.end - of_part.start, (seen.end - seen.start)[of_part.asset], atol=0)
     together = whole.holding(fleet.seen)
     tested = together if as_assets else _side_by_side([part.tested for part in parts])
     return [Series(None, "calendar", together, tested), *parts]
@@ -48,9 +48,9 @@ def _side_by_side(parts: list[Recurrences]) -> Recurrences:
 
 
 def by_age(rows: pd.DataFrame) -> Iterator[Series]:
-    """`rows` are the lives of cumulative tables, in the order of their posts' ages.
+    """`rows` are the lives of cumulative tables, in the order of their positions' ages.
 
-    For all components together, a post is watched while all of its components are.
+    For all components together, a position is observed while all of its components are.
     """
     rows = rows[rows["aged"] & ~rows["calendar"]]
     if rows.empty:

@@ -12,9 +12,9 @@ from sojourn.observed.causes import Causes
 from sojourn.observed.dated import dated_fleet
 from sojourn.observed.recurrences import nelson_at_most
 from sojourn.observed.series import Series, by_age, by_calendar
-from sojourn.observed.spells import Watches
-from sojourn.observed.tallies import dated_tally, joined_tallies, posted_rows, posted_tally
+from sojourn.observed.tallies import dated_tally, joined_tallies, position_tally, rows_with_positions
 from sojourn.observed.verdicts import judge_trends
+from sojourn.observed.windows import FleetWindows
 from sojourn.records.evidence import Evidence
 from sojourn.summary.fleet import AssetRate, CumulativeRow, FleetFigures
 from sojourn.units import iso
@@ -36,17 +36,17 @@ def review_fleet(model: Model, evidence: Evidence, rates: Rates) -> FleetReview:
     if model.is_sketch or (evidence.failures.empty and evidence.lifetimes.empty):
         return FleetReview()
     fleet = dated_fleet(model, evidence, rates)
-    posted = posted_rows(evidence.lifetimes, set(evidence.present.exposure["component"].unique()) if fleet else set())
+    dated = set(evidence.present.exposure["component"].unique()) if fleet else set()
+    positioned = rows_with_positions(evidence.lifetimes, dated)
     tallies, clocks = [], []
     if fleet:
         tallies.append(dated_tally(model, fleet))
-        clocks.append(
-            [series for series in by_calendar(fleet, Watches(fleet, evidence.present)) if len(series.seen.time)]
-        )
-    if len(posted):
-        tallies.append(posted_tally(posted, rates))
+        windows = FleetWindows(fleet, evidence.present)
+        clocks.append([series for series in by_calendar(fleet, windows) if len(series.seen.time)])
+    if len(positioned):
+        tallies.append(position_tally(positioned, rates))
         if model.sources.lifetimes.cumulative:
-            clocks.append([series for series in by_age(posted) if len(series.seen.time)])
+            clocks.append([series for series in by_age(positioned) if len(series.seen.time)])
     if not tallies:
         return FleetReview()
 
@@ -62,7 +62,7 @@ def review_fleet(model: Model, evidence: Evidence, rates: Rates) -> FleetReview:
         trends=trends,
         calendar_start=iso(fleet.origin) if fleet else None,
     )
-    cumulative = [row for series in clocks for run in series for row in _cumulative_rows(run)]
+    cumulative = [row for clock in clocks for series in clock for row in _cumulative_rows(series)]
     told = [*notices.of_trends(trends), *notices.of_bad_actors(ranked.assets)]
     return FleetReview(figures, ranked.assets, cumulative, told)
 

@@ -1,7 +1,7 @@
 """Each asset's failures beside those that the fleet's rates give for its parts, states and time at risk.
 
 A tally has the columns `asset`, `failures`, `expected` and `time`, and `scatter` and `chance_scatter`: how unevenly its
-failures fell over its watch, and how unevenly they would if they came one by one.
+failures fell over its observation window, and how unevenly they would if they came one by one.
 """
 
 import numpy as np
@@ -33,7 +33,7 @@ def dated_tally(model: Model, fleet: DatedFleet) -> pd.DataFrame:
 
 
 def _expected(model: Model, fleet: DatedFleet) -> Array:
-    """Each component's failures, shared out by load. Those of an ageing one go to the assets watched for as long."""
+    """Each component's failures, shared out by load. Those of an ageing one go to the assets observed for as long."""
     seen, size = fleet.seen, len(fleet.components)
     ageing = np.array([model.components[name].ages for name in fleet.components])
     banded = ageing[fleet.component] & fleet.has_window.all()
@@ -59,8 +59,8 @@ def _scatter(fleet: DatedFleet) -> dict[str, Array]:
     return {"scatter": scatter, "chance_scatter": seen.counts * (1 - shares @ shares)}
 
 
-def posted_rows(lifetimes: pd.DataFrame, dated: set[str]) -> pd.DataFrame:
-    """The rows of lifetime tables that name a post, at each component's lowest level on record.
+def rows_with_positions(lifetimes: pd.DataFrame, dated: set[str]) -> pd.DataFrame:
+    """The rows of lifetime tables that name a position, at each component's lowest level on record.
 
     Lives by dates are left out for the `dated` components, as they are among the dated failures.
     """
@@ -73,7 +73,7 @@ def posted_rows(lifetimes: pd.DataFrame, dated: set[str]) -> pd.DataFrame:
     return rows[rows["level"] == rows.groupby("component")["level"].transform("min")]
 
 
-def posted_tally(rows: pd.DataFrame, rates: Rates) -> pd.DataFrame:
+def position_tally(rows: pd.DataFrame, rates: Rates) -> pd.DataFrame:
     """A life of known age with an ageing law counts by the hazard that it gathered, and any other by its time."""
     time, entry, count = (rows[name].to_numpy() for name in ("time", "entry", "count"))
     aged, load = rows["aged"].to_numpy(), np.zeros(len(rows))
@@ -92,7 +92,7 @@ def posted_tally(rows: pd.DataFrame, rates: Rates) -> pd.DataFrame:
 
 
 def joined_tallies(tallies: list[pd.DataFrame]) -> pd.DataFrame:
-    """A post and an asset of one name are one. An asset that was never at risk is left out."""
+    """A position and an asset of one name are one. An asset that was never at risk is left out."""
     sums = dict.fromkeys(("failures", "expected", "scatter", "chance_scatter"), "sum")
     tally = pd.concat(tallies).groupby("asset", as_index=False).agg({**sums, "time": "max"})
     return tally[tally["time"] > 0]

@@ -29,7 +29,7 @@ _LIFETIMES |= {"count": float, "post": str, "failures": float, "after": float, "
 class Evidence:
     log: LogTotals
     lifetimes: pd.DataFrame
-    """From tables and from events. `lifetime_rows` describes the columns."""
+    """From tables and from events. `lifetimes.rows` describes the columns."""
     start: int | None
     end: int | None
     """Of the dated records."""
@@ -57,12 +57,12 @@ class Evidence:
 def distinct_events(events: pd.DataFrame) -> pd.DataFrame:
     """Equal rows are one fact, unless each has its own `id`. The first of them stays, with the latest `restored`."""
     events = events.reset_index(drop=True)
-    in_doubt = may_repeat(events)
-    if not in_doubt.any():
+    is_suspect = may_repeat(events)
+    if not is_suspect.any():
         return events
-    kept = _distinct(events[in_doubt])
+    kept = _distinct(events[is_suspect])
     events.loc[kept.index, "restored"] = kept["restored"]
-    return events[~in_doubt | events.index.isin(kept.index)].reset_index(drop=True)
+    return events[~is_suspect | events.index.isin(kept.index)].reset_index(drop=True)
 
 
 def may_repeat(events: pd.DataFrame) -> Array:

@@ -24,19 +24,19 @@ class Frame:
         rows = pd.DataFrame(columns=REQUIRED[name]) if values is None or not len(values) else pd.DataFrame(values)
         self.given = set(rows.columns)
         """The caller's own columns, without the defaults."""
-        stood_in = {column for (table, column), other in STAND_INS.items() if table == name and other in self.given}
-        if missing := [column for column in REQUIRED[name] if column not in self.given | stood_in]:
+        replaced = {column for (table, column), other in STAND_INS.items() if table == name and other in self.given}
+        if missing := [column for column in REQUIRED[name] if column not in self.given | replaced]:
             raise UserError(f"{name} has no column {listed(missing)}. It has {listed(rows.columns)}.")
         self._labels = rows.index
         self.rows = rows.reset_index(drop=True)
         self.read_from: dict[str, str] = {}
-        """The caller's column to blame for one that was worked out from it."""
+        """The caller's column to name in an error about one that was worked out from it."""
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def checked(self, parsed: TypedColumns, also_known: Mapping[str, Iterable[str]] | None = None) -> pd.DataFrame:
-        """The typed rows: the columns in `own`, and the others as they are declared. They obey every rule."""
+        """The typed rows: the columns in `parsed`, and the others as they are declared. They obey every rule."""
         rest = [column.name for column in self.declared.columns if column.kept and column.name not in parsed]
         rows = pd.DataFrame(parsed | {name: self.read(name) for name in rest}, copy=False)
         for rule in (*self.declared.reading_rules, *self.declared.rules(self.model)):

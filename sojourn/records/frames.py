@@ -19,7 +19,7 @@ from sojourn.records.lifetimes.frame import LifetimeFrame
 from sojourn.records.lifetimes.parser import parse_lifetimes
 from sojourn.records.log.frame import fold_frame
 from sojourn.records.register import Register, through_the_day
-from sojourn.records.rules.assets import WATCH_IN_ORDER
+from sojourn.records.rules.assets import WINDOW_IN_ORDER
 from sojourn.summary.data import Data
 from sojourn.units import is_time
 
@@ -58,7 +58,7 @@ def gather_frames(
     fates = log.fates + Counter(
         accepted=lives.accepted + len(register.rows) + len(distinct) - len(evidence.set_aside),
         duplicates=len(dated) - len(distinct) + len(listing.rows) - len(register.rows),
-        ignored=len(evidence.set_aside) + lives.unwatched,
+        ignored=len(evidence.set_aside) + lives.unobserved,
     )
     return evidence, Data(**row_counts(fates))
 
@@ -83,7 +83,7 @@ def _require_clock(model: Model, name: str, rows: Any) -> None:
 def _register(table: Frame) -> Register:
     asset, start, end = table.names("asset"), table.dates("from"), table.dates("to")
     if "to" in table.given:
-        table.obey(WATCH_IN_ORDER, pd.DataFrame({"from": start, "to": end}))
+        table.obey(WINDOW_IN_ORDER, pd.DataFrame({"from": start, "to": end}))
         written = None if pd.api.types.is_datetime64_any_dtype(table.rows["to"]) else table.rows["to"].to_numpy()
         end = through_the_day(end, written, table.zone)
     return Register.of(table.checked({"asset": asset.mask(asset == ""), "from": start, "to": end}))

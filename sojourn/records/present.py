@@ -35,12 +35,12 @@ def no_rows(columns: dict[str, str]) -> pd.DataFrame:
 @dataclass(frozen=True)
 class Present:
     assets: pd.DataFrame = field(default_factory=lambda: no_rows(_ASSETS))
-    """`asset`, its watch `from` and `to`, and its last `state` and `since` when. An outage with no end goes on."""
+    """`asset`, its window `from` and `to`, and its last `state` and `since` when. An outage with no end goes on."""
     units: pd.DataFrame = field(default_factory=lambda: no_rows(_UNITS))
     """Those in place: `asset`, `component`, `unit`, `count` (of like units with no event, or in a pool), `aged`
     (whether its age is known), `level` (0 if it is down) and `down_since`."""
     ages: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """For each row of `units`, a column for each state: its time in it since it was new, or else first watched."""
+    """For each row of `units`, a column for each state: its time in it since it was new, or else first observed."""
     exposure: pd.DataFrame = field(default_factory=lambda: no_rows(_EXPOSURE))
     """`asset`, `component`, `state` and the `time` at risk of all its units."""
     periods: dict[str, Period] = field(default_factory=dict)
@@ -55,7 +55,7 @@ class Present:
     posts: frozenset[str] = frozenset()
     """The assets that are known only as the `post` of dated lives."""
     lone_lives: frozenset[str] = frozenset()
-    """The assets that are a running life with no post."""
+    """The assets that are a running life with no position."""
     unrenewed: frozenset[str] = frozenset()
     """The components whose failed parts get no successor that the records can tell."""
 
@@ -66,8 +66,10 @@ class Naming:
     def __init__(self, model: Model, joined: Joined, log: LogTotals, names: Iterable[str]) -> None:
         self.model, self.joined, self.log = model, joined, log
         known = np.array(sorted({*names, *log.names}), dtype=object)
-        watched = np.unique(np.concatenate([rows["asset"].to_numpy("uint64") for rows in [log.first, *joined.watches]]))
-        numbers = watched[watched < _MOST_UNNAMED]
+        observed = np.unique(
+            np.concatenate([rows["asset"].to_numpy("uint64") for rows in [log.first, *joined.windows]])
+        )
+        numbers = observed[observed < _MOST_UNNAMED]
         self._unnamed = [f"unnamed {place + 1}" for place in range(len(numbers))]
         self._hashes = pd.Index(np.append(asset_hashes(known), numbers))
         self._names = pd.array([*known, *self._unnamed, ""], dtype=str)
@@ -84,7 +86,7 @@ class Naming:
         totals = [
             rows.groupby(["asset", "component", "state"], as_index=False)["time"].sum() for rows in joined.exposure
         ]
-        assets, listed = self._finished(self._watches(), _ASSETS), register.watches()
+        assets, listed = self._finished(self._windows(), _ASSETS), register.windows()
         end = assets["to"].max().value // 1000 if assets["to"].notna().any() else DAWN
         return Present(
             assets=assets,
@@ -98,14 +100,14 @@ class Naming:
             unnamed=frozenset(self._unnamed),
         )
 
-    def _watches(self) -> list[pd.DataFrame]:
+    def _windows(self) -> list[pd.DataFrame]:
         log = self.log
         if log.start is None:
-            return [rows.assign(state="", since=DAWN) for rows in self.joined.watches]
+            return [rows.assign(state="", since=DAWN) for rows in self.joined.windows]
         last = pd.concat([log.last, log.going_on]).sort_values("start", kind="stable")
         last = last.drop_duplicates("asset", keep="last").rename(columns={"start": "since", "end": "to"})
-        watches = last.merge(log.first[["asset", "start"]].rename(columns={"start": "from"}), on="asset")
-        return [watches.assign(state=np.array(list(self.model.states))[watches["state"]])]
+        windows = last.merge(log.first[["asset", "start"]].rename(columns={"start": "from"}), on="asset")
+        return [windows.assign(state=np.array(list(self.model.states))[windows["state"]])]
 
     def _finished(self, frames: list[pd.DataFrame], columns: dict[str, str], length: str | None = None) -> pd.DataFrame:
         if not frames:

@@ -1,4 +1,4 @@
-"""The register of assets: which parts each has, and when it was watched."""
+"""The register of assets: which parts each has, and when it was observed."""
 
 from dataclasses import dataclass
 
@@ -31,7 +31,7 @@ class Register:
         }
         return cls(rows.assign(**ends)[list(_TYPES)].astype(_TYPES).drop_duplicates(ignore_index=True))
 
-    def watches(self) -> pd.DataFrame:
+    def windows(self) -> pd.DataFrame:
         """`asset`, `from` and `to`, one row for each asset: from its first start to its last end."""
         return self.rows.groupby("asset", as_index=False).agg({"from": "min", "to": "max"})
 

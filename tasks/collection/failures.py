@@ -18,7 +18,7 @@ from sojourn.storage.current_rows import current_pieces, current_rows
 from sojourn.storage.fetched import Fetched
 from sojourn.storage.holdings import Holding, Holdings
 from sojourn.storage.landed import instants
-from sojourn.tasks.collection.future import watches_until_today
+from sojourn.tasks.collection.future import windows_until_today
 from sojourn.tasks.collection.repeats import LifetimeTables, merged_unlike, parted_by_row_numbers, row_hashes
 
 
@@ -37,7 +37,7 @@ def stored_failures(model: Model, held: dict[str, Holdings], cutoff: int | None,
     notices: list[Notice] = []
     tabled = _lifetimes(model, held["lifetimes"], cutoff, fates["lifetimes"], notices, fetched)
     lives = settle_lives(model, tabled, cutoff)
-    fates["lifetimes"].update(accepted=lives.accepted, ignored=lives.unwatched)
+    fates["lifetimes"].update(accepted=lives.accepted, ignored=lives.unobserved)
     notices += lives.notices
     events = _events(held["events"], cutoff, fates["events"], notices)
     register = _register(model, held["assets"], fates["assets"], notices)
@@ -48,7 +48,7 @@ def _register(model: Model, holdings: Holdings, counts: Counter[str], notices: l
     """Whole, whatever the as-of date: an asset that comes later is still known, and has no time at risk yet."""
     parts = []
     for holding, written in current_rows(holdings, None, counts):
-        rows, told = watches_until_today(model, holding.version, written)
+        rows, told = windows_until_today(model, holding.version, written)
         counts.update(ignored=len(written) - len(rows))
         parts.append(rows)
         notices += told
@@ -71,9 +71,9 @@ def _events(holdings: Holdings, cutoff: int | None, counts: Counter[str], notice
     del parts
     if not rows["origin"].is_monotonic_increasing:
         rows = rows.sort_values("origin")
-    paths, in_doubt = {holding.number: holding.version.path for holding in holdings.counted}, rows[may_repeat(rows)]
-    notices += merged_unlike(in_doubt, paths)
-    notices += parted_by_row_numbers(distinct_events(in_doubt), paths)
+    paths, suspects = {holding.number: holding.version.path for holding in holdings.counted}, rows[may_repeat(rows)]
+    notices += merged_unlike(suspects, paths)
+    notices += parted_by_row_numbers(distinct_events(suspects), paths)
     rows = rows.drop(columns=["wording", "line", "file"])
     distinct = distinct_events(rows)
     counts.update(accepted=len(distinct), duplicates=len(rows) - len(distinct))

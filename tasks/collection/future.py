@@ -1,4 +1,4 @@
-"""Watches that are said to reach into the future. Time that hasn't passed is no time at risk."""
+"""Observation windows that are said to reach into the future. Time that hasn't passed is no time at risk."""
 
 from collections.abc import Iterator
 
@@ -16,8 +16,8 @@ _MATERIAL = 0.05
 """A share of the window. Less time that is still to come moves a rate too little to bear on a decision."""
 
 
-def watches_until_today(model: Model, version: Version, rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
-    """The rows of a register, without the watches that are still to begin, and with no end that is still to come."""
+def windows_until_today(model: Model, version: Version, rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
+    """The rows of a register, without the windows that are still to begin, and with no end that is still to come."""
     latest = latest_credible(model, "assets", model.sources.assets.for_file(version.name), today())
     if latest is None:
         return rows, []
@@ -36,14 +36,14 @@ def windows_in_the_future(model: Model, held: dict[str, Holdings]) -> Iterator[N
     """A stated window is taken at its word, as simulated records may run far ahead."""
     now = instant(today(), "UTC")
     for table in ("operations", "events", "lifetimes"):
-        watch = stated_watch(model, table)
+        window = stated_watch(model, table)
         is_dated = getattr(model.sources, table).dates != "elapsed"
-        if held[table].counted and is_dated and watch.end is not None and watch.end > future_after(today()):
+        if held[table].counted and is_dated and window.end is not None and window.end > future_after(today()):
             place = f"sources.{table}.observed"
             cause = (
-                f"{place} ends in the future, at {iso(watch.end - 1)[:10]}. Time that hasn't passed may count as time "
+                f"{place} ends in the future, at {iso(window.end - 1)[:10]}. Time that hasn't passed may count as time "
                 "without failure, and records that are dated up to then are accepted."
             )
-            is_slight = watch.start is not None and watch.end - now < _MATERIAL * (watch.end - watch.start)
+            is_slight = window.start is not None and window.end - now < _MATERIAL * (window.end - window.start)
             remedy = "Set `to` to the day that the records reach, or leave it out."
             yield Notice("window-in-future", Severity.WARNING if is_slight else Severity.DECISION, place, cause, remedy)

@@ -20,7 +20,7 @@ from sojourn.records.log.review import reviewed
 from sojourn.records.log.rows import LogRules
 from sojourn.records.log.totals import LogTotals
 from sojourn.records.log.visit_tables import Batch, table_totals, table_visits
-from sojourn.records.log.windows import LogWatch
+from sojourn.records.log.windows import ObservationWindows
 from sojourn.records.register import Register
 from sojourn.storage.checksums import is_intact
 from sojourn.storage.files import code_digest, digest
@@ -43,7 +43,7 @@ class StoredLog:
     clashes: Array
     windows: list[Path]
     unsaved: Callable[[], Iterable[pd.DataFrame]]
-    """The visits that are in no window: those at the end of the watch, or those of tables with no dates."""
+    """The visits that are in no window: those at the end of the observation, or those of tables with no dates."""
 
     @property
     def fates(self) -> Counter[str]:
@@ -80,25 +80,25 @@ def fold_log(
     if tables := [holding for holding in holdings if holding.newest and not holding.landed.dated]:
         return _tables_of_visits(model, tables, dated)
 
-    rules, watch = LogRules.of(model), LogWatch.of(model, register)
-    key = digest(code_digest(), [*model.states], asdict(rules), watch.key())
+    rules, observed = LogRules.of(model), ObservationWindows.of(model, register)
+    key = digest(code_digest(), [*model.states], asdict(rules), observed.key())
     windows = list(windows_of(dated, cutoff, folder, key))
-    so_far = _fold_windows(model, windows, rules, watch, advance)
+    so_far = _fold_windows(model, windows, rules, observed, advance)
 
     goes_on = cutoff is not None and any(holding.groups_in(cutoff, ALWAYS) for holding in dated)
-    tail = visits.close(so_far.carry, rules, watch, cutoff, goes_on)
-    known_assets = len(watch.known_assets(so_far.carry.named))
-    if goes_on and watch.fleet_size:  # The rows after the cutoff may name the rest.
-        known_assets = max(known_assets, watch.fleet_size)
+    tail = visits.close(so_far.carry, rules, observed, cutoff, goes_on)
+    known_assets = len(observed.known_assets(so_far.carry.named))
+    if goes_on and observed.fleet_size:  # The rows after the cutoff may name the rest.
+        known_assets = max(known_assets, observed.fleet_size)
     totals = reviewed(model, so_far.totals.plus(tail.visits, tail.tally), known_assets, _WHERE)
     totals = replace(totals, names=tuple({name for holding in dated for name in holding.spans}))
     if not goes_on:
-        totals = replace(totals, going_on=visits.going_on(so_far.carry, rules, watch))
+        totals = replace(totals, going_on=visits.going_on(so_far.carry, rules, observed))
     return StoredLog(totals, so_far.clashes, [window.folder for window in windows], lambda: [tail.visits])
 
 
 def _fold_windows(
-    model: Model, windows: list[Window], rules: LogRules, watch: LogWatch, advance: Callable[[float], None]
+    model: Model, windows: list[Window], rules: LogRules, observed: ObservationWindows, advance: Callable[[float], None]
 ) -> SoFar:
     """Takes up the fold after the windows that are kept, and keeps each of the others."""
     kept = list(takewhile(lambda window: is_intact(window.folder), windows))
@@ -107,7 +107,7 @@ def _fold_windows(
         so_far = load_window(kept[-1].folder)
     else:
         so_far = SoFar(LogTotals.empty(len(model.states)), visits.Carry(), np.empty(0, np.int64))
-    for index, folded in enumerate(ahead(_fold_each(model, due, so_far.carry, rules, watch))):
+    for index, folded in enumerate(ahead(_fold_each(model, due, so_far.carry, rules, observed))):
         totals = so_far.totals.plus(folded.visits, folded.tally)
         so_far = SoFar(totals, folded.carry, np.append(so_far.clashes, folded.clashes))
         if not is_intact(due[index].folder):
@@ -135,13 +135,13 @@ def _tables_of_visits(model: Model, tables: list[Holding], dated: list[Holding])
 
 
 def _fold_each(
-    model: Model, windows: list[Window], carry: visits.Carry, rules: LogRules, watch: LogWatch
+    model: Model, windows: list[Window], carry: visits.Carry, rules: LogRules, observed: ObservationWindows
 ) -> Iterator[visits.Folded]:
     def rows_in(window: Window) -> pd.DataFrame:
         parts = [dated_rows(model, holding, window.after, window.until) for holding in window.holdings]
         return pd.concat(parts, ignore_index=True)
 
     for rows in ahead(map(rows_in, windows)):
-        folded = visits.fold(rows, carry, rules, watch)
+        folded = visits.fold(rows, carry, rules, observed)
         carry = folded.carry
         yield folded

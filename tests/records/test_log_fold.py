@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from sojourn.records.log import visits
 from sojourn.records.log.rows import IGNORED, MINUTE, NO_DATA, NO_END, UNKNOWN, LogRules
-from sojourn.records.log.windows import LogWatch
+from sojourn.records.log.windows import ObservationWindows
 from sojourn.records.register import DAWN, DUSK
 
 TICK = 2 * MINUTE
@@ -51,7 +51,9 @@ def folded(rows, rules, watch=(None, None), cuts=(), direction=0, cutoff=None):
         dtype=np.int64,
     ).assign(origin=range(len(rows)), file=1, direction=direction)
     start, end = (default if at is None else at * TICK for at, default in zip(watch, (DAWN, DUSK), strict=True))
-    stated = LogWatch(start, end, registered=pd.DataFrame({"from": DAWN, "to": DUSK}, np.array(ASSETS, np.uint64)))
+    stated = ObservationWindows(
+        start, end, registered=pd.DataFrame({"from": DAWN, "to": DUSK}, np.array(ASSETS, np.uint64))
+    )
     steps, carry = [], visits.Carry()
     for window in range(len(cuts) + 1):
         own = log[np.searchsorted(sorted(cuts), log["start"] // TICK) == window]

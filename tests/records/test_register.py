@@ -7,7 +7,7 @@ from helpers import rate, warned
 from pytest import approx
 
 from sojourn import UserError, analyse, load_model
-from sojourn.records.events.fleet_checks import uneven_watches
+from sojourn.records.events.fleet_checks import uneven_windows
 from sojourn.records.frames import gather_frames
 from sojourn.units import MICROSECONDS
 
@@ -98,7 +98,7 @@ def test_fleets_that_share_one_window_are_rarely_questioned(assets, failures):
     for _ in range(40):
         times = (random.integers(0, 3650, failures) * MICROSECONDS["days"]).astype(int)
         events = pd.DataFrame({"asset": random.integers(0, assets, failures), "time": times, "event": "failed"})
-        alarms += len(list(uneven_watches(events)))
+        alarms += len(list(uneven_windows(events)))
     assert alarms <= 2
 
 

@@ -50,22 +50,22 @@ class Duties:
         """How much more each unit is used on assets that hold fewer than the model has. A state takes what it needs."""
         return self.units.sum() / held.clip((self.units @ self.used).max(), self.units.sum())
 
-    def shown_by(self, failed_in: Array, unit_of_failure: Array, post_of_unit: Array) -> Array:
+    def shown_by(self, failed_in: Array, unit_of_failure: Array, position_of_unit: Array) -> Array:
         """Each unit's duty where its failures make that clear, and else −1.
 
-        `failed_in` marks the states in which each failure may have fallen. Where more of a post's units claim a duty
-        than it has, they evidently take turns, and none of them gets it.
+        `failed_in`, shape (failures, states), marks where each may have fallen. Where more of a position's units claim
+        a duty than it has, they evidently take turns, and none of them gets it.
         """
-        strays = np.zeros((len(post_of_unit), len(self.units)))
+        strays = np.zeros((len(position_of_unit), len(self.units)))
         np.add.at(strays, unit_of_failure, failed_in @ self.used.T == 0)
         weights = self.units * (_STRAY / (len(self.units) - 1)) ** (strays - strays.min(axis=1, keepdims=True))
         duty = weights.argmax(axis=1)
         clear = (weights.max(axis=1) >= _CLEAR * weights.sum(axis=1)) & strays.any(axis=1)
-        claims = pd.Series(clear).groupby([post_of_unit, duty]).transform("sum").to_numpy()
+        claims = pd.Series(clear).groupby([position_of_unit, duty]).transform("sum").to_numpy()
         return np.where(clear & (claims <= self.units[duty]), duty, -1)
 
-    def share_of_the_rest(self, duty: Array, post_of_unit: Array, posts: int) -> Array:
-        """For each post and state, the share in use among the units of no known duty. The post's total stays true."""
-        left = np.tile(self.units, (posts, 1))
-        np.subtract.at(left, (post_of_unit[duty >= 0], duty[duty >= 0]), 1)
+    def share_of_the_rest(self, duty: Array, position_of_unit: Array, positions: int) -> Array:
+        """The share in use among the units of no known duty, shape (positions, states). The totals stay true."""
+        left = np.tile(self.units, (positions, 1))
+        np.subtract.at(left, (position_of_unit[duty >= 0], duty[duty >= 0]), 1)
         return left @ self.used / np.maximum(left.sum(axis=1, keepdims=True), 1)

@@ -46,11 +46,11 @@ def overlapping_counts(register: Register) -> Iterator[Notice]:
         )
 
 
-def uneven_watches(events: pd.DataFrame) -> Iterator[Notice]:
+def uneven_windows(events: pd.DataFrame) -> Iterator[Notice]:
     """Whether each asset's records bunch into its own short part of the fleet's span.
 
     Of k dates that fall anywhere in a span, the range is a Beta(k − 1, 2) share of it. The shares' sum is set against
-    its mean and variance. Assets with few dates tell nothing, and those with installations tell their own watch.
+    its mean and variance. Assets with few dates tell nothing, and those with installations tell their own window.
     """
     told = events.loc[events["event"].isin(["installed", "removed"]), "asset"]
     rest = events[~events["asset"].isin(told)]
@@ -80,7 +80,7 @@ def uneven_watches(events: pd.DataFrame) -> Iterator[Notice]:
 def register_from_installations(events: pd.DataFrame, opening: int | None) -> Register | None:
     """The register that the events amount to, where they plainly list a stock in which each asset is of one kind.
 
-    Then every asset's records begin with its installation, some from before the watch, and name no other part.
+    Then every asset's records begin with its installation, some from before the window, and name no other part.
     """
     firsts = _first_events(events)
     is_stock = opening is not None and (firsts["event"] == "installed").all() and (firsts["time"] < opening).any()

@@ -30,7 +30,7 @@ class Joined:
     units: list[pd.DataFrame] = field(default_factory=list)
     ages: list[pd.DataFrame] = field(default_factory=list)
     exposure: list[pd.DataFrame] = field(default_factory=list)
-    watches: list[pd.DataFrame] = field(default_factory=list)
+    windows: list[pd.DataFrame] = field(default_factory=list)
     periods: dict[str, Period] = field(default_factory=dict)
     set_aside: dict[int, str] = field(default_factory=dict)
     """The reason for each event, by its origin, that could not be counted."""

@@ -1,6 +1,6 @@
 """Turns dated maintenance records into lifetimes, charged to the states that each asset was in.
 
-This module settles who was watched and when. `timeline` reads the log at each event, `placing` finds the state of each
+This module settles who was observed and when. `timeline` reads the log at each event, `placing` finds the state of each
 failure, and `unit_lives` follows the units.
 """
 
@@ -12,13 +12,12 @@ from sojourn.model.schema import Model
 from sojourn.model.sources import EVENTS
 from sojourn.model.watch import stated_watch
 from sojourn.notices import Notice
-from sojourn.records.events import fleet_checks
-from sojourn.records.events import notices as event_notices
+from sojourn.records.events import fleet_checks, notices
 from sojourn.records.events.duties import Duties, uses_of_units
-from sojourn.records.events.fleet import post_of_each, posts_of
+from sojourn.records.events.fleet import position_of_each, posts_of
 from sojourn.records.events.joined import Joined
 from sojourn.records.events.standby import standby_notices
-from sojourn.records.events.timeline import FAILED, FROM_LOG, REPLACED, Watch, timed
+from sojourn.records.events.timeline import FAILED, FROM_LOG, REPLACED, ObservedFleet, timed
 from sojourn.records.events.trips import NO_STAY, trips_in_log, with_trips
 from sojourn.records.events.unit_lives import OUTSIDE, Kind
 from sojourn.records.log.batches import Visits, visits_in
@@ -56,19 +55,19 @@ def join_events(
     else:
         join.with_undated_log(visits)
         join.without_log(events, recorded)
-    join.joined.notices.extend(event_notices.of_placing(join.joined))
+    join.joined.notices.extend(notices.of_placing(join.joined))
     return join.joined
 
 
-def _recorded_components(model: Model, named: set[str], tabled: set[str], notices: list[Notice]) -> set[str]:
+def _recorded_components(model: Model, named: set[str], tabled: set[str], told: list[Notice]) -> set[str]:
     """Those whose failures the events would show."""
     covered = model.sources.events.covers
     if covered is None:
         covered = [name for name, part in model.components.items() if named and not (name in tabled or part.fails_on)]
         if silent := [name for name in covered if name not in named and any(name in u for u in model.units.values())]:
-            notices.append(event_notices.never_mentioned(silent))
+            told.append(notices.never_mentioned(silent))
     if both := sorted(named & tabled):
-        notices.append(event_notices.in_both_tables(both))
+        told.append(notices.in_both_tables(both))
     return {*named, *covered}
 
 
@@ -90,13 +89,13 @@ class _Join:
         self._check_register(events)
         rows = self.register.rows.assign(asset=_hashes(self.register.rows["asset"], assets))
         if unlogged := sorted(set(self.register.rows["asset"][~rows["asset"].isin(assets)])):
-            self.joined.notices.append(event_notices.not_in_the_log(unlogged))
-        posts = self._within_window(posts_of(components, assets, rows))
+            self.joined.notices.append(notices.not_in_the_log(unlogged))
+        positions = self._within_window(posts_of(components, assets, rows))
         events = _coded(events, _hashes(events["asset"], assets))
         if self.triggered:
             events = with_trips(events, trips_in_log(self.model, self.triggered, visits))
             self.joined.paired.update(events["component"][(events["stay_end"] > DAWN) & (events["origin"] != FROM_LOG)])
-        self._follow(events, Watch(list(self.model.states), assets, posts, visits, logged=True))
+        self._follow(events, ObservedFleet(list(self.model.states), assets, positions, visits, logged=True))
 
     def with_undated_log(self, visits: Visits) -> None:
         """No date can be found in such a log, so only its own failures are charged to its states."""
@@ -104,9 +103,9 @@ class _Join:
             return
         assets = np.unique(np.concatenate([batch.visits()["asset"].unique() for batch in visits()]))
         rows = self.register.rows.assign(asset=_hashes(self.register.rows["asset"], assets))
-        posts = posts_of(self._in_order(set(self.triggered)), assets, rows.assign(**{"from": DAWN, "to": DUSK}))
+        positions = posts_of(self._in_order(set(self.triggered)), assets, rows.assign(**{"from": DAWN, "to": DUSK}))
         trips = trips_in_log(self.model, self.triggered, visits)
-        self._follow(trips, Watch(list(self.model.states), assets, posts, visits, logged=True))
+        self._follow(trips, ObservedFleet(list(self.model.states), assets, positions, visits, logged=True))
         self.joined.forget_dates()
 
     def without_log(self, events: pd.DataFrame, recorded: set[str]) -> None:
@@ -118,30 +117,30 @@ class _Join:
         listed_assets = asset_hashes(register.rows["asset"].to_numpy())
         events = _coded(events, _hashes(events["asset"], np.unique(listed_assets)))
         assets = self._with_unnamed(np.union1d(events["asset"], listed_assets))
-        posts = posts_of(self._in_order(recorded), assets, register.rows.assign(asset=listed_assets))
-        posts = self._within_window(posts)
-        if ((posts["start"] == DAWN) | (posts["end"] == DUSK)).any():
-            self.joined.notices.append(event_notices.NO_WINDOW)
-        posts = self._closed(posts, self.cutoff if self.goes_on else _last_on_record(events, register))
+        positions = posts_of(self._in_order(recorded), assets, register.rows.assign(asset=listed_assets))
+        positions = self._within_window(positions)
+        if ((positions["start"] == DAWN) | (positions["end"] == DUSK)).any():
+            self.joined.notices.append(notices.NO_WINDOW)
+        positions = self._closed(positions, self.cutoff if self.goes_on else _last_on_record(events, register))
         throughout = pd.DataFrame({"asset": assets, "start": DAWN, "end": DUSK, "state": 0})
-        watch = Watch([""], assets, posts, visits_in([throughout]), logged=False)
-        self._follow(events.assign(day_end=DAWN), watch)
-        begun = posts[posts["start"] < posts["end"]]
-        watches = begun.groupby("asset", as_index=False).agg({"start": "min", "end": "max"})
-        self.joined.watches.append(watches.rename(columns={"start": "from", "end": "to"}))
+        fleet = ObservedFleet([""], assets, positions, visits_in([throughout]), logged=False)
+        self._follow(events.assign(day_end=DAWN), fleet)
+        begun = positions[positions["start"] < positions["end"]]
+        windows = begun.groupby("asset", as_index=False).agg({"start": "min", "end": "max"})
+        self.joined.windows.append(windows.rename(columns={"start": "from", "end": "to"}))
 
     def _in_order(self, components: set[str]) -> dict[str, int]:
         """With the model's number of units of each."""
         return {name: uses.total() for name, uses in self.uses.items() if name in components}
 
-    def _within_window(self, posts: pd.DataFrame) -> pd.DataFrame:
-        start, end = posts["start"].clip(lower=self.stated.start), posts["end"].clip(upper=self.stated.end)
-        return posts.assign(start=start, end=np.maximum(start, end))
+    def _within_window(self, positions: pd.DataFrame) -> pd.DataFrame:
+        start, end = positions["start"].clip(lower=self.stated.start), positions["end"].clip(upper=self.stated.end)
+        return positions.assign(start=start, end=np.maximum(start, end))
 
-    def _closed(self, posts: pd.DataFrame, last_on_record: int) -> pd.DataFrame:
-        """A post with no stated end is watched until the last date on record. None is watched past the cutoff."""
-        ends = posts["end"].mask(posts["end"] == DUSK, last_on_record).clip(upper=self.cutoff)
-        return posts.assign(end=np.maximum(ends, posts["start"]))
+    def _closed(self, positions: pd.DataFrame, last_on_record: int) -> pd.DataFrame:
+        """A position with no stated end is observed until the last date on record. None is observed past the cutoff."""
+        ends = positions["end"].mask(positions["end"] == DUSK, last_on_record).clip(upper=self.cutoff)
+        return positions.assign(end=np.maximum(ends, positions["start"]))
 
     def _with_unnamed(self, assets: Array) -> Array:
         """`assets: N` adds those that nothing names."""
@@ -158,7 +157,7 @@ class _Join:
         if self.stated.start is not None or self.stated.end is not None or len(events) < 10:
             return
         if np.ptp(events["time"].clip(log.start, log.end)) < (log.end - log.start) / 2:
-            self.joined.notices.append(event_notices.SHORT_SPAN)
+            self.joined.notices.append(notices.SHORT_SPAN)
 
     def _check_register(self, events: pd.DataFrame) -> None:
         if self.register.rows.empty:
@@ -171,41 +170,43 @@ class _Join:
         """With no register, the events may amount to one, or show that one is needed."""
         if self.stated.start is None:  # Then each unit counts only from its own first renewal.
             return self.register
-        self.joined.notices.extend(fleet_checks.uneven_watches(events))
+        self.joined.notices.extend(fleet_checks.uneven_windows(events))
         register = fleet_checks.register_from_installations(events, self.stated.start)
         if register is None or (self.model.sources.events.assets or 0) > len(register.rows):
             self.joined.notices.extend(fleet_checks.mixed_kinds(events))
             return self.register
-        self.joined.notices.append(event_notices.REGISTER_INFERRED)
+        self.joined.notices.append(notices.REGISTER_INFERRED)
         return register
 
-    def _follow(self, events: pd.DataFrame, watch: Watch) -> None:
+    def _follow(self, events: pd.DataFrame, fleet: ObservedFleet) -> None:
         """A slice of the fleet at a time, as the work takes several times the room of the events themselves."""
-        cells = len(events) * (len(watch.states) + _OTHER_CELLS)
-        slices = min(1 << int(cells / _MOST_CELLS).bit_length(), len(watch.assets))
+        cells = len(events) * (len(fleet.states) + _OTHER_CELLS)
+        slices = min(1 << int(cells / _MOST_CELLS).bit_length(), len(fleet.assets))
         if slices <= 1:
-            return self._follow_slice(events, watch, np.ones(len(watch.posts), dtype=bool))
-        of_events, of_posts = (pd.util.hash_array(rows["asset"].to_numpy()) % slices for rows in (events, watch.posts))
+            return self._follow_slice(events, fleet, np.ones(len(fleet.positions), dtype=bool))
+        of_events, of_positions = (
+            pd.util.hash_array(rows["asset"].to_numpy()) % slices for rows in (events, fleet.positions)
+        )
         for number in range(slices):
-            self._follow_slice(events[of_events == number], watch, of_posts == number)
+            self._follow_slice(events[of_events == number], fleet, of_positions == number)
         return None
 
-    def _follow_slice(self, events: pd.DataFrame, watch: Watch, is_own_post: Array) -> None:
+    def _follow_slice(self, events: pd.DataFrame, fleet: ObservedFleet, in_slice: Array) -> None:
         events = events.astype({"component": str, "unit": str})
         looks_ahead = ((events["event"] >= REPLACED) | (events["day_end"] > DAWN)).to_numpy()
-        events = events.assign(post=post_of_each(events, watch.posts, looks_ahead))
-        self._put_aside_losses_with_no_post(events, watch)
-        events, timeline = timed(events[events["post"] >= 0], watch)
+        events = events.assign(position=position_of_each(events, fleet.positions, looks_ahead))
+        self._put_aside_losses_with_no_position(events, fleet)
+        events, timeline = timed(events[events["position"] >= 0], fleet)
         by_component = dict(list(events.groupby("component")))
-        for name, posts in timeline.posts[is_own_post].groupby("component", sort=False):
-            duties = Duties.of(self.uses[name], watch.states)
-            Kind(self.model, name, duties, timeline, self.joined).follow(by_component.get(name, events[:0]), posts)
+        for name, positions in timeline.positions[in_slice].groupby("component", sort=False):
+            duties = Duties.of(self.uses[name], fleet.states)
+            Kind(self.model, name, duties, timeline, self.joined).follow(by_component.get(name, events[:0]), positions)
 
-    def _put_aside_losses_with_no_post(self, events: pd.DataFrame, watch: Watch) -> None:
-        homeless = events[(events["post"] < 0) & (events["event"] <= FAILED)]
-        watched = homeless["asset"].isin(watch.assets)
-        self.joined.put_aside(homeless[watched], NOT_FITTED)
-        self.joined.put_aside(homeless[~watched], OUTSIDE)
+    def _put_aside_losses_with_no_position(self, events: pd.DataFrame, fleet: ObservedFleet) -> None:
+        homeless = events[(events["position"] < 0) & (events["event"] <= FAILED)]
+        observed = homeless["asset"].isin(fleet.assets)
+        self.joined.put_aside(homeless[observed], NOT_FITTED)
+        self.joined.put_aside(homeless[~observed], OUTSIDE)
 
 
 def _last_on_record(events: pd.DataFrame, register: Register) -> int:

@@ -43,7 +43,7 @@ def place(events: pd.DataFrame, share: Array, timeline: Timeline) -> Placing:
     delay = events["time"].to_numpy() - last_uses.max(axis=1)
     before, after = events["before"].to_numpy(), events["after"].to_numpy()
     recent = (delay <= np.where(before >= 0, LATE, SLIP)) & events["after_opening"].to_numpy()
-    recent &= last_uses.max(axis=1) > timeline.of_posts("start", events["post"])
+    recent &= last_uses.max(axis=1) > timeline.of_positions("start", events["position"])
     state = np.select(
         [(before >= 0) & in_use[rows, before], recent, (after >= 0) & in_use[rows, after]],
         [before, last_uses.argmax(axis=1), after],
@@ -63,14 +63,14 @@ def shared_out(weights: Array, exposure: Array) -> Array:
     """
     totals = weights.sum(axis=1, keepdims=True)
     parts = weights / np.where(totals > 0, totals, 1)
-    in_doubt = np.count_nonzero(weights, axis=1) > 1
-    if not in_doubt.any():
+    is_uncertain = np.count_nonzero(weights, axis=1) > 1
+    if not is_uncertain.any():
         return parts
-    certain, days = parts[~in_doubt].sum(axis=0), parts[in_doubt]
+    certain, days = parts[~is_uncertain].sum(axis=0), parts[is_uncertain]
     prior_exposure = _PRIOR_FAILURES * max(exposure.sum(), 1) / parts.sum()
-    doubtful = days
+    shared = days
     for _ in range(_STEPS):
-        rates = (certain + doubtful.sum(axis=0) + _PRIOR_FAILURES) / (exposure + prior_exposure)
-        doubtful = days * rates / (days @ rates)[:, None]
-    parts[in_doubt] = doubtful
+        rates = (certain + shared.sum(axis=0) + _PRIOR_FAILURES) / (exposure + prior_exposure)
+        shared = days * rates / (days @ rates)[:, None]
+    parts[is_uncertain] = shared
     return parts

@@ -27,23 +27,23 @@ def with_open_repairs(events: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
     ended = failed & (back > DAWN)
     if ended.sum() < _TELLING_REPAIRS:
         return events
-    waited = timeline.of_posts("until", events["post"]) - events["time"]
+    waited = timeline.of_positions("until", events["position"]) - events["time"]
     recent = waited <= _STILL_OPEN * (back - events["time"])[ended].max()
     goes_on = failed & ~ended & recent & (following["event"] < 0) & ~events["stay_finished"]
     if ended.sum() < _NEARLY_ALL * (failed & ~goes_on).sum():
         return events
     return events.assign(
         restored=events["restored"].mask(goes_on, DUSK),
-        back_point=events["back_point"].mask(goes_on, timeline.of_posts("closing", events["post"])),
+        back_point=events["back_point"].mask(goes_on, timeline.of_positions("closing", events["position"])),
     )
 
 
 def repairs_of(failures: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
-    """One row for each failure whose repair is on record. One that outlasts the watch is cut off there."""
+    """One row for each failure whose repair is on record. One that outlasts the observation window is cut off there."""
     ends = {"restored": failures["restored"], "installed": failures["installed"], "fails_on": failures["stay_end"]}
     known = [end.to_numpy() > DAWN for end in ends.values()]
     source, end = np.select(known, list(ends), ""), np.select(known, list(ends.values()), DAWN)
-    until = timeline.of_posts("until", failures["post"])
+    until = timeline.of_positions("until", failures["position"])
     repairs = failures[["component", "asset"]].assign(
         started=failures["time"],
         length=np.maximum(np.minimum(end, until) - failures["time"], 0),

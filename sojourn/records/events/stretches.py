@@ -1,6 +1,6 @@
 """The history of each followed unit, cut into stretches at its events and at long gaps in the log.
 
-A stretch is a row: the event that opens it, with `who` for its unit and `row` for its position among the events.
+A stretch is a row: the event that opens it, with `who` for its unit and `row` for its index among the events.
 """
 
 import numpy as np
@@ -11,16 +11,16 @@ from sojourn.records.events.timeline import DEGRADED, FAILED, INSTALLED, REMOVED
 from sojourn.records.register import DAWN
 
 OPENING, RESUMING = -1, -2
-"""The events that stand for the start of a unit's watch, and for the end of a long gap."""
+"""The events that stand for the start of a unit's observation window, and for the end of a long gap."""
 _LONG_GAP = 0.1
 """Of the mean time between renewals. A shorter gap hides too little of a life to matter."""
-_COLUMNS = ["who", "post", "time", "event", "level", "point", "back_point", "restored", "row"]
+_COLUMNS = ["who", "position", "time", "event", "level", "point", "back_point", "restored", "row"]
 
 
 def stretches_of(events: pd.DataFrame, units: pd.DataFrame, timeline: Timeline, best_level: int) -> pd.DataFrame:
     """With the level `held` through each, and the level `reached` by the event that ends it, which is `following`."""
-    opening = timeline.of_posts("opening", units["post"])
-    openings = units[["post"]].assign(
+    opening = timeline.of_positions("opening", units["position"])
+    openings = units[["position"]].assign(
         who=units.index, time=DAWN, event=OPENING, level=0, point=opening, back_point=opening, restored=DAWN, row=-1
     )
     stretches = _in_order(pd.concat([openings, events[_COLUMNS]]))
@@ -34,11 +34,11 @@ def stretches_of(events: pd.DataFrame, units: pd.DataFrame, timeline: Timeline, 
 
 
 def time_spent(stretches: pd.DataFrame, timeline: Timeline, has_spare: Array) -> Array:
-    """In each state, once the part was restored. A unit's last stretch lasts until its post closes.
+    """In each state, once the part was restored. A unit's last stretch lasts until its position closes.
 
     In a state that `has_spare`, another unit runs during the repair, so that time is at risk too.
     """
-    closing = timeline.of_posts("closing", stretches["post"])
+    closing = timeline.of_positions("closing", stretches["position"])
     ends = np.where(stretches["following"] == OPENING, closing, of_next(stretches["point"]))
     lost = timeline.elapsed[stretches["point"]]
     begun = np.where(has_spare, lost, np.maximum(lost, timeline.elapsed[stretches["back_point"]]))
@@ -60,26 +60,26 @@ def _level_held(stretches: pd.DataFrame, timeline: Timeline, best_level: int) ->
     """0 for an empty place. A failed unit is renewed at once, unless it is installed later."""
     event, following = stretches["event"], stretches["following"]
     awaits_installation = event.isin([OPENING, FAILED]) & (following == INSTALLED)
-    # With no known start, a failure can't open the watch: the time before it, free of failures, is unknown.
+    # With no known start, a failure can't open the window: the time before it, free of failures, is unknown.
     renewed_yet = (event >= REPLACED).groupby(stretches["who"]).cummax()
-    watched = timeline.of_posts("start_known", stretches["post"]) | renewed_yet
+    observed = timeline.of_positions("start_known", stretches["position"]) | renewed_yet
     level = stretches["level"].where(event == DEGRADED, best_level)
-    level = level.mask((event == REMOVED) | awaits_installation | ~watched, 0)
+    level = level.mask((event == REMOVED) | awaits_installation | ~observed, 0)
     life = (event != DEGRADED).cumsum()
     return level.groupby(life).cummin().to_numpy()
 
 
 def _resumptions(events: pd.DataFrame, units: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
-    """A row for each unit and each long gap within its watch."""
+    """A row for each unit and each long gap within its observation window."""
     if timeline.gaps.empty:
         return timeline.gaps
-    watches = timeline.posts.loc[units["post"], ["asset", "since", "until"]].reset_index(names="post")
-    watched = ((watches["until"] - watches["since"]).clip(lower=0) * units["count"].astype(float)).sum()
-    between_renewals = watched / (events["event"].isin([FAILED, REMOVED, REPLACED]).sum() + units["count"].sum())
+    windows = timeline.positions.loc[units["position"], ["asset", "since", "until"]].reset_index(names="position")
+    observed = ((windows["until"] - windows["since"]).clip(lower=0) * units["count"].astype(float)).sum()
+    between_renewals = observed / (events["event"].isin([FAILED, REMOVED, REPLACED]).sum() + units["count"].sum())
     long_gaps = timeline.gaps[timeline.gaps["length"] > _LONG_GAP * between_renewals]
-    found = watches.assign(who=units.index).merge(long_gaps, on="asset")
+    found = windows.assign(who=units.index).merge(long_gaps, on="asset")
     found = found[(found["since"] < found["time"]) & (found["time"] < found["until"])]
-    return found[["who", "post", "time", "point"]]
+    return found[["who", "position", "time", "point"]]
 
 
 def _cut_at(resumptions: pd.DataFrame, stretches: pd.DataFrame) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Events, posts and gaps as points on each asset's clock."""
+"""Events, positions and gaps as points on each asset's clock."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -23,12 +23,12 @@ _PAUSE = 3 * MICROSECONDS["days"]
 
 
 @dataclass(frozen=True)
-class Watch:
-    """The posts, each within the observation window, and the visits that tell their assets' states."""
+class ObservedFleet:
+    """The positions, each within the observation window, and the visits that tell their assets' states."""
 
     states: list[str]
     assets: Array
-    posts: pd.DataFrame
+    positions: pd.DataFrame
     visits: Visits
     logged: bool
 
@@ -39,8 +39,8 @@ class Timeline:
 
     states: list[str]
     logged: bool
-    posts: pd.DataFrame
-    """Each also has `start_known`, the instants `since` and `until` between which its asset was watched, and the
+    positions: pd.DataFrame
+    """Each also has `start_known`, the instants `since` and `until` between which its asset was observed, and the
     points `opening` and `closing`."""
     gaps: pd.DataFrame
     """Those longer than a pause: `asset`, `length`, and the `time` and `point` at which the log goes on."""
@@ -49,8 +49,8 @@ class Timeline:
     last_in: Array
     """For each point, the latest instant up to it at which its asset was in each state."""
 
-    def of_posts(self, column: str, posts: Any) -> Array:
-        return self.posts[column].to_numpy()[posts]
+    def of_positions(self, column: str, positions: Any) -> Array:
+        return self.positions[column].to_numpy()[positions]
 
 
 class _Points:
@@ -67,12 +67,12 @@ class _Points:
         return first + np.arange(len(assets))
 
 
-def timed(events: pd.DataFrame, watch: Watch) -> tuple[pd.DataFrame, Timeline]:
+def timed(events: pd.DataFrame, fleet: ObservedFleet) -> tuple[pd.DataFrame, Timeline]:
     """Gives each event the states `before` and `after` it, or −1, and three points: its own `point`, the `day_point`
     at the end of its day, and the `back_point` at which its part was restored. These two are else its own."""
-    posts, points = watch.posts, _Points()
+    positions, points = fleet.positions, _Points()
     assets, moments = events["asset"].to_numpy(), events["time"].to_numpy()
-    start, end = (posts[name].to_numpy()[events["post"]] for name in ("start", "end"))
+    start, end = (positions[name].to_numpy()[events["position"]] for name in ("start", "end"))
     point = points.add(assets, moments.clip(start, end))
 
     def later_point(column: str) -> Array:
@@ -81,28 +81,28 @@ def timed(events: pd.DataFrame, watch: Watch) -> tuple[pd.DataFrame, Timeline]:
         return found
 
     events = events.assign(point=point, day_point=later_point("day_end"), back_point=later_point("restored"))
-    stretches = _logged_stretches(watch.visits())
+    stretches = _logged_stretches(fleet.visits())
     spans = stretches.groupby("asset").agg({"start": "min", "end": "max"})
-    span_of_position = spans.index.get_indexer(posts["asset"])
-    posts = posts.assign(
-        opening=points.add(posts["asset"], posts["start"]),
-        closing=points.add(posts["asset"], posts["end"]),
-        start_known=(posts["start"] != DAWN) | watch.logged,
-        since=np.maximum(posts["start"], np.append(spans["start"], DAWN)[span_of_position]),
-        until=np.minimum(posts["end"], np.append(spans["end"], DAWN)[span_of_position]),
+    span_of_position = spans.index.get_indexer(positions["asset"])
+    positions = positions.assign(
+        opening=points.add(positions["asset"], positions["start"]),
+        closing=points.add(positions["asset"], positions["end"]),
+        start_known=(positions["start"] != DAWN) | fleet.logged,
+        since=np.maximum(positions["start"], np.append(spans["start"], DAWN)[span_of_position]),
+        until=np.minimum(positions["end"], np.append(spans["end"], DAWN)[span_of_position]),
     )
     lengths = stretches["start"] - stretches["end"].shift(fill_value=0)
     gaps = stretches.assign(time=stretches["start"], length=lengths)[stretches["asset"].duplicated()]
     gaps = gaps[["asset", "length", "time"]].assign(point=points.add(gaps["asset"], gaps["time"]))
 
-    clock = read_clock(np.concatenate(points.assets), np.concatenate(points.moments), watch.visits(), len(watch.states))
+    clock = read_clock(np.concatenate(points.assets), np.concatenate(points.moments), fleet.visits(), len(fleet.states))
     inside = (start <= moments) & (moments <= end) & (start < end)
     events = events.assign(
         after_opening=inside & (moments > start),
         before=np.where(inside & (moments > start), clock.before[point], -1),
         after=np.where(inside, clock.after[point], -1),
     )
-    return events, Timeline(watch.states, watch.logged, posts, gaps, clock.elapsed, clock.last_in)
+    return events, Timeline(fleet.states, fleet.logged, positions, gaps, clock.elapsed, clock.last_in)
 
 
 def _logged_stretches(batches: Iterable[VisitBatch]) -> pd.DataFrame:

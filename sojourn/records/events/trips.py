@@ -72,7 +72,7 @@ def with_trips(events: pd.DataFrame, trips: pd.DataFrame) -> pd.DataFrame:
 
 
 def _partners(failures: pd.DataFrame, trips: pd.DataFrame) -> Array:
-    """For each failure the position of its trip, or −1: the earliest free one that its stamp or its day fits.
+    """For each failure the index of its trip, or −1: the earliest free one that its stamp or its day fits.
 
     Both are in order of asset and time. A stamp fits from a little before the trip to a little after its stay.
     """

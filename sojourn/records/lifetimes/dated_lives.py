@@ -51,20 +51,20 @@ class DatedLives:
         return failed.assign(asset=failed["post"], time=failed["until"])[list(FAILURES)].astype(FAILURES)
 
     def added_to(self, present: Present, model: Model) -> Present:
-        """A post with the name of an asset in the log or the events is that asset."""
+        """A position with the name of an asset in the log or the events is that asset."""
         rows = self.rows.assign(asset=self.rows["post"].mask(self.rows["post"] == "", self.rows["unit"]))
-        posted, running = rows[rows["post"] != ""], rows[rows["running"]]
+        positioned, running = rows[rows["post"] != ""], rows[rows["running"]]
         of_new_assets = rows[((rows["post"] != "") | rows["running"]) & ~rows["asset"].isin(present.assets["asset"])]
-        watches = of_new_assets.groupby("asset", as_index=False).agg(
+        windows = of_new_assets.groupby("asset", as_index=False).agg(
             **{"from": ("since", "min"), "to": ("until", "max")}
         )
         units = running.assign(aged=True, level=model.reliability_states, down_since=pd.NaT)
         ages = running.reset_index(drop=True).pivot(columns="state", values="time")
-        exposure = posted.assign(time=(posted["time"] - posted["entry"]) * posted["count"])
+        exposure = positioned.assign(time=(positioned["time"] - positioned["entry"]) * positioned["count"])
         exposure = exposure.groupby(["asset", "component", "state"], as_index=False)["time"].sum()
         return replace(
             present,
-            assets=_stacked(present.assets, watches.assign(state="", since=pd.NaT)),
+            assets=_stacked(present.assets, windows.assign(state="", since=pd.NaT)),
             units=_stacked(present.units, units),
             ages=pd.concat([present.ages, ages], ignore_index=True).fillna(0.0),
             exposure=_stacked(present.exposure, exposure),
@@ -83,12 +83,12 @@ class DatedLives:
         return {name: Period(since.value // 1000, until.value // 1000) for name, since, until in spans.itertuples()}
 
     def _unrenewed(self) -> frozenset[str]:
-        """The components of which most failed parts had no successor on their post, or with no failure, no post."""
+        """The components of which most failed parts had no successor or, if none failed, most have no position."""
         rows = self.rows
-        posted = rows["post"] != ""
+        positioned = rows["post"] != ""
         latest_start = rows.groupby(["component", "post"])["since"].transform("max")
-        succeeded = (posted & (latest_start > rows["since"]))[rows["failed"]].groupby(rows["component"]).mean()
-        renewed = succeeded.combine_first(posted.groupby(rows["component"]).mean())
+        succeeded = (positioned & (latest_start > rows["since"]))[rows["failed"]].groupby(rows["component"]).mean()
+        renewed = succeeded.combine_first(positioned.groupby(rows["component"]).mean())
         return frozenset(renewed.index[renewed < 0.5])
 
 

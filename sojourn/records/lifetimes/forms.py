@@ -1,4 +1,4 @@
-"""The forms of a lifetime table, brought to one: `count` parts, watched from age `entry` to age `time`.
+"""The forms of a lifetime table, brought to one: `count` parts, observed from age `entry` to age `time`.
 
 A row may instead hold the dates `installed` and `ended`, or be a total of `failures` in the exposure `time`.
 `inspections` and `modes` describe the two other forms.
@@ -21,8 +21,8 @@ from sojourn.units import MICROSECONDS, is_number, iso
 @dataclass(frozen=True)
 class Lives:
     rows: pd.DataFrame
-    """Those given by dates also have `since` and `until`, between which they were watched."""
-    unwatched: int = 0
+    """Those given by dates also have `since` and `until`, between which they were observed."""
+    unobserved: int = 0
     """The rows that lie outside the observation window."""
     notices: list[Notice] = field(default_factory=list)
     accepted: int = 0
@@ -45,7 +45,7 @@ def settle_lives(model: Model, rows: pd.DataFrame, cutoff: int | None = None) ->
 
 
 def _between_failures(rows: pd.DataFrame) -> pd.DataFrame:
-    """From the running age of each post to the lives of its parts. Totals and dated lives stay as they are."""
+    """From the running age of each position to the lives of its parts. Totals and dated lives stay as they are."""
     rows = rows.sort_values(["time", "failed"], ascending=[True, False])
     ages = rows[rows["failures"].isna() & rows["installed"].isna()]
     steps = ages.groupby(["component", "state", "level", "post"], observed=True)["time"].diff().reindex(rows.index)
@@ -83,9 +83,9 @@ def _from_dates(model: Model, rows: pd.DataFrame, cutoff: int | None) -> Lives:
         since=since.astype("M8[us]"),
         until=until.astype("M8[us]"),
     )
-    watched = (installed <= last_counted) & (lives["entry"] <= lives["time"])
+    observed = (installed <= last_counted) & (lives["entry"] <= lives["time"])
     to_come = installed > (DUSK if cutoff is None else cutoff)
-    return Lives(lives[watched], int((~watched & ~to_come).sum()), notices)
+    return Lives(lives[observed], int((~observed & ~to_come).sum()), notices)
 
 
 def _ends_with_a_day(model: Model) -> bool:
@@ -106,8 +106,8 @@ def spread_totals(rows: pd.DataFrame) -> pd.DataFrame:
     totals = rows[is_total]
     failures, parts = totals["failures"], totals["count"]
     survivors = (parts - failures).where(parts > failures, parts)
-    posts = totals["post"].mask(totals["post"] == "", "total/" + totals.index.astype(str))
-    shared = totals.assign(entry=0.0, post=posts, aged=False).drop(columns="failures")
+    positions = totals["post"].mask(totals["post"] == "", "total/" + totals.index.astype(str))
+    shared = totals.assign(entry=0.0, post=positions, aged=False).drop(columns="failures")
     lasting = shared.assign(time=(totals["time"] - totals["entry"]) / survivors, failed=False, count=survivors)
     failing = shared.assign(time=0.0, failed=True, count=failures)[failures > 0]
     return pd.concat([ages, lasting, failing], ignore_index=True)

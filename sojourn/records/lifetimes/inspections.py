@@ -1,8 +1,8 @@
 """Failures found at inspections, brought to lives that ended between the ages `after` and `time`.
 
 A *tally* is a row with both `failures` and `after`: so many of `count` parts were found failed at the age `time`.
-Unless it is `successive`, those parts were inspected once. Successive tallies of one component, state, level and post
-follow the same `count` parts, so each failure came after the inspection before.
+Unless it is `successive`, those parts were inspected once. Successive tallies of one component, state, level and
+position follow the same `count` parts, so each failure came after the inspection before.
 """
 
 import numpy as np
@@ -49,6 +49,6 @@ def _in_turn(batch: pd.DataFrame) -> pd.DataFrame:
 
 
 def last_seen_sound(rows: pd.DataFrame) -> pd.Series:
-    """`after`, for the failures whose age is in doubt. A part was sound when its watch began."""
+    """`after`, for the interval-censored failures, and else NaN. A part was sound at its `entry`."""
     after = rows["after"].clip(lower=rows["entry"])
     return after.where((rows["failed"] == 1) & (after < rows["time"]))

@@ -17,7 +17,7 @@ from sojourn.records.log.review import reviewed
 from sojourn.records.log.rows import IGNORED, NO_DATA, NO_END, FileOrder, LogRules
 from sojourn.records.log.totals import LogTotals
 from sojourn.records.log.visit_tables import table_totals, table_visits
-from sojourn.records.log.windows import LogWatch, asset_hashes
+from sojourn.records.log.windows import ObservationWindows, asset_hashes
 from sojourn.records.register import Register
 from sojourn.records.rules.kinds import in_the_model
 from sojourn.text import folded
@@ -42,12 +42,12 @@ def fold_frame(model: Model, operations: Any, register: Register) -> FrameLog:
     given = pd.DataFrame(operations)
     if len(given) and "duration" in given and "start" not in given:
         return _table_of_visits(model, Frame(model, "operations", given))
-    rules, watch = LogRules.of(model), LogWatch.of(model, register)
-    body = visits.fold(_dated_rows(model, Frame(model, "operations", given)), visits.Carry(), rules, watch)
-    tail = visits.close(body.carry, rules, watch)
+    rules, observed = LogRules.of(model), ObservationWindows.of(model, register)
+    body = visits.fold(_dated_rows(model, Frame(model, "operations", given)), visits.Carry(), rules, observed)
+    tail = visits.close(body.carry, rules, observed)
     totals = LogTotals.empty(len(model.states)).plus(body.visits, body.tally).plus(tail.visits, tail.tally)
-    totals = replace(totals, going_on=visits.going_on(body.carry, rules, watch), names=_asset_names(given))
-    known_assets = len(watch.known_assets(body.carry.named))
+    totals = replace(totals, going_on=visits.going_on(body.carry, rules, observed), names=_asset_names(given))
+    known_assets = len(observed.known_assets(body.carry.named))
     totals = reviewed(model, totals, known_assets, "operations")
     return FrameLog(totals, visits_in([body.visits, tail.visits]))
 

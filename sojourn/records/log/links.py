@@ -8,10 +8,10 @@ from sojourn.records.log.rows import PIECE, Columns, LogRules, preceded, run_end
 UNFINISHED = -1
 """In place of the `following` state."""
 CHANGE, GAP, CUT_OFF, WHOLE = range(4)
-"""A visit's `ending`. The end of the watch cuts it off, unless it is whole: its own stated end is the log's end."""
+"""A visit's `ending`. The end of the window cuts it off, unless it is whole: its own stated end is the log's end."""
 VISIT = {**PIECE, "following": "int16", "ending": "int8"}
 _STOP = -9
-"""The state of the empty piece that ends an asset's watch."""
+"""The state of the empty piece that ends an asset's observation window."""
 
 
 def link(pieces: Columns, pending: Columns, rules: LogRules) -> tuple[Columns, Columns]:
@@ -35,11 +35,11 @@ def link(pieces: Columns, pending: Columns, rules: LogRules) -> tuple[Columns, C
     return take(stays, ~is_latest & (stays["state"] >= 0)), take({name: stays[name] for name in PIECE}, is_latest)
 
 
-def with_lead_in(pieces: Columns, pending: Columns, watched_from: Array, state: int) -> Columns:
-    """An asset that is new is in `state` until its first piece. `watched_from` has an instant for each piece."""
-    firsts = np.flatnonzero(run_starts(pieces["asset"]) & (watched_from < pieces["start"]))
+def with_lead_in(pieces: Columns, pending: Columns, observed_from: Array, state: int) -> Columns:
+    """An asset that is new is in `state` until its first piece. `observed_from` has an instant for each piece."""
+    firsts = np.flatnonzero(run_starts(pieces["asset"]) & (observed_from < pieces["start"]))
     firsts = firsts[~np.isin(pieces["asset"][firsts], pending["asset"])]
-    return preceded(pieces_of(pieces["asset"][firsts], watched_from[firsts], pieces["start"][firsts], state), pieces)
+    return preceded(pieces_of(pieces["asset"][firsts], observed_from[firsts], pieces["start"][firsts], state), pieces)
 
 
 def stops(assets: Array, instants: Array) -> Columns:

@@ -1,6 +1,6 @@
-"""Logs whose rows open and close spells, turned into logs of changes.
+"""Logs whose rows open and close intervals, turned into logs of changes.
 
-A row of the `between_rows` state closes the spell that was opened last, and a row of any other state opens one.
+A row of the `between_rows` state closes the interval that was opened last, and a row of any other state opens one.
 """
 
 from collections import Counter
@@ -27,15 +27,15 @@ from sojourn.records.log.rows import (
 )
 
 
-def pair_spells(rows: Columns, spells: Columns, rules: LogRules, tally: Counter[str]) -> tuple[Columns, Columns]:
-    """Rows that each name the state that holds from then on, and the spells that are still open, outermost first."""
+def pair_rows(rows: Columns, intervals: Columns, rules: LogRules, tally: Counter[str]) -> tuple[Columns, Columns]:
+    """Rows that each name the state that holds from then on, and the intervals still open, outermost first."""
     is_mark = (rows["end"] == NO_END) & (rows["state"] != IGNORED)
     marks = _in_sequence(_without_repeats(take(rows, is_mark), tally), rules)
     is_new = {"is_new": np.ones(len(marks["asset"]), dtype=bool)}
-    marks = preceded({**spells, "is_new": np.zeros(len(spells["asset"]), dtype=bool)}, marks | is_new)
+    marks = preceded({**intervals, "is_new": np.zeros(len(intervals["asset"]), dtype=bool)}, marks | is_new)
     is_new_mark, state = marks.pop("is_new"), marks["state"]
 
-    # A row that can't be read may have closed a spell, so the count starts afresh there.
+    # A row that can't be read may have closed an interval, so the count starts afresh there.
     afresh = run_starts(marks["asset"]) | (state < 0)
     closes = state == rules.between
     opens = (state >= 0) & ~closes
@@ -55,7 +55,7 @@ def pair_spells(rows: Columns, spells: Columns, rules: LogRules, tally: Counter[
 
 
 def _without_repeats(marks: Columns, tally: Counter[str]) -> Columns:
-    """Equal rows in one file are different spells. Those that another file has too are the same ones again."""
+    """Equal rows in one file are different intervals. Those that another file has too are the same ones again."""
     facts = pd.DataFrame({name: marks[name] for name in ("asset", "start", "state", "file")})
     facts["occurrence"] = facts.groupby(list(facts), sort=False).cumcount()
     repeated = facts.drop(columns="file").duplicated().to_numpy()
@@ -64,7 +64,7 @@ def _without_repeats(marks: Columns, tally: Counter[str]) -> Columns:
 
 
 def _in_sequence(marks: Columns, rules: LogRules) -> Columns:
-    """At one instant, the order of the file. Where that tells nothing, spells open before any closes."""
+    """At one instant, the order of the file. Where that tells nothing, intervals open before any closes."""
     new_instant = run_starts(marks["asset"], marks["start"])
     one_file = count_in_run(marks["file"] != marks["file"][last_of_run(new_instant)], new_instant) == 0
     sequence = np.where(one_file, marks["direction"] * marks["origin"], 0)
@@ -73,13 +73,13 @@ def _in_sequence(marks: Columns, rules: LogRules) -> Columns:
 
 
 def _depths(steps: Array, afresh: Array) -> Array:
-    """How many spells are open after each row. A close with none open changes nothing."""
+    """How many intervals are open after each row. A close with none open changes nothing."""
     balance = pd.Series(steps).groupby(np.cumsum(afresh)).cumsum().to_numpy()
     return balance + np.maximum(running_max(-balance, afresh), 0)
 
 
 def _holding_states(state: Array, opens: Array, depth: Array, afresh: Array, rules: LogRules) -> Array:
-    """After each row, the state of the innermost open spell, or of an outer one that has priority over it."""
+    """After each row, the state of the innermost open interval, or of an outer one that has priority over it."""
     opened = pd.Series(np.where(opens, state, np.nan))
     innermost = opened.groupby([np.cumsum(afresh), depth]).ffill().fillna(IGNORED).to_numpy(np.int16)
     closed = np.where(~afresh & (state == rules.between), np.roll(innermost, 1), IGNORED)

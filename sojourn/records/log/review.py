@@ -90,7 +90,7 @@ def reviewed(model: Model, totals: LogTotals, known_assets: int, where: str) -> 
         *(rule.notice(tally[rule.tally], where) for rule in _COUNTED if tally[rule.tally]),
         *_uncounted_failures(model, tally, where),
         *_looks_paired(model, tally, where),
-        *_doubts_on_the_watch(model, totals, where),
+        *_window_notices(model, totals, where),
     ]
     return replace(totals, notes=tuple(notes))
 
@@ -148,7 +148,7 @@ def _uncounted_failures(model: Model, tally: Counter[str], where: str) -> Iterat
 
 
 def _looks_paired(model: Model, tally: Counter[str], where: str) -> Iterator[Notice]:
-    """As many rows seem to close a spell as to open one, and some closes come straight after another."""
+    """As many rows seem to close an interval as to open one, and some closes come straight after another."""
     source = model.sources.operations
     rows, repeats = _for_each_state(model, tally, "open"), _for_each_state(model, tally, "repeated")
     if source.paired or source.max_gap or not repeats.any():
@@ -173,7 +173,7 @@ def _looks_paired(model: Model, tally: Counter[str], where: str) -> Iterator[Not
         )
 
 
-def _doubts_on_the_watch(model: Model, totals: LogTotals, where: str) -> Iterator[Notice]:
+def _window_notices(model: Model, totals: LogTotals, where: str) -> Iterator[Notice]:
     source, tally = model.sources.operations, totals.tally
     if tally["unwatched"] and tally["unwatched"] == tally["rows"]:
         yield Notice(

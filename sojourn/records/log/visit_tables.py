@@ -13,7 +13,7 @@ import pandas as pd
 
 from sojourn.errors import UserError
 from sojourn.model.schema import Model
-from sojourn.records.log import links as log_links
+from sojourn.records.log import links
 from sojourn.records.log.review import reviewed
 from sojourn.records.log.rows import IGNORED, PIECE, Columns, LogRules, count_rows, no_rows, take
 from sojourn.records.log.totals import LogTotals
@@ -39,9 +39,9 @@ def table_visits(tables: Iterable[Iterable[pd.DataFrame]]) -> Iterator[Batch]:
             if "next" in rows:
                 visits = _as_stated(rows)
             else:
-                visits, pending = log_links.link(rows, pending, LogRules())
+                visits, pending = links.link(rows, pending, LogRules())
             yield _batch(visits, tally)
-        last_visits, _ = log_links.link(log_links.stops(pending["asset"], pending["end"]), pending, LogRules())
+        last_visits, _ = links.link(links.stops(pending["asset"], pending["end"]), pending, LogRules())
         yield _batch(last_visits, Counter())
 
 
@@ -83,11 +83,11 @@ def _as_stated(rows: Columns) -> Columns:
     finished = (rows["next"] >= 0) & (rows["next"] != rows["state"])
     return {
         **{name: rows[name] for name in PIECE},
-        "following": np.where(finished, rows["next"], log_links.UNFINISHED).astype(np.int16),
-        "ending": np.where(finished, log_links.CHANGE, log_links.CUT_OFF).astype(np.int8),
+        "following": np.where(finished, rows["next"], links.UNFINISHED).astype(np.int16),
+        "ending": np.where(finished, links.CHANGE, links.CUT_OFF).astype(np.int8),
     }
 
 
 def _batch(visits: Columns, tally: Counter[str]) -> Batch:
-    tally["gaps"] = int((visits["ending"] == log_links.GAP).sum())
+    tally["gaps"] = int((visits["ending"] == links.GAP).sum())
     return Batch(pd.DataFrame(visits, copy=False), tally)

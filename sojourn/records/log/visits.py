@@ -2,7 +2,7 @@
 
 The log is folded a stretch of time after another. What later rows may still change is carried from one stretch to the
 next, so any cutting of the same rows gives the same visits, and memory depends on the stretch alone. The stages are
-`log_pairs`, `log_ties`, `log_layers` and `log_links`. Only `close` needs to know where the log ends.
+`pairs`, `ties`, `layers` and `links`. Only `close` needs to know where the log ends.
 
 Visits have `asset`, `start`, `end`, `state`, `following` and `ending`.
 """
@@ -15,10 +15,10 @@ import numpy as np
 import pandas as pd
 
 from sojourn.arrays import Array
-from sojourn.records.log import links as log_links
+from sojourn.records.log import links
 from sojourn.records.log.layers import LAYER, lay, lay_last
 from sojourn.records.log.links import UNFINISHED
-from sojourn.records.log.pairs import pair_spells
+from sojourn.records.log.pairs import pair_rows
 from sojourn.records.log.rows import (
     IGNORED,
     NO_DATA,
@@ -36,7 +36,7 @@ from sojourn.records.log.rows import (
     take,
 )
 from sojourn.records.log.ties import settle_ties
-from sojourn.records.log.windows import LogWatch, asset_hashes
+from sojourn.records.log.windows import ObservationWindows, asset_hashes
 from sojourn.records.register import DAWN, DUSK
 
 __all__ = ["NO_END", "UNFINISHED", "Carry", "Folded", "asset_hashes", "close", "fold", "going_on"]
@@ -72,10 +72,10 @@ class Folded:
     """Origins of the rows that give one asset two states at one instant."""
 
 
-def fold(frame: pd.DataFrame, carry: Carry, rules: LogRules, watch: LogWatch) -> Folded:
+def fold(frame: pd.DataFrame, carry: Carry, rules: LogRules, observed: ObservationWindows) -> Folded:
     """The visits that these rows complete. All of them must start later than the rows folded before."""
     rows = {name: frame[name].to_numpy(kind) for name, kind in ROW.items()}
-    tally = _count_rows(rows, watch)
+    tally = _count_rows(rows, observed)
     timeless = (rows["end"] == rows["start"]) & (rows["state"] != UNKNOWN)
     rows["state"] = np.where(timeless, np.int16(IGNORED), rows["state"])
     carry = _with_span(carry, rows)
@@ -84,97 +84,99 @@ def fold(frame: pd.DataFrame, carry: Carry, rules: LogRules, watch: LogWatch) ->
     if rules.between is not None:
         rows, carry = _hold_back(rows, carry)
     if rules.paired:
-        rows, spells = pair_spells(rows, carry.spells, rules, tally)
-        carry = replace(carry, spells=spells)
+        rows, still_open = pair_rows(rows, carry.spells, rules, tally)
+        carry = replace(carry, spells=still_open)
     rows, clashes = settle_ties(rows, rules, tally)
     pieces, live = lay(rows, carry.live, rules, tally)
     if rules.between is not None:
         pieces = take(pieces, pieces["end"] > pieces["start"])
-    visits, carry = _link(pieces, replace(carry, live=live), rules, watch)
+    visits, carry = _link(pieces, replace(carry, live=live), rules, observed)
     return _folded(visits, carry, tally, clashes)
 
 
-def close(carry: Carry, rules: LogRules, watch: LogWatch, cutoff: int | None = None, goes_on: bool = False) -> Folded:
-    """The visits up to the end of the watch, or to `cutoff`. `goes_on` tells that the log has rows after that."""
-    tally = _count_doubts(carry, rules, watch)
+def close(
+    carry: Carry, rules: LogRules, observed: ObservationWindows, cutoff: int | None = None, goes_on: bool = False
+) -> Folded:
+    """The visits up to the end of the window, or to `cutoff`. `goes_on` tells that the log has rows after that."""
+    tally = _count_unclear_ends(carry, rules, observed)
     latest = DUSK if cutoff is None else cutoff
     log_end = latest if goes_on else carry.last_instant
 
-    def watch_ends(assets: Array) -> Array:
+    def window_ends(assets: Array) -> Array:
         """DAWN where the asset's own rows decide."""
-        return np.minimum(watch.ends(assets, DAWN if rules.between is None else log_end), latest)
+        return np.minimum(observed.ends(assets, DAWN if rules.between is None else log_end), latest)
 
     before_last, live = lay(carry.waiting, carry.live, rules, Counter())
-    in_doubt = _may_have_lost_its_end(live, carry, rules, watch) & (not goes_on)
-    tally["last_rows_without_end"] = int(in_doubt.sum())
-    live["state"] = np.where(in_doubt, np.int16(NO_DATA), live["state"])
-    pieces = preceded(before_last, lay_last(live, watch_ends(live["asset"]), rules))
+    lost_end = _may_have_lost_its_end(live, carry, rules, observed) & (not goes_on)
+    tally["last_rows_without_end"] = int(lost_end.sum())
+    live["state"] = np.where(lost_end, np.int16(NO_DATA), live["state"])
+    pieces = preceded(before_last, lay_last(live, window_ends(live["asset"]), rules))
     if rules.between is not None:  # A change at the log's last instant is seen, though its state has no time yet.
-        pieces = take(pieces, (pieces["end"] > pieces["start"]) | (pieces["start"] == watch_ends(pieces["asset"])))
-    visits, carry = _link(pieces, carry, rules, watch)
+        pieces = take(pieces, (pieces["end"] > pieces["start"]) | (pieces["start"] == window_ends(pieces["asset"])))
+    visits, carry = _link(pieces, carry, rules, observed)
 
-    last_visits, _ = _link(_stops(carry, rules, watch, log_end, watch_ends), carry, rules, watch)
+    last_visits, _ = _link(_stops(carry, rules, observed, log_end, window_ends), carry, rules, observed)
 
     visits = preceded(visits, last_visits)
-    ends = np.full(len(visits["asset"]), latest) if rules.between is None else watch_ends(visits["asset"])
-    visits = take(log_links.cut_off(visits, visits["end"] > ends, ends), visits["start"] <= ends)
+    ends = np.full(len(visits["asset"]), latest) if rules.between is None else window_ends(visits["asset"])
+    visits = take(links.cut_off(visits, visits["end"] > ends, ends), visits["start"] <= ends)
     if rules.between is not None:
-        visits = _with_whole_endings(visits, live, log_end, watch)
+        visits = _with_whole_endings(visits, live, log_end, observed)
     return _folded(visits, carry, tally, np.empty(0, np.int64))
 
 
-def going_on(carry: Carry, rules: LogRules, watch: LogWatch) -> pd.DataFrame:
+def going_on(carry: Carry, rules: LogRules, observed: ObservationWindows) -> pd.DataFrame:
     """The outages with no end that `close` leaves out, each taken to last until the log ends."""
-    rows = take(carry.live, _may_have_lost_its_end(carry.live, carry, rules, watch))
+    rows = take(carry.live, _may_have_lost_its_end(carry.live, carry, rules, observed))
     return pd.DataFrame({name: rows[name] for name in PIECE}).assign(end=carry.last_instant)
 
 
 def _stops(
-    carry: Carry, rules: LogRules, watch: LogWatch, log_end: int, watch_ends: Callable[[Array], Array]
+    carry: Carry, rules: LogRules, observed: ObservationWindows, log_end: int, window_ends: Callable[[Array], Array]
 ) -> Columns:
-    """Where each asset's watch stops. With a state between rows, the whole fleet is watched to the end."""
+    """Where each asset's window stops. With a state between rows, the whole fleet is observed to the end."""
     seen, last_ends = carry.pending["asset"], carry.pending["end"]
     if rules.between is None or log_end == DAWN:
-        return log_links.stops(seen, last_ends)
-    fleet = watch.fleet(carry.named)
-    stops, in_fleet = watch_ends(fleet), np.searchsorted(fleet, seen)
+        return links.stops(seen, last_ends)
+    fleet = observed.fleet(carry.named)
+    stops, in_fleet = window_ends(fleet), np.searchsorted(fleet, seen)
     stops[in_fleet] = np.maximum(stops[in_fleet], last_ends)
-    return log_links.stops(fleet, stops)
+    return links.stops(fleet, stops)
 
 
-def _count_rows(rows: Columns, watch: LogWatch) -> Counter[str]:
+def _count_rows(rows: Columns, observed: ObservationWindows) -> Counter[str]:
     start, end, state = rows["start"], rows["end"], rows["state"]
     is_state = state >= 0
     tally = count_rows(state, end == start)
     tally["open_ends"] = int((is_state & (end == NO_END)).sum())
-    if watch.is_stated:
-        outside = (start >= watch.ends(rows["asset"])) | (np.maximum(start, end) < watch.starts(rows["asset"]))
+    if observed.is_stated:
+        outside = (start >= observed.ends(rows["asset"])) | (np.maximum(start, end) < observed.starts(rows["asset"]))
         tally["unwatched"] = int((is_state & outside).sum())
     return tally
 
 
-def _count_doubts(carry: Carry, rules: LogRules, watch: LogWatch) -> Counter[str]:
+def _count_unclear_ends(carry: Carry, rules: LogRules, observed: ObservationWindows) -> Counter[str]:
     tally = Counter(open_spells=len(carry.spells["asset"]))
-    if rules.between is not None and watch.end == DUSK and carry.last_start > carry.first_start:
+    if rules.between is not None and observed.end == DUSK and carry.last_start > carry.first_start:
         overhang = (carry.last_instant - carry.last_start) / (carry.last_instant - carry.first_start)
         tally["overhang_percent"] = round(100 * overhang)
     return tally
 
 
-def _may_have_lost_its_end(live: Columns, carry: Carry, rules: LogRules, watch: LogWatch) -> Array:
-    """An outage with no end is either going on or was never closed. A stated end of the watch is taken to tell."""
+def _may_have_lost_its_end(live: Columns, carry: Carry, rules: LogRules, observed: ObservationWindows) -> Array:
+    """An outage with no end is either going on or was never closed. A stated end of the window is taken to tell."""
     is_outage_list = rules.between is not None and carry.has_ends and not rules.paired
     if not is_outage_list or rules.still_open:
         return np.zeros(len(live["state"]), dtype=bool)
-    return (live["end"] == NO_END) & (live["state"] >= 0) & (watch.ends(live["asset"]) == DUSK)
+    return (live["end"] == NO_END) & (live["state"] >= 0) & (observed.ends(live["asset"]) == DUSK)
 
 
-def _is_doubtful(rows: Columns) -> Array:
+def _may_be_misdated(rows: Columns) -> Array:
     return (rows["state"] == UNKNOWN) & (rows["end"] == NO_END)
 
 
 def _with_span(carry: Carry, rows: Columns) -> Carry:
-    dated = ~_is_doubtful(rows)
+    dated = ~_may_be_misdated(rows)
     last_start = int(rows["start"].max(initial=carry.last_start, where=dated))
     return replace(
         carry,
@@ -193,25 +195,25 @@ def _hold_back(rows: Columns, carry: Carry) -> tuple[Columns, Carry]:
     return take(rows, ~beyond), replace(carry, waiting=take(waiting, run_starts(waiting["asset"])))
 
 
-def _link(pieces: Columns, carry: Carry, rules: LogRules, watch: LogWatch) -> tuple[Columns, Carry]:
+def _link(pieces: Columns, carry: Carry, rules: LogRules, observed: ObservationWindows) -> tuple[Columns, Carry]:
     default_start = DAWN if rules.between is None else carry.first_start
     if rules.between is not None:
-        watched_from = watch.starts(pieces["asset"], default_start)
-        pieces = log_links.with_lead_in(pieces, carry.pending, watched_from, rules.between)
-    visits, pending = log_links.link(pieces, carry.pending, rules)
-    if watch.is_stated or rules.between is not None:
-        visits = log_links.clipped(visits, watch.starts(visits["asset"], default_start), watch.ends(visits["asset"]))
+        observed_from = observed.starts(pieces["asset"], default_start)
+        pieces = links.with_lead_in(pieces, carry.pending, observed_from, rules.between)
+    visits, pending = links.link(pieces, carry.pending, rules)
+    if observed.is_stated or rules.between is not None:
+        visits = links.clipped(visits, observed.starts(visits["asset"], default_start), observed.ends(visits["asset"]))
     return visits, replace(carry, pending=pending)
 
 
-def _with_whole_endings(visits: Columns, live: Columns, log_end: int, watch: LogWatch) -> Columns:
-    """Where a row's stated end is what ends the watch, the watch has not cut that row short."""
-    ending_the_log = live["asset"][(live["end"] == log_end) & (watch.ends(live["asset"]) == DUSK)]
-    is_whole = (visits["end"] == log_end) & (visits["ending"] == log_links.CUT_OFF)
+def _with_whole_endings(visits: Columns, live: Columns, log_end: int, observed: ObservationWindows) -> Columns:
+    """Where a row's stated end is what ends the window, the window has not cut that row short."""
+    ending_the_log = live["asset"][(live["end"] == log_end) & (observed.ends(live["asset"]) == DUSK)]
+    is_whole = (visits["end"] == log_end) & (visits["ending"] == links.CUT_OFF)
     is_whole &= np.isin(visits["asset"], ending_the_log)
-    return {**visits, "ending": np.where(is_whole, np.int8(log_links.WHOLE), visits["ending"])}
+    return {**visits, "ending": np.where(is_whole, np.int8(links.WHOLE), visits["ending"])}
 
 
 def _folded(visits: Columns, carry: Carry, tally: Counter[str], clashes: Array) -> Folded:
-    tally["gaps"] = int((visits["ending"] == log_links.GAP).sum())
+    tally["gaps"] = int((visits["ending"] == links.GAP).sum())
     return Folded(pd.DataFrame(visits, copy=False), carry, tally, clashes)

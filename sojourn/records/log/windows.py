@@ -1,4 +1,4 @@
-"""Which assets an operation log watched, and when."""
+"""Which assets an operation log observed, and when."""
 
 from dataclasses import dataclass, field
 
@@ -16,7 +16,7 @@ def asset_hashes(names: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class LogWatch:
+class ObservationWindows:
     """What `observed`, `assets` and the register state. DAWN and DUSK stand for ends that none of them does."""
 
     start: int = DAWN
@@ -26,13 +26,13 @@ class LogWatch:
     """`from` and `to`, by the asset's hash."""
 
     @classmethod
-    def of(cls, model: Model, register: Register) -> "LogWatch":
-        stated, watches = stated_watch(model, "operations"), register.watches()
+    def of(cls, model: Model, register: Register) -> "ObservationWindows":
+        stated, windows = stated_watch(model, "operations"), register.windows()
         return cls(
             start=DAWN if stated.start is None else stated.start,
             end=DUSK if stated.end is None else stated.end,
             fleet_size=model.sources.operations.assets,
-            registered=watches[["from", "to"]].set_index(asset_hashes(watches["asset"].to_numpy())),
+            registered=windows[["from", "to"]].set_index(asset_hashes(windows["asset"].to_numpy())),
         )
 
     @property

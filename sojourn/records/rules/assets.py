@@ -4,7 +4,7 @@ from sojourn.model.schema import Model
 from sojourn.records.rules.kinds import FIX, Between, Filled, NotBefore, SuiteRule, in_the_model
 from sojourn.records.rules.table import Column, Holds, Table
 
-WATCH_IN_ORDER = NotBefore("to", "from", f"is before the start of the watch. {FIX}")
+WINDOW_IN_ORDER = NotBefore("to", "from", f"is before the start of the watch. {FIX}")
 """It also holds of `to` as it is written, before a bare date is carried to the end of its day."""
 
 
@@ -13,7 +13,7 @@ def _rules(model: Model) -> list[SuiteRule]:
         Filled("asset"),
         in_the_model("assets", "component", ["", *model.components]),
         Between("count", 0, 1e9, f"is not a count from 0 to 1e9. {FIX}"),
-        WATCH_IN_ORDER,
+        WINDOW_IN_ORDER,
     ]
 
 
