@@ -1,6 +1,5 @@
 """The cells of a lifetime file, as the `Columns` of `sojourn.records.lifetimes.parser`."""
 
-from functools import cached_property
 from typing import NoReturn
 
 import pandas as pd
@@ -18,28 +17,26 @@ from sojourn.model.sources import Outcomes
 class LifetimeCells(Cells):
     def __init__(self, source: Source, chunk: Chunk) -> None:
         super().__init__(source, chunk)
-        self.model, self.reading, self.given = source.model, source.reading, chunk.cells
+        self.model, self.reading, self.given = source.model, source.reading, set(chunk.cells)
+        self.positions = self.identifiers("post")
 
-    @cached_property
-    def _positions(self) -> pd.Categorical:
-        return self.identifiers("post")
-
-    def labels(self, column: str) -> pd.Categorical:
+    def as_declared(self, column: str, groups: pd.Categorical | None = None) -> Array | pd.Categorical:
         if column == "state":
             return self.names(column, Names(self.model.states, self.reading.states, [], self.decimal), blank="")
-        return self.components() if column == "component" else self._positions
+        if column == "component":
+            return self.components()
+        return self.positions if column == "post" else super().as_declared(column, self.positions)
 
     def varies(self, column: str) -> bool:
         return len(self.chunk.cells[column].unique()) > 1
-
-    def dates(self, column: str, groups: pd.Categorical | None = None) -> Array:
-        return super().dates(column, self._positions if groups is None else groups)
 
     def outcomes(self, column: str) -> Array:
         return read_outcomes(self, column)
 
     def suggests_failure(self, column: str) -> Array:
-        return by_value(self.texts(column), _is_false if column == "censored" else _is_positive, bool)
+        if column == "censored":
+            return by_value(self.texts(column), outcomes.is_uncensored, bool)
+        return by_value(self.texts(column), lambda text: outcomes.flag(text) or outcomes.is_count(text), bool)
 
     def left_censored(self, column: str) -> Array:
         return by_value(self.texts(column), outcomes.is_left_censored, bool)
@@ -61,11 +58,3 @@ class LifetimeCells(Cells):
 
     def refuse(self, cause: str, remedy: str = "") -> NoReturn:
         raise FileRefused(f"{cause} {remedy}".strip())
-
-
-def _is_false(text: str) -> bool:
-    return outcomes.plain_outcomes([text], censored=True).get(text, False)
-
-
-def _is_positive(text: str) -> bool:
-    return bool(outcomes.flag(text)) or outcomes.is_count(text)

@@ -10,8 +10,9 @@ from sojourn.data_contracts.tables import assets, events, operations
 from sojourn.data_contracts.tables.cells import Cells
 from sojourn.data_contracts.tables.lifetimes import LifetimeCells
 from sojourn.records.clock import lack_of_clock
-from sojourn.records.frame import TypedColumns
 from sojourn.records.lifetimes.parser import parse_lifetimes
+
+_TABLES = {"operations": operations, "events": events, "assets": assets}
 
 
 class Typed:
@@ -21,8 +22,14 @@ class Typed:
         self.source, self.chunk, self.size = source, chunk, len(chunk.lines)
         if cause := lack_of_clock(source.model, source.table, chunk.cells):
             raise FileRefused(cause)
-        cells, columns = _parsed(source, chunk)
-        groups = pd.Categorical(columns["post" if source.table == "lifetimes" else "asset"])
+        cells: Cells
+        if source.table == "lifetimes":
+            cells = LifetimeCells(source, chunk)
+            columns, groups = parse_lifetimes(cells), cells.positions
+        else:
+            cells = Cells(source, chunk)
+            columns = _TABLES[source.table].typed_columns(cells)
+            groups = pd.Categorical(columns["asset"])
         for column in source.declared.columns:
             if column.kept and column.name not in columns:
                 columns[column.name] = cells.as_declared(column.name, groups)
@@ -36,11 +43,3 @@ class Typed:
         codes = np.full(self.size, -1, dtype=np.int32)
         codes[list(cells.faults)], reasons = pd.factorize(np.array(list(cells.faults.values()), dtype=object))
         self.rows["unreadable"] = pd.Categorical.from_codes(codes, reasons)
-
-
-def _parsed(source: Source, chunk: Chunk) -> tuple[Cells, TypedColumns]:
-    if source.table == "lifetimes":
-        lives = LifetimeCells(source, chunk)
-        return lives, parse_lifetimes(lives)
-    cells, table = Cells(source, chunk), {"operations": operations, "events": events, "assets": assets}[source.table]
-    return cells, table.typed_columns(cells)

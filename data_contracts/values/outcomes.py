@@ -38,6 +38,10 @@ def is_survivor_word(text: str) -> bool:
     return _word(text) is False
 
 
+def is_uncensored(text: str) -> bool:
+    return plain_outcomes([text], censored=True).get(text, False)
+
+
 def is_left_censored(text: str) -> bool:
     return _spelling(text) in ("left", "left censored", "l")
 

@@ -10,6 +10,7 @@ from sojourn.arrays import Array
 from sojourn.errors import UserError, listed, quoted
 from sojourn.model.schema import Model
 from sojourn.model.sources import REQUIRED, STAND_INS
+from sojourn.records.clock import lack_of_clock
 from sojourn.records.rules import DECLARED
 from sojourn.records.rules.kinds import OneOf, Rule
 from sojourn.records.rules.table import Holds
@@ -27,6 +28,8 @@ class Frame:
         replaced = {column for (table, column), other in STAND_INS.items() if table == name and other in self.given}
         if missing := [column for column in REQUIRED[name] if column not in self.given | replaced]:
             raise UserError(f"{name} has no column {listed(missing)}. It has {listed(rows.columns)}.")
+        if len(rows) and (cause := lack_of_clock(model, name, self.given)):
+            raise UserError(f"{name}: {cause}")
         self._labels = rows.index
         self.rows = rows.reset_index(drop=True)
         self.read_from: dict[str, str] = {}
@@ -38,7 +41,7 @@ class Frame:
     def checked(self, parsed: TypedColumns, also_known: Mapping[str, Iterable[str]] | None = None) -> pd.DataFrame:
         """The typed rows: the columns in `parsed`, and the others as they are declared. They obey every rule."""
         rest = [column.name for column in self.declared.columns if column.kept and column.name not in parsed]
-        rows = pd.DataFrame(parsed | {name: self.read(name) for name in rest}, copy=False)
+        rows = pd.DataFrame(parsed | {name: self.as_declared(name) for name in rest}, copy=False)
         for rule in (*self.declared.reading_rules, *self.declared.rules(self.model)):
             if isinstance(rule, OneOf) and also_known:
                 rule = rule.allowing(also_known.get(rule.column, ()))
@@ -55,7 +58,7 @@ class Frame:
                 f"{self.name}, row {self._labels[row]}: {column} {quoted(self._cells(column)[row])} {demand}."
             )
 
-    def read(self, column: str) -> Array | pd.Series:
+    def as_declared(self, column: str) -> Array | pd.Series:
         match self.declared.column(column).holds:
             case Holds.NAME:
                 return self.names(column)

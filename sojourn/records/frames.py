@@ -1,35 +1,32 @@
 """The tables in memory as evidence."""
 
 from collections import Counter
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
 
+from sojourn.arrays import Array
 from sojourn.errors import UserError, listed
 from sojourn.model.schema import Model
+from sojourn.model.sources import Reading
 from sojourn.notices import Notice, Severity
-from sojourn.records.clock import lack_of_clock
 from sojourn.records.events.days import day_ends, has_no_time, restored_that_day, settle_days
 from sojourn.records.evidence import Evidence, distinct_events, gather
 from sojourn.records.fates import row_counts
 from sojourn.records.frame import Frame
 from sojourn.records.lifetimes.forms import settle_lives
-from sojourn.records.lifetimes.frame import LifetimeFrame
 from sojourn.records.lifetimes.parser import parse_lifetimes
 from sojourn.records.log.frame import fold_frame
 from sojourn.records.register import Register, through_the_day
 from sojourn.records.rules.assets import WINDOW_IN_ORDER
 from sojourn.summary.data import Data
-from sojourn.units import is_time
 
 
 def gather_frames(
     model: Model, operations: Any, lifetimes: Any, events: Any, assets: Any = None
 ) -> tuple[Evidence, Data]:
     """With the number of rows of each fate. A bad row is an error here."""
-    for name, rows in (("operations", operations), ("lifetimes", lifetimes), ("events", events)):
-        _require_clock(model, name, rows)
     listing = Frame(model, "assets", assets)
     register = _register(listing)
     log = fold_frame(model, operations, register)
@@ -73,11 +70,63 @@ def _contract_not_applied(table: str) -> Notice:
     )
 
 
-def _require_clock(model: Model, name: str, rows: Any) -> None:
-    if is_time(model.time_unit) or rows is None or not len(rows):
-        return
-    if cause := lack_of_clock(model, name, pd.DataFrame(rows).columns):
-        raise UserError(f"{name}: {cause}")
+class LifetimeFrame(Frame):
+    """The `Columns` of `parse_lifetimes`. The caller chose the columns' names, so each counts as mapped."""
+
+    def __init__(self, model: Model, values: Any) -> None:
+        super().__init__(model, "lifetimes", values)
+        source = model.sources.lifetimes
+        self.size = len(self)
+        self.reading = Reading.model_construct(
+            columns={name: [name] for name in self.given},
+            inspections=source.inspections if self.size else None,
+            modes=source.modes if "mode" in self.given else {},
+        )
+        self.notices: list[Notice] = []
+        if "time" not in self.given:
+            self.read_from["time"] = "ended"
+
+    def empty(self, column: str) -> Array:
+        return self.rows[column].isna().to_numpy()
+
+    def varies(self, column: str) -> bool:
+        return self.names(column).nunique() > 1
+
+    def lengths(self, column: str, *, may_be_open: bool) -> Array:
+        values, open_limit = self.numbers(column), -np.inf if column == "after" else np.inf
+        return (values.replace(open_limit, np.nan) if may_be_open else values).to_numpy()
+
+    def dates(self, column: str) -> Array:
+        """There is no as-of date in memory, so `recorded` is not read."""
+        return self.no_dates() if column == "recorded" else super().dates(column)
+
+    def outcomes(self, column: str) -> Array:
+        self.read_from["failed"] = column
+        flags = self.numbers(column).to_numpy()
+        return 1 - flags if column == "censored" else flags
+
+    def suggests_failure(self, column: str) -> Array:
+        values = pd.to_numeric(self.rows[column], errors="coerce").astype(float).to_numpy()
+        return values == 0 if column == "censored" else values > 0
+
+    def left_censored(self, column: str) -> Array:
+        return np.zeros(self.size, dtype=bool)
+
+    def modes(self) -> tuple[pd.Series, Array]:
+        """`mode` holds a component of `modes`, or one of its values in full. It is empty for a survivor."""
+        modes, given = self.reading.modes, self.names("mode")
+        known = {rule.text: name for name, rules in modes.items() for rule in rules} | {name: name for name in modes}
+        return given.map(known).fillna(""), (given == "").to_numpy()
+
+    def reject(self, column: str, where: Array, problem: str, remedy: str) -> None:
+        self.require(~where, column, problem)
+
+    def refuse(self, cause: str, remedy: str = "") -> NoReturn:
+        raise UserError(f"{self.name}: {cause}")
+
+    def note(self, code: str, severity: Severity, cause: str, remedy: str) -> None:
+        in_memory = "Give only the columns that should be read."
+        self.notices.append(Notice(code, severity, self.name, f"{self.name}: {cause}", in_memory))
 
 
 def _register(table: Frame) -> Register:

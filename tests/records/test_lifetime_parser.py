@@ -11,9 +11,8 @@ from sojourn import UserError, load_model
 from sojourn.data_contracts.readers.chunks import FileRefused
 from sojourn.data_contracts.source import Source
 from sojourn.data_contracts.validation import judged, typed_pieces
-from sojourn.records.frames import gather_frames
+from sojourn.records.frames import LifetimeFrame, gather_frames
 from sojourn.records.lifetimes.forms import settle_lives
-from sojourn.records.lifetimes.frame import LifetimeFrame
 from sojourn.records.lifetimes.parser import parse_lifetimes
 
 MODES = {"modes": {"pump": ["worn"], "valve": ["stuck"]}}

@@ -5,7 +5,6 @@ in a count of `failures`, or in its `mode`. `after` and the setting `inspections
 Files and tables in memory differ only in how they implement `Columns`.
 """
 
-from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NoReturn, Protocol
 
@@ -31,20 +30,17 @@ class Columns(Protocol):
 
     model: Model
     reading: Reading
+    given: set[str]
     size: int
 
-    @property
-    def given(self) -> Collection[str]: ...
-    def labels(self, column: str) -> pd.Series | pd.Categorical: ...
-    def whole(self, column: str) -> Array: ...
     def empty(self, column: str) -> Array: ...
     def varies(self, column: str) -> bool: ...
 
-    def lengths(self, column: str, *, may_be_open: bool = False) -> Array:
-        """In the model's time unit. With `may_be_open`, an infinite limit is NaN."""
+    def as_declared(self, column: str) -> Array | pd.Series | pd.Categorical:
+        """Names, whole numbers, lengths in the model's time unit, or dates in UTC, as `rules.lifetimes` declares."""
 
-    def dates(self, column: str) -> Array:
-        """In UTC, and NaT for none."""
+    def lengths(self, column: str, *, may_be_open: bool) -> Array:
+        """With `may_be_open`, an infinite limit is NaN."""
 
     def outcomes(self, column: str) -> Array:
         """From `failed` or `censored`: 1 for failed, 0 for survived and NaN for unknown."""
@@ -77,23 +73,17 @@ def parse_lifetimes(table: Columns) -> TypedColumns:
     """`failed` is 1, 0 or NaN in every form. `failures` is NaN unless the row counts them."""
     form, modes = _form(table), table.reading.modes
     _check_inspections(table, form)
-    entry = table.lengths("entry")
-    columns: TypedColumns = {
-        "state": table.labels("state"),
-        "level": table.whole("level"),
-        "entry": entry,
-        "count": table.whole("count"),
-        "post": table.labels("post"),
-        "recorded": table.dates("recorded"),
+    _check_modes(table, form)
+    columns: TypedColumns = {  # Their order is part of the store's format.
+        **{name: table.as_declared(name) for name in ("state", "level", "entry", "count", "post", "recorded")},
         "failures": np.full(table.size, np.nan),
         "installed": np.full(table.size, "NaT", "M8[us]"),
         "ended": np.full(table.size, "NaT", "M8[us]"),
         "successive": np.full(table.size, table.reading.inspections == "successive"),
         **mode_columns(modes, table.size),
     }
-    _check_modes(table, form)
     if not modes:
-        columns["component"] = table.labels("component")
+        columns["component"] = table.as_declared("component")
     failed = None
     if form.outcome == "failures":
         columns["failures"] = failures = _failure_counts(table, form)
@@ -102,8 +92,12 @@ def parse_lifetimes(table: Columns) -> TypedColumns:
         failed = table.outcomes(form.outcome)
     if modes:
         columns["mode"], failed = _modes(table, failed)
-    columns |= _dated_lives(table, form, failed, entry) if form.dated else _ages(table, failed)
-    columns["after"] = _lower_limits(table, form, entry)
+    entry, after = np.asarray(columns["entry"]), table.lengths("after", may_be_open=True)
+    columns |= _dated_lives(table, form, failed, entry) if form.dated else _ages(table, failed, after)
+    came_earlier = np.full(table.size, table.reading.inspections is not None)
+    if "after" in table.given and form.outcome:
+        came_earlier |= table.left_censored(form.outcome)
+    columns["after"] = np.where(np.isnan(after) & came_earlier, entry, after)
     _note_unused(table, form, np.asarray(columns["failed"]))
     return columns
 
@@ -124,9 +118,7 @@ def _form(table: Columns) -> _Form:
 def _check_inspections(table: Columns, form: _Form) -> None:
     kind, are_counts = table.reading.inspections, form.outcome == "failures"
     if kind == "successive" and not are_counts:
-        table.refuse(
-            f"{INSPECTIONS} is successive, which needs the number found at each inspection as the column `failures`."
-        )
+        table.refuse(f"{INSPECTIONS} is successive, which needs the number found at each inspection as `failures`.")
     if kind and are_counts and "count" not in table.given:
         parts = "inspected at each age" if kind == "once" else "at the start, with those that never failed"
         table.refuse(
@@ -152,9 +144,7 @@ def _check_modes(table: Columns, form: _Form) -> None:
     elif "mode" not in table.given:
         table.refuse(f"{MODES} needs the column `mode`.", f"Name it under {COLUMNS}.")
     elif form.outcome == "failures":
-        table.refuse(
-            f"{MODES} needs a row for each life, and `failures` counts many. Give each mode its own `component`."
-        )
+        table.refuse(f"{MODES} needs a row for each life, and `failures` counts many. Make each mode a `component`.")
     elif "component" in table.given and table.varies("component"):
         table.refuse(
             f"it has several kinds of `component`, and {MODES} are those of one kind.",
@@ -193,14 +183,13 @@ def _failure_counts(table: Columns, form: _Form) -> Array:
             f"To confirm that, map {{failures: failures}} under {COLUMNS}. If the parts failed at the age `time`, map "
             "{count: failures} instead.",
         )
-    failures = table.whole("failures")
+    failures = np.asarray(table.as_declared("failures"))
     table.reject("failures", table.empty("failures"), "is empty", "Write 0 where nothing failed.")
     return failures
 
 
-def _ages(table: Columns, failed: Array | None) -> TypedColumns:
+def _ages(table: Columns, failed: Array | None, after: Array) -> TypedColumns:
     """`time` and `failed`. A part with no upper limit was sound at its lower one, `after`."""
-    after = table.lengths("after", may_be_open=True)
     time = table.lengths("time", may_be_open="after" in table.given)
     is_open = np.isnan(time) & ~np.isnan(after)
     failed = np.where(is_open, 0.0, 1.0) if failed is None else np.where(is_open & np.isnan(failed), 0.0, failed)
@@ -215,24 +204,14 @@ def _dated_lives(table: Columns, form: _Form, failed: Array | None, entry: Array
             f"Name the column of either under {COLUMNS}. If every part is still running, set "
             'sources.lifetimes.constants: {ended: ""}.',
         )
-    installed, ended, running = table.dates("installed"), table.dates("ended"), table.empty("ended")
-    remedy = "Give the date on which the part went into service."
-    table.reject("installed", table.empty("installed"), "is empty", remedy)
+    installed, ended, running = table.as_declared("installed"), table.as_declared("ended"), table.empty("ended")
+    table.reject("installed", table.empty("installed"), "is empty", "Give the date on which it went into service.")
     if failed is None:
         failed = np.where(running, 0.0, 1.0)
     elif form.outcome:
         failed = np.where(running & table.empty(form.outcome), 0.0, failed)
     age = (ended - installed) / np.timedelta64(1, "us") / MICROSECONDS[table.model.time_unit]
     return {"time": np.where(running, entry, age), "failed": failed, "installed": installed, "ended": ended}
-
-
-def _lower_limits(table: Columns, form: _Form, entry: Array) -> Array:
-    """`after`. Where a failure came at any age up to `time`, it is the age at entry."""
-    after = table.lengths("after", may_be_open=True)
-    came_earlier = np.full(table.size, table.reading.inspections is not None)
-    if "after" in table.given and form.outcome:
-        came_earlier |= table.left_censored(form.outcome)
-    return np.where(np.isnan(after) & came_earlier, entry, after)
 
 
 def _note_unused(table: Columns, form: _Form, failed: Array) -> None:
