@@ -69,7 +69,7 @@ class Source:
         )
         self.repeated_hours = 0
         self.filtered_rows = 0
-        """Those that `where` leaves out. They reach no chunk."""
+        """The number of rows that `where` leaves out. They reach no chunk."""
         self.filtered_ids: dict[int, str] = {}
         """The ids of those rows, by their line. An order may be corrected into one that doesn't count."""
 
@@ -78,7 +78,7 @@ class Source:
         return self.content[0] if isinstance(self.content, Sequence) else self.content
 
     def afresh(self) -> "Source":
-        """With nothing read yet."""
+        """A copy that has read nothing yet."""
         return Source(self.model, self.table, self.reading, self.content, self.name, self.terms, self.received)
 
     def settings(self) -> list[object]:
@@ -99,7 +99,7 @@ class Source:
             raise StartOver
 
     def conventions(self) -> dict[str, object]:
-        """Those that have been looked into."""
+        """The decimal marks, date order and encoding that have been worked out so far."""
         found = {name: vars(self)[name] for name in _CONVENTIONS if name in vars(self)}
         return found | ({"encoding": self.encoding} if self.encoding else {})
 

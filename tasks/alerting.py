@@ -58,9 +58,7 @@ class Alerting:
         alerts = list(map(self._alert, found.raised))
         self.memory = found.memory
         self._waiting = {
-            route["key"]: [*self._waiting.get(route["key"], []), *(Waiting(**alert) for alert in alerts)][
-                -_MOST_WAITING:
-            ]
+            route["key"]: [*self._waiting.get(route["key"], []), *(Waiting(**new) for new in alerts)][-_MOST_WAITING:]
             for route in self._routes
         }
         self._save()

@@ -14,7 +14,7 @@ from sojourn.storage.files import code_digest, digest
 from sojourn.storage.ledger import Version
 from sojourn.storage.store import Store
 
-_PACKING = 30
+_PACKING = 30  # How many times its size a compressed file is taken to unpack to.
 _PLAIN_TEXT = (".csv", ".tsv", ".txt", ".json", ".jsonl")
 
 
@@ -59,7 +59,7 @@ class _Form:
 
 
 def deliveries(model: Model, store: Store, terms: dict[str, list[Term]]) -> Iterator[Delivery]:
-    """Those that may count, oldest first."""
+    """The stored files that may count, oldest first."""
     names = [*model.states], [*model.components]
     common = digest(code_digest(), *names, model.reliability_states, model.time_unit, model.sojourn_unit)
     queries, in_queries = store.queries(), store.fetched.pieces_of_queries

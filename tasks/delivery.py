@@ -17,7 +17,7 @@ _SECONDS = 10
 @dataclass(frozen=True)
 class Destination:
     address: str
-    """As written."""
+    """As system.yaml has it, with its variables not filled in."""
     is_webhook: bool
     position: int = 0
     """In `alerts.notify`, from 0. Masked addresses may look alike."""

@@ -77,7 +77,7 @@ def trial_run(project: Path, as_of: str | None = None) -> Iterator[Run]:
 
 
 def project_folder(path: Path) -> Path:
-    """From the folder itself, or from its system.yaml."""
+    """`path` is the folder itself, or its system.yaml."""
     if not (path / "store").is_dir():
         find_model_file(path)  # Refuses a folder that is no project, before anything is made in it.
     return path.parent if path.is_file() else path

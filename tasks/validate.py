@@ -33,11 +33,8 @@ def validate(run: Run, model: Model, intake: Intake) -> dict[int, str]:
     files: dict[str, list[Delivery]] = defaultdict(list)
     for delivery in deliveries(model, store, terms):
         files[delivery.version.path].append(delivery)
-    in_layers = {
-        path: versions
-        for path, versions in files.items()
-        if versions[1:] and not is_replaced_whole(model, versions[0].version)
-    }
+    rewritten = [path for path, versions in files.items() if versions[1:]]
+    in_layers = {path: files[path] for path in rewritten if not is_replaced_whole(model, files[path][0].version)}
     whole = [versions for path, versions in files.items() if path not in in_layers]
 
     rewrites = Rewrites(store.root)
@@ -51,19 +48,14 @@ def validate(run: Run, model: Model, intake: Intake) -> dict[int, str]:
     rewrites.save(verdicts)
     counting += [delivery for path, versions in layers.items() for delivery in _not_replaced(versions, verdicts[path])]
     for table in TABLES:
-        _refuse_unknown_columns(
-            model, table, terms[table], [delivery for delivery in counting if delivery.version.table == table]
-        )
+        _refuse_unknown_columns(model, table, terms[table], [file for file in counting if file.version.table == table])
     return {delivery.version.number: delivery.folder.name for delivery in counting}
 
 
 def _land_missing(run: Run, store: Store, wanted: Iterable[Delivery]) -> None:
     """A landed folder that is damaged counts as missing."""
-    due = [
-        delivery
-        for delivery in {delivery.folder: delivery for delivery in wanted}.values()
-        if not is_intact(delivery.folder)
-    ]
+    by_folder = {delivery.folder: delivery for delivery in wanted}
+    due = [delivery for folder, delivery in by_folder.items() if not is_intact(folder)]
     for damaged in (delivery for delivery in due if delivery.folder.exists()):
         say(f"store/landed/{damaged.folder.name} is damaged. It is rebuilt from the copy of {damaged.version.path}.")
     for mended in require_sound(store, [piece for delivery in due for piece in delivery.pieces], run.project / "inbox"):
@@ -97,10 +89,8 @@ def _judged(model: Model, versions: list[Delivery], landed: list[Delivery], know
     """The verdicts on all the versions of a file, of which the first are `known`."""
     if len(known) == len(versions):
         return known
-    keys = {
-        delivery.version.number: key
-        for delivery, key in list(zip(versions, _keys(versions), strict=True))[len(known) :]
-    }
+    keyed = list(zip(versions, _keys(versions), strict=True))
+    keys = {delivery.version.number: key for delivery, key in keyed[len(known) :]}
     holdings = {delivery.version.number: whole_holding(delivery.version, delivery.folder) for delivery in landed}
     return judge_rewrites(model, holdings, known, keys)
 

@@ -16,9 +16,9 @@ from sojourn.data_contracts.values import by_value, dates, is_missing, numbers
 from sojourn.text import folded, identifier
 
 Kind = Literal["empty", "date", "clock", "number", "length", "text"]
-MOST_LABELS = 30
+MOST_LABELS = 30  # A column with more distinct values holds free text or identifiers.
 _JUDGED_CELLS = 500
-_NEARLY_ALL = 0.8
+_NEARLY_ALL = 0.8  # Allows for remarks and slips among the cells.
 _CLOCK = re.compile(r"(?i)\s*([01]?\d|2[0-4]):\d\d(:\d\d\S*)?( ?[ap]m)?\s*")
 _SERIAL = re.compile(r"[^\W\d_]{1,12}[-_ .#]?\d{1,8}[a-z]?|[0-9a-f]{8}-[0-9a-f-]{27}", re.IGNORECASE)
 _ROW_NAMES = ("", "rownames", "row", "index", "unnamed", "obs")

@@ -8,6 +8,7 @@ from sojourn.data_contracts.columns.column import Column
 from sojourn.data_contracts.values.outcomes import usual_outcomes
 
 _MOST_OUTCOMES = 12
+_IN_ORDER, _LASTING = 0.9, 0.3  # Shares of the rows. A few ends are slips, and ends given as days often tie.
 
 
 def is_named_as_asset(column: Column) -> bool:
@@ -25,8 +26,8 @@ def looks_like_asset(column: Column) -> bool:
 
 def follows(later: Array, earlier: Array) -> bool:
     """Whether one column of instants could end what another starts."""
-    both = ~np.isnan(later) & ~np.isnan(earlier)
-    return bool(both.any()) and (later >= earlier)[both].mean() >= 0.9 and (later > earlier)[both].mean() >= 0.3
+    lengths = (later - earlier)[~np.isnan(later) & ~np.isnan(earlier)]
+    return len(lengths) > 0 and (lengths >= 0).mean() >= _IN_ORDER and (lengths > 0).mean() >= _LASTING
 
 
 def explains_outcomes(column: Column) -> bool:

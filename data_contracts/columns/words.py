@@ -82,7 +82,7 @@ USES = {
     "demands": _words("demands"),
 }
 _MULTIPLES = _words("hundred hundreds thousand thousands million millions kilo mega k")
-_SHORTEST_STEM = 4
+_SHORTEST_STEM = 4  # A shorter word starts or ends too many others.
 
 
 def tokens(name: str) -> list[str]:
@@ -93,14 +93,12 @@ def tokens(name: str) -> list[str]:
 
 def says(name: str, words: Iterable[str]) -> bool:
     """Whether a name holds one of the words. A long word also counts at either end of a token, as in FAILURECODE."""
-    pieces = tokens(name)
-    joined = "".join(pieces)
+    parts = tokens(name)
+    stems = (*parts, "".join(parts))
     for word in words:
-        if word in pieces:
+        if word in parts:
             return True
-        if len(word) >= _SHORTEST_STEM and any(
-            part.startswith(word) or part.endswith(word) for part in (*pieces, joined)
-        ):
+        if len(word) >= _SHORTEST_STEM and any(stem.startswith(word) or stem.endswith(word) for stem in stems):
             return True
     return False
 

@@ -48,7 +48,7 @@ class Choices:
         return answer or likeliest
 
     def confirm(self, setting: str, text: str) -> None:
-        """For a setting whose alternatives take an editor."""
+        """Asks the user to check a setting that can be changed only by editing system.yaml."""
         if self.ask(Question(text, ("yes",))) is None:
             self.leave(setting, text)
 

@@ -23,6 +23,8 @@ _NEGLIGIBLE_SHARE = 0.1
 _LEAST_IN_THE_PAST = 0.5
 _FEWEST_UNIX_SECONDS, _MOST_UNIX_SECONDS = 3e8, 7e9  # 1979 to 2191.
 _FEWEST_SPREADSHEET_DAYS, _MOST_SPREADSHEET_DAYS = 2e4, 8e4  # 1954 to 2119.
+_MOST_SPELLINGS = 1.1  # Values for each asset. A few assets have their name or site written in two ways.
+MOST_OFFERED = 8  # Columns in one question, so that it fits the screen.
 
 
 @dataclass
@@ -72,13 +74,11 @@ class Draft:
         text = f"Which column of {self.group.title} holds {meaning}?"
         return self.take(ours, self.choices.pick(self.key(f"columns.{ours}"), text, _by_name(candidates)))
 
-    def take_if_any(
-        self, ours: str, meaning: str, candidates: Sequence[Column], *, certain: bool = True
-    ) -> Column | None:
+    def take_if_any(self, ours: str, meaning: str, found: Sequence[Column], *, certain: bool = True) -> Column | None:
         """For a column that a table can do without: the one with our name, or else one of the candidates."""
         if named := self.take_own_name(ours):
             return named
-        return self.take_one_of(ours, meaning, candidates, certain=certain) if candidates else None
+        return self.take_one_of(ours, meaning, found, certain=certain) if found else None
 
     def refusal(self, cause: str) -> UserError:
         return UserError(
@@ -218,4 +218,4 @@ def _by_name(columns: Iterable[Column]) -> dict[str, Column]:
 def _is_settled_by(column: Column, asset: Column) -> bool:
     """Whether it only describes the asset, as its name or its site does. Then it is no rival."""
     pairs = len(set(zip(asset.codes.tolist(), column.codes.tolist(), strict=True)))
-    return pairs <= 1.1 * len(np.unique(asset.codes))
+    return pairs <= _MOST_SPELLINGS * len(np.unique(asset.codes))

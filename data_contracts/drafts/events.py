@@ -7,12 +7,13 @@ from sojourn.arrays import Array
 from sojourn.data_contracts.columns import roles, words
 from sojourn.data_contracts.columns.column import Column
 from sojourn.data_contracts.drafts import kinds
-from sojourn.data_contracts.drafts.draft import Draft, day_of, last_day_of
+from sojourn.data_contracts.drafts.draft import MOST_OFFERED, Draft, day_of, last_day_of
 from sojourn.errors import listed, quoted
 
 _WHOLE_ASSET = "equipment"
 _MOST_PARTS = 1000
 _BACK = ("restor", "return", "back", "repaired", "fixed")
+_BUNCHED = 0.6  # Of the expected span. Chance rarely gives less to several assets together.
 
 
 def draft_events(draft: Draft) -> None:
@@ -35,9 +36,8 @@ def draft_events(draft: Draft) -> None:
 def draft_assets(draft: Draft) -> None:
     draft.take_asset()
     if "asset" not in draft.columns:
-        draft.take_one_of(
-            "asset", "the asset", draft.sheet.free(test=lambda column: column.is_label)[:8], certain=False
-        )
+        labels = draft.sheet.free(test=lambda column: column.is_label)
+        draft.take_one_of("asset", "the asset", labels[:MOST_OFFERED], certain=False)
     if parts := draft.sheet.free(test=kinds.is_named_as_component):
         draft.components = list(draft.take_one_of("component", "the part", parts).values)[:_MOST_PARTS]
     draft.take_if_any("count", "the number of such parts", draft.sheet.free(test=roles.looks_like_count))
@@ -194,4 +194,4 @@ def _assets_have_spans_of_their_own(assets: Array, times: Array) -> bool:
     """n events at random times span (n − 1)/(n + 1) of the observation window on average. These span far less."""
     each = pd.Series(times).groupby(assets).agg(["min", "max", "count"]).query("count >= 3")
     expected = (each["count"] - 1) / (each["count"] + 1) * (np.nanmax(times) - np.nanmin(times))
-    return len(each) > 1 and bool((each["max"] - each["min"]).sum() < 0.6 * expected.sum())
+    return len(each) > 1 and bool((each["max"] - each["min"]).sum() < _BUNCHED * expected.sum())

@@ -12,6 +12,7 @@ _INSPECTED = ("inspected", "examined")
 _FAILED_MARKS = ("left", "leftcensored", "interval", "intervalcensored", "exact", "failed", "failure", "uncensored")
 _SURVIVED_MARKS = ("right", "rightcensored", "censored", "suspended")
 _FEWEST_INSPECTIONS = 3
+_MOST_REVERSED, _NEARLY_ALL = 0.2, 0.9  # Shares of the rows. Both allow for slips, which go to the quarantine.
 
 
 def censoring_marks(draft: Draft) -> Column | None:
@@ -38,7 +39,7 @@ def take_limits(draft: Draft) -> bool:
     if not is_named and not (censoring_marks(draft) and len(ages) > 1):
         return False
     after, time = (lower[0], upper[0]) if is_named else ages[:2]
-    is_in_order = (after.numbers > time.numbers).mean() < 0.2
+    is_in_order = (after.numbers > time.numbers).mean() < _MOST_REVERSED
     if not is_named and not is_in_order:
         return False
     draft.take("after", after)
@@ -61,7 +62,7 @@ def _holds_limits(column: Column) -> bool:
         return False
     is_number = np.isfinite(column.numbers)
     is_open = ~column.filled | by_value(column.cells, numbers.is_open_limit, bool)
-    return bool(is_number.any() and (is_number | is_open).mean() >= 0.9)
+    return bool(is_number.any() and (is_number | is_open).mean() >= _NEARLY_ALL)
 
 
 def take_marks(draft: Draft, marks: Column) -> None:

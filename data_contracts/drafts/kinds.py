@@ -20,6 +20,9 @@ MEANINGS = {
     "assets": "assets (which parts each has, and when it was watched)",
 }
 _STAMP = re.compile(r"\s*\d+\D+\d+\D+\d+.*")
+_EARLIEST_EPOCH = 3e8  # Unix seconds, in 1979. No elapsed time or Excel date is so large.
+FEWEST_STEPS, STEADY_SHARE = 3, 0.6  # A rule for the steps between rows must hold for this share of so many or more.
+_JITTER = 0.1  # Of the usual step. Loggers don't sample exactly on time.
 
 
 @dataclass(frozen=True)
@@ -86,9 +89,8 @@ def _judge_undated(sheet: Sheet) -> Judgement:
         return Judgement("operations", certain=False)
     about_lives = sheet.says((*words.FAILURE, "life", "ttf", "tbf")) or len(sheet.free()) == 1
     named_outcome = sheet.free(test=lambda column: roles.looks_like_outcome(column) and not column.is_flag)
-    return Judgement(
-        "lifetimes", certain=about_lives or bool(named_outcome) or sheet.says(words.OUTCOME + words.CENSORED)
-    )
+    has_outcomes = bool(named_outcome) or sheet.says(words.OUTCOME + words.CENSORED)
+    return Judgement("lifetimes", certain=about_lives or has_outcomes)
 
 
 def _is_register(group: Group) -> bool:
@@ -125,7 +127,7 @@ def _tells_of_work_orders(column: Column) -> bool:
 
 
 def _holds_epoch_seconds(column: Column) -> bool:
-    return column.kind == "number" and column.says(words.START) and bool(np.nanmin(column.numbers) > 3e8)
+    return column.kind == "number" and column.says(words.START) and bool(np.nanmin(column.numbers) > _EARLIEST_EPOCH)
 
 
 def is_named_as_state(column: Column) -> bool:
@@ -156,13 +158,13 @@ def is_sampled(sheet: Sheet, times: Column) -> bool:
     """Whether rows come at a steady step of under a day, as readings do and events don't."""
     steps = np.diff(np.unique(sheet.instants(times)))
     steps = steps[~np.isnan(steps)]
-    step = steady_step(steps) if len(steps) >= 3 else None
+    step = steady_step(steps) if len(steps) >= FEWEST_STEPS else None
     return step is not None and step <= MICROSECONDS["days"]
 
 
 def steady_step(steps: np.ndarray) -> float | None:
     usual = float(np.median(steps))
-    return usual if (np.abs(steps - usual) <= 0.1 * usual).mean() >= 0.6 else None
+    return usual if (np.abs(steps - usual) <= _JITTER * usual).mean() >= STEADY_SHARE else None
 
 
 def visit_columns(sheet: Sheet) -> VisitColumns | None:

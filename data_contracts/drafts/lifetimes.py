@@ -8,7 +8,7 @@ from sojourn.arrays import Array
 from sojourn.data_contracts.columns import roles, words
 from sojourn.data_contracts.columns.column import Column
 from sojourn.data_contracts.drafts import inspections, kinds
-from sojourn.data_contracts.drafts.draft import Draft, last_day_of
+from sojourn.data_contracts.drafts.draft import MOST_OFFERED, Draft, last_day_of
 from sojourn.data_contracts.drafts.modes import take_modes
 from sojourn.data_contracts.values import by_value
 from sojourn.data_contracts.values.outcomes import StatedOutcomes, plain_outcomes, usual_outcomes
@@ -19,6 +19,7 @@ from sojourn.model.sources import Outcomes
 _ONE_PART = "part"
 _MOST_SLIPS = 0.3
 _SURVIVING = (*words.CENSORED, *words.RUNNING, *words.PLANNED_EVENTS, "right", "none", "good", "alive", "service")
+_TELLING_RISES = 4  # Independent lives rise so many times in a row by a chance of 1 in 16 at most.
 
 
 def draft_lifetimes(draft: Draft) -> None:
@@ -113,7 +114,7 @@ def _take_ages(draft: Draft) -> None:
     totals = [column for column in ages if _is_named_as_total(column)]
     only = draft.sheet.free("number", _can_be_an_age)
     if not ages and len(draft.sheet.free(test=lambda column: not column.is_row_number)) > 1:
-        time = draft.take_one_of("time", "how long each part lasted", only[:8], certain=False)
+        time = draft.take_one_of("time", "how long each part lasted", only[:MOST_OFFERED], certain=False)
     else:
         time = draft.take_own_name("time") or draft.take_one_of(
             "time", "how long each part lasted", totals or ages or only
@@ -146,13 +147,12 @@ def _take_outcome(draft: Draft) -> None:
         return
     found = sheet.free(test=roles.looks_like_outcome)
     named = [column for column in found if column.says(words.FAILURE + words.CENSORED)]
-    plain = [column for column in named if column.is_flag] or [
-        column for column in named if roles.explains_outcomes(column)
-    ]
+    plain = [column for column in named if column.is_flag] or list(filter(roles.explains_outcomes, named))
     worded = [column for column in found if roles.explains_outcomes(column)]
     usual = [column for column in found if column.says(words.OUTCOME)]
     if candidates := plain or named or worded or usual or found:
-        column = draft.take_one_of("failed", "whether the part failed", candidates[:8], certain=candidates is not found)
+        certain = candidates is not found
+        column = draft.take_one_of("failed", "whether the part failed", candidates[:MOST_OFFERED], certain=certain)
         _settle_outcomes(draft, column)
     elif "ended" in draft.columns and not draft.columns["ended"].says(words.FAILURE):
         text = f"Is every part with a date in {quoted(draft.columns['ended'].name)} a failure?"
@@ -255,5 +255,5 @@ def _settle_cumulative(draft: Draft) -> None:
         "the life of one part (cumulative: false)": False,
     }
     text = f"For each {quoted(positions[0].name)} in {draft.group.title} the times only rise. What is each time?"
-    if ends_sound or len(rows) >= rows["post"].nunique() + 4:
+    if ends_sound or len(rows) >= rows["post"].nunique() + _TELLING_RISES:
         draft.set("cumulative", draft.choices.pick(draft.key("cumulative"), text, options))

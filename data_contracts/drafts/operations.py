@@ -17,6 +17,8 @@ from sojourn.units import MICROSECONDS, SECONDS
 _RUNNING, _OUT = "running", "out"
 _MOST_REASONS = 8
 _MINUTE = MICROSECONDS["minutes"]
+_ROUNDING = 0.02  # Relative. Durations are often rounded more coarsely than dates.
+_MOST_UNCOVERED = 0.2  # Of the rows' own time. With more between them, they list outages and not all states.
 
 
 def draft_operations(draft: Draft) -> None:
@@ -73,9 +75,8 @@ def _take_start(draft: Draft) -> Column:
         return start
     dated = sheet.free("date", lambda column: not column.says(words.FORESEEN + words.CLERICAL)) or sheet.free("date")
     times = {column: sheet.instants(column) for column in dated}
-    firsts = [
-        column for column in dated if not any(roles.follows(times[column], times[other]) for other in dated)
-    ] or dated
+    firsts = [first for first in dated if not any(roles.follows(times[first], times[other]) for other in dated)]
+    firsts = firsts or dated
     named = [column for column in firsts if column.says(("start", "begin", "from"))]
     return draft.take_own_name("start", "date") or draft.take_one_of("start", "the start", _distinct(named or firsts))
 
@@ -94,11 +95,8 @@ def _take_end(draft: Draft, start: Column) -> None:
 
 
 def _distinct(columns: list[Column]) -> list[Column]:
-    return [
-        column
-        for index, column in enumerate(columns)
-        if not any(column.cells.equals(other.cells) for other in columns[:index])
-    ]
+    cells = [column.cells for column in columns]
+    return [column for index, column in enumerate(columns) if not any(map(column.cells.equals, cells[:index]))]
 
 
 def _can_be_length(column: Column) -> bool:
@@ -135,7 +133,8 @@ def _time_to_next_row(assets: Array, starts: Array) -> Array:
 
 
 def _mostly_equal(lengths: Array, steps: Array) -> bool:
-    return len(steps) >= 3 and bool((np.abs(lengths - steps) <= 0.02 * steps).mean() >= 0.6)
+    agree = np.abs(lengths - steps) <= _ROUNDING * steps
+    return len(steps) >= kinds.FEWEST_STEPS and bool(agree.mean() >= kinds.STEADY_SHARE)
 
 
 def _draft_stays(draft: Draft, rows: pd.DataFrame) -> None:
@@ -144,7 +143,7 @@ def _draft_stays(draft: Draft, rows: pd.DataFrame) -> None:
     reach = rows.groupby("asset")["end"].cummax().groupby(rows["asset"]).shift()
     spaces = (rows["start"] - reach).dropna()
     between = float(spaces[spaces > _MINUTE].sum())
-    sparse = spaces.empty or between > 0.2 * float((rows["end"] - rows["start"]).sum())
+    sparse = spaces.empty or between > _MOST_UNCOVERED * float((rows["end"] - rows["start"]).sum())
     names_running = draft.sheet.free("text", lambda column: column.values_among(words.RUNNING) and not column.is_flag)
     has_running = any(kinds.is_named_as_state(column) for column in names_running) or not sparse
     outages = kinds.speaks_of_outages(draft.group)
@@ -214,7 +213,7 @@ def _draft_changes(draft: Draft, starts: Array, tags: Column | None) -> None:
         )
     repeats = state is None or (pd.Series(state.codes)[rows.index].groupby(rows["asset"]).diff() == 0).any()
     steps = steps[steps > 0]
-    if repeats and len(steps) >= 3 and (step := kinds.steady_step(steps.to_numpy())):
+    if repeats and len(steps) >= kinds.FEWEST_STEPS and (step := kinds.steady_step(steps.to_numpy())):
         draft.set("max_gap", _three_times(step), "Three times the usual step. A longer silence is a gap in the log")
 
 

@@ -9,12 +9,13 @@ import numpy as np
 from sojourn.data_contracts.columns import roles, words
 from sojourn.data_contracts.columns.column import MOST_LABELS, Column
 from sojourn.data_contracts.drafts import kinds
-from sojourn.data_contracts.drafts.draft import Draft
+from sojourn.data_contracts.drafts.draft import MOST_OFFERED, Draft
 from sojourn.errors import listed, quoted
 from sojourn.model.schema import DEFAULT
 
 _MOST_PATTERNS = 12
 _MOST_WIDE_STATES = 6
+_TAGS_A_VALUE = 1.5  # On average. Assets that share their states give 2 or more, and tags give about 1.
 
 
 def draft_states(draft: Draft) -> None:
@@ -35,11 +36,10 @@ def _take_state(draft: Draft) -> Column:
     few.sort(key=lambda column: (not column.values_among(words.RUNNING), column.kind != "text"))
     if few:
         two_valued = len(few[0].values) == 2 and not roles.looks_like_asset(few[0])
-        return draft.take_one_of(
-            "state", "the state", few, certain=two_valued or bool(few[0].values_among(words.RUNNING))
-        )
+        certain = two_valued or bool(few[0].values_among(words.RUNNING))
+        return draft.take_one_of("state", "the state", few, certain=certain)
     others = sheet.free("text") + sheet.free("number", lambda column: not column.is_row_number)
-    return draft.take_one_of("state", "the state", others[:8], certain=False)
+    return draft.take_one_of("state", "the state", others[:MOST_OFFERED], certain=False)
 
 
 def _list_states(draft: Draft, column: Column) -> None:
@@ -128,7 +128,7 @@ def _has_values_of_its_own(draft: Draft, tags: Column, values: Column) -> bool:
     if draft.group.samples[0].has_header or len(tags.values) < 2:
         return False
     pairs = set(zip(tags.codes.tolist(), values.codes.tolist(), strict=True))
-    return len(pairs) < 1.5 * len(np.unique(values.codes))
+    return len(pairs) < _TAGS_A_VALUE * len(np.unique(values.codes))
 
 
 def draft_tag_stream(draft: Draft, tags: Column) -> None:

@@ -107,5 +107,5 @@ class Definitions:
 
 
 def _normal(name: str) -> str:
-    """As system.yaml will be read."""
+    """The name in the form in which system.yaml will be read."""
     return unicodedata.normalize("NFC", name).replace("\xa0", " ")

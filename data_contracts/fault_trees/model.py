@@ -46,9 +46,8 @@ def import_trees(paths: Sequence[Path]) -> ImportedTree:
     if len(tops) > 1:
         question = f"The top events are {listed(tops.values(), 20)}. Is the first the system's failure?"
         keys = {"choose": {f"states.{STATE}.structure": question}, **keys}
-    labels = {
-        item.name: item.element.label for item in definitions.all if item.kind != "parameter" and item.element.label
-    }
+    labelled = (item for item in definitions.all if item.kind != "parameter" and item.element.label)
+    labels = {item.name: item.element.label for item in labelled}
     return ImportedTree(keys, labels, [*mission.remarks(events), *_left_out(definitions, logic, mentioned)])
 
 

@@ -8,7 +8,7 @@ from sojourn.errors import quoted, suggest
 
 
 class Kind(Enum):
-    """Of a column's values."""
+    """What a column's values are."""
 
     TEXT = "text"
     NUMBER = "numbers"
@@ -77,7 +77,7 @@ _REFUSED = {
 
 
 def why_not(name: str) -> str:
-    """For a type that has no signature."""
+    """The reason why an expectation type with no signature can't be used."""
     for pattern, cause in _REFUSED.items():
         if re.fullmatch(pattern, name):
             return f"{quoted(name)} can't be used: it {cause}"

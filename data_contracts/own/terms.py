@@ -26,7 +26,7 @@ class Term:
 
     expectation: Expectation
     columns: dict[Seen, Place]
-    """With where system.yaml names each."""
+    """The columns that it reads, each with its place in system.yaml."""
 
 
 def terms_of(model: Model, table: str) -> list[Term]:
@@ -103,8 +103,7 @@ class _Reader:
         has_theirs = signature.compares and len(ours) < len(columns)
         if signature.kinds == (Kind.TEXT,) or has_theirs:
             columns = [
-                replace(column, as_written=column.is_ours and column.name in arguments.IDENTIFIERS)
-                for column in columns
+                replace(seen, as_written=seen.is_ours and seen.name in arguments.IDENTIFIERS) for seen in columns
             ]
         for column in columns:
             with self._at(keys[column.name]):

@@ -16,6 +16,7 @@ _WORD = re.compile(
 _NEARLY_ALL = 0.8
 
 csv.field_size_limit(max(csv.field_size_limit(), 2 * limits.LINE_BYTES))
+_WIDER_SHARE = 0.6  # The share that must have a cell more than the header. A few such rows are only broken.
 
 
 @dataclass(frozen=True)
@@ -70,10 +71,8 @@ def _separators_by_use(lines: list[str]) -> list[str]:
     """With no names to look for, the separator is the one that splits the most lines. The likeliest comes first."""
     rows = [text for text in lines if text.strip() and not text.startswith(REMARKS)]
     widths = {mark: [len(split(text, mark)) for text in rows] for mark in (*_MARKS, WIDE, NARROW)}
-    parted = {mark: sum(width > 1 for width in row_widths) for mark, row_widths in widths.items()}
-    alike = {
-        mark: max(Counter(w for w in row_widths if w > 1).values(), default=0) for mark, row_widths in widths.items()
-    }
+    parted = {mark: sum(width > 1 for width in sizes) for mark, sizes in widths.items()}
+    alike = {mark: max(Counter(w for w in sizes if w > 1).values(), default=0) for mark, sizes in widths.items()}
     marks = [mark for mark in ("\t", ";", "|", ",") if parted[mark] and 2 * parted[mark] >= len(rows)]
     most = max((parted[mark] for mark in marks), default=0)
     # A decimal comma is in every row but the header, and a title may hold anything.
@@ -90,7 +89,7 @@ def _has_row_names(layout: Layout, lines: list[str]) -> bool:
     texts = [text for text in lines[layout.line :] if text.strip() and not text.startswith(REMARKS)]
     rows = {text: cells for text in texts if len(cells := split(text, layout.separator)) == len(layout.header) + 1}
     names = [cells[0].strip() for cells in rows.values()]
-    if not rows or len(rows) < 0.6 * len(texts):
+    if not rows or len(rows) < _WIDER_SHARE * len(texts):
         return False
     if layout.header[-1] and not any(cells[-1].strip() for cells in rows.values()):
         # A closing separator, unless the first number is quoted and others are not, which only R does.

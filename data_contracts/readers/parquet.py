@@ -15,6 +15,7 @@ from sojourn.data_contracts.readers.streams import Opener
 from sojourn.data_contracts.readers.workbook import as_text
 
 JOINED_CHUNK_ROWS = 200_000
+_LEAST_ROW_BYTES = 10  # Once read. Repeated values take almost no room in the file.
 
 
 def read(file: IO[bytes], request: Request, line: int = 1) -> Iterator[Chunk]:
@@ -23,7 +24,7 @@ def read(file: IO[bytes], request: Request, line: int = 1) -> Iterator[Chunk]:
     parquet = pq.ParquetFile(file, coerce_int96_timestamp_unit="us")
     header, groups = parquet.schema_arrow.names, parquet.metadata.num_row_groups
     unpacked = sum(parquet.metadata.row_group(group).total_byte_size for group in range(groups))
-    if max(unpacked, 10 * parquet.metadata.num_rows) > limits.FILE_BYTES:
+    if max(unpacked, _LEAST_ROW_BYTES * parquet.metadata.num_rows) > limits.FILE_BYTES:
         raise FileRefused(f"it unpacks to over {limits.FILE_BYTES // limits.MB // 1024} GB. Split it.")
     columns = request.columns(header, None)
     for batch in parquet.iter_batches(

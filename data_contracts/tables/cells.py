@@ -45,7 +45,7 @@ _rivalries: WeakKeyDictionary[Source, _Rivalry] = WeakKeyDictionary()
 
 
 def has_rivalry(source: Source) -> bool:
-    """No bookmark holds its count."""
+    """Whether some of the file's rows match two parts. A bookmark doesn't hold their count."""
     return source in _rivalries
 
 
@@ -56,7 +56,7 @@ class Cells:
         self.broken = np.flatnonzero(np.isin(chunk.lines, list(chunk.faults))) if chunk.faults else np.empty(0, int)
         """Positions of the rows that could not be split into cells."""
         self.faults: dict[int, str] = {row: chunk.faults[chunk.lines[row]] for row in self.broken.tolist()}
-        """By position: why a row can't be read."""
+        """By index: why a row can't be read."""
 
     def decimal(self) -> str:
         return self.source.decimal

@@ -19,7 +19,7 @@ from sojourn.records.frame import TypedColumns
 from sojourn.text import folded
 
 _INSTALLED = re.compile(r"install|laid|commission|fitted|in.?service|built|deployed")
-_COMMON = 0.1
+_COMMON = 0.1  # Of the rows. So many with no date are no slips.
 _EVENT_WORDS = {
     "failed": ["failure", "fail", "fault"],
     "replaced": ["replacement", "replace", "renewed"],

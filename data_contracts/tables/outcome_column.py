@@ -17,7 +17,7 @@ from sojourn.text import folded
 
 STATE_THEM = f"Say what the values mean, as in {OUTCOMES}: {{failed: [VALUES], survived: [VALUES]}}."
 IF_TOTALS = "If it is a number of failures, map the column as `failures` under sources.lifetimes.columns."
-_MOST_UNREAD = 0.2
+_MOST_UNREAD = 0.2  # Of the rows. More unknown values are the file's own coding, and no slips.
 _judged: WeakKeyDictionary[Source, dict[str, bool]] = WeakKeyDictionary()
 
 
@@ -69,7 +69,7 @@ def _refuse_inverted(source: Source, column: str, texts: list[str]) -> None:
 
 def _as_usual(source: Source, column: str, texts: list[str]) -> dict[str, bool]:
     """Flags need no more than this chunk. Anything else takes a pass over the whole file."""
-    if all(outcomes.flag(text) is not None for text in texts):
+    if all(map(_is_flag, texts)):
         return outcomes.plain_outcomes(texts, censored=column == "censored")
     if source not in _judged:
         rows = _rows_by_value(source, column)
@@ -84,7 +84,7 @@ def _is_flag(text: str) -> bool:
 
 
 def _rows_by_value(source: Source, column: str) -> Counter[str]:
-    """Of the rows that are meant to count. A life that has not ended needs no outcome."""
+    """The number of rows with each value, among those meant to count. A life that has not ended needs no outcome."""
     rows: Counter[str] = Counter()
     for chunk in source.chunks():
         cells = Cells(source, chunk)

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from dateutil import parser
 
 from sojourn.arrays import Array
-from sojourn.records.log.visits import NO_END
+from sojourn.records.log.rows import NO_END
 from sojourn.units import MICROSECONDS, instant
 
 UNREAD = NO_END
@@ -39,6 +39,7 @@ Times = tuple[Array, Array]
 """Microseconds, and whether each is a local time that still needs its zone."""
 DayFirst = Callable[[], bool]
 """Gives the file's order. It is asked only about a date whose day and month could be swapped."""
+_FEWEST_TO_SPLIT, _SPLITS = 4096, 16  # Splitting keeps a few odd cells from slowing a long column of ISO dates.
 
 
 class _FixedCentury(parser.parserinfo):
@@ -61,9 +62,9 @@ def read_times(cells: pa.Array, pattern: str | None, day_first: DayFirst) -> Tim
         return _by_pattern(cells, pattern)
     if whole := _iso(cells):
         return whole
-    if len(cells) < 4096 or not _iso(cells[:5]):
+    if len(cells) < _FEWEST_TO_SPLIT or not _iso(cells[:5]):
         return _general(cells, day_first)
-    size = len(cells) // 16 + 1
+    size = len(cells) // _SPLITS + 1
     parts = [read_times(cells[first : first + size], None, day_first) for first in range(0, len(cells), size)]
     return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
 
@@ -202,10 +203,10 @@ def localise(times: Times, zone: str, assets: Array) -> tuple[Array, Array]:
     if zone == "UTC" or not local.any():
         return values, later
     index = pd.DatetimeIndex(values.astype("M8[us]"))
-    summer, other = (index.tz_localize(zone, np.full(len(index), dst), "NaT").asi8 for dst in (True, False))
-    result = np.where(local, np.minimum(summer, other), values)
-    twice = np.flatnonzero(local & (summer != other))
-    later[twice] = np.maximum(summer, other)[twice]
+    summer, winter = (index.tz_localize(zone, np.full(len(index), dst), "NaT").asi8 for dst in (True, False))
+    result = np.where(local, np.minimum(summer, winter), values)
+    twice = np.flatnonzero(local & (summer != winter))
+    later[twice] = np.maximum(summer, winter)[twice]
     if len(twice):
         read = pd.Series(values[values != UNREAD])
         steps = np.sign(read.groupby(assets[values != UNREAD]).diff())

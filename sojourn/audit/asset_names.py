@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import permutations
+from itertools import islice, permutations
 
 from sojourn.audit.facts import RecordFacts
 from sojourn.errors import listed, quoted
@@ -11,7 +11,7 @@ from sojourn.notices import Notice, Severity
 
 FREQUENT_ROWS = 30
 """Rows need not be counted past this."""
-_RARE_ROWS, _TIMES_AS_FREQUENT = 3, 8
+_RARE_ROWS, _TIMES_AS_FREQUENT = 3, 8  # A misspelling is rare, both in itself and beside the right name.
 _SHORTEST_WORD, _LONGEST_NAME, _MOST_NUMBERS = 3, 40, 3
 _MOST_ALIKE = 5
 """More patterns than this that differ in one letter are a fleet that is numbered by letters."""
@@ -24,6 +24,7 @@ _NUMBER = re.compile(r"\d+")
 _WORD = re.compile(rf"[^\W\d_]{{{_SHORTEST_WORD},}}")
 
 Pair = tuple[str, str]
+_MOST_SHOWN = 5
 
 
 def near_misses(facts: RecordFacts) -> Iterator[Notice]:
@@ -43,8 +44,9 @@ def near_misses(facts: RecordFacts) -> Iterator[Notice]:
     def tables_of(name: str) -> list[str]:
         return [table for table, table_facts in facts.tables.items() if name in table_facts.spans]
 
-    shown = (" and ".join(f"{quoted(name)} ({', '.join(tables_of(name))})" for name in pair) for pair in pairs[:5])
-    more = f"; and {len(pairs) - 5:,} more" if len(pairs) > 5 else ""
+    described = (" and ".join(f"{quoted(name)} ({', '.join(tables_of(name))})" for name in pair) for pair in pairs)
+    shown = islice(described, _MOST_SHOWN)
+    more = f"; and {len(pairs) - _MOST_SHOWN:,} more" if len(pairs) > _MOST_SHOWN else ""
     cause = f"These names count as different assets, and may be one: {'; '.join(shown)}{more}."
     tables = tables_of(pairs[0][0])
     remedy = (

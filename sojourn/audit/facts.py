@@ -69,7 +69,7 @@ class Outcomes:
     unknown: float = 0.0
     """Their outcome can't be read, so they may be either."""
     time: float = 0.0
-    """At risk."""
+    """Time at risk, in the model's time unit."""
 
     @property
     def parts(self) -> float:

@@ -8,7 +8,7 @@ from sojourn.units import iso
 
 _MOST_DIFFERING = 0.2
 """Of the telling time. Exports of one asset may differ by a corrected row, and two assets differ in nearly all."""
-_TELLING_FAILURES = 3
+_TELLING_FAILURES = 3  # One or two unshared failures may be corrections.
 
 
 def refused_files(facts: FileFacts) -> Iterator[Notice]:

@@ -8,10 +8,11 @@ from sojourn.notices import Notice, Severity
 from sojourn.units import MICROSECONDS, figure
 
 _LOG = "inbox/operations"
-_SHARES_APART = 0.05
-_SOJOURNS_APART = 2.0
-_TELLING_VISITS = 10
+_SHARES_APART = 0.05  # Absolute. Unfinished visits move the shares of a sound log by less.
+_SOJOURNS_APART = 2.0  # A factor. Censoring alone rarely moves a mean so far.
+_TELLING_VISITS = 10  # The mean of fewer is mostly chance.
 _TELLING_CONFLICTS, _CONFLICTING_SHARE = 3, 0.05
+_MOST_IN_GAPS = 0.5  # Beyond this the log is likelier a list of outages than a log with gaps.
 
 
 def interleaved_assets(facts: RecordFacts) -> Iterator[Notice]:
@@ -29,7 +30,7 @@ def interleaved_assets(facts: RecordFacts) -> Iterator[Notice]:
 
 
 def share_in_gaps(facts: RecordFacts) -> float:
-    """Of the time from each asset's first row to its last, in a log whose rows have ends."""
+    """The share of the assets' spans that no row covers. 0 for a log whose rows mostly have no end."""
     table = facts.tables["operations"]
     span = sum(last - first for first, last in table.spans.values())
     has_ends = 2 * facts.log.tally["open_ends"] < table.fates["accepted"]
@@ -45,7 +46,7 @@ def between_rows_remedy(facts: RecordFacts) -> str:
 
 
 def mostly_gaps(facts: RecordFacts) -> Iterator[Notice]:
-    if (share := share_in_gaps(facts)) > 0.5:
+    if (share := share_in_gaps(facts)) > _MOST_IN_GAPS:
         cause = f"No row of the log covers {figure(100 * share)}% of its span, and the time shares are of the rest."
         yield Notice("log-mostly-gaps", Severity.DECISION, _LOG, cause, between_rows_remedy(facts))
 

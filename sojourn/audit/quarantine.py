@@ -8,7 +8,7 @@ from sojourn.audit.facts import Loss, Outcomes, RecordFacts, TableFacts
 from sojourn.errors import quoted
 from sojourn.notices import Notice, Severity
 
-_DEFAULT_SHARE, _FEW_ROWS = 0.2, 50
+_DEFAULT_SHARE, _FEW_ROWS = 0.2, 50  # A small table counts as so many rows, so that a few slips don't stop it.
 _MOST = 0.5
 _MATERIAL = 0.05
 """A loss below this share of a component's records moves its rate too little to stop for."""
@@ -59,7 +59,7 @@ class _Scope:
 
 @dataclass(frozen=True)
 class _Taken:
-    """Most of something in a scope."""
+    """A loss of most of a scope's failures, survivors or time at risk."""
 
     words: str
     share: float

@@ -16,7 +16,7 @@ FOLLOWING = {"normal": {"peak": 0.8, "flushing": 0.2}, "peak": {"normal": 1.0}, 
 PUMPS_NEEDED = {"normal": 1, "peak": 2, "flushing": 0}
 UNITS = {"pump": 3, "controller": 1}
 RATES = {"pump": {"normal": 3.0, "peak": 6.0}, "controller": {"normal": 0.5, "peak": 0.5}}
-"""For a year of running."""
+"""Failures in a year of running, by component and state."""
 REPAIR_DAYS = {"pump": 4.0, "controller": 0.25}
 _REPAIR_SIGMA = 0.5
 

@@ -11,11 +11,12 @@ from sojourn.estimation.gamma_poisson import fit_gamma_poisson
 from sojourn.summary.fleet import AssetRate, RateSpread
 
 _FALSE_ALARMS = 0.05
-"""For the whole fleet."""
+"""The chance that any asset of a uniform fleet is called a bad actor."""
 _MARGIN = 1.25
 """An asset must be shown to fail more than this many times as often as the others."""
 _UNCLUSTERED = 10.0
 """Failures are taken to come one by one, with the weight of this many."""
+_NORMAL_ONE_SIDED_95 = 1.645
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Ranked:
 
 
 def rank_assets(tally: pd.DataFrame) -> Ranked:
-    """`tallies` describes the columns."""
+    """The worst asset first. `tally` has a row for each asset, with the columns that `tallies` describes."""
     failures, pooled, time = (tally[name].to_numpy(float) for name in ("failures", "expected", "time"))
     if (pooled > 0).sum() < 2:
         return Ranked([], None)
@@ -84,4 +85,4 @@ def _outside_the_law(failures: Array, expected: Array, weight: Array) -> Array:
 
 def _weight_not_ruled_out(expected: Array) -> float:
     """Few failures can't show that assets are alike: the variance of their ratios has the error √(2 / Σ expected²)."""
-    return float(max(np.sqrt((expected**2).sum() / 2) / 1.645, 0.5))
+    return float(max(np.sqrt((expected**2).sum() / 2) / _NORMAL_ONE_SIDED_95, 0.5))

@@ -32,7 +32,7 @@ class Causes:
         self.model, self.evidence, self.rates, self.fleet = model, evidence, rates, fleet
 
     def ageing(self, series: Series) -> float:
-        """Of units that were new when their observation window began, or at age 0, and are renewed when they fail."""
+        """The Laplace score expected of ageing units that start new and are renewed when they fail."""
         assert series.component is not None
         law = self._law_by_the_clock(series)
         if law is None:
@@ -47,7 +47,7 @@ class Causes:
         return float(seen.counts @ (np.divide(moment, count, out=middle.copy(), where=count > 0) - middle))
 
     def use(self, series: Series) -> float:
-        """Of the fleet's time in each state as it changed, at the component's rates in those states."""
+        """The Laplace score expected of the changes in the fleet's time shares, at the component's rates by state."""
         assert series.component is not None
         if series.clock != "calendar" or self.evidence.log.start is None:
             return 0.0
@@ -116,10 +116,8 @@ class Causes:
 def _renewal_function(law: Law, horizon: float) -> tuple[Array, Array]:
     """Ages, and the mean number of failures by each: M(t) = F(t) + ∫ F(t − s) dM(s), by the midpoint rule."""
     ages = np.linspace(0, min(horizon, _SETTLED * law.mean), _STEPS + 1)
-    failed, by_midpoints = (
-        -np.expm1(-law.cumulative_hazard(ages)),
-        -np.expm1(-law.cumulative_hazard(ages + ages[1] / 2)),
-    )
+    failed = -np.expm1(-law.cumulative_hazard(ages))
+    by_midpoints = -np.expm1(-law.cumulative_hazard(ages + ages[1] / 2))
     rises = np.zeros(_STEPS + 1)
     for step in range(1, _STEPS + 1):
         earlier = rises[1:step] @ (1 - by_midpoints[step - 1 : 0 : -1])

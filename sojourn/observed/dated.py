@@ -22,16 +22,16 @@ class DatedFleet:
     origin: int
     """The instant at which the first observation window began, which is time 0."""
     unit: float
-    """In microseconds."""
+    """The model's time unit, in microseconds."""
     seen: Recurrences
     """A window is NaN at an end that isn't known."""
     components: list[str]
     component: Array
-    """For each failure."""
+    """For each failure, an index into `components`."""
     exposure: csr_array
-    """By asset and component, the time at risk of all units."""
+    """Time at risk of all units, shape (assets, components), in the model's time unit."""
     load: csr_array
-    """Likewise, with the time in each state weighed by the fleet's rate in it."""
+    """Of the same shape, the failures expected at the fleet's rate in each state."""
 
     @property
     def has_window(self) -> Array:
@@ -53,7 +53,7 @@ def state_rate(rates: Rates, component: str, state: str, level: int = 1) -> floa
 
 
 def dated_fleet(model: Model, evidence: Evidence, rates: Rates) -> DatedFleet | None:
-    """Of the assets that were at risk, and their failures. None where there are none."""
+    """The assets that were at risk, and their failures. None where there are none."""
     if evidence.failures.empty:
         return None
     windows, exposure = _told_apart(evidence)

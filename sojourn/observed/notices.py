@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from sojourn.errors import listed
 from sojourn.estimation.lives.cells import place_of
 from sojourn.notices import Notice, Severity
 from sojourn.summary.fleet import AssetRate, Trend
@@ -21,7 +22,7 @@ def of_bad_actors(assets: list[AssetRate]) -> Iterator[Notice]:
             Severity.WARNING,
             "inbox",
             "Failures are clearly more frequent than for an average asset with the same parts, states and time at "
-            f"risk on {len(named):,} of {len(assets):,} assets: {_listed(named)}.",
+            f"risk on {len(named):,} of {len(assets):,} assets: {listed(named, _MOST_NAMED)}.",
             "Look for a cause on each. The other figures flatter them: only the forecast, and only for parts that "
             "don't age, uses an asset's own record.",
         )
@@ -59,14 +60,9 @@ def _place(trends: list[Trend]) -> str:
 
 def _subjects(trends: list[Trend]) -> str:
     parts = [trend for trend in trends if trend["component"]] or trends
-    return _listed([_subject(trend) for trend in sorted(parts, key=lambda trend: trend["p_value"] or 0.0)])
+    return listed(map(_subject, sorted(parts, key=lambda trend: trend["p_value"] or 0.0)), _MOST_NAMED)
 
 
 def _subject(trend: Trend) -> str:
     growth = f", Crow-AMSAA β {trend['growth']:.2f}" if trend["growth"] else ""
     return f"{trend['component'] or 'all components together'} ({trend['failures']:,} failures{growth})"
-
-
-def _listed(names: list[str]) -> str:
-    listed = ", ".join(names[:_MOST_NAMED])
-    return f"{listed} and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else listed

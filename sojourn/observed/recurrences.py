@@ -18,9 +18,9 @@ NORMAL_95 = 1.959963984540054
 class Recurrences:
     start: Array
     end: Array
-    """Of each asset's window, which holds both."""
+    """Each asset's observation window, shape (assets,), with both ends included."""
     asset: Array
-    """For each failure, the position of its asset's window."""
+    """For each failure, the index of its asset's window."""
     time: Array
 
     @property
@@ -81,7 +81,7 @@ def nelson(seen: Recurrences) -> MeanCumulative:
 
 
 def nelson_at_most(seen: Recurrences, points: int) -> MeanCumulative:
-    """At so many of its times. Failures between those, with the same assets at risk, can count at the last of them."""
+    """`nelson` at up to `points` times. Failures between those, with the same assets at risk, count at the last."""
     times = np.unique(seen.time)
     wanted = np.linspace(0, len(times) - 1, min(len(times), points)).round().astype(int)
     changes = np.append(np.searchsorted(times, seen.start), np.searchsorted(times, seen.end, side="right"))

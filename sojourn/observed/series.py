@@ -24,7 +24,7 @@ class Series:
 
 
 def by_calendar(fleet: DatedFleet, windows: FleetWindows) -> list[Series]:
-    """Over the assets whose observation window has a known beginning, and that have the component."""
+    """The series in calendar time, over the assets that have the component and whose window has a known start."""
     exposure, whole, parts, as_assets = fleet.exposure.tocsc(), windows.of_assets(), [], True
     for column, failures in sorted(pd.Series(fleet.component).groupby(fleet.component).indices.items()):
         name, seen, fitted = fleet.components[column], fleet.seen.only(failures), np.zeros(len(fleet.names), bool)

@@ -8,8 +8,8 @@ from sojourn.arrays import Array
 from sojourn.observed.recurrences import Recurrences
 
 SLICES = 20
-FEWEST_FAILURES = 5
-_GROWTHS = (0.02, 50.0)
+FEWEST_FAILURES = 5  # With fewer, the normal law of the Laplace statistic is a poor fit.
+_GROWTHS = (0.02, 50.0)  # The bracket in which β is sought.
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def laplace_test(seen: Recurrences) -> Laplace | None:
 
 
 def _dispersion_in_time(seen: Recurrences, slope: float) -> float:
-    """Of the whole fleet's counts in equal slices of time, about the trend."""
+    """Variance over mean of the fleet's counts in equal slices of time, about the trend."""
     edges = np.linspace(seen.start.min(), seen.end.max(), SLICES + 1)
     lengths, offsets = sliced_windows(seen, edges)
     expected = (seen.counts / (seen.end - seen.start)) @ (lengths * (1 + slope * offsets))

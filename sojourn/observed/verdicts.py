@@ -14,10 +14,11 @@ _FALSE_ALARMS = 0.05
 """Two-sided, for all tests of one clock. Half goes to all components together, and they share the rest."""
 _LEEWAY = 1.25
 """An expected rise is itself an estimate."""
+_FAIR_PART = 1 / 3  # Of the rise. A cause that gives less explains nothing, even if the test can't reject it.
 
 
 def judge_trends(series: list[Series], causes: Causes) -> list[Trend]:
-    """The series are of one clock."""
+    """A trend for each of `series`, which share one clock."""
     tests = [laplace_test(run.tested) for run in series]
     parts = [run for run in series if run.component is not None]
     tested = sum(test is not None for run, test in zip(series, tests, strict=True) if run.component is not None)
@@ -58,6 +59,6 @@ def _explanation(test: Laplace, level: float, parts: list[Series], causes: Cause
     """The greater cause, if together they give a fair part of the rise and leave no clear one."""
     ageing, use = sum(map(causes.ageing, parts)), sum(map(causes.use, parts))
     expected = _LEEWAY * (ageing + use)
-    if expected < test.score / 3 or (expected < test.score and test.p_value(expected) < level):
+    if expected < _FAIR_PART * test.score or (expected < test.score and test.p_value(expected) < level):
         return None
     return "ageing" if ageing >= use else "use"

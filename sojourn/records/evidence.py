@@ -32,7 +32,7 @@ class Evidence:
     """From tables and from events. `lifetimes.rows` describes the columns."""
     start: int | None
     end: int | None
-    """Of the dated records."""
+    """The span of the dated records, in microseconds since 1970 (UTC)."""
     set_aside: dict[int, str] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
     failures: pd.DataFrame = field(default_factory=lambda: no_rows(FAILURES))
@@ -123,7 +123,7 @@ def _gather(model: Model, tables: Tables, cutoff: int | None, goes_on: bool) -> 
 
 
 def _instants(events: pd.DataFrame, column: str) -> Array:
-    """DAWN for an empty cell."""
+    """Microseconds since 1970, and DAWN for an empty cell."""
     if events.empty:
         return np.empty(0, np.int64)
     return np.where(events[column].isna(), DAWN, events[column].to_numpy("M8[us]").view(np.int64))

@@ -82,7 +82,7 @@ class Frame:
     def dates(self, column: str) -> Array:
         """In UTC, and NaT where the cell is empty."""
         if column not in self.rows:
-            return self.no_dates()
+            return np.full(len(self), "NaT", "M8[us]")
         given = self.rows[column]
         try:
             times = pd.to_datetime(given, format="ISO8601", errors="coerce")
@@ -92,9 +92,6 @@ class Frame:
             times = times.dt.tz_localize(self.zone, ambiguous="NaT", nonexistent="NaT")
         self.require(times.notna() | given.isna(), column, "must be a timestamp, unambiguous in its zone")
         return times.dt.tz_convert(None).to_numpy("M8[us]")
-
-    def no_dates(self) -> Array:
-        return np.full(len(self), "NaT", "M8[us]")
 
     def _cells(self, column: str) -> pd.Series:
         if column in self.rows:

@@ -26,7 +26,7 @@ from sojourn.summary.data import Data
 def gather_frames(
     model: Model, operations: Any, lifetimes: Any, events: Any, assets: Any = None
 ) -> tuple[Evidence, Data]:
-    """With the number of rows of each fate. A bad row is an error here."""
+    """The evidence in these tables, and the number of rows of each fate. A bad row is an error here."""
     listing = Frame(model, "assets", assets)
     register = _register(listing)
     log = fold_frame(model, operations, register)
@@ -44,14 +44,8 @@ def gather_frames(
     )
     for reason, count in Counter(evidence.set_aside.values()).items():
         positions = [origin for origin, why in evidence.set_aside.items() if why == reason]
-        evidence.notices.append(
-            Notice(
-                "events-not-counted",
-                Severity.WARNING,
-                "events",
-                f"{count:,} events are not counted, as {reason}: positions {listed(positions, 5)}.",
-            )
-        )
+        cause = f"{count:,} events are not counted, as {reason}: positions {listed(positions, 5)}."
+        evidence.notices.append(Notice("events-not-counted", Severity.WARNING, "events", cause))
     fates = log.fates + Counter(
         accepted=lives.accepted + len(register.rows) + len(distinct) - len(evidence.set_aside),
         duplicates=len(dated) - len(distinct) + len(listing.rows) - len(register.rows),
@@ -83,6 +77,7 @@ class LifetimeFrame(Frame):
             modes=source.modes if "mode" in self.given else {},
         )
         self.notices: list[Notice] = []
+        self.rows = self.rows.drop(columns="recorded", errors="ignore")  # There is no as-of date in memory.
         if "time" not in self.given:
             self.read_from["time"] = "ended"
 
@@ -95,10 +90,6 @@ class LifetimeFrame(Frame):
     def lengths(self, column: str, *, may_be_open: bool) -> Array:
         values, open_limit = self.numbers(column), -np.inf if column == "after" else np.inf
         return (values.replace(open_limit, np.nan) if may_be_open else values).to_numpy()
-
-    def dates(self, column: str) -> Array:
-        """There is no as-of date in memory, so `recorded` is not read."""
-        return self.no_dates() if column == "recorded" else super().dates(column)
 
     def outcomes(self, column: str) -> Array:
         self.read_from["failed"] = column

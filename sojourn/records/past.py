@@ -22,9 +22,9 @@ class Tables:
     log: LogTotals
     visits: Visits
     lives: pd.DataFrame
-    """Settled ones, each with its `place` in the table."""
+    """From `settle_lives`, each with its `place` in the table."""
     events: pd.DataFrame
-    """Distinct ones."""
+    """From `distinct_events`."""
     register: Register
 
     @property

@@ -66,10 +66,8 @@ class Naming:
     def __init__(self, model: Model, joined: Joined, log: LogTotals, names: Iterable[str]) -> None:
         self.model, self.joined, self.log = model, joined, log
         known = np.array(sorted({*names, *log.names}), dtype=object)
-        observed = np.unique(
-            np.concatenate([rows["asset"].to_numpy("uint64") for rows in [log.first, *joined.windows]])
-        )
-        numbers = observed[observed < _MOST_UNNAMED]
+        hashes = np.concatenate([rows["asset"].to_numpy("uint64") for rows in [log.first, *joined.windows]])
+        numbers = np.unique(hashes[hashes < _MOST_UNNAMED])
         self._unnamed = [f"unnamed {place + 1}" for place in range(len(numbers))]
         self._hashes = pd.Index(np.append(asset_hashes(known), numbers))
         self._names = pd.array([*known, *self._unnamed, ""], dtype=str)

@@ -8,7 +8,7 @@ import pandas as pd
 from sojourn.arrays import Array
 
 DAWN, DUSK = -(2**61), 2**61
-"""The instants that stand for an open start and an open end."""
+"""An open start and an open end. An instant is a number of microseconds since 1970 (UTC)."""
 _TYPES = {"asset": str, "component": str, "count": float, "from": "int64", "to": "int64"}
 
 
@@ -36,12 +36,16 @@ class Register:
         return self.rows.groupby("asset", as_index=False).agg({"from": "min", "to": "max"})
 
 
+def local_times(times: Array, zone: str) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(times).tz_localize("UTC").tz_convert(zone).tz_localize(None)
+
+
 def through_the_day(ends: Array, written: Array | None, zone: str) -> Array:
     """Moves each end that is a bare date to the local midnight that closes it.
 
     `written` holds the ends as text. Timestamps have none, and are dates where all of them are midnights.
     """
-    local = pd.DatetimeIndex(ends).tz_localize("UTC").tz_convert(zone).tz_localize(None)
+    local = local_times(ends, zone)
     midnight = local == local.normalize()
     if written is None:
         bare = np.full(len(ends), (midnight | local.isna()).all())

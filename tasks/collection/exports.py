@@ -224,10 +224,8 @@ class _Loss(NamedTuple):
 
 def _losses_before(start: int, older: Sequence[Holding], newest: Holding) -> Iterator[_Loss]:
     """Oldest first. An order that has only been moved is no loss."""
-    reaching_back = sorted(
-        (holding for holding in older if holding.spans and holding.extent.first < start),
-        key=lambda holding: holding.extent,
-    )
+    reaching_back = [holding for holding in older if holding.spans and holding.extent.first < start]
+    reaching_back.sort(key=lambda holding: holding.extent)
     ids = outline(newest)["identity"] if reaching_back else []
     for holding in reaching_back:
         rows = outline(holding)

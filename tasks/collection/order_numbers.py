@@ -20,7 +20,7 @@ _TELLING_IDS, _NEARLY_ALL = 5, 0.8
 
 
 def blanket_ids(rows: pd.DataFrame) -> pd.Index:
-    """Those under which one file has many separate events."""
+    """The ids under which one file has many separate events."""
     rows = rows[(rows["fate"] == ACCEPTED) & rows.duplicated(["id", "file"], keep=False)]
     of_a_part = rows.groupby(["id", "file", *PART, "event"])["time"].nunique() > _MOST_TIMES_OF_A_PART
     in_all = rows.groupby(["id", "file"])["time"].nunique() > _MOST_TIMES

@@ -37,10 +37,7 @@ def newest_orders(holdings: Holdings, delivered: Mapping[int, int]) -> Holdings:
     by_later_line = _superseded_by_lines(rows) & ~is_blanket & ~by_later_file
     superseded, standing = rows[by_later_file | by_later_line], rows[~(by_later_file | by_later_line)]
     lines = {files[index].version.number: rows.to_numpy() for index, rows in superseded.groupby("file")["line"]}
-    counted = [
-        replace(holding, superseded=lines.get(holding.version.number, holding.superseded))
-        for holding in holdings.counted
-    ]
+    counted = [replace(file, superseded=lines.get(file.version.number, file.superseded)) for file in holdings.counted]
 
     uncertain = {*changes["id"][changes["is_unlike"]], *_redated(rows[by_later_line], standing)}
     notices = [*_corrected(superseded, standing, uncertain, files), *_repeated(standing, files)]

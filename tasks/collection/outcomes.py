@@ -7,11 +7,10 @@ import pandas as pd
 from sojourn.audit.facts import Loss, Outcomes
 from sojourn.model.schema import Model
 from sojourn.model.sources import EVENTS
+from sojourn.records.rules.lifetimes import LONGEST, MOST_PARTS
 from sojourn.storage.holdings import Holding
 from sojourn.storage.landed import ACCEPTED
 from sojourn.storage.quarantine import quarantined_rows
-
-_MOST_PARTS, _LONGEST = 1e12, 1e100
 
 
 def outcomes_by_component(model: Model, table: str, rows: pd.DataFrame) -> dict[str, Outcomes]:
@@ -45,10 +44,10 @@ def _components(model: Model, rows: pd.DataFrame) -> pd.Series:
 
 def _of_lifetimes(rows: pd.DataFrame) -> pd.DataFrame:
     """A count that can't be right stands for one part, and such a time for none. A total has survivors too."""
-    parts = rows["count"].where(rows["count"].between(0, _MOST_PARTS, inclusive="right"), 1.0)
+    parts = rows["count"].where(rows["count"].between(0, MOST_PARTS, inclusive="right"), 1.0)
     at_risk = rows["time"] - rows["entry"].fillna(0).clip(lower=0)
     totals, failed = rows["failures"], rows["failed"].astype(float)
-    is_total = totals.between(0, _MOST_PARTS)
+    is_total = totals.between(0, MOST_PARTS)
     single_parts = parts.mask(is_total, 0.0)
     lasting = (parts - totals).clip(lower=1).where(is_total & (at_risk > 0), 0.0)
     return pd.DataFrame(
@@ -56,7 +55,7 @@ def _of_lifetimes(rows: pd.DataFrame) -> pd.DataFrame:
             "failures": single_parts.where(failed == 1, 0.0) + totals.where(is_total, 0.0),
             "survivors": single_parts.where(failed == 0, 0.0) + lasting,
             "unknown": single_parts.mask(failed.isin([0, 1]), 0.0),
-            "time": at_risk.where(at_risk.between(0, _LONGEST), 0.0) * parts.mask(is_total, 1.0),
+            "time": at_risk.where(at_risk.between(0, LONGEST), 0.0) * parts.mask(is_total, 1.0),
         }
     )
 

@@ -11,7 +11,7 @@ from sojourn.notices import Notice, Severity
 from sojourn.records.evidence import EVENT_KEY
 from sojourn.storage.holdings import split_origin
 
-_TELLING_RUN = 10
+_TELLING_RUN = 10  # Rows. Fewer may be equal in two files by chance.
 _MOST_RUNS = 100_000
 _MOST_HEADER_LINES = 20
 
@@ -25,15 +25,13 @@ def merged_unlike(rows: pd.DataFrame, paths: dict[int, str]) -> Iterator[Notice]
     wordings = rows[rows["id"] == ""].drop_duplicates([*EVENT_KEY, "wording"])
     merged = wordings["origin"][wordings.duplicated(EVENT_KEY)]
     if len(merged):
-        yield (
-            Notice(
-                "unlike-events-merged",
-                Severity.WARNING,
-                "inbox/events",
-                f"Events of one part at one time count once, though their text differs (count: {len(merged):,}; the "
-                f"first is {_place(merged.iloc[0], paths)}).",
-                "If they are different jobs, map their order number as `id` under sources.events.columns.",
-            )
+        yield Notice(
+            "unlike-events-merged",
+            Severity.WARNING,
+            "inbox/events",
+            f"Events of one part at one time count once, though their text differs (count: {len(merged):,}; the "
+            f"first is {_place(merged.iloc[0], paths)}).",
+            "If they are different jobs, map their order number as `id` under sources.events.columns.",
         )
 
 
@@ -49,15 +47,13 @@ def parted_by_row_numbers(distinct: pd.DataFrame, paths: dict[int, str]) -> Iter
     twins = twins[are_row_numbers(twins)]
     repeats = twins["origin"][twins["file"] != twins.groupby(EVENT_KEY, observed=True)["file"].transform("first")]
     if len(repeats):
-        yield (
-            Notice(
-                "ids-look-like-row-numbers",
-                Severity.DECISION,
-                "inbox/events",
-                f"Events in different files are equal but for an `id` that looks like a row number, and each counts "
-                f"(count: {len(repeats):,}; the first is {_place(repeats.iloc[0], paths)}).",
-                'If the exports overlap, map a real order number as `id`, or set sources.events.constants: {id: ""}.',
-            )
+        yield Notice(
+            "ids-look-like-row-numbers",
+            Severity.DECISION,
+            "inbox/events",
+            f"Events in different files are equal but for an `id` that looks like a row number, and each counts "
+            f"(count: {len(repeats):,}; the first is {_place(repeats.iloc[0], paths)}).",
+            'If the exports overlap, map a real order number as `id`, or set sources.events.constants: {id: ""}.',
         )
 
 

@@ -18,7 +18,7 @@ from sojourn.units import iso
 
 
 def whole_holding(version: Version, folder: Path) -> Holding:
-    """With nothing replaced yet."""
+    """The version's rows, with none replaced yet."""
     landed = Landed.load(folder)
     assert landed
     return Holding(version, folder, landed, replaced=[], newest=True, number=version.number)
@@ -46,10 +46,7 @@ def judge_rewrites(
     """The verdicts on all the versions of one file. `keys` has, oldest first, the one or more that `known` lacks."""
     due = [holdings[number] for number in keys]
     earlier = _EarlierVersions(model, with_replacements(holdings, known), known, due)
-    verdicts = [
-        *known,
-        *(Rewrite(holding.number, keys[holding.number], *earlier.followed_by(holding)) for holding in due),
-    ]
+    verdicts = [*known, *(Rewrite(new.number, keys[new.number], *earlier.followed_by(new)) for new in due)]
     return _marked_as_replaced(holdings, verdicts)
 
 
@@ -68,9 +65,7 @@ class _EarlierVersions:
         """And in the last version that has it."""
         since = min((holding.landed.first_instant for holding in due if holding.landed.spans), default=ALWAYS)
         in_reach = [
-            holding
-            for holding in holdings
-            if self._compares_rows and holding.landed.spans and holding.extent.last >= since
+            file for file in holdings if self._compares_rows and file.landed.spans and file.extent.last >= since
         ]
         self._rows = pd.concat([outline(holding, since) for holding in in_reach]) if in_reach else None
         for holding in holdings:
@@ -141,6 +136,4 @@ def _marked_as_replaced(holdings: Mapping[int, Holding], verdicts: list[Rewrite]
         if holding.is_wholly_replaced:
             by_the_next = replace(holding, replaced=covers[following.number].spans(following.landed))
             replaced_by[holding.number] = (following if by_the_next.is_wholly_replaced else readable[-1]).number
-    return [
-        replace(verdict, replaced_by=verdict.replaced_by or replaced_by.get(verdict.number)) for verdict in verdicts
-    ]
+    return [replace(old, replaced_by=old.replaced_by or replaced_by.get(old.number)) for old in verdicts]

@@ -10,8 +10,7 @@ import pyarrow as pa
 from sojourn.arrays import Array
 from sojourn.audit.facts import EventOverlap, LogOverlap
 from sojourn.model.schema import Model
-from sojourn.records.log.frame import max_gap
-from sojourn.records.log.visits import NO_END
+from sojourn.records.log.rows import NO_END, LogRules
 from sojourn.storage.holdings import Holding, Holdings
 from sojourn.storage.landed import ACCEPTED, IGNORED, hashes, instants
 
@@ -38,10 +37,8 @@ class _Pair:
 
 def _pairs(holdings: Holdings, cutoff: int | None) -> list[_Pair]:
     """Each file with the two that reach furthest of those that start before it. Of many pairs, the last received."""
-    unnamed = sorted(
-        (holding for holding in holdings.counted if holding.landed.spans.keys() == {""}),
-        key=lambda holding: holding.extent,
-    )
+    unnamed = [holding for holding in holdings.counted if holding.landed.spans.keys() == {""}]
+    unnamed.sort(key=lambda holding: holding.extent)
     pairs: list[_Pair] = []
     furthest: list[Holding] = []
     for later in unnamed:
@@ -120,7 +117,7 @@ def _log_rows(model: Model, holding: Holding, start: int, end: int) -> pd.DataFr
         opening = starts[starts <= start].max(initial=NO_END)
         parts.append(table.filter((starts >= opening) & (starts <= end)))
     rows = pa.concat_tables(parts).to_pandas()
-    starts, ends, gap = instants(rows["start"]), instants(rows["end"]), max_gap(model)
+    starts, ends, gap = instants(rows["start"]), instants(rows["end"]), LogRules.of(model).max_gap
     counts = (rows["fate"] == ACCEPTED).to_numpy() & holding.still_counts(hashes(rows["asset"]), starts)
     states = np.where(counts, pd.Index(list(model.states)).get_indexer(rows["state"].astype(object)), _NO_STATE)
     ends = np.where(ends == NO_END, end if gap is None else starts + gap, ends)

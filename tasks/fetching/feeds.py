@@ -57,9 +57,8 @@ def feed_notices(store: Store, model: Model) -> Iterator[Notice]:
         place, rows = f"sources.{feed.table}.fetch", sum(piece.rows for piece in feed.all_pieces)
         entries = getattr(model.sources, feed.table).fetch
         counts = any(not store.versions[piece.version - 1].retracted for piece in feed.all_pieces)
-        may_shrink = any(
-            entry.may_shrink or entry.keep_deleted for entry in entries if _question(entry) == feed.question
-        )
+        asking = [entry for entry in entries if _question(entry) == feed.question]
+        may_shrink = any(entry.may_shrink or entry.keep_deleted for entry in asking)
         if not entries:
             cause = f"{place} is gone, and the rows that were fetched from {feed.source} still count."
             if counts:

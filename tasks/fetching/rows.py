@@ -64,11 +64,8 @@ class Mirror:
         end = feed.pieces[-1].last if feed.pieces else None
         if self.entry.keep_deleted and self._identity.is_order_id:
             self._orders_at_source = self._orders_in([stretch for stretch in stretches if stretch.is_stale], end)
-        pieces = [
-            piece
-            for stretch in stretches
-            for piece in (self._read_again(stretch) if stretch.is_stale else stretch.pieces)
-        ]
+        fresh = (self._read_again(stretch) if stretch.is_stale else stretch.pieces for stretch in stretches)
+        pieces = [piece for group in fresh for piece in group]
         if len(feed.pieces) in tallies:
             pieces += [self._stored(rows) for rows in _cut(query.rows(end, None))]
         unordered_differ = _tally_of(feed.unordered) != tallies.get(UNORDERED, Tally())

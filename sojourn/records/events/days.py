@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 
 from sojourn.arrays import Array
-from sojourn.records.register import through_the_day
+from sojourn.records.register import local_times, through_the_day
 
-_NEARLY_ALL = 0.9
+_NEARLY_ALL = 0.9  # Real times of day don't fall at midnight so often.
 _NO_DATE = np.datetime64("NaT", "us")
 
 
 def day_ends(times: Array, zone: str) -> Array:
-    """For each time that is a local midnight."""
+    """The next local midnight, in UTC, for each of `times` that is a local midnight. NaT for the others."""
     ends = np.full(len(times), _NO_DATE)
-    local = _local(times, zone)
+    local = local_times(times, zone)
     midnight = local == local.normalize()
     ends[midnight] = through_the_day(times[midnight], None, zone)
     return ends
@@ -27,7 +27,7 @@ def has_no_time(written: Array, at_midnight: Array) -> Array:
 
 
 def settle_days(events: pd.DataFrame) -> pd.DataFrame:
-    """Of one table. A midnight stands for its day if it is a `bare_date`, or nearly all failures are at midnight."""
+    """Keeps a table's `day_end` where it has a `bare_date`, or everywhere if nearly all failures are at midnight."""
     at_midnight = events["day_end"].notna()[events["event"].isin(["failed", "degraded"])]
     if at_midnight.sum() < _NEARLY_ALL * len(at_midnight):
         events = events.assign(day_end=events["day_end"].where(events["bare_date"]))
@@ -37,9 +37,5 @@ def settle_days(events: pd.DataFrame) -> pd.DataFrame:
 def restored_that_day(restored: Array, times: Array, zone: str) -> Array:
     """A part that is back on the day of its failure, with no time given, is back at once and not before it failed."""
     early = restored < times
-    early[early] = _local(restored[early], zone) == _local(times[early], zone).normalize()
+    early[early] = local_times(restored[early], zone) == local_times(times[early], zone).normalize()
     return np.where(early, times, restored)
-
-
-def _local(times: Array, zone: str) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(times).tz_localize("UTC").tz_convert(zone).tz_localize(None)

@@ -14,11 +14,10 @@ Uses = Counter[frozenset[str]]
 """How many units are used by just these states."""
 _STRAY = 0.02
 """How likely a unit's failure is to be stamped in the states of other duties, against those of its own."""
-_CLEAR = 0.95
+_CLEAR = 0.95  # The posterior probability from which a unit is given a duty.
 
 
 def uses_of_units(model: Model) -> dict[str, Uses]:
-    """For each component."""
     duties = BlockDiagrams(model.structures, model.named_blocks).duties
     return {name: duties.get(name, Counter()) for name in model.components}
 
@@ -38,7 +37,7 @@ class Duties:
 
     @property
     def share(self) -> Array:
-        """Of the units, those that each state uses."""
+        """The share of the units that each state uses, shape (states,)."""
         return self.units @ self.used / max(self.units.sum(), 1)
 
     @property

@@ -10,20 +10,20 @@ from sojourn.notices import Notice, Severity
 from sojourn.records.register import DAWN, DUSK, Register
 from sojourn.units import MICROSECONDS
 
-_TELLING_DAYS = 3
+_TELLING_DAYS = 3  # The range of two dates is too often short by chance.
+_BUNCHED = ((0.45, 1.8), (0.8, 4.0))  # (Of the expected range, standard deviations): a milder sign needs more proof.
+_NEARLY_ALL = 0.9  # Allows for a few installations that were never written down.
 
 
 def unregistered(events: pd.DataFrame, register: Register) -> Iterator[Notice]:
     if lacking := sorted(set(events["asset"].unique()) - set(register.rows["asset"])):
-        yield (
-            Notice(
-                "assets-not-in-register",
-                Severity.WARNING,
-                "inbox/assets",
-                f"The register lacks assets that the events name: {listed(map(quoted, lacking))}. Each is taken to "
-                "have all the model's parts throughout the watch.",
-                "Add them in inbox/assets, or correct the names.",
-            )
+        yield Notice(
+            "assets-not-in-register",
+            Severity.WARNING,
+            "inbox/assets",
+            f"The register lacks assets that the events name: {listed(map(quoted, lacking))}. Each is taken to "
+            "have all the model's parts throughout the watch.",
+            "Add them in inbox/assets, or correct the names.",
         )
 
 
@@ -34,15 +34,13 @@ def overlapping_counts(register: Register) -> Iterator[Notice]:
         (earlier["to"] - rows["from"] > MICROSECONDS["days"]) & (earlier["count"] != rows["count"])
     ]
     if len(clashing):
-        yield (
-            Notice(
-                "register-counts-overlap",
-                Severity.WARNING,
-                "inbox/assets",
-                f"The register gives two counts of one part at one time for {listed(map(quoted, clashing.unique()))}, "
-                "and the larger holds.",
-                "If they are different units, give their sum in one row.",
-            )
+        yield Notice(
+            "register-counts-overlap",
+            Severity.WARNING,
+            "inbox/assets",
+            f"The register gives two counts of one part at one time for {listed(map(quoted, clashing.unique()))}, "
+            "and the larger holds.",
+            "If they are different units, give their sum in one row.",
         )
 
 
@@ -64,16 +62,14 @@ def uneven_windows(events: pd.DataFrame) -> Iterator[Notice]:
     expected = ((dates - 1) / (dates + 1)).sum()
     deviation = np.sqrt((2 * (dates - 1) / ((dates + 1) ** 2 * (dates + 2))).sum())
     ratio, shortfall = shares.sum() / expected, (expected - shares.sum()) / deviation
-    if (ratio <= 0.45 and shortfall >= 1.8) or (ratio <= 0.8 and shortfall >= 4):
-        yield (
-            Notice(
-                "watches-uneven",
-                Severity.DECISION,
-                "inbox/events",
-                f"One window is used for every asset, but an asset's records span only {shares.mean():.0%} of the "
-                "fleet's on average. If the assets were watched at different times, the rates are too low.",
-                "Give each its `from` and `to` in a register in inbox/assets.",
-            )
+    if any(ratio <= most and shortfall >= least for most, least in _BUNCHED):
+        yield Notice(
+            "watches-uneven",
+            Severity.DECISION,
+            "inbox/events",
+            f"One window is used for every asset, but an asset's records span only {shares.mean():.0%} of the "
+            "fleet's on average. If the assets were watched at different times, the rates are too low.",
+            "Give each its `from` and `to` in a register in inbox/assets.",
         )
 
 
@@ -94,23 +90,21 @@ def mixed_kinds(events: pd.DataFrame) -> Iterator[Notice]:
     """Where records nearly always begin with an installation, a part with none is probably not there."""
     firsts = _first_events(events)
     installed = firsts[firsts["event"] == "installed"]
-    if len(installed) < 0.9 * len(firsts):
+    if len(installed) < _NEARLY_ALL * len(firsts):
         return
     holders = firsts[firsts["component"].isin(installed["component"])].groupby("component").size()
     if partial := sorted(holders.index[holders < firsts["asset"].nunique()]):
-        yield (
-            Notice(
-                "asset-kinds-mixed",
-                Severity.DECISION,
-                "inbox/events",
-                f"Only some assets have an installation of {listed(partial)}, yet every asset counts as at risk for "
-                "it. If the assets hold different kinds of part, the rates are too low.",
-                "Say which has which in a register in inbox/assets, with the columns `asset` and `component`.",
-            )
+        yield Notice(
+            "asset-kinds-mixed",
+            Severity.DECISION,
+            "inbox/events",
+            f"Only some assets have an installation of {listed(partial)}, yet every asset counts as at risk for "
+            "it. If the assets hold different kinds of part, the rates are too low.",
+            "Say which has which in a register in inbox/assets, with the columns `asset` and `component`.",
         )
 
 
 def _first_events(events: pd.DataFrame) -> pd.DataFrame:
-    """Of each component on each asset. At one instant a failure comes before an installation."""
+    """The first event of each component on each asset. At one instant a failure comes before an installation."""
     ordered = events.assign(installs=events["event"] == "installed").sort_values(["time", "installs"])
     return ordered.drop_duplicates(["asset", "component"])

@@ -14,7 +14,7 @@ from sojourn.records.register import DAWN
 
 @dataclass(frozen=True)
 class Period:
-    """Two instants."""
+    """From `start` to `end`, in microseconds since 1970 (UTC)."""
 
     start: int
     end: int
@@ -44,12 +44,12 @@ class Joined:
     numbered: int = 0
 
     def new_numbers(self, size: int) -> Array:
-        """For lives and pools."""
+        """`size` identifiers for the columns `life` and `pool`, which no earlier call gave."""
         self.numbered += size
         return np.arange(self.numbered - size, self.numbered)
 
     def forget_dates(self) -> None:
-        """Of all that is gathered so far, which came from a log that has none."""
+        """Drops the made-up dates of what was gathered from a log of durations."""
         self.failures.clear()
         self.periods.clear()
         self.repairs = [rows.assign(started=DAWN) for rows in self.repairs]

@@ -22,12 +22,13 @@ from sojourn.records.events.trips import NO_STAY, trips_in_log, with_trips
 from sojourn.records.events.unit_lives import OUTSIDE, Kind
 from sojourn.records.log.batches import Visits, visits_in
 from sojourn.records.log.totals import LogTotals
-from sojourn.records.log.visits import asset_hashes
+from sojourn.records.log.windows import asset_hashes
 from sojourn.records.register import DAWN, DUSK, Register
 
 NOT_FITTED = "the register does not give the asset this component"
-_MOST_CELLS, _OTHER_CELLS = 1e7, 10
+_MOST_CELLS, _OTHER_CELLS = 1e7, 10  # Bounds memory. An event takes a cell for each state, and these others.
 _UNNAMED = asset_hashes(np.array([""]))[0]
+_TELLING_EVENTS = 10  # Fewer may span a small part of the log by chance.
 
 
 def join_events(
@@ -60,7 +61,7 @@ def join_events(
 
 
 def _recorded_components(model: Model, named: set[str], tabled: set[str], told: list[Notice]) -> set[str]:
-    """Those whose failures the events would show."""
+    """The components whose failures the events would show. `named` are those in the events."""
     covered = model.sources.events.covers
     if covered is None:
         covered = [name for name, part in model.components.items() if named and not (name in tabled or part.fails_on)]
@@ -130,7 +131,7 @@ class _Join:
         self.joined.windows.append(windows.rename(columns={"start": "from", "end": "to"}))
 
     def _in_order(self, components: set[str]) -> dict[str, int]:
-        """With the model's number of units of each."""
+        """The model's number of units of each of `components`, in the model's order."""
         return {name: uses.total() for name, uses in self.uses.items() if name in components}
 
     def _within_window(self, positions: pd.DataFrame) -> pd.DataFrame:
@@ -154,7 +155,7 @@ class _Join:
 
     def _check_span(self, events: pd.DataFrame, log: LogTotals) -> None:
         assert log.start is not None and log.end is not None
-        if self.stated.start is not None or self.stated.end is not None or len(events) < 10:
+        if self.stated.start is not None or self.stated.end is not None or len(events) < _TELLING_EVENTS:
             return
         if np.ptp(events["time"].clip(log.start, log.end)) < (log.end - log.start) / 2:
             self.joined.notices.append(notices.SHORT_SPAN)
@@ -184,9 +185,8 @@ class _Join:
         slices = min(1 << int(cells / _MOST_CELLS).bit_length(), len(fleet.assets))
         if slices <= 1:
             return self._follow_slice(events, fleet, np.ones(len(fleet.positions), dtype=bool))
-        of_events, of_positions = (
-            pd.util.hash_array(rows["asset"].to_numpy()) % slices for rows in (events, fleet.positions)
-        )
+        of_events = pd.util.hash_array(events["asset"].to_numpy()) % slices
+        of_positions = pd.util.hash_array(fleet.positions["asset"].to_numpy()) % slices
         for number in range(slices):
             self._follow_slice(events[of_events == number], fleet, of_positions == number)
         return None

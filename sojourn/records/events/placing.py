@@ -16,13 +16,13 @@ SLIP = int(MICROSECONDS["hours"])
 """How far two stamps of one moment may lie apart. In a gap the asset may have run on, so only this is allowed there."""
 _STEPS = 20
 _PRIOR_FAILURES = 1.0
-"""In each state, at the pooled rate."""
+"""Pseudo-failures in each state, at the pooled rate, which keep a sparse state from a rate of 0."""
 
 
 @dataclass(frozen=True)
 class Placing:
     weights: Array
-    """For each event and state: the part's time in it on the event's day, or else 1 in its one state. 0 for none."""
+    """Shape (events, states): the part's microseconds in the state on the event's day, or 1 in its one state."""
     late: Array
     """Whether the event was moved back to a state that had ended."""
 
@@ -36,7 +36,7 @@ class Placing:
 
 
 def place(events: pd.DataFrame, share: Array, timeline: Timeline) -> Placing:
-    """`share` is each state's use of the part: one row for all the events, or a row for each."""
+    """`share` is each state's use of the part, shape (states,) or (events, states)."""
     rows, point = np.arange(len(events)), events["point"].to_numpy()
     in_use = np.broadcast_to(share > 0, (len(events), len(timeline.states)))
     last_uses = np.where(in_use, timeline.last_in[point], DAWN)
@@ -56,7 +56,7 @@ def place(events: pd.DataFrame, share: Array, timeline: Timeline) -> Placing:
 
 
 def shared_out(weights: Array, exposure: Array) -> Array:
-    """Each failure's part in each state, by its day's time in the state and the state's rate.
+    """Each failure's share in each state, shape (events, states), by its `Placing.weights` and the state's rate.
 
     The rates come from a few steps of expectation and maximisation, which start from equal rates and are drawn towards
     them. Where all days are alike, equal rates are the fixed point.

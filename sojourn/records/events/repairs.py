@@ -7,8 +7,8 @@ import pandas as pd
 from sojourn.records.events.timeline import FAILED, INSTALLED, Timeline
 from sojourn.records.register import DAWN, DUSK
 
-_NEARLY_ALL = 0.9
-_TELLING_REPAIRS = 5
+_NEARLY_ALL = 0.9  # Where fewer repairs have an end, a missing one is no sign that the repair goes on.
+_TELLING_REPAIRS = 5  # Fewer don't show how long a repair can take.
 _STILL_OPEN = 3
 """Times the longest repair on record. A failure that has had no end for longer has only lost it."""
 

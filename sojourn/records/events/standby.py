@@ -11,7 +11,7 @@ from sojourn.notices import Notice, Severity
 
 
 def running_share(model: Model, name: str, states: list[str]) -> Array:
-    """For each state, of the units that it uses, those that don't wait. The nameless state takes their mean."""
+    """The share of a state's units that are not on standby, shape (states,). The nameless state takes the mean."""
     shares = _running_shares(model, name)
     weights = [model.operation.shares.get(state, 0.0) for state in shares]
     mean = np.average([*shares.values()], weights=weights if any(weights) else None) if shares else 1.0

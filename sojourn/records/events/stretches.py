@@ -34,7 +34,7 @@ def stretches_of(events: pd.DataFrame, units: pd.DataFrame, timeline: Timeline, 
 
 
 def time_spent(stretches: pd.DataFrame, timeline: Timeline, has_spare: Array) -> Array:
-    """In each state, once the part was restored. A unit's last stretch lasts until its position closes.
+    """Microseconds at risk, shape (stretches, states), from the part's restoration to the next event or the close.
 
     In a state that `has_spare`, another unit runs during the repair, so that time is at risk too.
     """
@@ -57,7 +57,7 @@ def _in_order(stretches: pd.DataFrame) -> pd.DataFrame:
 
 
 def _level_held(stretches: pd.DataFrame, timeline: Timeline, best_level: int) -> Array:
-    """0 for an empty place. A failed unit is renewed at once, unless it is installed later."""
+    """The level in each stretch, or 0 for no unit. A failed unit is renewed at once, unless it is installed later."""
     event, following = stretches["event"], stretches["following"]
     awaits_installation = event.isin([OPENING, FAILED]) & (following == INSTALLED)
     # With no known start, a failure can't open the window: the time before it, free of failures, is unknown.

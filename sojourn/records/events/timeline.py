@@ -45,9 +45,9 @@ class Timeline:
     gaps: pd.DataFrame
     """Those longer than a pause: `asset`, `length`, and the `time` and `point` at which the log goes on."""
     elapsed: Array
-    """For each point, the microseconds that its asset had spent in each state."""
+    """Shape (points, states): the microseconds that the point's asset had spent in the state."""
     last_in: Array
-    """For each point, the latest instant up to it at which its asset was in each state."""
+    """Shape (points, states): the latest instant up to the point at which its asset was in the state."""
 
     def of_positions(self, column: str, positions: Any) -> Array:
         return self.positions[column].to_numpy()[positions]

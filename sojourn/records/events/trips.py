@@ -17,7 +17,7 @@ NO_STAY = {"stay_end": DAWN, "stay_finished": False}
 
 
 def trips_in_log(model: Model, components: list[str], visits: Visits) -> pd.DataFrame:
-    """As events. `stay_end` is when the asset was last seen in those states, and `stay_finished` if it left then."""
+    """A failure event for each entry into `fails_on`. The stay there ends at `stay_end`, if it is `stay_finished`."""
     states = list(model.states)
     entries: dict[str, list[pd.DataFrame]] = {name: [] for name in components}
     stays: dict[str, list[pd.DataFrame]] = {name: [] for name in components}
@@ -28,10 +28,8 @@ def trips_in_log(model: Model, components: list[str], visits: Visits) -> pd.Data
         batch = pd.DataFrame(whole.worked_out(_visits_around, any_fatal))
         for name in components:
             fatal = [states.index(state) for state in model.components[name].fails_on]
-            working = [
-                code for code, state in enumerate(states) if name in model.units.get(state, ()) and code not in fatal
-            ]
-            entered = batch["following"].isin(fatal) & batch["state"].isin(working)
+            working = [code for code, state in enumerate(states) if name in model.units.get(state, ())]
+            entered = batch["following"].isin(fatal) & batch["state"].isin(set(working) - set(fatal))
             entries[name].append(batch.loc[entered, ["asset", "end"]])
             stays[name].append(batch[batch["state"].isin(fatal)])
     trips = [_with_stays(pd.concat(entries[name]), pd.concat(stays[name])).assign(component=name) for name in entries]
@@ -41,7 +39,7 @@ def trips_in_log(model: Model, components: list[str], visits: Visits) -> pd.Data
 
 
 def _visits_around(visits: pd.DataFrame, states: Array) -> Columns:
-    """Those in the states, and those that lead to them."""
+    """The visits to `states`, and those that lead to them."""
     return columns_of(visits[visits["state"].isin(states) | visits["following"].isin(states)])
 
 

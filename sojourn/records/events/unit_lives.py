@@ -34,9 +34,9 @@ class _Usage:
     """How much each state, a column, uses one unit: 1 or 0 where its duty is known, and else a fraction."""
 
     of_units: Array
-    """A row for each followed unit."""
+    """Shape (followed units, states)."""
     of_the_rest: Array
-    """A row for each position."""
+    """Shape (positions, states), for the units of no known duty."""
 
 
 class Kind:
@@ -100,13 +100,10 @@ class Kind:
         placing, positions = place(events, self.share, self.timeline), roster.positions
         position_of_unit = positions.index.get_indexer(roster.units["position"])
         if len(self.duties.units) < 2 or not self.timeline.logged:
-            return _Usage(
-                np.tile(self.share, (len(position_of_unit), 1)), np.tile(self.share, (len(positions), 1))
-            ), placing
+            return _Usage(*(np.tile(self.share, (len(rows), 1)) for rows in (roster.units, positions))), placing
         who, position = events["who"].to_numpy(), positions.index.get_indexer(events["position"])
-        as_modelled = (
-            (positions["units"] == self.duties.units.sum()) & (positions["named"] <= positions["units"])
-        ).to_numpy()
+        units = positions["units"]
+        as_modelled = ((units == self.duties.units.sum()) & (positions["named"] <= units)).to_numpy()
         telling = (who >= 0) & (events["event"] <= FAILED).to_numpy() & placing.placed & as_modelled[position]
         duty = self.duties.shown_by(placing.weights[telling] > 0, who[telling], position_of_unit)
         of_the_rest = self.duties.share_of_the_rest(duty, position_of_unit, len(positions))
@@ -128,7 +125,7 @@ class Kind:
         return (event <= FAILED) & at_risk & ~outside & ~lacks_unit
 
     def _time_in_pools(self, losses: pd.DataFrame, roster: Roster) -> Array:
-        """For each position and state, the mean time of a unit of its pool, less that spent waiting to be restored."""
+        """Mean microseconds at risk of a pooled unit, shape (positions, states), without the time under repair."""
         positions, elapsed = roster.positions, self.timeline.elapsed
         time = np.where(positions[["start_known"]], elapsed[positions["closing"]] - elapsed[positions["opening"]], 0)
         losses, down = losses[(losses["who"] < 0) & (losses["back_point"] != losses["point"])], np.zeros(time.shape)
@@ -137,7 +134,7 @@ class Kind:
         return np.maximum(time - down / np.maximum(positions[["pooled"]].to_numpy(), 1), 0)
 
     def _exposure(self, roster: Roster, stretches: pd.DataFrame, spent: Array, pooled: Array) -> Array:
-        """For each position and state, the time at risk of all its units."""
+        """Microseconds at risk of all units, shape (positions, states)."""
         exposure = pooled * roster.positions[["pooled"]].to_numpy()
         counts = roster.units[["count"]].to_numpy()[stretches["who"]]
         np.add.at(exposure, roster.positions.index.get_indexer(stretches["position"]), spent * counts)
@@ -242,7 +239,7 @@ class Kind:
         self.joined.ages.append(pd.DataFrame(0.0, range(len(units)), self.timeline.states))
 
     def _current(self, positions: pd.DataFrame) -> pd.DataFrame:
-        """Those that have begun, and that last to the end of their asset's log or of the whole observation window."""
+        """The positions that have begun, and last to the end of their asset's log or of the observation window."""
         every = self.timeline.positions
         last_end = every["end"][every["end"] > every["start"]].max()
         lasting = (positions["end"] > positions["until"]) | (positions["end"] == last_end)
@@ -268,20 +265,14 @@ def _is_shared(parts: Array) -> Array:
     return np.count_nonzero(parts, axis=1) > 1
 
 
-def _losses_by_position(parts: Array, position: Array, positions: int, by_day: bool) -> dict[str, Array]:
+def _losses_by_position(parts: Array, position: Array, positions: int, by_day: bool) -> dict[str, Any]:
     """For each position and state, one row for the failures that are shared among states, or else for the others."""
     loss, state = np.nonzero(parts * (_is_shared(parts) == by_day)[:, None])
     cells, shape = position[loss] * parts.shape[1] + state, (positions, parts.shape[1])
-    count, total = (
-        np.bincount(cells, weights, positions * shape[1]).reshape(shape) for weights in (None, parts[loss, state])
-    )
+    count = np.bincount(cells, minlength=positions * shape[1]).reshape(shape)
+    total = np.bincount(cells, parts[loss, state], positions * shape[1]).reshape(shape)
     share = total / np.maximum(count, 1)
-    return {
-        "failed": count > 0,
-        "count": count * 1.0,
-        "failure_share": share,
-        "dated_by_day": np.array(by_day, np.int8),
-    }
+    return {"failed": count > 0, "count": count * 1.0, "failure_share": share, "dated_by_day": np.int8(by_day)}
 
 
 def _outcomes(parts: Array) -> dict[str, Array]:

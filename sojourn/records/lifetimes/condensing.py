@@ -11,7 +11,7 @@ from sojourn.model.schema import Model
 
 MOST_ROWS = 1_000_000
 RESOLUTION = 1e-4
-"""Relative, of the ages."""
+"""Ages that agree to this relative difference are merged."""
 _AGES = ["time", "entry"]
 _OF_THE_FIRST = ["line", "recorded"]
 
@@ -27,7 +27,7 @@ class Condenser:
         self._plain: list[pd.DataFrame] = []
         self._new_rows = 0
         self.merged_rows = 0
-        """How many fewer there are for it."""
+        """The number of rows that merging has saved."""
 
     def add(self, rows: pd.DataFrame) -> None:
         self._plain.append(rows)

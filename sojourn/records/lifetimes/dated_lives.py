@@ -12,13 +12,13 @@ import pandas as pd
 from sojourn.arrays import Array
 from sojourn.model.schema import Model
 from sojourn.records.events.joined import Period
-from sojourn.records.present import FAILURES, Present
+from sojourn.records.present import Present
 
-_MOST_FAILURES = 5_000_000
+_MOST_FAILURES = 5_000_000  # Each dated failure becomes a row, so a large `count` could fill the memory.
 
 
 def places_of(lives: pd.DataFrame) -> Array:
-    """From 1. A life that has a row for each failure mode takes the place of the first."""
+    """Each life's row number, from 1. A life with a row for each failure mode takes that of the first."""
     places = np.arange(len(lives)) + 1
     if "modes" in lives and (is_split := (lives["modes"] != "").to_numpy()).any():
         split = lives.loc[is_split, ["modes", "component"]].assign(place=places[is_split]).reset_index(drop=True)
@@ -30,7 +30,7 @@ def places_of(lives: pd.DataFrame) -> Array:
 @dataclass(frozen=True)
 class DatedLives:
     rows: pd.DataFrame
-    """Those of level 1, with the `unit` that each is called, and whether it is `running` when the records end."""
+    """The lives of level 1, with the `unit` that each is called, and whether it is `running` when the records end."""
 
     @classmethod
     def of(cls, tabled: pd.DataFrame) -> "DatedLives | None":
@@ -45,19 +45,17 @@ class DatedLives:
         has_failed = rows["place"].isin(rows["place"][rows["failed"]])
         return cls(rows.assign(unit="life " + rows["place"].astype(str), running=is_last & ~has_failed))
 
-    def failures(self) -> pd.DataFrame:
+    def failures_added_to(self, failures: pd.DataFrame) -> pd.DataFrame:
         failed = self.rows[self.rows["failed"]]
         failed = failed.take(np.repeat(np.arange(len(failed)), failed["count"].to_numpy(int)))
-        return failed.assign(asset=failed["post"], time=failed["until"])[list(FAILURES)].astype(FAILURES)
+        return _stacked(failures, failed.assign(asset=failed["post"], time=failed["until"]))
 
     def added_to(self, present: Present, model: Model) -> Present:
         """A position with the name of an asset in the log or the events is that asset."""
         rows = self.rows.assign(asset=self.rows["post"].mask(self.rows["post"] == "", self.rows["unit"]))
         positioned, running = rows[rows["post"] != ""], rows[rows["running"]]
-        of_new_assets = rows[((rows["post"] != "") | rows["running"]) & ~rows["asset"].isin(present.assets["asset"])]
-        windows = of_new_assets.groupby("asset", as_index=False).agg(
-            **{"from": ("since", "min"), "to": ("until", "max")}
-        )
+        added = rows[((rows["post"] != "") | rows["running"]) & ~rows["asset"].isin(present.assets["asset"])]
+        windows = added.groupby("asset", as_index=False).agg(**{"from": ("since", "min"), "to": ("until", "max")})
         units = running.assign(aged=True, level=model.reliability_states, down_since=pd.NaT)
         ages = running.reset_index(drop=True).pivot(columns="state", values="time")
         exposure = positioned.assign(time=(positioned["time"] - positioned["entry"]) * positioned["count"])
@@ -69,14 +67,11 @@ class DatedLives:
             ages=pd.concat([present.ages, ages], ignore_index=True).fillna(0.0),
             exposure=_stacked(present.exposure, exposure),
             periods=self._periods() | present.periods,
-            retired=present.retired | (set(of_new_assets["asset"]) - set(running["asset"])),
-            posts=frozenset(of_new_assets["asset"][of_new_assets["post"] != ""]),
-            lone_lives=frozenset(of_new_assets["asset"][of_new_assets["post"] == ""]),
+            retired=present.retired | (set(added["asset"]) - set(running["asset"])),
+            posts=frozenset(added["asset"][added["post"] != ""]),
+            lone_lives=frozenset(added["asset"][added["post"] == ""]),
             unrenewed=self._unrenewed() - present.periods.keys(),
         )
-
-    def failures_added_to(self, failures: pd.DataFrame) -> pd.DataFrame:
-        return _stacked(failures, self.failures())
 
     def _periods(self) -> dict[str, Period]:
         spans = self.rows.groupby("component").agg({"since": "min", "until": "max"})

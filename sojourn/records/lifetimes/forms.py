@@ -89,7 +89,7 @@ def _from_dates(model: Model, rows: pd.DataFrame, cutoff: int | None) -> Lives:
 
 
 def _ends_with_a_day(model: Model) -> bool:
-    """Then the midnight that closes the window belongs to the next day."""
+    """Whether `observed.to` is a bare date, so that the midnight that closes the window belongs to the next day."""
     end = model.sources.lifetimes.observed.end
     return bool(end and not is_number(end) and len(end.strip()) <= len("2025-03-31"))
 

@@ -22,9 +22,8 @@ def split_tallies(rows: pd.DataFrame) -> pd.DataFrame:
     tallies = rows[is_tally]
     once = tallies[~tallies["successive"]]
     batches = tallies[tallies["successive"]].sort_values("time").groupby(_BATCH, observed=True)
-    tallies = pd.concat(
-        [once.assign(sound=once["count"] - once["failures"]), *(_in_turn(batch) for _, batch in batches)]
-    )
+    once = once.assign(sound=once["count"] - once["failures"])
+    tallies = pd.concat([once, *(_in_turn(batch) for _, batch in batches)])
     failed = tallies.assign(count=tallies["failures"], failed=1.0)
     sound = tallies.assign(count=tallies["sound"], failed=0.0)
     lives = pd.concat([failed, sound]).assign(failures=np.nan, post="").drop(columns="sound")

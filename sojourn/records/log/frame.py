@@ -23,6 +23,8 @@ from sojourn.records.rules.kinds import in_the_model
 from sojourn.text import folded
 from sojourn.units import MICROSECONDS
 
+_LONGEST_VISIT = 1e16  # Microseconds, or some 300 years. Keeps its end within the range of dates.
+
 
 @dataclass(frozen=True)
 class FrameLog:
@@ -32,10 +34,6 @@ class FrameLog:
     @property
     def fates(self) -> Counter[str]:
         return self.totals.fates() + Counter(quarantined=self.totals.tally["clashes"])
-
-
-def max_gap(model: Model) -> int | None:
-    return LogRules.of(model).max_gap
 
 
 def fold_frame(model: Model, operations: Any, register: Register) -> FrameLog:
@@ -102,7 +100,7 @@ def _lengths(model: Model, table: Frame) -> Array:
     unit = MICROSECONDS[model.sojourn_unit]
     if table.rows["duration"].dtype.kind == "m":
         table.rows["duration"] = table.rows["duration"] / pd.Timedelta(microseconds=unit)
-    lengths, longest = table.numbers("duration"), 1e16 / unit
+    lengths, longest = table.numbers("duration"), _LONGEST_VISIT / unit
     table.require(lengths.between(0, longest), "duration", f"must be a number from 0 to {longest:g}")
     return np.round(lengths.to_numpy() * unit).astype("int64")
 

@@ -12,11 +12,13 @@ from sojourn.model.schema import Model
 from sojourn.notices import Notice, Severity
 from sojourn.records.log.totals import LogTotals
 
-MOST_OVERLAPPING = 0.2
-_MOST_SIMULTANEOUS = 1 / 3
+MOST_OVERLAPPING = 0.2  # Of the rows or the time. Slips give less, and mixed assets more.
+_MOST_SIMULTANEOUS = 1 / 3  # Of the rows. Two assets that are sampled together give a half.
 _LONGEST_OVERHANG_PERCENT = 20
-_FEW = 10
+_FEW = 10  # Rows. A share of fewer proves nothing.
 _SECTION = "sources.operations"
+_MOST_NESTED = 0.2  # Of the rows. A sampled log repeats its states too, but far more often.
+_MOST_UNPAIRED = 0.1  # Of the rows. Some closes are missing, as at the log's ends.
 
 
 @dataclass(frozen=True)
@@ -135,15 +137,13 @@ def _uncounted_failures(model: Model, tally: Counter[str], where: str) -> Iterat
     fatal = {state for component in model.components.values() for state in component.fails_on}
     counts = zip(model.states, _for_each_state(model, tally, "timeless"), strict=True)
     if missed := {state: count for state, count in counts if count and state in fatal}:
-        yield (
-            Notice(
-                "failures-last-no-time",
-                Severity.DECISION,
-                where,
-                f"Rows of {listed(missed)} that last no time are no visits, so fails_on doesn't count them "
-                f"(count: {sum(missed.values()):,}).",
-                "If they are failures, list them in inbox/events.",
-            )
+        yield Notice(
+            "failures-last-no-time",
+            Severity.DECISION,
+            where,
+            f"Rows of {listed(missed)} that last no time are no visits, so fails_on doesn't count them "
+            f"(count: {sum(missed.values()):,}).",
+            "If they are failures, list them in inbox/events.",
         )
 
 
@@ -156,20 +156,18 @@ def _looks_paired(model: Model, tally: Counter[str], where: str) -> Iterator[Not
     if source.between_rows is not None:
         closing = list(model.states).index(source.between_rows)
         likely = repeats[closing] > 0 and repeats.sum() <= rows.sum() / 2
-    else:  # A sampled log repeats its states too, but far more often.
+    else:
         closing = int(rows.argmax())
-        likely = (rows > 0).sum() == 2 and 2 * repeats[closing] == repeats.sum() <= rows.sum() / 5
-    if likely and abs(2 * rows[closing] - rows.sum()) <= rows.sum() / 10:
-        yield (
-            Notice(
-                "log-looks-paired",
-                Severity.DECISION,
-                where,
-                "The rows of the log seem to open and close spells that sometimes nest, and the first close now ends "
-                "them all.",
-                f"If a spell lasts until its own close, set {_SECTION}.paired: true, with the closing state under "
-                "between_rows.",
-            )
+        likely = (rows > 0).sum() == 2 and 2 * repeats[closing] == repeats.sum() <= _MOST_NESTED * rows.sum()
+    if likely and abs(2 * rows[closing] - rows.sum()) <= _MOST_UNPAIRED * rows.sum():
+        yield Notice(
+            "log-looks-paired",
+            Severity.DECISION,
+            where,
+            "The rows of the log seem to open and close spells that sometimes nest, and the first close now ends "
+            "them all.",
+            f"If a spell lasts until its own close, set {_SECTION}.paired: true, with the closing state under "
+            "between_rows.",
         )
 
 
@@ -193,13 +191,11 @@ def _window_notices(model: Model, totals: LogTotals, where: str) -> Iterator[Not
             f"Rows with an empty end last until their asset's next row (count: {tally['missing_ends']:,}).",
         )
     if tally["overhang_percent"] > _LONGEST_OVERHANG_PERCENT and tally["rows"] > _FEW:
-        yield (
-            Notice(
-                "log-end-overhangs",
-                Severity.DECISION,
-                where,
-                f"No row starts in the last {tally['overhang_percent']}% of the log's span, which counts as watched "
-                f"because a row ends that late.",
-                f"If that end is a plan or a mistake, set {_SECTION}.observed: {{to: DATE}}.",
-            )
+        yield Notice(
+            "log-end-overhangs",
+            Severity.DECISION,
+            where,
+            f"No row starts in the last {tally['overhang_percent']}% of the log's span, which counts as watched "
+            f"because a row ends that late.",
+            f"If that end is a plan or a mistake, set {_SECTION}.observed: {{to: DATE}}.",
         )

@@ -133,7 +133,7 @@ def by_state(name: str, states: Array) -> dict[str, int]:
 
 
 def count_rows(state: Array, lasts_no_time: Array) -> Counter[str]:
-    """The start of a tally."""
+    """A tally of the rows that count, are ignored, or last no time."""
     timeless = state[(state >= 0) & lasts_no_time]
     ignored = (state == IGNORED) | (state == NO_DATA)
     tally = Counter(rows=int((state >= 0).sum()), ignored=int(ignored.sum()), zero_length=len(timeless))

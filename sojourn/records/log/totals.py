@@ -28,7 +28,7 @@ class LogTotals:
     sums: Array
     squares: Array
     time: Array
-    """In each state, unfinished visits included."""
+    """Total time in each state, shape (states,), unfinished visits included."""
     visits: Array
     gapped: Array
     """Visits that end in a gap."""
@@ -50,7 +50,7 @@ class LogTotals:
     going_on: pd.DataFrame = field(default_factory=no_stays)
     """Likewise the outages with no end that are no visits, as their end may have been lost."""
     names: tuple[str, ...] = ()
-    """Of the assets."""
+    """The assets' names."""
 
     @classmethod
     def empty(cls, states: int, dated: bool = True) -> "LogTotals":

@@ -19,7 +19,7 @@ from sojourn.records.log.rows import IGNORED, PIECE, Columns, LogRules, count_ro
 from sojourn.records.log.totals import LogTotals
 
 _NEED_DATES = ("observed", "between_rows", "paired", "priority", "max_gap")
-_LONGEST = 2.0**60
+_LONGEST = 2.0**60  # Microseconds. Keeps sums within int64.
 
 
 @dataclass(frozen=True)

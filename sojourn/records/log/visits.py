@@ -39,7 +39,7 @@ from sojourn.records.log.ties import settle_ties
 from sojourn.records.log.windows import ObservationWindows, asset_hashes
 from sojourn.records.register import DAWN, DUSK
 
-__all__ = ["NO_END", "UNFINISHED", "Carry", "Folded", "asset_hashes", "close", "fold", "going_on"]
+__all__ = ["UNFINISHED", "Carry", "Folded", "asset_hashes", "close", "fold", "going_on"]
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ def close(
     log_end = latest if goes_on else carry.last_instant
 
     def window_ends(assets: Array) -> Array:
-        """DAWN where the asset's own rows decide."""
+        """The end of each asset's observation window, or DAWN where its own rows decide."""
         return np.minimum(observed.ends(assets, DAWN if rules.between is None else log_end), latest)
 
     before_last, live = lay(carry.waiting, carry.live, rules, Counter())

@@ -8,6 +8,7 @@ COLUMNS = "sources.lifetimes.columns"
 INSPECTIONS = "sources.lifetimes.inspections"
 MODES = "sources.lifetimes.modes"
 OUTCOMES = "sources.lifetimes.outcomes"
+LONGEST, MOST_PARTS = 1e100, 1e12  # Larger values mark a missing one, and their sums could overflow.
 
 
 def _rules(model: Model) -> list[SuiteRule]:
@@ -19,14 +20,14 @@ def _rules(model: Model) -> list[SuiteRule]:
         in_the_model("lifetimes", "component", model.components),
         in_the_model("lifetimes", "state", ["", *model.states]),
         Between("level", 1, top, f"is not a level from 1 to {top}. Correct it, or reliability_states."),
-        Between("entry", 0, 1e100, f"is negative or absurdly large. {FIX}"),
-        Between("time", 0, 1e100, f"is negative or absurdly large. {FIX}"),
+        Between("entry", 0, LONGEST, f"is negative or absurdly large. {FIX}"),
+        Between("time", 0, LONGEST, f"is negative or absurdly large. {FIX}"),
         NotBefore("time", "entry", f"is below the age at entry. {FIX}"),
-        Between("after", 0, 1e100, f"is negative or absurdly large. {FIX}"),
+        Between("after", 0, LONGEST, f"is negative or absurdly large. {FIX}"),
         NotBefore("time", "after", f"is below `after`, the age at which the part was last seen sound. {FIX}"),
         OneOf("failed", (0.0, 1.0), f"is neither true (1) nor false (0). {FIX}"),
-        Between("count", 1, 1e12, f"is not a count from 1 to 1e12. {FIX}"),
-        Between("failures", 0, 1e12, f"is not a count from 0 to 1e12. {FIX}"),
+        Between("count", 1, MOST_PARTS, f"is not a count from 1 to 1e12. {FIX}"),
+        Between("failures", 0, MOST_PARTS, f"is not a count from 0 to 1e12. {FIX}"),
     ]
 
 
