@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from fleet.reviewed_fleets import (
+from observed.reviewed_fleets import (
     DAYS,
     at_random,
     codes,

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from fleet.reviewed_fleets import DAYS, dates, failures, plant, register, review
 from helpers import field_data
+from observed.reviewed_fleets import DAYS, dates, failures, plant, register, review
 from pytest import approx
 
 import sojourn
