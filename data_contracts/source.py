@@ -20,7 +20,7 @@ from sojourn.errors import listed, quoted
 from sojourn.file_names import name_columns
 from sojourn.model.schema import Model
 from sojourn.model.sources import Reading
-from sojourn.model.watch import latest_credible
+from sojourn.model.window import latest_credible
 from sojourn.notices import Severity
 from sojourn.records.rules import DECLARED
 from sojourn.records.rules.table import Holds

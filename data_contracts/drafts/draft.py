@@ -14,7 +14,7 @@ from sojourn.data_contracts.columns.unused import suspects
 from sojourn.data_contracts.drafts.choices import Choices
 from sojourn.data_contracts.drafts.files import Group
 from sojourn.errors import UserError, listed, quoted
-from sojourn.model.watch import future_after, today
+from sojourn.model.window import future_after, today
 from sojourn.units import MICROSECONDS, ORIGINS, USES
 
 _UNITS = ("hours", "days", "years", "minutes", "seconds")

@@ -45,7 +45,7 @@ def draft_from_trees(project: Path, paths: Sequence[Path]) -> tuple[ImportedTree
 
 
 def top_probability(model: Model) -> float:
-    """Of an imported tree, within its mission time. Raises UserError where it is too tangled."""
+    """Of an imported tree, within its mission time. Raises UserError where it is too large for a BDD."""
     diagram = compile_states(model)[STATE]
     laws = [known(model.components[part].expert_law(STATE, 1)) for part in diagram.parts]
     return float(StructureLife(diagram, laws).risk(known(model.mission)))

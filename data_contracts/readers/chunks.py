@@ -14,7 +14,7 @@ from sojourn import limits
 from sojourn.arrays import Array
 from sojourn.errors import UserError, listed, quoted
 from sojourn.file_names import folder_keys, path_fields
-from sojourn.model.sources import COLUMNS, REQUIRED, STAND_INS, Reading
+from sojourn.model.sources import COLUMNS, REQUIRED, SUBSTITUTES, Reading
 from sojourn.notices import Notice, Severity
 from sojourn.text import folded, header_key
 
@@ -195,7 +195,7 @@ class Request:
 
     def missing(self, header: Sequence[str]) -> list[str]:
         have = {*self.positions(header), *self.reading.constants}
-        have |= {name for (table, name), other in STAND_INS.items() if table == self.table and other in have}
+        have |= {name for (table, name), other in SUBSTITUTES.items() if table == self.table and other in have}
         if any(name.startswith(ASSET) for name in have):
             have.add("state")
         wanted = (*REQUIRED[self.table], *self.reading.columns, *(WHERE + name for name in self.reading.where))

@@ -66,14 +66,14 @@ def rank_parts(system: System, process: Process) -> MixtureRanking:
 
 
 def _mixed_effects(mixture: Mixture, effects: Mapping[StructureLife, dict[str, Effect]]) -> dict[str, Effect]:
-    """Each state's effects, weighed by its share. A block that is tangled in any state is left out."""
-    tangled = {name for life in mixture.terms for name in life.diagram.tangled}
+    """Each state's effects, weighed by its share. A block with a shared event in any state is left out."""
+    interdependent = {name for life in mixture.terms for name in life.diagram.interdependent}
     totals: dict[str, Effect] = {}
     for life, share in mixture.terms.items():
         for name, effect in effects[life].items():
             so_far = totals.get(name, Effect(0.0, 0.0))
             totals[name] = Effect(so_far.birnbaum + share * effect.birnbaum, so_far.gain + share * effect.gain)
-    return {name: total for name, total in totals.items() if name not in tangled}
+    return {name: total for name, total in totals.items() if name not in interdependent}
 
 
 def _rows(model: Model, state: str | None, effects: dict[str, Effect]) -> Iterator[ImportanceRow]:
@@ -101,7 +101,7 @@ def _effects(life: StructureLife, moment: float) -> dict[str, Effect]:
     diagram = life.diagram
     targets: dict[str, Node] = {name: position for position, name in enumerate(diagram.parts)}
     targets |= {
-        step.name: step for step in diagram.steps if isinstance(step, Named) and step.name not in diagram.tangled
+        step.name: step for step in diagram.steps if isinstance(step, Named) and step.name not in diagram.interdependent
     }
     grid = log_grid([life], 1.0, life.laws.delay_by_halving(1.0).max(), risk=1e-5)
     times = np.concatenate([[moment, moment], grid])

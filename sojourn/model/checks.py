@@ -8,7 +8,7 @@ from sojourn.model.schema import DEFAULT, Model
 from sojourn.model.sources import COLUMNS, EVENTS, ONLY_IN, TABLES, Reading
 from sojourn.model.unit_checks import unit_faults
 from sojourn.model.upkeep_checks import upkeep_faults
-from sojourn.model.watch import stated_watch
+from sojourn.model.window import stated_window
 
 ROW_SUM_ERROR = 0.02  # From a sum of 1. Four values given to two decimals can be so far off by rounding.
 ROW_SUM_WARNING = 0.005  # Less is the rounding of one such value, and is rescaled without a notice.
@@ -180,7 +180,7 @@ def _sources(model: Model) -> Iterator[ModelError]:
 
 def _observation_window(model: Model, table: str) -> Iterator[ModelError]:
     try:
-        window = stated_watch(model, table)
+        window = stated_window(model, table)
     except ModelError as error:
         yield error
         return

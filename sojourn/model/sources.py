@@ -25,7 +25,7 @@ REQUIRED = {
     "events": ("component", "time"),
     "assets": ("asset",),
 }
-STAND_INS = {
+SUBSTITUTES = {
     ("operations", "start"): "duration",
     ("lifetimes", "time"): "installed",
     ("lifetimes", "component"): "mode",

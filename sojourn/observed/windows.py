@@ -8,7 +8,7 @@ import pandas as pd
 from sojourn.arrays import Array
 from sojourn.observed.dated import DatedFleet
 from sojourn.observed.recurrences import Recurrences
-from sojourn.records.events.fleet import posts_of
+from sojourn.records.events.fleet import positions_of
 from sojourn.records.present import Present
 
 _ANY = "\0"
@@ -70,6 +70,6 @@ class FleetWindows:
         return Windows(windows.asset[kept], start[kept], end[kept])
 
     def _listed(self, name: str, rows: pd.DataFrame) -> Windows:
-        positions = posts_of({name: 1}, np.arange(len(self.fleet.names)), rows)
+        positions = positions_of({name: 1}, np.arange(len(self.fleet.names)), rows)
         start, end = (self.fleet.clock(positions[edge].to_numpy()) for edge in ("start", "end"))
         return Windows(positions["asset"].to_numpy(int), start, end)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from sojourn.arrays import Array
 from sojourn.model.schema import Model
-from sojourn.model.watch import stated_watch
+from sojourn.model.window import stated_window
 from sojourn.notices import Notice
 from sojourn.records.events.joining import join_events
 from sojourn.records.lifetimes.dated_lives import DatedLives, places_of
@@ -132,7 +132,7 @@ def _instants(events: pd.DataFrame, column: str) -> Array:
 def _span_of_events(model: Model, events: pd.DataFrame, register: Register) -> list[int]:
     if events.empty:
         return []
-    opening = stated_watch(model, "events").start
+    opening = stated_window(model, "events").start
     if opening is None:
         opening = int(min([events["time"].min(), *register.rows["from"][register.rows["from"] != DAWN]]))
     return [opening, int(events["time"].max())]

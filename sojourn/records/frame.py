@@ -9,7 +9,7 @@ import pandas as pd
 from sojourn.arrays import Array
 from sojourn.errors import UserError, listed, quoted
 from sojourn.model.schema import Model
-from sojourn.model.sources import REQUIRED, STAND_INS
+from sojourn.model.sources import REQUIRED, SUBSTITUTES
 from sojourn.records.clock import lack_of_clock
 from sojourn.records.rules import DECLARED
 from sojourn.records.rules.kinds import OneOf, Rule
@@ -25,7 +25,7 @@ class Frame:
         rows = pd.DataFrame(columns=REQUIRED[name]) if values is None or not len(values) else pd.DataFrame(values)
         self.given = set(rows.columns)
         """The caller's own columns, without the defaults."""
-        replaced = {column for (table, column), other in STAND_INS.items() if table == name and other in self.given}
+        replaced = {column for (table, column), other in SUBSTITUTES.items() if table == name and other in self.given}
         if missing := [column for column in REQUIRED[name] if column not in self.given | replaced]:
             raise UserError(f"{name} has no column {listed(missing)}. It has {listed(rows.columns)}.")
         if len(rows) and (cause := lack_of_clock(model, name, self.given)):

@@ -52,7 +52,7 @@ class Present:
     """The assets whose last outage has no end, and so is no visit."""
     unnamed: frozenset[str] = frozenset()
     """The assets that `assets: N` adds."""
-    posts: frozenset[str] = frozenset()
+    positions: frozenset[str] = frozenset()
     """The assets that are known only as the `post` of dated lives."""
     lone_lives: frozenset[str] = frozenset()
     """The assets that are a running life with no position."""

@@ -37,7 +37,7 @@ class Diagram:
     """Physical units of each component and block."""
     steps: list[Node]
     """Every node that is no part, inputs first. The last is the whole system."""
-    tangled: frozenset[str]
+    interdependent: frozenset[str]
     """Blocks that share a unit with the outside, and so have no reliability of their own."""
     work: int
     """Roughly the arithmetic for one point in time."""
@@ -59,7 +59,7 @@ def compile_structure(structure: Block, blocks: Mapping[str, Block]) -> Diagram:
     works = [_work(step) for step in steps]
     if max(works) > limits.GATE_WORK:
         raise UserError("an at_least or consecutive_failures block is too large to evaluate. Split it into blocks.")
-    return Diagram(parts, units, steps, frozenset(compiler.tangled), sum(works))
+    return Diagram(parts, units, steps, frozenset(compiler.interdependent), sum(works))
 
 
 def _inputs_first(root: Node) -> list[Node]:
@@ -117,7 +117,7 @@ class _Compiler:
         self.interned: dict[tuple[Any, ...], Node] = {}
         self.solved: dict[Node, Node] = {}
         self.held: dict[Node, dict[UnitsKey, Units]] = {}
-        self.tangled: set[str] = set()
+        self.interdependent: set[str] = set()
         self.widths: dict[Node, int] = {}
         self.tries_bdd = True
         self.cases = self.decision_nodes = 0
@@ -308,7 +308,7 @@ class _Compiler:
             return node
         if node not in done:
             if isinstance(node, Named):
-                self.tangled.add(node.name)
+                self.interdependent.add(node.name)
                 done[node] = self.given(node.body, pivot, working, done)
             elif isinstance(node, Units):
                 body = self.given(node.body, pivot, working, done)

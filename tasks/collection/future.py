@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from sojourn.model.schema import Model
-from sojourn.model.watch import future_after, latest_credible, stated_watch, today
+from sojourn.model.window import future_after, latest_credible, stated_window, today
 from sojourn.notices import Notice, Severity
 from sojourn.storage.holdings import Holdings
 from sojourn.storage.landed import instants
@@ -36,7 +36,7 @@ def windows_in_the_future(model: Model, held: dict[str, Holdings]) -> Iterator[N
     """A stated window is taken at its word, as simulated records may run far ahead."""
     now = instant(today(), "UTC")
     for table in ("operations", "events", "lifetimes"):
-        window = stated_watch(model, table)
+        window = stated_window(model, table)
         is_dated = getattr(model.sources, table).dates != "elapsed"
         if held[table].counted and is_dated and window.end is not None and window.end > future_after(today()):
             place = f"sources.{table}.observed"

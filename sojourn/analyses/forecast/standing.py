@@ -12,7 +12,7 @@ from sojourn.distributions.variants import Key
 from sojourn.estimation.gamma_poisson import fit_gamma_poisson
 from sojourn.model.schema import DEFAULT, Model
 from sojourn.plant.process import OperationProcess
-from sojourn.records.events.fleet import posts_of
+from sojourn.records.events.fleet import positions_of
 from sojourn.records.evidence import Evidence
 from sojourn.records.log.windows import asset_hashes
 from sojourn.records.present import Present
@@ -74,7 +74,7 @@ def standing_of(
         return None
     starts, ends = (_instants(watched[column]) for column in ("from", "to"))
     instant, log = int(ends.max()), evidence.log
-    of_lives = watched["asset"].isin(present.posts | present.lone_lives).to_numpy()
+    of_lives = watched["asset"].isin(present.positions | present.lone_lives).to_numpy()
     patience = max(horizon * unit, _LONGEST_SILENCE * (instant - np.nanmin(starts, initial=instant)))
     stays = (instant - ends <= patience) & ~watched["asset"].isin(present.retired).to_numpy()
     if log.start is None:  # Then an asset's observation window ends early only if it has left.
@@ -144,7 +144,7 @@ def _units(model: Model, present: Present, assets: pd.DataFrame, operation: Oper
 
 def _whole_assets(present: Present, names: pd.Index) -> Array:
     """Marks those that have the components whose units no record follows. A post is one only if nothing else is."""
-    is_post, is_life = names.isin(present.posts), names.isin(present.lone_lives)
+    is_post, is_life = names.isin(present.positions), names.isin(present.lone_lives)
     return is_post if (is_post | is_life).all() else ~(is_post | is_life)
 
 
@@ -154,7 +154,7 @@ def _fitted(present: Present, assets: pd.DataFrame, component: str, modelled: in
     if (listed["component"] == "").all() and listed["count"].isna().all():
         return np.full(len(assets), float(modelled))
     hashes = asset_hashes(assets["asset"].to_numpy())
-    posts = posts_of({component: modelled}, hashes, listed.assign(asset=asset_hashes(listed["asset"].to_numpy())))
+    posts = positions_of({component: modelled}, hashes, listed.assign(asset=asset_hashes(listed["asset"].to_numpy())))
     asset = pd.Index(hashes).get_indexer(posts["asset"])
     now = _instants(assets["to"])[asset]
     return np.bincount(asset, posts["units"] * ((posts["start"] < now) & (now <= posts["end"])), len(assets))

@@ -16,7 +16,7 @@ from sojourn.records.register import DAWN, DUSK
 _TYPES = {"asset": "uint64", "start": "int64", "end": "int64", "units": float}
 
 
-def posts_of(components: Mapping[str, int], assets: Array, listed: pd.DataFrame) -> pd.DataFrame:
+def positions_of(components: Mapping[str, int], assets: Array, listed: pd.DataFrame) -> pd.DataFrame:
     """`components` has the model's number of units of each, and `listed` the register's rows.
 
     An asset that the register lacks has all that the model gives it, at all times.

@@ -10,11 +10,11 @@ import pandas as pd
 from sojourn.arrays import Array
 from sojourn.model.schema import Model
 from sojourn.model.sources import EVENTS
-from sojourn.model.watch import stated_watch
+from sojourn.model.window import stated_window
 from sojourn.notices import Notice
 from sojourn.records.events import fleet_checks, notices
 from sojourn.records.events.duties import Duties, uses_of_units
-from sojourn.records.events.fleet import position_of_each, posts_of
+from sojourn.records.events.fleet import position_of_each, positions_of
 from sojourn.records.events.joined import Joined
 from sojourn.records.events.standby import standby_notices
 from sojourn.records.events.timeline import FAILED, FROM_LOG, REPLACED, ObservedFleet, timed
@@ -77,7 +77,7 @@ class _Join:
         self.model, self.register, self.joined = model, register, Joined()
         self.cutoff = DUSK if cutoff is None else cutoff
         self.goes_on = goes_on
-        self.stated = stated_watch(model, "events")
+        self.stated = stated_window(model, "events")
         self.uses = uses_of_units(model)
         self.triggered = [name for name, part in model.components.items() if part.fails_on]
 
@@ -91,7 +91,7 @@ class _Join:
         rows = self.register.rows.assign(asset=_hashes(self.register.rows["asset"], assets))
         if unlogged := sorted(set(self.register.rows["asset"][~rows["asset"].isin(assets)])):
             self.joined.notices.append(notices.not_in_the_log(unlogged))
-        positions = self._within_window(posts_of(components, assets, rows))
+        positions = self._within_window(positions_of(components, assets, rows))
         events = _coded(events, _hashes(events["asset"], assets))
         if self.triggered:
             events = with_trips(events, trips_in_log(self.model, self.triggered, visits))
@@ -104,7 +104,7 @@ class _Join:
             return
         assets = np.unique(np.concatenate([batch.visits()["asset"].unique() for batch in visits()]))
         rows = self.register.rows.assign(asset=_hashes(self.register.rows["asset"], assets))
-        positions = posts_of(self._in_order(set(self.triggered)), assets, rows.assign(**{"from": DAWN, "to": DUSK}))
+        positions = positions_of(self._in_order(set(self.triggered)), assets, rows.assign(**{"from": DAWN, "to": DUSK}))
         trips = trips_in_log(self.model, self.triggered, visits)
         self._follow(trips, ObservedFleet(list(self.model.states), assets, positions, visits, logged=True))
         self.joined.forget_dates()
@@ -118,7 +118,7 @@ class _Join:
         listed_assets = asset_hashes(register.rows["asset"].to_numpy())
         events = _coded(events, _hashes(events["asset"], np.unique(listed_assets)))
         assets = self._with_unnamed(np.union1d(events["asset"], listed_assets))
-        positions = posts_of(self._in_order(recorded), assets, register.rows.assign(asset=listed_assets))
+        positions = positions_of(self._in_order(recorded), assets, register.rows.assign(asset=listed_assets))
         positions = self._within_window(positions)
         if ((positions["start"] == DAWN) | (positions["end"] == DUSK)).any():
             self.joined.notices.append(notices.NO_WINDOW)

@@ -68,7 +68,7 @@ class DatedLives:
             exposure=_stacked(present.exposure, exposure),
             periods=self._periods() | present.periods,
             retired=present.retired | (set(added["asset"]) - set(running["asset"])),
-            posts=frozenset(added["asset"][added["post"] != ""]),
+            positions=frozenset(added["asset"][added["post"] != ""]),
             lone_lives=frozenset(added["asset"][added["post"] == ""]),
             unrenewed=self._unrenewed() - present.periods.keys(),
         )

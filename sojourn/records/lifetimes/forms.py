@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sojourn.model.schema import Model
-from sojourn.model.watch import stated_watch
+from sojourn.model.window import stated_window
 from sojourn.notices import Notice, Severity
 from sojourn.records.lifetimes.inspections import last_seen_sound, split_tallies
 from sojourn.records.lifetimes.modes import split_modes
@@ -56,7 +56,7 @@ def _from_dates(model: Model, rows: pd.DataFrame, cutoff: int | None) -> Lives:
     running = rows["ended"].isna().to_numpy()
     installed = rows["installed"].to_numpy("M8[us]").view(np.int64)
     ended = np.where(running, DUSK, rows["ended"].to_numpy("M8[us]").view(np.int64))
-    stated, notices = stated_watch(model, "lifetimes"), []
+    stated, notices = stated_window(model, "lifetimes"), []
     opening = DAWN if stated.start is None else stated.start
     closing = int(np.where(running, installed, ended).max()) if stated.end is None else stated.end
     if stated.end is None and running.any():

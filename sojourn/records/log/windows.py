@@ -7,7 +7,7 @@ import pandas as pd
 
 from sojourn.arrays import Array
 from sojourn.model.schema import Model
-from sojourn.model.watch import stated_watch
+from sojourn.model.window import stated_window
 from sojourn.records.register import DAWN, DUSK, Register
 
 
@@ -27,7 +27,7 @@ class ObservationWindows:
 
     @classmethod
     def of(cls, model: Model, register: Register) -> "ObservationWindows":
-        stated, windows = stated_watch(model, "operations"), register.windows()
+        stated, windows = stated_window(model, "operations"), register.windows()
         return cls(
             start=DAWN if stated.start is None else stated.start,
             end=DUSK if stated.end is None else stated.end,

@@ -19,7 +19,7 @@ Joint = Literal["series", "parallel"]
 class Maker(Protocol):
     """What a network needs of the compiler."""
 
-    tangled: set[str]
+    interdependent: set[str]
 
     def is_independent(self, node: Node) -> bool: ...
     def vote(self, needed: int, children: Children) -> Node: ...
@@ -72,7 +72,7 @@ class Network:
             if gate in modules:
                 solved[gate] = _Leaf(self._solve_module(gate), gate.place)
             elif gate.name:
-                self._maker.tangled.add(gate.name)
+                self._maker.interdependent.add(gate.name)
         return solved[self._top].node
 
     def _item(self, node: Node, place: str | None) -> _Gate | _Leaf:

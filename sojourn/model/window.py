@@ -21,7 +21,7 @@ class ObservationWindow:
     end: int | None
 
 
-def stated_watch(model: Model, table: str) -> ObservationWindow:
+def stated_window(model: Model, table: str) -> ObservationWindow:
     window = getattr(model.sources, table).observed
     return ObservationWindow(
         start=_instant_of(model, table, window.start, is_end=False) if window.start else None,
@@ -46,7 +46,7 @@ def latest_credible(model: Model, table: str, reading: Reading, day: str) -> int
     if reading.dates == "elapsed":
         return None
     windows = [table] if table != "assets" else ["operations", "events"]
-    return max(future_after(day), *(stated_watch(model, name).end or 0 for name in windows))
+    return max(future_after(day), *(stated_window(model, name).end or 0 for name in windows))
 
 
 def _instant_of(model: Model, table: str, text: str, *, is_end: bool) -> int:
