@@ -31,7 +31,11 @@ def gather_frames(
     register = _register(listing)
     log = fold_frame(model, operations, register)
     life_table = LifetimeFrame(model, lifetimes)
-    lives = settle_lives(model, life_table.checked(parse_lifetimes(life_table)))
+    columns = parse_lifetimes(life_table)
+    # A dated life that ended before its entry was never observed, so in memory it is ignored, and no error.
+    is_early = ~np.isnat(np.asarray(columns["ended"])) & np.less(columns["time"], columns["entry"])
+    columns["time"] = np.where(is_early, columns["entry"], columns["time"])
+    lives = settle_lives(model, life_table.checked(columns))
     dated = _events(Frame(model, "events", events))
     distinct = distinct_events(dated)
     evidence = gather(model, log.totals, log.batches, lives.rows, distinct, register)

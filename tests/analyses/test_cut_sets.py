@@ -25,7 +25,7 @@ def cuts_of(structure, parts, blocks=None, **keys):
     model = {"mission_time": 1, "components": parts, "blocks": blocks, "states": {"on": {"structure": structure}}}
     model = sojourn.load_model(model | keys)
     laws = {Key(name, "on", 1): part.expert_law("on", 1) for name, part in model.components.items()}
-    found = find_cut_sets(Repaired(System(model, laws)))
+    found = find_cut_sets(Repaired(System(model, laws), estimates=None))
     return found.by_state.get("on") or found.notices
 
 

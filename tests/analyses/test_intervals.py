@@ -9,7 +9,8 @@ from pytest import approx
 from scipy import optimize, stats
 
 from sojourn import analyse, load_example, load_model
-from sojourn.analyses.intervals import resample
+from sojourn.analyses.mixture import resample
+from sojourn.estimation.estimates import Estimates
 from sojourn.estimation.lives.rates import estimate_rates
 from sojourn.estimation.operation.process import estimate_operation
 from sojourn.mixture.optimum import optimise
@@ -42,7 +43,7 @@ def papers_intervals(model, evidence):
     process = estimate_operation(model, evidence)
     rates = estimate_rates(model, evidence, process)
     system = System(model, rates.laws)
-    return resample(system, process, rates, optimise(system, process), evidence)
+    return resample(system, Estimates(process, None, rates, None), optimise(system, process), evidence.months)
 
 
 def collection(random, visits=300, parts=(40, 25)):

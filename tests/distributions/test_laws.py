@@ -11,9 +11,10 @@ from sojourn import load_model
 from sojourn.distributions import FAMILIES, Exponential, Gamma, Law, Lognormal, Weibull
 from sojourn.distributions.variants import Key
 from sojourn.mixture.system import System
-from sojourn.plant.plant import Plant
+from sojourn.plant.building import plant_of
 from sojourn.plant.process import OperationProcess
-from sojourn.solvers.simulation.lives import Simulated
+from sojourn.solvers.simulation.lives import LifeSimulation
+from sojourn.solvers.solver import Settings
 
 
 class LogLogistic(Law):
@@ -107,8 +108,8 @@ def test_families_mix_in_one_diagram_and_in_its_simulation(peers):
     expected = a * b * (c + d - c * d)
     assert system.lives["on", 1].reliability(TIMES) == approx(expected, rel=1e-10)
 
-    simulator = Simulated(
-        Plant(system.model, system.laws, OperationProcess.of_shares(system.model, {"on": 1.0}), 1), seed=0
+    simulator = LifeSimulation(
+        plant_of(system.model, system.laws, OperationProcess.of_shares({"on": 1.0}, {"on"})), Settings()
     )
     lives = simulator.lives(20_000).calendar
     assert (lives > np.array(TIMES)[:, None]).mean(axis=1) == approx(expected, abs=0.015)

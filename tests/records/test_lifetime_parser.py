@@ -109,8 +109,7 @@ def test_both_refuse_the_same_tables(row, settings, cause):
 def test_a_life_cannot_end_before_its_entry():
     row = {"component": "pump", "installed": "2020-01-01", "ended": "2020-01-03", "entry": 5}
     assert "below the age at entry" in as_file(model_with({}), [row])[0]["reason"][0]
-    with pytest.raises(UserError, match="row 0: ended .* must not be before entry"):
-        gather_frames(model_with({}), None, [row], None)
+    assert gather_frames(model_with({}), None, [row], None)[1]["ignored"] == 1
 
 
 @pytest.mark.parametrize(

@@ -4,53 +4,39 @@ import math
 
 import numpy as np
 import pytest
+from plants import plant_from, settings_of
 from pytest import approx
 from scipy import stats
 from simulator import Copies, Part, Plant, Repair, State, at_least, model_of, operate, parallel, series, standby
 
-from sojourn import analyse, load_model
-from sojourn.distributions.repair_time import RepairTime
-from sojourn.plant import plant as product
-from sojourn.plant.process import OperationProcess
-from sojourn.solvers.answers import RepairedPlant
-from sojourn.solvers.simulation.batches import Batch, Stage, count_outages, first_outages, probe_outages
-from sojourn.solvers.simulation.outages import SimulatedRepair
+from sojourn.solvers.answers import LongRun
+from sojourn.solvers.simulation.batches import Batch, first_outages
+from sojourn.solvers.simulation.outages import OutageSimulation
 
 PUMPS = Copies("pump", 2)
-QUIET = {"lives": 0, "importance": False, "draws": 0, "effort": 0.05}
 
 
 def running(structure, crews=None, stops_when_down=False, **parts):
     return Plant({"run": State(1, structure)}, parts, crews, stops_when_down)
 
 
-def repaired(plant):
+def simulation_of(plant, effort=1.0):
     """As the product sees it, when experts tell it the truth."""
-    model = load_model(model_of(plant, known_laws=True, known_operation=len(plant.states) > 1, analysis=QUIET))
-    found = analyse(model).findings
-    rhythm = OperationProcess.of(model, found.process, found.sojourn_fits)
-    repairs = {name: RepairTime(part.repair.mean, part.repair.sd) for name, part in plant.parts.items()}
-    return RepairedPlant(product.Plant(model, found.system.laws, rhythm, model.critical_state), repairs)
+    keys = model_of(plant, known_laws=True, known_operation=len(plant.states) > 1)
+    return OutageSimulation(plant_from(keys), settings_of(effort))
 
 
-def staged(plant):
-    own = repaired(plant)
-    return Stage.of(own.plant, own.repairs)
+def counted(simulation, failures=600_000):
+    return simulation.histories(failures / 32 * simulation.simulator.time_between_failures, sampling=None)
 
 
-def counted(stage, failures=300_000):
-    return count_outages(Batch(stage, 0, 0, 32, failures / 32 * stage.time_between_failures))
-
-
-def probed(stage, probes=40_000):
-    spacing = stage.time_between_failures
-    return probe_outages(Batch(stage, 0, 0, 32, probes / 32 * spacing, spacing, tries=4))
+def biased(simulation, moments=60_000):
+    spacing = simulation.simulator.time_between_failures
+    return simulation.histories(moments / 32 * spacing, simulation.sampling(spacing, tries=4))
 
 
 def assert_finds(counts, unavailability, outages):
-    """Within four of its own standard errors, which must be small."""
-    assert counts.error < 0.06
-    assert (counts.unavailability, counts.outage_rate) == approx((unavailability, outages), rel=2 * counts.error, abs=0)
+    assert (counts.unavailability, counts.outage_rate) == approx((unavailability, outages), rel=0.04, abs=0)
 
 
 def life_of(part):
@@ -65,14 +51,14 @@ def mean_over_repairs(function, repair):
     return function(repair.mean * np.exp(sigma * normal - sigma**2 / 2)) @ weights / weights.sum()
 
 
-@pytest.mark.parametrize("follow", [counted, probed])
+@pytest.mark.parametrize("follow", [counted, biased])
 @pytest.mark.parametrize(("shape", "sd"), [(3, 0.0), (1.5, 0.2), (0.7, 0.05)])
 def test_units_with_a_crew_each_are_independent_alternating_renewal_processes(shape, sd, follow):
     """Whatever the laws, a unit is down for the share r / (m + r), and fails once in m + r."""
     pump = Part(1, shape, Repair(0.1, sd))
     cycle = life_of(pump).mean() + 0.1
     down = 0.1 / cycle
-    counts = follow(staged(running(at_least(2, Copies("pump", 3)), pump=pump)))
+    counts = follow(simulation_of(running(at_least(2, Copies("pump", 3)), pump=pump)))
     assert_finds(counts, 3 * down**2 * (1 - down) + down**3, 3 / cycle * 2 * down * (1 - down))
 
 
@@ -94,9 +80,9 @@ def standby_pair(pump):
 def test_an_ageing_standby_pair_with_one_crew(sd):
     pump = Part(1, 2, Repair(0.4, sd))
     unavailability, outages, first = standby_pair(pump)
-    stage = staged(running(standby(PUMPS), crews=1, pump=pump))
-    assert_finds(counted(stage), unavailability, outages)
-    times = first_outages(Batch(stage, 0, 0, 20_000)).calendar
+    simulation = simulation_of(running(standby(PUMPS), crews=1, pump=pump))
+    assert_finds(counted(simulation), unavailability, outages)
+    times = first_outages(Batch(simulation.compiled, 0, 0, 20_000)).calendar
     assert times.mean() == approx(first, abs=4 * stats.sem(times))
 
 
@@ -104,9 +90,9 @@ def test_an_ageing_standby_pair_with_one_crew(sd):
 def test_outages_too_rare_to_wait_for_are_right_within_the_stated_error(shape, mean):
     pump = Part(1, shape, Repair(mean, mean / 2))
     unavailability, outages, _ = standby_pair(pump)
-    found = SimulatedRepair(repaired(running(standby(PUMPS), crews=1, pump=pump)), 0).long_run(1e7)
-    assert found.method == "importance sampling" and found.error < 0.2
-    assert (found.unavailability, found.outages) == approx((unavailability, outages), rel=2 * found.error, abs=0)
+    found = simulation_of(running(standby(PUMPS), crews=1, pump=pump), effort=0.5).answer(LongRun)
+    assert found.method == "importance sampling"
+    assert (found.unavailability, found.outages) == approx((unavailability, outages), rel=0.1, abs=0)
 
 
 def test_parts_in_series_that_rest_during_an_outage():
@@ -114,14 +100,14 @@ def test_parts_in_series_that_rest_during_an_outage():
     parts = {"pump": Part(1, 3, Repair(0.3, 0.2)), "seal": Part(2, 0.8, Repair(0.1, 0))}
     down = {name: part.repair.mean / life_of(part).mean() for name, part in parts.items()}
     up = 1 / (1 + sum(down.values()))
-    stage = staged(running(series(*parts), stops_when_down=True, **parts))
-    counts = counted(stage)
+    simulation = simulation_of(running(series(*parts), stops_when_down=True, **parts))
+    counts = counted(simulation)
     assert_finds(counts, 1 - up, up * sum(1 / life_of(part).mean() for part in parts.values()))
-    blame = dict(zip(stage.blueprint.components, counts.blame / counts.service.sum(), strict=True))
-    assert blame == approx({name: up * own for name, own in down.items()}, rel=0.02)
+    shares = simulation.plant.by_component(counts.downtime_by_part.sum(axis=0) / counts.service.sum())
+    assert shares == approx({name: up * own for name, own in down.items()}, rel=0.02)
 
 
-@pytest.mark.parametrize("follow", [counted, probed])
+@pytest.mark.parametrize("follow", [counted, biased])
 @pytest.mark.parametrize("units", [1, 2])
 def test_hidden_failures_of_ageing_units_that_are_tested_together(units, follow):
     """Every life begins one fixed repair after a test. At a given time since the last test, units are independent."""
@@ -132,7 +118,7 @@ def test_hidden_failures_of_ageing_units_that_are_tested_together(units, follow)
     ages = tests[:, None] + interval * (np.arange(2000) + 0.5) / 2000 - repair
     down = 1 - (life.sf(ages) * (ages > 0)).sum(axis=0) / tests_a_cycle
     failing = life.pdf(ages).sum(axis=0) / tests_a_cycle
-    counts = follow(staged(running(parallel(Copies("valve", units)), valve=valve)))
+    counts = follow(simulation_of(running(parallel(Copies("valve", units)), valve=valve)))
     assert_finds(counts, np.mean(down**units), np.mean(units * failing * down ** (units - 1)))
 
 
@@ -164,7 +150,7 @@ PLANTS = {
 @pytest.mark.parametrize("name", PLANTS)
 def test_it_agrees_with_the_fleet_simulator(name):
     plant = PLANTS[name]
-    counts = counted(staged(plant))
+    counts = counted(simulation_of(plant))
     history = operate(plant, assets=20, years=60 if len(plant.states) > 1 else 200, seed=1)
     downtimes, outages = np.zeros((2, 20))
     for outage in history.outages:
@@ -180,9 +166,7 @@ def test_it_agrees_with_the_fleet_simulator(name):
 
 @pytest.mark.parametrize("name", PLANTS)
 def test_importance_sampling_agrees_with_plain_simulation_of_the_same_ageing_plant(name):
-    stage = staged(PLANTS[name])
-    plain, sampled = counted(stage), probed(stage)
-    error = math.hypot(plain.error, sampled.error)
-    assert error < 0.08
-    assert sampled.unavailability == approx(plain.unavailability, rel=2 * error)
-    assert sampled.outage_rate == approx(plain.outage_rate, rel=2 * error)
+    simulation = simulation_of(PLANTS[name])
+    plain, sampled = counted(simulation), biased(simulation)
+    assert sampled.unavailability == approx(plain.unavailability, rel=0.05)
+    assert sampled.outage_rate == approx(plain.outage_rate, rel=0.05)

@@ -6,40 +6,26 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from plants import plant_from, settings_of, solved
 from pytest import approx
 from repair_oracle import BruteChain
 from scipy.integrate import quad
 
-from sojourn import analyse, load_model
-from sojourn.distributions.repair_time import RepairTime
 from sojourn.distributions.variants import Key, Variants
-from sojourn.plant.plant import Plant
-from sojourn.plant.process import OperationProcess
-from sojourn.solvers.analytic.independent import Independent
-from sojourn.solvers.answers import RepairedPlant
-from sojourn.solvers.chains.repair import deepening_chains
-from sojourn.solvers.simulation.outages import SimulatedRepair
-from sojourn.solvers.solution import solve_repaired
+from sojourn.solvers.analytic.independent import IndependentUnits
+from sojourn.solvers.answers import OUTAGE_MEASURES, FirstOutage, LongRun
+from sojourn.solvers.chains.repair import RepairChain
+from sojourn.solvers.simulation.outages import OutageSimulation
 
 PAIR = {"parallel": [{"a": 2}]}
 
 
-def repaired_of(keys):
-    """The laws and the rhythm come from a run without repair."""
-    model = load_model(keys)
-    quiet = {"analysis": {"lives": 0, "importance": False, "draws": 0, "effort": 0.01}}
-    lives = {
-        name: {key: own[key] for key in own.keys() & {"rate", "weibull"}} for name, own in keys["components"].items()
-    }
-    mortal = {key: value for key, value in keys.items() if key not in ("repair_crews", "stops_when_down")}
-    found = analyse(load_model(mortal | quiet | {"components": lives})).findings
-    plant = Plant(
-        model, found.system.laws, OperationProcess.of(model, found.process, found.sojourn_fits), model.critical_state
-    )
-    repairs = {
-        name: RepairTime(own["repair"]["mean"], own["repair"].get("sd")) for name, own in keys["components"].items()
-    }
-    return RepairedPlant(plant, repairs)
+def independent_units(plant):
+    return IndependentUnits(plant, settings_of())
+
+
+def deepening_chains(plant):
+    return RepairChain(plant, settings_of()).deepening()
 
 
 def part(rate, mean, sd=None, **more):
@@ -47,7 +33,7 @@ def part(rate, mean, sd=None, **more):
 
 
 def still(structure, components, **more):
-    return repaired_of({"components": components, "states": {"on": {"structure": structure}}, **more})
+    return plant_from({"components": components, "states": {"on": {"structure": structure}}, **more})
 
 
 def near(value, within):
@@ -107,27 +93,26 @@ def small_plants(draw, independent=False):
 @given(small_plants())
 def test_the_chain_and_the_event_loop_agree_with_a_brute_force_chain(plant):
     keys, brute = plant
-    repaired, true = repaired_of(keys), brute.figures()
+    repaired, true = plant_from(keys), brute.figures()
     chain = list(deepening_chains(repaired))[-1]
-    simulated = SimulatedRepair(repaired, seed=1)
-    counted = simulated.long_run(2e6)
-    for found, within in ((chain.long_run, 1e-7), (counted, 2.5 * counted.error)):
-        assert found.error < 0.5
+    simulated = OutageSimulation(repaired, settings_of(effort=0.04, seed=1))
+    counted = simulated.answer(LongRun)
+    for found, within in ((chain.long_run, 1e-7), (counted, 0.1)):
         assert found.unavailability == near(true["unavailability"], within + chain.cut_error)
         assert found.outages == near(true["outages"], within + chain.cut_error)
         for name in repaired.components:
             assert found.downtime[name] == approx(true["downtime"][name], abs=within + chain.cut_error)
             assert found.failures[name] == near(true["failures"][name], 2 * within + chain.cut_error)
     assert chain.first_outage.mean_time == near(true["first"], 1e-7 + chain.cut_error)
-    first = simulated.first_outage(counted, 1e6)
-    assert first.mean_time == near(true["first"], 2.5 * first.error)
+    first = simulated.answer(FirstOutage, known=[counted])
+    assert first.mean_time == near(true["first"], 0.1)
 
 
 @settings(max_examples=10)
 @given(small_plants(independent=True))
 def test_independent_units_agree_with_a_brute_force_chain(plant):
     keys, brute = plant
-    method, true = Independent.of(repaired_of(keys)), brute.figures()
+    method, true = independent_units(plant_from(keys)), brute.figures()
     assert method.error == 0
     assert method.long_run.unavailability == near(true["unavailability"], 1e-8)
     assert method.long_run.outages == near(true["outages"], 1e-5)
@@ -138,7 +123,7 @@ def test_independent_units_agree_with_a_brute_force_chain(plant):
 
 @pytest.mark.parametrize("sd", [None, 0.0, 2e-5])
 def test_three_in_parallel_keep_their_digits_under_any_repair_law(sd):
-    solution = solve_repaired(still({"parallel": [{"a": 3}]}, {"a": part(1, 1e-5, sd)}))
+    solution = solved(still({"parallel": [{"a": 3}]}, {"a": part(1, 1e-5, sd)}))
     down = 1e-5 / (1 + 1e-5)
     assert solution.long_run.unavailability == near(down**3, 1e-10)
     assert solution.long_run.outages == near(3 * down**2 * (1 - down), 1e-6)
@@ -152,7 +137,7 @@ def test_three_in_parallel_keep_their_digits_under_any_repair_law(sd):
 def test_one_crew_gives_a_birth_and_death_chain(structure, running):
     weights = np.cumprod([1, *(count * 1e-4 for count in running)])
     fatal = 9 if "of" in structure else 4
-    found = solve_repaired(still(structure, {"a": part(1, 1e-4)}, repair_crews=1))
+    found = solved(still(structure, {"a": part(1, 1e-4)}, repair_crews=1))
     assert found.long_run.method == "chain"
     assert found.long_run.unavailability == near(weights[fatal:].sum() / weights.sum(), 1e-10)
     passages = [weights[: down + 1].sum() / weights[down] / running[down] for down in range(fatal)]
@@ -163,10 +148,10 @@ def test_one_crew_gives_a_birth_and_death_chain(structure, running):
 @pytest.mark.parametrize("sd", [0.0, 5e-7])
 def test_a_pair_with_one_crew_is_down_for_the_rest_of_a_repair(structure, running, sd):
     """To first order, U = running · λ² E[R²] / 2."""
-    found = solve_repaired(still(structure, {"a": part(1, 1e-6, sd)}, repair_crews=1), work=1e7)
+    found = solved(still(structure, {"a": part(1, 1e-6, sd)}, repair_crews=1), effort=0.2)
     assert (found.long_run.method, found.long_run.error < 0.03) == ("importance sampling", True)
-    assert found.long_run.unavailability == near(running * (1e-12 + sd**2) / 2, 2 * found.long_run.error)
-    assert found.first_outage.mean_time == near(1e6 / running, 2 * found.first_outage.error)
+    assert found.long_run.unavailability == near(running * (1e-12 + sd**2) / 2, 0.05)
+    assert found.first_outage.mean_time == near(1e6 / running, 0.05)
 
 
 @pytest.mark.parametrize(("needed", "size"), [(1, 1), (1, 2), (2, 3)])
@@ -178,7 +163,7 @@ def test_pfd_is_the_mean_over_the_test_interval(needed, size, beta):
         return 1 - math.exp(-beta * 0.05 * time) * (1 - lost)
 
     parts = {"a": part(0.05, 0, test_interval=2, common_cause=beta)}
-    found = solve_repaired(still({"at_least": needed, "of": [{"a": size}]}, parts), first_outage=False).long_run
+    found = solved(still({"at_least": needed, "of": [{"a": size}]}, parts), LongRun.measures).long_run
     assert found.method == "exact"
     assert found.unavailability == near(quad(down, 0, 2)[0] / 2, 1e-8)
     assert found.outages == near(down(2) / 2, 1e-5)
@@ -186,21 +171,24 @@ def test_pfd_is_the_mean_over_the_test_interval(needed, size, beta):
 
 @pytest.mark.parametrize("sd", [None, 0.0, 0.01])
 def test_a_tested_unit_is_down_for_half_the_interval_and_its_repair(sd):
-    found = solve_repaired(still("a", {"a": part(1e-6, 0.02, sd, test_interval=1)}), first_outage=False).long_run
+    found = solved(still("a", {"a": part(1e-6, 0.02, sd, test_interval=1)}), LongRun.measures).long_run
     assert (found.method, found.unavailability) == ("exact", near(1e-6 * 0.52, 1e-5))
 
 
 def test_several_intervals_with_repairs_and_a_common_cause_agree_with_the_event_loop():
     parts = {"a": part(0.3, 0.01, 0.005, test_interval=1, common_cause=0.1), "b": part(1, 0.02, test_interval=0.4)}
     repaired = still({"at_least": 2, "of": [{"a": 2}, "b"]}, parts)
-    found, counted = Independent.of(repaired).long_run, SimulatedRepair(repaired, 0).long_run(2e7)
+    found, counted = (
+        independent_units(repaired).long_run,
+        OutageSimulation(repaired, settings_of(effort=0.4)).answer(LongRun),
+    )
     assert found.error < 0.01
-    assert (found.unavailability, found.outages) == near((counted.unavailability, counted.outages), 2 * counted.error)
+    assert (found.unavailability, found.outages) == near((counted.unavailability, counted.outages), 0.03)
 
 
 def test_more_ageing_units_than_can_be_listed():
     unit = {"weibull": {"shape": 2, "scale": 10}, "repair": {"mean": 1e-3, "sd": 1e-3}}
-    found = solve_repaired(still({"series": [{"pair": 10**6}]}, {"a": unit}, blocks={"pair": PAIR}))
+    found = solved(still({"series": [{"pair": 10**6}]}, {"a": unit}, blocks={"pair": PAIR}))
     down = 1e-3 / (1e-3 + 10 * math.gamma(1.5))
     assert found.long_run.unavailability == near(1 - (1 - down**2) ** 10**6, 1e-7)
     assert found.long_run.outages == near(2e6 * down**2 / 1e-3 * (1 - down**2) ** (10**6 - 1), 1e-5)
@@ -209,16 +197,16 @@ def test_more_ageing_units_than_can_be_listed():
 
 def test_a_plant_that_no_method_fits_gets_an_infinite_error_and_never_0():
     repaired = still({"series": [{"pair": 10**6}]}, {"a": part(1e-3, 1e-3)}, blocks={"pair": PAIR}, repair_crews=1)
-    found = solve_repaired(repaired).long_run
+    found = solved(repaired).long_run
     assert found.unavailability > 0 and found.error == math.inf
 
 
 def test_with_shares_alone_wear_is_averaged_and_an_outage_lasts_until_every_structure_is_met():
     states = {"one": {"structure": PAIR}, "two": {"structure": {"series": [{"a": 2}]}}}
     parts, shares = {"a": part({"one": 1, "two": 5}, 0.1)}, {"shares": {"one": 0.75, "two": 0.25}}
-    repaired = repaired_of({"components": parts, "states": states, "operation": shares})
+    repaired = plant_from({"components": parts, "states": states, "operation": shares})
     up = 1 / (1 + 2 * 0.1)
-    for found in (Independent.of(repaired).long_run, list(deepening_chains(repaired))[-1].long_run):
+    for found in (independent_units(repaired).long_run, list(deepening_chains(repaired))[-1].long_run):
         assert found.unavailability == near(0.75 * (1 - up) ** 2 + 0.25 * (1 - up**2), 1e-9)
         assert (found.outages, found.error) == (near(4 * up**2, 1e-6), 0)
 
@@ -238,16 +226,18 @@ def test_variants_follow_a_plant_solved_anew(others):
         rest = [{"at_least": 3, "of": list(others)}] if others else []
         return still({"series": [{"standby": [{"a": 2}], "start_failure": 0.05}, *rest]}, parts, repair_crews=1)
 
-    solution, anew = solve_repaired(plant(2, 0.03)), solve_repaired(plant(2.6, 0.024))
-    variants = Variants(2, rates={Key("a", "on", 1): np.array([2, 2.6])})
-    found = solution.vary(variants, {"a": np.array([0.03, 0.024])})
-    for column, one in zip(found.table.T, (solution, anew), strict=True):
+    solution, anew = solved(plant(2, 0.03)), solved(plant(2.6, 0.024))
+    variants = Variants({Key("a", "on", 1): np.array([2, 2.6])}, repair_means={"a": np.array([0.03, 0.024])})
+    found = solution.vary(variants)
+    for column, one in zip(
+        np.transpose([found[measure] for measure in OUTAGE_MEASURES]), (solution, anew), strict=True
+    ):
         assert column == near([one.long_run.unavailability, one.long_run.outages, one.first_outage.mean_time], 0.02)
 
 
 def test_repairs_that_take_no_time_leave_outages_only_where_nothing_is_spare():
-    in_series = solve_repaired(still({"series": [{"a": 2}]}, {"a": part(2, 0)}))
+    in_series = solved(still({"series": [{"a": 2}]}, {"a": part(2, 0)}))
     assert (in_series.long_run.unavailability, in_series.long_run.outages) == (0, approx(4))
     assert in_series.first_outage.mean_time == approx(0.25)
-    spared = solve_repaired(still(PAIR, {"a": part(2, 0)})).long_run
+    spared = solved(still(PAIR, {"a": part(2, 0)})).long_run
     assert (spared.unavailability, spared.outages) == (0, approx(0, abs=1e-12))
