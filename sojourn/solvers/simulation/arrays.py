@@ -179,6 +179,10 @@ class Sampling(NamedTuple):
     by_module: Array
     """The units, sorted."""
     module_starts: Array
+    first_failures: Array
+    """By module, the failures that biasing aims at while the first unit is down."""
+    has_long_repairs: Array
+    """By part, whether the spread of its repairs is what decides how long it stays down."""
     sums: Array
     downtime_by_part: Array
 

@@ -183,6 +183,18 @@ class Builder:
                 demand[rows[link["child"]]] += demand[rows[link["parent"]]] > 0
         return demand
 
+    def cut_orders(self) -> Array:
+        """By module, about how many units its smallest cut set has."""
+        orders: dict[GraphNode, int] = dict.fromkeys(range(len(self._graph.groups)), 1)
+        for gate in self._graph.gates:
+            fatal = gate.needed if gate.in_a_row else gate.size - gate.needed + 1
+            orders[gate] = sum(sorted(orders[child] for child in gate.children)[:fatal])
+        least = np.full(self.units["module"].max() + 1, len(self.units))
+        for node in self._graph.all_needed():
+            module = self.units["module"][self._number[min(self._graph.groups_under(node))]]
+            least[module] = min(least[module], orders[node])
+        return least
+
     def _modules(self) -> Array:
         """What is needed in series falls apart into modules, as far as it shares no unit and no shock."""
         from scipy.sparse import coo_array

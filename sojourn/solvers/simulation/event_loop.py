@@ -3,6 +3,8 @@
 An event costs one pass up the agenda's tree and one up the gates that it tips, however many units there are.
 """
 
+import math
+
 import numpy as np
 
 from sojourn.compiler import called, inlined, looped, mixed
@@ -11,6 +13,7 @@ from sojourn.solvers.simulation.events import end_biasing, end_test_or_repair, f
 from sojourn.solvers.simulation.gates import unit_at_fault
 from sojourn.solvers.simulation.paths import Paths
 from sojourn.solvers.simulation.sampling import (
+    age_at,
     chance_for_unit,
     join_path,
     next_visit,
@@ -20,7 +23,6 @@ from sojourn.solvers.simulation.sampling import (
 )
 from sojourn.solvers.simulation.wear import (
     carry_hazard_over,
-    draw_rest_of_life,
     is_due,
     law_of,
     mark_to_replan,
@@ -28,13 +30,12 @@ from sojourn.solvers.simulation.wear import (
     plan_failure,
     put_on_agenda,
     read_wear,
-    replan,
     replan_marked,
 )
 
 AT_TIME, AT_OUTAGE, AT_MODULE_UP, OUT_OF_WORK = 0, 1, 2, 4
 """What `advance` returns. The middle two are also flags for where it is to stop."""
-VISIT_WORK, RESHAPE_WORK = 2, 12
+VISIT_WORK, RESHAPE_WORK = 2, 16
 """Steps of the budget."""
 _LONGEST_LIFE = 1 - 1e-4
 """As a quantile, for drawing lives in proportion to their length."""
@@ -165,14 +166,13 @@ def begin(
     use_stream(state, mixed(mixed(np.uint64(seed), 1), history))
     join_path(tables, paths, state.now[0])
     for number in range(len(state.units)):
-        law = law_of(tables, state, number)
+        unit, law = state.units[number], law_of(tables, state, number)
+        life = age_at(tables, law, -math.log(chance_for_unit(state, number)) / unit.count)
         if used and law != EXPONENTIAL:  # A random moment falls in a life in proportion to its length.
-            life, longest = 0.0, quantile(tables, law, _LONGEST_LIFE)
+            longest = quantile(tables, law, _LONGEST_LIFE)
             while chance_for_unit(state, number) * longest > life:
                 life = quantile(tables, law, chance_for_unit(state, number))
-            state.units[number].born = -chance_for_unit(state, number) * life
-            state.units[number].due = state.units[number].born + life
-            replan(tables, state, number)
-        else:
-            draw_rest_of_life(tables, state, number)
+            unit.born = -chance_for_unit(state, number) * life
+        unit.due = unit.born + life
+        plan_failure(tables, state, number, unit.due, read_wear(tables, state, number)[1])
     recorders.totals[0].work += tables.event_work * len(state.units)

@@ -24,12 +24,16 @@ from sojourn.solvers.simulation.event_loop import (
 )
 from sojourn.solvers.simulation.events import end_biasing, knock_out, strike
 from sojourn.solvers.simulation.paths import Paths
-from sojourn.solvers.simulation.sampling import chance, chance_for_unit, hazard_at, inverse_cdf
+from sojourn.solvers.simulation.sampling import Record, chance, chance_for_unit, hazard_at, inverse_cdf
 from sojourn.solvers.simulation.wear import draw_rest_of_life, law_of, read_wear, speed_in
 
-_FAILURES_A_WINDOW = 0.7
-"""Biasing aims at so many in the module. Each window is twice as long as the one before, so at about ln 2 a cycle's
-weight grows only as a power of its length, and long repairs or waits for a crew keep the variance finite."""
+_FAILURES_A_LATER_WINDOW = 0.7
+"""After the first, each window is twice as long as the one before. So with about ln 2 biased failures in each, a
+cycle's weight grows only as a power of its length, and long waits for a crew keep the variance finite."""
+_LONGER_REPAIRS = 5.0
+"""Most of a rare outage's weight lies in the few long repairs. So half the cycles begin with a repair whose cumulative
+hazard is drawn so many times as large."""
+_LONGEST_HAZARD = 30.0
 _MOST_CYCLE_WORK = 10_000_000
 _BIASING_WORK, _WORDS_A_STEP = 15, 24
 """Steps of the budget for one unit, and the words of a state that are copied in one step."""
@@ -95,23 +99,37 @@ def _follow_cycle(
     if unit.is_shock:
         strike(tables, state, recorders, first)
     else:
+        if sampling.has_long_repairs[unit.part]:
+            _bias_next_repair(now, unit)
         knock_out(tables, state, recorders, first, 1)
 
-    window, ending = part.repair_mean + part.test_interval / 2, AT_TIME
-    while window and ending == AT_TIME:
-        _bias_module(tables, state, recorders, sampling, window)
+    down_time, failures, ending = part.repair_mean + part.test_interval / 2, sampling.first_failures[now.focus], AT_TIME
+    is_planned = not unit.is_shock and unit.next_time < np.inf
+    window = unit.next_time - now.time if is_planned else down_time
+    while down_time and ending == AT_TIME:
+        _bias_module(tables, state, recorders, sampling, window, failures)
         ending = advance(tables, paths, state, recorders, now.time + window, AT_OUTAGE | AT_MODULE_UP, most_work)
-        window *= 2
-    _bias_module(tables, state, recorders, sampling, 0.0)
+        window, failures = max(2 * window, down_time), _FAILURES_A_LATER_WINDOW
+    _bias_module(tables, state, recorders, sampling, 0.0, 0.0)
     return advance(tables, paths, state, recorders, np.inf, AT_MODULE_UP, most_work) != OUT_OF_WORK
 
 
+@inlined
+def _bias_next_repair(now: Record, unit: Record) -> None:
+    hazard = -math.log(chance(now)) * (_LONGER_REPAIRS if chance(now) < 0.5 else 1.0)
+    unit.next_chance = -math.expm1(-min(hazard, _LONGEST_HAZARD))
+    now.log_likelihood_ratio -= math.log(0.5 + 0.5 * math.exp(hazard - hazard / _LONGER_REPAIRS) / _LONGER_REPAIRS)
+
+
 @called
-def _bias_module(tables: Tables, state: State, recorders: Recorders, sampling: Sampling, window: float) -> None:
-    """Gives the module's working units about equal chances to fail within the window. With none, their own laws."""
+def _bias_module(
+    tables: Tables, state: State, recorders: Recorders, sampling: Sampling, window: float, failures: float
+) -> None:
+    """Gives the module's working units equal hazards within the window, which add up to `failures`, unless their own
+    are higher."""
     now = state.now[0]
     first, stop = sampling.module_starts[now.focus], sampling.module_starts[now.focus + 1]
-    share = _FAILURES_A_WINDOW / max(stop - first - state.down_in_module[now.focus], 1)
+    share = failures / max(stop - first - state.down_in_module[now.focus], 1)
     for number in sampling.by_module[first:stop]:
         unit, law = state.units[number], law_of(tables, state, number)
         if unit.status != WORKING:

@@ -29,6 +29,8 @@ _FEWEST_OUTAGES = 20
 """With fewer, or with most of the weight on fewer, their spread says little of the error."""
 _WARM_UP = 10
 """Relaxation times, after which e^−10 of the start is left."""
+_FAILURES_FOR_EACH_NEEDED = 1.2
+"""Biasing aims at a few more than an outage needs, as an early one adds the most time down."""
 _BUSIEST_MODULE = 3.0
 """Its units that are down on average. With more it is all up under 5% of the time, so few of its cycles are met."""
 _LIVES_A_BATCH, _FEWEST_LIVES, _MOST_LIVES = 2500, 100, 80_000
@@ -64,6 +66,7 @@ class OutageSimulation(Solver):
         super().__init__(plant, settings)
         self.simulator, self._work = Simulator(plant), settings.budget.steps(Task.OUTAGES)
         self.compiled = self.simulator.compiled(self.simulator.paths_with_repair.paths)
+        self._longest_run: Histories | None = None
 
     def answer(self, question: Question, mapper: Mapper = map_here, known: Sequence[Answer] = ()) -> Answer:
         long_run = next((answer for answer in known if isinstance(answer, LongRun)), None) or self._long_run(mapper)
@@ -93,14 +96,28 @@ class OutageSimulation(Solver):
         rates, modules = self.simulator.failure_rates, self.simulator.builder.units["module"]
         cdf, by_module = np.cumsum(rates / rates.sum() + 1 / len(rates)), np.argsort(modules, kind="stable")
         starts, unset = np.searchsorted(modules[by_module], np.arange(modules.max() + 2)), np.empty(0)
-        return Sampling(spacing, tries, cdf / cdf[-1], self.simulator.mean_speeds, by_module, starts, unset, unset)
+        repairs = [self.plant.upkeep.repairs[name] for name in self.plant.components]
+        long_repairs = np.array([time.mean * (time.sd != 0) for time in repairs]) > self.plant.test_intervals / 2
+        first_failures = _FAILURES_FOR_EACH_NEEDED * np.maximum(self.simulator.builder.cut_orders() - 1, 1)
+        return Sampling(
+            spacing,
+            tries,
+            cdf / cdf[-1],
+            self.simulator.mean_speeds,
+            by_module,
+            starts,
+            first_failures,
+            long_repairs,
+            unset,
+            unset,
+        )
 
     def _long_run(self, mapper: Mapper) -> LongRun:
         """To the aim, or as far as the work goes. The error is infinite if too few outages were seen."""
         pilot, simulator = self._pilot, self.simulator
         work = min(self._work, max(pilot.cost / _AIM**2, pilot.work))
         length = min(pilot.length * work / pilot.work, _MOST_FAILURES_A_HISTORY * simulator.time_between_failures)
-        found = self.histories(length, pilot.sampling, HISTORIES, mapper)
+        found = self._longest_run = self.histories(length, pilot.sampling, HISTORIES, mapper)
         if found.effective_outages < _FEWEST_OUTAGES:
             return LongRun(pilot.method, math.nan, math.nan, {}, {}, math.inf)
         is_aggregated = simulator.paths_with_repair.is_aggregated_by(simulator.time_between_failures)
@@ -136,12 +153,13 @@ class OutageSimulation(Solver):
         """Failure biasing counts the cycles. Plain histories count only outages, of which one cycle can hold several:
         a few where more units fail before all is up again, and any number where the states change meanwhile."""
         pilot, simulator = self._pilot, self.simulator
-        if math.isinf(pilot.cost) or not long_run.outages > 0:
+        found = self._longest_run or pilot.found
+        if found.effective_outages < _FEWEST_OUTAGES or not long_run.outages > 0:
             return FirstOutage(pilot.method, math.inf, math.inf)
-        cycles_an_outage = float(pilot.found.cycles_with_outage.sum() / pilot.found.outages.sum())
+        cycles_an_outage = float(found.cycles_with_outage.sum() / found.outages.sum())
         between = (1 - long_run.unavailability) / (cycles_an_outage * long_run.outages)
         if pilot.sampling:
-            repeats = 2 * (1 - cycles_an_outage) / math.sqrt(pilot.found.effective_outages)
+            repeats = 2 * (1 - cycles_an_outage) / math.sqrt(found.effective_outages)
         else:
             overlap = 2 * simulator.relaxation_time / simulator.time_between_failures
             repeats = math.inf if self.plant.operation.has_sojourns else overlap
