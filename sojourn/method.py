@@ -40,7 +40,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 _MIXTURE = {"system", "optimal", "states", "uncertainty"}
-_SWITCHING = {"switching", "simulation", "forecast"}
+_SWITCHING = {"switching", "simulation", "forecast", "uncertainty"}
 _REPAIR = {"repairable", "cut_sets", "forecast"}
 """The sections that rest on each of these being solved."""
 
@@ -101,8 +101,9 @@ def calculate(model: Model, evidence: Evidence, executor: Executor, sections: Co
     # The plant as it really switches between states.
     if wanted & _SWITCHING:
         found.switched = step(solve_switching)(system, estimates, simulating)
-    if "switching" in wanted:
+    if wanted & {"switching", "uncertainty"}:
         found.switching_intervals = step(intervals_of, "resample_switching")(found.switched, months, resampling)
+    if "switching" in wanted:
         found.switching_ranking = step(rank_components, "rank_under_switching")(found.switched, Measure.MEAN_LIFE)
         found.switching_scenarios = step(compare_scenarios, "compare_under_switching")(found.switched, simulating)
         found.advice = step(advise)(found.switched, simulating)

@@ -17,7 +17,7 @@ from sojourn.estimation.estimates import Posterior
 from sojourn.estimation.operation.draws import log_is_uncertain
 from sojourn.model.schema import Model
 from sojourn.notices import Notice, Severity
-from sojourn.solvers.answers import Estimate, Measure, Outcomes
+from sojourn.solvers.answers import HARMS, Estimate, Measure, Outcomes
 from sojourn.summary.system import Interval
 from sojourn.summary.uncertainty import Collect
 
@@ -27,8 +27,11 @@ ENOUGH_DRAWS = 200
 _FEWEST_DRAWS = 30
 """Fewer can't even tell their own spread to a quarter."""
 _BATCH = 250
-_BIAS_TIMES = 4.0
-_SKEW_OF_ONE_ESTIMATE = 0.25
+_BEYOND_WORSE_DRAWS, _BEYOND_BETTER_DRAWS = 2.0, 0.25
+"""See `interval_around`. The first undoes the draws' bias and the estimate's own, which is about as large. The second
+was set by simulated plants of 10 to 300 kinds, whose truth then lay beyond the better end about 3 times in 100."""
+_ORDINARY_GAP = 0.025
+"""Of the interval's width. The skew of one rate with three failures, or chance in the draws, gives as much."""
 
 
 class Varying(Protocol):
@@ -126,26 +129,25 @@ def draw_batch(batch: _Batch) -> tuple[Outcomes, Variants]:
     return batch.solution.vary(drawn), drawn if batch.keeps_draws else Variants()
 
 
-def interval_around(estimate: Estimate, draws: Array) -> Interval:
-    """It always holds the estimate, and each end is moved out by the method's error.
+def interval_around(estimate: Estimate, draws: Array, less_is_better: bool) -> Interval:
+    """The middle 95% of the draws, widened for bias and for the method's error. It always holds the estimate.
 
-    The middle 95% of the draws won't do for a plant of many thinly recorded parts. Redundancy makes a figure convex in
-    each rate, so every part's uncertainty pushes the draws the same way, and the pushes add up while the spread
-    averages out. The same holds between the truth and the estimate, whose rates are noisy too. So where the draws'
-    median is further from the estimate than the skew of one estimate explains, the end on the estimate's side moves out
-    by a multiple of that gap. The far end stays, as it is right if the parts truly differ that much.
+    Redundancy makes a figure convex in each rate, so noise in the rates makes a plant look worse. Over many thinly
+    recorded parts that adds up, while the spread averages out. The gap between the draws' median and the estimate
+    shows how strong it is, and the interval's better end moves out by a multiple of that gap. The worse end stays, as
+    it is right if the parts truly differ so much.
     """
-    is_positive = estimate.value > 0 and bool((draws > 0).all())
-    values, value = (np.log(draws), math.log(estimate.value)) if is_positive else (draws, estimate.value)
-    low, high = _central(values)
-    if is_positive:
-        gap, spread = float(np.median(values)) - value, (high - low) / 4
-        shift = _BIAS_TIMES * max(abs(gap) - _SKEW_OF_ONE_ESTIMATE * spread, 0.0)
-        low, high = np.exp([low - shift, high] if gap > 0 else [low, high + shift])
-    return [
-        float(min(low, estimate.value) / (1 + estimate.error)),
-        float(max(high, estimate.value) * (1 + estimate.error)),
-    ]
+    if estimate.value > 0 and (draws > 0).all():
+        sign = 1 if less_is_better else -1
+        harms = sign * np.log(draws)
+        (better, worse), gap = _central(harms), float(np.median(harms)) - sign * math.log(estimate.value)
+        excess = max(abs(gap) - _ORDINARY_GAP * (worse - better), 0.0)
+        better -= excess * (_BEYOND_WORSE_DRAWS if gap > 0 else _BEYOND_BETTER_DRAWS)
+        low, high = np.sort(np.exp([sign * better, sign * worse]))
+    else:
+        low, high = _central(draws)
+    widening = 1 + estimate.error
+    return [float(min(low, estimate.value) / widening), float(max(high, estimate.value) * widening)]
 
 
 def _central(values: Array) -> Array:
@@ -160,7 +162,10 @@ def _central(values: Array) -> Array:
 def _intervals(solution: Varying, outcomes: Outcomes) -> dict[str, Interval]:
     """A measure that is not a finite number, such as the time to an outage that never comes, has none."""
     with np.errstate(all="ignore"):
-        found = {measure: interval_around(solution.estimates[measure], draws) for measure, draws in outcomes.items()}
+        found = {
+            measure: interval_around(solution.estimates[measure], draws, measure in HARMS)
+            for measure, draws in outcomes.items()
+        }
     return {measure: interval for measure, interval in found.items() if np.isfinite(interval).all()}
 
 
@@ -197,9 +202,10 @@ def _lopsided(subject: str, solution: Varying, outcomes: Outcomes) -> list[Notic
     (low, high), value = np.quantile(outcomes[measure], TAILS), solution.estimates[measure].value
     if low <= value <= high or math.isclose(low, high, rel_tol=1e-6):
         return []
+    is_pessimistic = (value > high) == (measure in HARMS)
     cause = (
-        f"The intervals of the {subject} were widened. Many parts are each known only roughly, so the figures depend "
-        "on how much those parts truly differ, which the records can't yet tell."
+        f"The intervals of the {subject} were widened to hold the estimate. Many parts are each known only roughly, "
+        f"and the plant is likely to do {'better' if is_pessimistic else 'worse'} than their estimates together say."
     )
     remedy = "Join like parts into one component, or raise `expert_weight` if the experts' values rest on more."
     return [Notice("intervals-widened", Severity.WARNING, "components", cause, remedy)]

@@ -121,3 +121,5 @@ QUESTIONS: tuple[Question, ...] = (LifeAnswer, LongRun, FirstOutage)
 """In the order in which they are answered."""
 LIFE_MEASURES = LifeAnswer.measures
 OUTAGE_MEASURES = (*LongRun.measures, *FirstOutage.measures)
+HARMS = LongRun.measures
+"""The measures of which less is better."""

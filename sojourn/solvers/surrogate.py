@@ -47,7 +47,10 @@ class OutageSurrogate:
     ) -> "OutageSurrogate | None":
         """Only the analytic method knows that tests fall together, and only a chain knows standby."""
         is_tested = Feature.PROOF_TESTS in plant.features
-        needs_no_chain = independent and is_tested and Feature.STANDBY not in plant.features
+        is_true = (
+            independent and not plant.features <= RepairChain.supports and independent.first_outage.error <= FAIR_ERROR
+        )
+        needs_no_chain = is_true or (independent and is_tested and Feature.STANDBY not in plant.features)
         chain = chains.deep_enough(FAIR_ERROR) if chains and not needs_no_chain else None
         if not (chain and chains):
             return cls(plant, independent, independent) if independent else None

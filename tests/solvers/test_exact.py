@@ -95,7 +95,7 @@ def test_the_chain_and_the_event_loop_agree_with_a_brute_force_chain(plant):
     keys, brute = plant
     repaired, true = plant_from(keys), brute.figures()
     chain = list(deepening_chains(repaired))[-1]
-    simulated = OutageSimulation(repaired, settings_of(effort=0.04, seed=1))
+    simulated = OutageSimulation(repaired, settings_of(effort=0.2, seed=1))
     counted = simulated.answer(LongRun)
     for found, within in ((chain.long_run, 1e-7), (counted, 0.1)):
         assert found.unavailability == near(true["unavailability"], within + chain.cut_error)

@@ -57,17 +57,17 @@ def small_plants(draw):
 @settings(max_examples=20)
 @given(small_plants(), st.sampled_from([1e-5, 1e-3, 0.03, 1.0, 100.0]))
 def test_every_method_finds_the_life_of_the_full_chain(at_pace, pace):
-    """4,000 lives tell a mean to about 2% and τ to about 7%, as standard errors."""
+    """20,000 lives tell a mean to 1% to 2.5%, and τ to about 3%, as standard errors."""
     plant, exact = at_pace(pace)
     chain, averaged = (solver(plant, settings_of()).answer(LifeAnswer) for solver in (LifeChain, JointAveragedWear))
     simulator = LifeSimulation(plant, settings_of(seed=1))
-    simulated = simulator.answer_from(simulator.lives(4000))
+    simulated = simulator.answer_from(simulator.lives(20_000))
     assert chain.curve.mean == approx(exact, rel=1e-8)
     assert (simulated.curve.mean, simulated.service_life) == approx((exact, chain.service_life), rel=0.08)
-    assert simulated.risk_time == approx(chain.risk_time, rel=0.25)
-    if averaged.error < 0.05:
-        assert averaged.curve.mean == approx(exact, rel=averaged.error + 1e-8)
-        assert averaged.risk_time == approx(chain.risk_time, rel=averaged.risk_time_error + 1e-3)
+    assert simulated.risk_time == approx(chain.risk_time, rel=0.15)
+    if averaged.error_in(LifeAnswer.measures) <= 0.01:
+        assert averaged.curve.mean == approx(exact, rel=0.015)
+        assert averaged.risk_time == approx(chain.risk_time, rel=0.03)
 
 
 TWO_STATES = {

@@ -66,7 +66,8 @@ class TruncatedChain:
     @property
     def work(self) -> float:
         """For one variant among many."""
-        return 30 * self.size + 2 * self.size**2 + self.size**3 / 600 + 4 * len(self.transitions.moves)
+        levels = np.bincount(self.transitions.levels) * self.phases.size
+        return float(30 * self.size + 2 * self.size**2 + (levels**3).sum() / 50 + 4 * len(self.transitions.moves))
 
     def solve_variants(self, intensities: Intensities) -> OutageTable:
         return intensities.in_slices(self.size**2 + len(self.transitions.moves), lambda some: self._solve(some).table)

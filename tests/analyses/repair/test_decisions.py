@@ -48,7 +48,8 @@ def test_the_interval_of_one_unit_follows_from_that_of_its_rate():
 def test_a_repair_time_is_as_sure_as_its_expert():
     summary = plant({"repair": {"mean": 5}}, lifetimes=failures([100] * 40), draws=4000, expert_weight=10).summary
     random = np.random.default_rng(0)
-    repairs = 5 * random.lognormal(0, math.sqrt(math.log(1 + 1 / 10)), 100_000)  # The spread of a mean of 10.
+    variance = math.log(1 + 1 / 10)  # The spread of a mean of 10.
+    repairs = 5 * random.lognormal(-variance / 2, math.sqrt(variance), 100_000)
     loads = np.quantile(repairs * random.gamma(40.5, 1 / 4000, 100_000), [0.025, 0.975])
     assert summary["repairable"]["intervals"]["unavailability"] == approx(down(loads), rel=0.06)
     assert "repair-times-unsure" in [notice["code"] for notice in summary["notices"]]
