@@ -11,6 +11,7 @@ from benchmarks.measure import process, table_head, table_line
 from benchmarks.stages import LENGTH, UPKEEPS, Timing
 
 FASTER, MOST_GROWTH, MOST_COMPILING = 2, 1.1, 20
+_MORE_STAGES = 5, 50, 500, 5000
 _OURS, _THEIRS = ([sys.executable, "-m", f"benchmarks.stages_{side}"] for side in ("ours", "theirs"))
 _ONE_THREAD = {"NUMBA_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
@@ -60,7 +61,16 @@ def _costs(histories: int) -> Iterator[str]:
     yield table_line("first compilation of every loop", f"{seconds:.1f} s of CPU", f"{MOST_COMPILING} s", limit_holds)
 
 
+def _growth() -> Iterator[str]:
+    seconds = json.loads(process([*_OURS, "growth", *_MORE_STAGES], os.environ | _ONE_THREAD)[2])
+    yield table_head("Units", "Time for an event, against 10 units")
+    for stages, time in zip(_MORE_STAGES, seconds, strict=True):
+        yield table_line(f"{2 * stages:,}", f"{time / seconds[0]:.1f}×")
+
+
 def lines(histories: int) -> Iterator[str]:
     yield from _speeds(histories)
+    yield ""
+    yield from _growth()
     yield ""
     yield from _costs(histories // 4)

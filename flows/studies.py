@@ -32,7 +32,7 @@ def _without_extras(model: Model) -> Model:
 
 
 def _for_the_history(model: Model) -> Model:
-    """A run's hindsight has the forecasts as of past months, so the backfill makes none."""
+    """A run's backtest has the forecasts as of past months, so the backfill makes none."""
     return model.model_copy(update={"forecast": Forecasting(horizon=0)}).as_sketch()
 
 
@@ -69,13 +69,13 @@ def backfill(project: Path, since: str | None = None) -> list[str]:
         days = [day.isoformat() for day in _month_ends(first, last) if day.isoformat() >= (since or "")]
         if len(days) > _MOST_MONTHS:
             raise UserError(f"The records span {len(days):,} months, from {first}. Correct that date, or use --since.")
-        brief, lines = _for_the_history(model), []
+        sketch, lines = _for_the_history(model), []
         with progress("Backfilling") as advance:
             for day in days:
                 past = replace(run, as_of=day)
                 try:
-                    collection = collect(past, brief, landed)
-                    summary = results_of(past, brief, intake, collection).summary
+                    collection = collect(past, sketch, landed)
+                    summary = results_of(past, sketch, intake, collection).summary
                     catch_up(run.results, summary)
                     lines.append(f"{day}: {summary['data']['accepted']:,} rows")
                 except UserError as error:

@@ -75,7 +75,9 @@ def publish(run: Run, results: Results, collection: Collection, landed: dict[int
 def _write_folder(run: Run, results: Results, collection: Collection, inputs: list[Version]) -> None:
     summary, tables = results.summary, tidy_tables(results.findings, results.summary)
     (run.work / "contracts").mkdir(exist_ok=True)
-    files = [{"file": one.path, "sha256": one.sha256, "size": one.size, "received": one.received} for one in inputs]
+    files = [
+        {"file": file.path, "sha256": file.sha256, "size": file.size, "received": file.received} for file in inputs
+    ]
     documents = {
         "summary": summary,
         "inputs": {

@@ -190,7 +190,7 @@ class Model(Section):
         """As `units`, without those that wait on standby."""
         if not self.has_dependent_parts:
             return self.units
-        return {name: unit_counts(one, self.named_blocks, running=True) for name, one in self.structures.items()}
+        return {name: unit_counts(top, self.named_blocks, running=True) for name, top in self.structures.items()}
 
     @property
     def is_sketch(self) -> bool:

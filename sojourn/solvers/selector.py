@@ -115,7 +115,7 @@ class Selector:
         """Of a life, the best method that was tried, but one with no noise before any simulation."""
         if self.plant.upkeep.repairs:
             independent, chains = self.solver(IndependentUnits), self.solver(RepairChain)
-            return OutageSurrogate.of(self.plant, independent, chains)
+            return OutageSurrogate.of(self.plant, self.settings.budget, independent, chains)
         best = sorted(self._attempts, key=lambda attempt: (attempt.solver.family == "simulation", attempt.error))
         return cast(Surrogate, best[0].solver) if best else None
 

@@ -37,13 +37,14 @@ Model = TruncatedChain | IndependentUnits
 @dataclass(frozen=True, eq=False)
 class OutageSurrogate:
     plant: Plant
+    budget: Budget
     best: Model
     """The one that is truest of the plant."""
     cheap: Model
 
     @classmethod
     def of(
-        cls, plant: Plant, independent: IndependentUnits | None, chains: RepairChain | None
+        cls, plant: Plant, budget: Budget, independent: IndependentUnits | None, chains: RepairChain | None
     ) -> "OutageSurrogate | None":
         """Only the analytic method knows that tests fall together, and only a chain knows standby."""
         is_tested = Feature.PROOF_TESTS in plant.features
@@ -53,11 +54,11 @@ class OutageSurrogate:
         needs_no_chain = is_true or (independent and is_tested and Feature.STANDBY not in plant.features)
         chain = chains.deep_enough(FAIR_ERROR) if chains and not needs_no_chain else None
         if not (chain and chains):
-            return cls(plant, independent, independent) if independent else None
+            return cls(plant, budget, independent, independent) if independent else None
         if independent and is_tested:
-            return cls(plant, chain, independent)
+            return cls(plant, budget, chain, independent)
         if chain.work <= _SMALL_CHAIN_WORK:
-            return cls(plant, chain, chain)
+            return cls(plant, budget, chain, chain)
         small = [cut for cut in chains.shallower_than(chain) if cut.work <= _SMALL_CHAIN_WORK and cut.has_outages]
         models: list[Model] = [independent, *small] if independent else [*small]
         today, aim = Intensities.of(plant), chain.table.array + 1e-300
@@ -65,11 +66,17 @@ class OutageSurrogate:
         def distance(model: Model) -> float:
             return float(np.abs(np.log((model.solve_variants(today).array + 1e-300) / aim)).max())
 
-        return cls(plant, chain, min(models, key=distance, default=chain))
+        return cls(plant, budget, chain, min(models, key=distance, default=chain))
 
     @property
     def work(self) -> float:
         return self.cheap.work + (2 * self._unrepaired.work if self._unrepaired else 0.0)
+
+    @property
+    def lacks_slopes(self) -> bool:
+        """Whether the cheap model stands alone, as the best one is too large to take slopes of."""
+        directions = len(self.plant.kinds) + len(self.plant.components) + len(self.plant.operation.states)
+        return self.best is not self.cheap and self.budget.affords(Task.INTERVALS, self.best.work) <= directions
 
     def rough_answer(self, question: Question) -> Answer:
         """For a plant that no method solves. Its error is infinite, which stands for unknown."""
@@ -102,7 +109,7 @@ class OutageSurrogate:
         today, plant = self._today, self.plant
         kinds, parts = len(plant.kinds), len(plant.components)
         size = 1 + kinds + parts + len(plant.operation.states)
-        if self.best is self.cheap or Budget().affords(Task.INTERVALS, self.best.work) < size:
+        if self.best is self.cheap or self.lacks_slopes:
             return None
         _, by_kind, by_part, by_state = np.split(_STEP * np.eye(size), np.cumsum([1, kinds, parts]), axis=1)
         steps = Intensities(

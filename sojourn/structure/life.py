@@ -88,7 +88,6 @@ class StructureLife(Life):
 
     def __init__(self, diagram: Diagram, laws: Sequence[Law]) -> None:
         self.diagram = diagram
-        self.part_laws = laws
         self.laws = Laws.of(laws)
 
     def curve(self, times: Array) -> Array:

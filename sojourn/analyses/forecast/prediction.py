@@ -25,6 +25,8 @@ _DRAWS = (200, 2000)
 """The fewest and the most, which give the ends of a range to about 20% and 6% of a standard deviation."""
 _WORK_A_SINGLE_UNIT, _WORK_A_LAW = 10, 100
 """Steps of the budget, for one draw."""
+_MOST_OVERSPENT = 4
+"""Times the budget, that the fewest draws may cost. A forecast is worth a few seconds more."""
 _STREAM = 2
 """Keeps these draws apart from others of the same seed."""
 
@@ -90,10 +92,8 @@ class Prediction:
 
     @property
     def is_affordable(self) -> bool:
-        """The fewest draws may cost some times the budget, as a forecast is worth that."""
-        return self.single_units * _WORK_A_SINGLE_UNIT * _DRAWS[0] <= Budget(self.model.analysis.effort).steps(
-            Task.INTERVALS
-        )
+        budget = Budget(self.model.analysis.effort * _MOST_OVERSPENT)
+        return budget.affords(Task.FORECAST, _WORK_A_SINGLE_UNIT * self.single_units) >= _DRAWS[0]
 
     @cached_property
     def parts(self) -> dict[str, DrawnPart]:

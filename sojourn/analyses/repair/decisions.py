@@ -9,8 +9,10 @@ from sojourn.analyses.repair.replacement import Replacements, plan_replacements
 from sojourn.analyses.repair.steps import Repaired
 from sojourn.analyses.what_if import Scenarios, compare_scenarios
 from sojourn.arrays import Mapper, map_here
+from sojourn.budget import work_cut
 from sojourn.errors import listed
 from sojourn.notices import Notice, Severity
+from sojourn.solvers.surrogate import OutageSurrogate
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,9 @@ def weigh_repair(repaired: Repaired, mapper: Mapper = map_here) -> RepairDecisio
     advice, replacements = advise(repaired, mapper), plan_replacements(repaired, mapper)
     notices = [*intervals.notices, *(_unsure_experts(repaired) if intervals.draws else ())]
     notices += [*scenarios.notices, *advice.notices, *replacements.notices]
+    surrogate = repaired.critical.selector.surrogate if repaired.critical and (intervals.draws or advice.keys) else None
+    if isinstance(surrogate, OutageSurrogate) and surrogate.lacks_slopes:
+        notices.append(work_cut("The intervals and advice on outages follow a simpler model than the plant's chain."))
     return RepairDecisions(intervals, scenarios, advice, replacements, notices)
 
 
