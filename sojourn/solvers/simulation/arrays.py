@@ -58,6 +58,7 @@ UNIT = _record(
     part=np.uint32,
     module=np.uint32,  # Units of different modules are never in one minimal cut set.
     status=np.int8,
+    is_exact=np.bool_,  # Whether it surely fails at `next_time`, and not just no sooner.
     is_shock=np.bool_,
     is_to_replan=np.bool_,  # Whether `State.to_replan` lists it.
 )

@@ -83,22 +83,31 @@ def advance(
 def _look_at_wear(tables: Tables, paths: Paths, state: State, recorders: Recorders, number: int) -> None:
     """The soonest time at which the unit could fail has come."""
     now, unit = state.now[0], state.units[number]
+    if not (unit.is_exact or _is_worn_out(tables, state, number)):
+        return
+    recorders.totals[0].events += 1
+    if now.tier and tables.is_repaired:
+        end_aggregation(tables, paths, state)
+    if unit.bias != 1:
+        end_biasing(tables, state, number, True)
+    if unit.is_shock:
+        strike(tables, state, recorders, number)
+    else:
+        fail(tables, state, recorders, number, 1)
+
+
+@inlined
+def _is_worn_out(tables: Tables, state: State, number: int) -> bool:
+    """If not, it is planned again, now or after the stop."""
     reading, fastest = read_wear(tables, state, number)
-    if now.is_stopped:
+    if state.now[0].is_stopped:
         put_on_agenda(state, number, np.inf, 0)
         mark_to_replan(state, number)
-    elif not is_due(tables, state, number, reading):
-        plan_failure(tables, state, number, state.units[number].due - reading, fastest)
+    elif is_due(tables, state, number, reading):
+        return True
     else:
-        recorders.totals[0].events += 1
-        if now.tier and tables.is_repaired:
-            end_aggregation(tables, paths, state)
-        if unit.bias != 1:
-            end_biasing(tables, state, number, True)
-        if unit.is_shock:
-            strike(tables, state, recorders, number)
-        else:
-            fail(tables, state, recorders, number, 1)
+        plan_failure(tables, state, number, state.units[number].due - reading, fastest)
+    return False
 
 
 @called

@@ -74,6 +74,7 @@ def plan_failure(tables: Tables, state: State, number: int, left: float, fastest
     now, left = state.now[0], max(left, 0.0)
     speed = speed_in(tables, state, number, now.state)
     within_visit = speed * (now.visit_end - now.time) if speed > 0 else 0.0
+    state.units[number].is_exact = left < within_visit and not tables.stops_when_down
     if left < within_visit:
         time = now.time + left / speed
     else:
