@@ -94,6 +94,9 @@ def resample_levels(
         return Intervals()
     if not all(math.isfinite(estimate.error) for estimate in solutions[critical].estimates.values()):
         return _skipped(subject, "the method's own error is unknown")
+    if math.isinf(solutions[critical].work):
+        cause = f"The {subject} have no intervals, as no quick method can follow changes to this plant."
+        return Intervals(notices=[Notice("intervals-skipped", Severity.WARNING, "components", cause)])
     sizes = {
         level: min(wanted, settings_at(model, level).budget.affords(Task.INTERVALS, solution.work))
         for level, solution in solutions.items()

@@ -2,7 +2,7 @@
 
 from sojourn import __version__
 from sojourn.analyses.intervals import Intervals
-from sojourn.analyses.mixture import life_intervals
+from sojourn.analyses.mixture import Uncertainty, life_intervals
 from sojourn.analyses.switching.figures import mission_risk
 from sojourn.model.schema import Model
 from sojourn.model.shares import in_service
@@ -44,7 +44,7 @@ def build_summary(findings: Findings, run: RunDescription) -> Summary:
         "rates": findings.estimates.rates.rows() if "rates" in wanted else [],
         "tests": [*findings.lifetime_checks.rows, *findings.sojourn_fits.rows] if "tests" in wanted else [],
         "uniformity": findings.uniformity.rows,
-        "uncertainty": _uncertainty(findings),
+        "uncertainty": _uncertainty(findings) if "uncertainty" in wanted else Uncertainty().overview,
         "importance": findings.importance.rows,
         "cut_sets": findings.cuts.by_state,
         "simulation": findings.simulation.figures,

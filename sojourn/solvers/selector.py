@@ -117,7 +117,7 @@ class Selector:
             independent, chains = self.solver(IndependentUnits), self.solver(RepairChain)
             return OutageSurrogate.of(self.plant, self.settings.budget, independent, chains)
         best = sorted(self._attempts, key=lambda attempt: (attempt.solver.family == "simulation", attempt.error))
-        return cast(Surrogate, best[0].solver) if best else None
+        return next((attempt.solver for attempt in best if isinstance(attempt.solver, Surrogate)), None)
 
     def _try(
         self,

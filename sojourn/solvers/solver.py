@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar, Literal, Protocol
+from typing import ClassVar, Literal, Protocol, runtime_checkable
 
 from sojourn.arrays import Mapper, map_here
 from sojourn.budget import Budget
@@ -38,8 +38,12 @@ class Settings:
         return replace(self, budget=self.budget.split(ways))
 
 
+@runtime_checkable
 class Surrogate(Protocol):
-    """Tells cheaply how a plant's measures change with its rates, shapes, repair times and time shares."""
+    """Tells cheaply how a plant's measures change with its rates, shapes, repair times and time shares.
+
+    A solver of lives should be one too, or its plants have no intervals, importance or advice.
+    """
 
     @property
     def work(self) -> float:

@@ -4,8 +4,9 @@ Each variant is solved by a cheap model: a small chain, perhaps cut short, or in
 adds to that is carried along by its slopes.
 """
 
+import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -48,11 +49,12 @@ class OutageSurrogate:
     ) -> "OutageSurrogate | None":
         """Only the analytic method knows that tests fall together, and only a chain knows standby."""
         is_tested = Feature.PROOF_TESTS in plant.features
-        is_true = (
-            independent and not plant.features <= RepairChain.supports and independent.first_outage.error <= FAIR_ERROR
-        )
-        needs_no_chain = is_true or (independent and is_tested and Feature.STANDBY not in plant.features)
-        chain = chains.deep_enough(FAIR_ERROR) if chains and not needs_no_chain else None
+        is_markov, has_standby = plant.features <= RepairChain.supports, Feature.STANDBY in plant.features
+        if independent and not is_markov and independent.first_outage.error <= FAIR_ERROR:
+            return cls(plant, budget, independent, independent)
+        if independent and is_tested and not has_standby:
+            return cls(plant, budget, independent, independent)
+        chain = chains.deep_enough(FAIR_ERROR) if chains else None
         if not (chain and chains):
             return cls(plant, budget, independent, independent) if independent else None
         if independent and is_tested:
@@ -79,8 +81,9 @@ class OutageSurrogate:
         return self.best is not self.cheap and self.budget.affords(Task.INTERVALS, self.best.work) <= directions
 
     def rough_answer(self, question: Question) -> Answer:
-        """For a plant that no method solves. Its error is infinite, which stands for unknown."""
-        return self.best.long_run if question is LongRun else self.best.first_outage
+        """For a plant that no method solves. It is that of a simpler plant, so its error is unknown."""
+        answer = self.best.long_run if question is LongRun else self.best.first_outage
+        return replace(answer, method="approximation", error=math.inf)
 
     def vary(self, variants: Variants) -> Outcomes:
         intensities = Intensities.of(self.plant, variants)

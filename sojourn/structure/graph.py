@@ -51,7 +51,7 @@ class Gate:
     def is_series(self) -> bool:
         return not self.in_a_row and self.needed == self.size
 
-    def spare(self, failed: Sequence[int]) -> int:
+    def margin(self, failed: Sequence[int]) -> int:
         """How many more failures it is sure to outlast, given the failed units of each child. Below 0 it has failed."""
         if not self.in_a_row:
             return self.size - self.needed - sum(failed)
@@ -59,7 +59,7 @@ class Gate:
         return self.needed - 1 - max(runs, default=0)
 
     def has_failed(self, failed: Sequence[int]) -> bool:
-        return self.spare(failed) < 0
+        return self.margin(failed) < 0
 
 
 class UnitGraph:

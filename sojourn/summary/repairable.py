@@ -8,7 +8,7 @@ from sojourn.summary.optimal import Advice
 from sojourn.summary.switching import Verdict
 from sojourn.summary.system import Interval
 
-RepairMethod = Literal["exact", "chain", "simulation", "importance sampling"]
+RepairMethod = Literal["exact", "chain", "simulation", "importance sampling", "approximation"]
 
 
 class Downtime(TypedDict):

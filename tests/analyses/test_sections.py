@@ -27,6 +27,7 @@ def test_a_section_alone_is_as_in_the_whole(whole, section):
     results = analyse(load_model(MODEL), lifetimes=LIVES, only=[section])
     assert results.summary[section] == whole.summary[section]
     assert not any(results.summary[other] for other in SECTIONS if other not in (section, "uncertainty"))
+    assert bool(results.summary["uncertainty"]["draws"]) == (section == "uncertainty")
     assert "sections-left-out" in [notice["code"] for notice in results.summary["notices"]]
     assert results.tables.keys() == whole.tables.keys()
 

@@ -107,3 +107,37 @@ def test_the_work_of_an_event_hardly_grows_with_the_plant(switches):
         return found.work.sum() / found.events.sum()
 
     assert work_a_failure(500) < 3 * work_a_failure(5)
+
+
+def test_cold_spares_that_age_start_the_long_run_new():
+    """Were it worn, a spare would fail within a repair thousands of times as often. A new one does so with the chance
+    R³, and then the time down is R⁴ / 4."""
+    keys = banks(500, 2, 1, None, crews=None) | {"blocks": {"bank": {"standby": [{"p": 2}]}}}
+    keys["components"] = {"p": {"weibull": {"shape": 3, "scale": 1}, "repair": {"mean": 0.002, "sd": 0}}}
+    found = solved(plant_from(keys | {"repair_crews": 999}), LongRun.measures, effort=0.5).long_run
+    assert found.unavailability == approx(500 * 0.002**4 / 4 / math.gamma(4 / 3), rel=0.15, abs=0)
+
+
+def test_a_part_too_rare_to_be_seen_failing_still_has_its_failures():
+    parts = {"p": {"rate": 100, "repair": {"mean": 1e-7, "sd": 0}}, "v": {"rate": 1e-4, "repair": {"mean": 0.01}}}
+    keys = {"components": parts, "states": {"on": {"structure": {"series": [{"standby": [{"p": 2}]}, "v"]}}}}
+    found = solved(plant_from(keys), LongRun.measures, effort=0.2).long_run
+    assert (found.method, found.failures) == ("importance sampling", approx({"p": 100, "v": 1e-4}, rel=0.05))
+
+
+@pytest.mark.parametrize("repair", [1e-9, 1e-11, 1e-13, 1e-15])
+def test_repairs_too_short_for_the_clock_are_never_given_a_small_error(repair):
+    """A pair with one crew and fixed repairs is down for (λ r)²."""
+    found = solved(
+        plant_from(banks(1, 2, 1, {"mean": repair, "sd": 0}, crews=1)), LongRun.measures, effort=0.2
+    ).long_run
+    if repair >= 1e-11:
+        assert found.unavailability == approx(repair**2, rel=0.05, abs=0)
+    else:
+        assert (found.method, found.error) == ("approximation", math.inf)
+
+
+def test_a_simulation_that_would_never_end_is_given_up():
+    keys = switching({"standby": [{"w": 2}]}, w={"rate": 1, "repair": {"mean": 0.1, "sd": 0}})
+    keys["operation"] = {"transitions": {a: {b: {"probability": 1, "mean": 1e-10}} for a, b in ("ab", "ba")}}
+    assert solved(plant_from(keys), LongRun.measures, effort=0.05).long_run.method == "approximation"

@@ -10,7 +10,7 @@ import numpy as np
 from sojourn.analyses.forecast.standing import UNKNOWN, Standing
 from sojourn.arrays import Array
 from sojourn.plant.process import OperationProcess
-from sojourn.solvers.simulation.paths import PathTables, draw_visit
+from sojourn.solvers.simulation.paths import PathTables, draw_visit, stretched
 
 PATHS = 128
 """For each class. They tell the mean time in a state to under a tenth of its spread."""
@@ -80,5 +80,6 @@ def _follow(operation: OperationProcess, edges: Array, left: Array, span: float,
         running, edges = running[going_on], edges[going_on]
         if not len(running):
             break
-        edges, left = draw_visit(paths, 0, edges, *random.random((2, len(edges))))
+        edges, lengths = draw_visit(paths, 0, edges, *random.random((2, len(edges))))
+        left = stretched(paths, 0, edges, lengths)
     return times + remaining[:, None] * operation.shares

@@ -53,8 +53,6 @@ def outage_risks(question: RiskQuestion) -> Risks:
     suited = [method for method in _METHODS if is_suited(method, plant)]
     why_not = UserError(f"the simulation does not support {in_words(plant.features - SIMULATED_FEATURES)}.")
     for method in sorted(suited, key=lambda method: method.family != family):
-        if method.family == "simulation" and question.failures.model.is_sketch:
-            return Risks("long run", _by_the_long_run(question))
         try:
             return method.risks(question)
         except UserError as error:
@@ -99,9 +97,11 @@ class _Method(NamedTuple):
 
 
 _IN_SERIES = frozenset(
-    {Feature.SEVERAL_STRUCTURES, Feature.STANDBY, Feature.COMMON_CAUSE, Feature.AGEING, Feature.IDLE_AGEING}
+    {Feature.SEVERAL_STRUCTURES, Feature.STANDBY, Feature.AGEING, Feature.IDLE_AGEING}
     | {Feature.REPAIR, Feature.GENERAL_REPAIR, Feature.LIMITED_CREWS, Feature.PROOF_TESTS, Feature.STOPS_WHEN_DOWN}
 )
+COUNTED_FEATURES = _IN_SERIES | {Feature.REDUNDANCY, Feature.COMMON_CAUSE, Feature.SHAPE_BY_STATE}
+"""Those that the counts of failures allow for, in the ways that docs/forecast.md gives."""
 _METHODS = _Method("analytic", _IN_SERIES, _in_series), _Method("simulation", SIMULATED_FEATURES, _simulated)
 
 

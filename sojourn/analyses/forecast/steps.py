@@ -7,12 +7,13 @@ import pandas as pd
 
 from sojourn.analyses.forecast.backtest import backtest
 from sojourn.analyses.forecast.prediction import Prediction
-from sojourn.analyses.forecast.risks import RiskQuestion, outage_risks
+from sojourn.analyses.forecast.risks import COUNTED_FEATURES, RiskQuestion, outage_risks
 from sojourn.analyses.repair.steps import Repaired
 from sojourn.analyses.switching.steps import Switched
 from sojourn.arrays import Array
 from sojourn.budget import effort_notice
 from sojourn.notices import Notice, Severity
+from sojourn.plant.features import in_words
 from sojourn.plant.process import OperationProcess
 from sojourn.records.evidence import Evidence
 from sojourn.summary.forecast import AssetRisk, ForecastFigures
@@ -35,6 +36,9 @@ def forecast_fleet(switched: Switched, repaired: Repaired, evidence: Evidence) -
     if not (switched.critical and model.forecast_horizon):
         return Forecast()
     solution = repaired.critical or switched.critical
+    if unknown := solution.plant.features - COUNTED_FEATURES:
+        cause = f"There is no forecast, as it does not support {in_words(unknown)}."
+        return Forecast(notices=[Notice("forecast-skipped", Severity.WARNING, "forecast", cause)])
 
     def predict(operation: OperationProcess, level: int) -> Prediction | None:
         return Prediction.of(model, evidence, process, rates, operation, solution.plant.upkeep.repairs, level)

@@ -156,6 +156,7 @@ def _repair_method_in_words(found: OutageFigures) -> str:
         "chain": "by solving the chain of states and failed parts",
         "simulation": "by simulating failures and repairs",
         "importance sampling": "by a simulation that is weighted towards rare outages",
+        "approximation": "from a simpler plant, as no method solves this one",
     }[found["method"]]
     if (error := found["relative_error"]) is None:
         return f"Found {how}. The method's own error is not known."

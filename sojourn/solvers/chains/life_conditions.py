@@ -146,11 +146,11 @@ class _Search:
             raise _TooMany
         if (gate, children) not in self._known:
             size_of, pairs = self.plant.graph.size_of, zip(gate.children, children, strict=True)
-            spare = gate.spare([size_of(node) - (left.count if left else 0) for node, left in pairs])
-            if spare < 0:
+            margin = gate.margin([size_of(node) - (left.count if left else 0) for node, left in pairs])
+            if margin < 0:
                 return None
             alive = [child for child in children if child]
             working = {group: units for child in alive for group, units in child.working.items()}
-            vital = [child.vital for child in alive if spare == 0 and not gate.in_a_row]
+            vital = [child.vital for child in alive if margin == 0 and not gate.in_a_row]
             self._known[gate, children] = _Left(gate, children, 1, working, frozenset().union(*vital))
         return self._known[gate, children]

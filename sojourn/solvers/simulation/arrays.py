@@ -25,17 +25,18 @@ def _record(**fields: type) -> np.dtype:
 
 
 NODE = _record(
-    spare=np.int64,  # How many more failures below it the node outlasts. It has failed while this is below 0.
+    margin=np.int64,  # How many more failures below it the node outlasts. It has failed while this is below 0.
     start_failure=np.float64,
     fatal_run=np.int32,  # How many failed neighbours fail it, or 0 where only their number counts.
     wanted=np.int32,  # How many children a standby gate runs, or 0.
     running=np.int32,
-    failed_children=np.int32,  # Kept only where parts are repaired.
+    failed_children=np.int32,
     demand_row=np.int32,  # In `State.demand`, if it is or lies above a unit that can wait on standby. Else NONE.
     first_parent=np.uint32,  # In `Tables.parent_links`.
     stop_parent=np.uint32,
     first_link=np.uint32,
     stop_link=np.uint32,
+    lists_failures=np.bool_,  # Whether it keeps its `failed_children`, as it has too many to look through.
 )
 LINK = _record(
     parent=np.uint32,
@@ -103,7 +104,6 @@ SUMS = _record(
     moments_in_service=np.float64,
     downtime_squares=np.float64,  # Of the cycles' weighted values, to tell whether a few of them hold it all.
     outage_squares=np.float64,
-    is_cut_short=np.bool_,  # Whether some cycle could not be followed to its end.
 )
 
 
@@ -186,6 +186,8 @@ class Sampling(NamedTuple):
     """By part, whether the spread of its repairs is what decides how long it stays down."""
     sums: Array
     downtime_by_part: Array
+    failures_by_part: Array
+    """From the failure rates at the sampled moments, which tell of parts too rare to be seen failing."""
 
 
 class Starts(NamedTuple):

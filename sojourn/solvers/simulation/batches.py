@@ -1,8 +1,8 @@
 """Batches of histories, to run here or on a cluster. The compiler is loaded when the first one runs."""
 
 import math
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,8 @@ class Batch:
     warm_up: float = 0.0
     sampling: Sampling | None = None
     """For failure biasing."""
+    is_seldom_seen: Array | bool = False
+    """By part, whether its failures are then taken from its rate, as too few would be counted."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +47,7 @@ class Lives:
         return cls(calendar, service, sum(lives.work for lives in batches))
 
 
-@dataclass(frozen=True, eq=False)
-class Histories:
+class Histories(NamedTuple):
     """Each array has a row for each history. Under failure biasing, times are counted in sampled moments."""
 
     time: Array
@@ -66,7 +67,7 @@ class Histories:
 
     @classmethod
     def joined(cls, batches: list["Histories"]) -> "Histories":
-        return cls(*(np.concatenate([getattr(batch, field.name) for batch in batches]) for field in fields(cls)))
+        return cls(*map(np.concatenate, zip(*batches, strict=True)))
 
     @property
     def unavailability(self) -> float:
@@ -85,13 +86,17 @@ class Histories:
 
     @property
     def error(self) -> float:
-        """Two standard errors, relative, from the spread between the histories."""
+        """Two standard errors, relative, from the spread between the histories.
+
+        Outages are skewed, so an estimate that came out low also shows too little spread. So a large error is raised.
+        """
         errors = [
             np.std(top - bottom * top.sum() / bottom.sum(), ddof=1) / top.mean() / math.sqrt(len(top))
             for top, bottom in ((self.downtime, self.service), (self.outages, self.time))
             if top.any()
         ]
-        return 2 * float(max(errors, default=math.inf))
+        error = 2 * float(max(errors, default=math.inf))
+        return error * (1 + 2 * error)
 
 
 def first_outages(batch: Batch) -> Lives:
@@ -107,46 +112,62 @@ def first_outages(batch: Batch) -> Lives:
 
 
 def follow_long_run(batch: Batch) -> Histories:
+    """Here `most_work` is for each history."""
     from sojourn.solvers.simulation.event_loop import advance, begin
 
     plant, new, state, rows = batch.plant, batch.plant.new_state(), batch.plant.new_state(), []
     for history in range(batch.first, batch.first + batch.size):
-        # Histories begin at different times since the last test.
-        warm_up = batch.warm_up + np.random.default_rng(history).random() * plant.tables.parts["test_interval"].max()
-        warming = plant.new_recorders()
-        begin(plant.tables, plant.paths, new, state, warming, batch.seed, history, True)
-        advance(plant.tables, plant.paths, state, warming, warm_up, 0, UNLIMITED)
-        rows.append(_follow(batch, state, warm_up + batch.length))
-    return Histories(**{name: np.array([row[name] for row in rows]) for name in rows[0]})
-
-
-def _follow(batch: Batch, state: State, until: float) -> dict[str, Any]:
-    """One row of `Histories`."""
-    from sojourn.solvers.simulation.event_loop import advance
-
-    plant, recorders, of_cycles = batch.plant, batch.plant.new_recorders(), batch.plant.new_recorders()
-    totals, sums = recorders.totals[0], np.zeros(1, arrays.SUMS)
-    if batch.sampling is None:
-        advance(plant.tables, plant.paths, state, recorders, until, 0, UNLIMITED)
-        sums["moments"], sums["moments_in_service"], sums["downtime"] = (
-            batch.length,
-            totals["service"],
-            totals["downtime"],
+        since_a_test = np.random.default_rng([batch.seed, history]).random() * min(
+            plant.tables.longest_test_interval, batch.length
         )
-        sums["outages"] = sums["cycles_with_outage"] = sums["outage_squares"] = totals["outages"]
-        downtime_by_part = recorders.downtime_by_part
-    else:
-        from sojourn.solvers.simulation.failure_biasing import sample_cycles
+        warm_up, warming = batch.warm_up + since_a_test, plant.new_recorders()
+        begin(plant.tables, plant.paths, new, state, warming, batch.seed, history, True)
+        advance(plant.tables, plant.paths, state, warming, warm_up, 0, batch.most_work)
+        follow = _follow_plainly if batch.sampling is None else _follow_with_biasing
+        rows.append(follow(batch, state, warm_up + batch.length))
+    return Histories(*map(np.array, zip(*rows, strict=True)))
 
-        downtime_by_part = np.zeros(len(plant.tables.parts))
-        sampling = batch.sampling._replace(sums=sums, downtime_by_part=downtime_by_part)
-        sample_cycles(plant.tables, plant.paths, state, recorders, plant.new_state(), of_cycles, sampling, until)
-    found = dict(zip(arrays.SUMS.names or (), sums[0].item(), strict=True))
-    return {
-        "time": found.pop("moments"),
-        "service": found.pop("moments_in_service"),
-        **found,
-        "downtime_by_part": downtime_by_part,
-        "failures_by_part": recorders.failures_by_part,
-        **{name: totals[name] + of_cycles.totals[name][0] for name in ("events", "work")},
-    }
+
+def _follow_plainly(batch: Batch, state: State, until: float) -> Histories:
+    from sojourn.solvers.simulation.event_loop import OUT_OF_WORK, advance
+
+    plant, recorders, start = batch.plant, batch.plant.new_recorders(), state.now["time"][0]
+    ending = advance(plant.tables, plant.paths, state, recorders, until, 0, batch.most_work)
+    totals, length = recorders.totals[0], until - start
+    return Histories(
+        time=length,
+        service=totals["service"],
+        downtime=totals["downtime"],
+        outages=totals["outages"],
+        cycles_with_outage=totals["outages"],
+        downtime_squares=np.zeros(()),
+        outage_squares=totals["outages"],
+        downtime_by_part=recorders.downtime_by_part,
+        failures_by_part=recorders.failures_by_part,
+        is_cut_short=np.array(ending == OUT_OF_WORK),
+        events=totals["events"],
+        work=totals["work"],
+    )
+
+
+def _follow_with_biasing(batch: Batch, state: State, until: float) -> Histories:
+    from sojourn.solvers.simulation.failure_biasing import sample_cycles
+
+    assert batch.sampling
+    plant, recorders, of_cycles = batch.plant, batch.plant.new_recorders(), batch.plant.new_recorders()
+    sums, (downtime, failures) = np.zeros(1, arrays.SUMS), np.zeros((2, len(plant.tables.parts)))
+    sampling = batch.sampling._replace(sums=sums, downtime_by_part=downtime, failures_by_part=failures)
+    is_whole = sample_cycles(
+        plant.tables, plant.paths, state, recorders, plant.new_state(), of_cycles, sampling, until, batch.most_work
+    )
+    counted = recorders.failures_by_part * sums["moments"] / batch.length
+    return Histories(
+        time=sums["moments"][0],
+        service=sums["moments_in_service"][0],
+        **{name: sums[name][0] for name in ("downtime", "outages", "cycles_with_outage")},
+        **{name: sums[name][0] for name in ("downtime_squares", "outage_squares")},
+        downtime_by_part=downtime,
+        failures_by_part=np.where(batch.is_seldom_seen, failures, counted),
+        is_cut_short=np.array(not is_whole),
+        **{name: recorders.totals[name][0] + of_cycles.totals[name][0] for name in ("events", "work")},
+    )

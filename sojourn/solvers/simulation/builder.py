@@ -14,6 +14,9 @@ from sojourn.solvers.simulation.arrays import EXPONENTIAL, NONE, Tables
 from sojourn.solvers.simulation.law_tables import LOG_GRID, QUANTILE_GRID, life_tables
 from sojourn.structure.graph import Gate, GraphNode, UnitGraph
 
+_WIDEST_UNLISTED = 8
+"""Looking through so many children during an outage costs less than listing them at every event."""
+
 
 class _Unit(NamedTuple):
     """They are numbered in this order, which is also that in which a common cause queues them for a crew."""
@@ -161,13 +164,14 @@ class Builder:
         for field, column in (("link", links["parent"]), ("parent", np.sort(links["child"]))):
             starts = np.searchsorted(column, np.arange(len(nodes) + 1))
             nodes[f"first_{field}"], nodes[f"stop_{field}"] = starts[:-1], starts[1:]
-        nodes["spare"][:size] = self.units["count"] - 1
+        nodes["margin"][:size] = self.units["count"] - 1
         is_steered = [unit.can_wait for unit in self._units]
         for gate, node in zip(self._gates, nodes[size:], strict=True):
             is_steered.append(any(is_steered[self._number[child]] for child in gate.children))
-            node["fatal_run" if gate.in_a_row else "spare"] = gate.needed if gate.in_a_row else gate.size - gate.needed
+            node["fatal_run" if gate.in_a_row else "margin"] = gate.needed if gate.in_a_row else gate.size - gate.needed
             if gate.start_failure is not None:
                 node["wanted"], node["running"], node["start_failure"] = gate.needed, gate.needed, gate.start_failure
+        nodes["lists_failures"] = self._is_repaired & (nodes["stop_link"] - nodes["first_link"] > _WIDEST_UNLISTED)
         nodes["demand_row"] = np.where(is_steered, np.cumsum(is_steered) - 1, NONE)
         return nodes
 
@@ -178,10 +182,20 @@ class Builder:
         for structure, root in enumerate(roots):
             if rows[root] != NONE:
                 demand[rows[root], structure] = 1
-        for link in self._links[::-1][len(roots) :]:  # From the top down, but for the gate that joins the structures.
+        below_the_roots = self._links[self._links["parent"] != len(rows) - 1]
+        for link in reversed(below_the_roots):  # Each gate comes after its children, so this is from the top down.
             if link["is_chosen"] and rows[link["child"]] != NONE:
                 demand[rows[link["child"]]] += demand[rows[link["parent"]]] > 0
         return demand
+
+    def taking_turns(self) -> list[list[int]]:
+        """The units of each standby item, in the blocks in which it matters which item runs, as they are unlike."""
+        items = []
+        for gate in (gate for gate in self._graph.gates if gate.start_failure is not None):
+            below = [[self._number[group] for group in self._graph.groups_under(child)] for child in gate.children]
+            if any(len(units) > 1 for units in below) or len({self._units[units[0]].kind for units in below}) > 1:
+                items += below[: gate.needed + 1]
+        return items
 
     def cut_orders(self) -> Array:
         """By module, about how many units its smallest cut set has."""

@@ -16,10 +16,12 @@ from sojourn.solvers.simulation.arrays import Recorders, State, Tables
 from sojourn.solvers.simulation.builder import Builder
 from sojourn.solvers.simulation.paths import Paths, PathTables
 
-SIMULATED_FEATURES = frozenset(
+LIFE_FEATURES = frozenset(
     {Feature.REDUNDANCY, Feature.SEVERAL_STRUCTURES, Feature.STANDBY, Feature.COMMON_CAUSE}
     | {Feature.AGEING, Feature.SHAPE_BY_STATE, Feature.IDLE_AGEING}
-    | {Feature.REPAIR, Feature.GENERAL_REPAIR, Feature.LIMITED_CREWS, Feature.PROOF_TESTS, Feature.STOPS_WHEN_DOWN}
+)
+SIMULATED_FEATURES = LIFE_FEATURES | (
+    {Feature.REPAIR, Feature.GENERAL_REPAIR, Feature.LIMITED_CREWS, Feature.PROOF_TESTS, Feature.STOPS_WHEN_DOWN}
 )
 """Those that the event loop knows. They are spelt out, so that a new one is not taken for granted."""
 _REPAIRS_A_HORIZON = 10
@@ -107,10 +109,16 @@ class Simulator:
         return max(1 - float(load) / (self.plant.upkeep.crews or 1), _LEAST_IDLE_SHARE)
 
     @property
-    def relaxation_time(self) -> float:
+    def longest_down_time(self) -> float:
         """Over which the units that are down forget how they started. A queue takes the longer the fuller it is."""
         parts = self.tables.parts
         return float((parts["repair_mean"] / self.idle_share**2 + parts["test_interval"] / 2).max())
+
+    @cached_property
+    def relaxation_time(self) -> float:
+        """Over which a history forgets its start, which for unlike standby items includes which of them runs."""
+        turns = (float(1 / self.failure_rates[units].sum()) for units in self.builder.taking_turns())
+        return max([self.longest_down_time, *turns])
 
     @property
     def settling_time(self) -> float:

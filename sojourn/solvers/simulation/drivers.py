@@ -4,9 +4,9 @@ import numpy as np
 
 from sojourn.arrays import Array
 from sojourn.compiler import looped, mixed
-from sojourn.solvers.simulation.arrays import Recorders, Starts, State, Tables
+from sojourn.solvers.simulation.arrays import HIDDEN, Recorders, Starts, State, Tables
 from sojourn.solvers.simulation.event_loop import AT_OUTAGE, advance, begin, copy_state
-from sojourn.solvers.simulation.events import knock_out
+from sojourn.solvers.simulation.events import call_crew, knock_out
 from sojourn.solvers.simulation.paths import Paths
 from sojourn.solvers.simulation.sampling import chance, enter_edge, use_stream
 from sojourn.solvers.simulation.wear import draw_rest_of_life
@@ -62,5 +62,7 @@ def count_outages_within(
         for number in range(len(state.units)):
             if starts.wear[asset, number] < 0:
                 knock_out(tables, state, recorders, number, 1)
+                if state.units[number].status == HIDDEN:  # The records know of it, so it needs no test.
+                    call_crew(tables, state, number)
         hits += advance(tables, paths, state, recorders, span, AT_OUTAGE, 2**62) == AT_OUTAGE
     return hits

@@ -10,7 +10,7 @@ import numpy as np
 from sojourn.compiler import called, inlined, looped, mixed
 from sojourn.solvers.simulation.arrays import EXPONENTIAL, NONE, WORKING, Recorders, State, Tables
 from sojourn.solvers.simulation.events import end_biasing, end_test_or_repair, fail, settle_standby, strike
-from sojourn.solvers.simulation.gates import unit_at_fault
+from sojourn.solvers.simulation.gates import is_spare, unit_at_fault
 from sojourn.solvers.simulation.paths import Paths
 from sojourn.solvers.simulation.sampling import (
     age_at,
@@ -124,13 +124,13 @@ def end_aggregation(tables: Tables, paths: Paths, state: State) -> None:
 def _outage_begins(tables: Tables, state: State) -> bool:
     """Also notes whether the plant is down, and stops or restarts it."""
     now = state.now[0]
-    now.is_down = now.root != NONE and state.nodes[now.root].spare < 0
+    now.is_down = now.root != NONE and state.nodes[now.root].margin < 0
     if tables.stops_when_down and now.is_stopped != now.is_down:
         now.is_stopped = now.is_down
         if not now.is_stopped:
             replan_marked(tables, state)
     was_out = now.in_outage
-    now.in_outage = state.nodes[len(state.nodes) - 1].spare < 0 if tables.fast_switching else now.is_down
+    now.in_outage = state.nodes[len(state.nodes) - 1].margin < 0 if tables.fast_switching else now.is_down
     return now.in_outage and not was_out
 
 
@@ -177,7 +177,8 @@ def begin(
     for number in range(len(state.units)):
         unit, law = state.units[number], law_of(tables, state, number)
         life = age_at(tables, law, -math.log(chance_for_unit(state, number)) / unit.count)
-        if used and law != EXPONENTIAL:  # A random moment falls in a life in proportion to its length.
+        # A random moment falls in a life in proportion to its length. A spare comes new from repair.
+        if used and law != EXPONENTIAL and not is_spare(state, number):
             longest = quantile(tables, law, _LONGEST_LIFE)
             while chance_for_unit(state, number) * longest > life:
                 life = quantile(tables, law, chance_for_unit(state, number))

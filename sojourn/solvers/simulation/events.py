@@ -7,7 +7,7 @@ import numpy as np
 from sojourn.compiler import called, inlined
 from sojourn.solvers.simulation.arrays import DOWN, HIDDEN, IN_REPAIR, NONE, WORKING, Recorders, State, Tables
 from sojourn.solvers.simulation.gates import choose, first_waiting_link, first_working_unit, is_called_on, pass_up
-from sojourn.solvers.simulation.sampling import chance, chance_for_unit, hazard_at, quantile
+from sojourn.solvers.simulation.sampling import Record, chance, chance_for_unit, hazard_at, quantile
 from sojourn.solvers.simulation.wear import draw_rest_of_life, law_of, put_on_agenda, read_wear, renew
 
 _TURNS = 1024
@@ -103,17 +103,21 @@ def settle_standby(tables: Tables, state: State, recorders: Recorders) -> None:
     """A standby gate lets go of a child that has failed, and starts the first that waits, which may fail to start."""
     now = state.now[0]
     while now.pending_links:
-        link = recorders.pending_links[now.pending_links - 1]
-        gate = state.nodes[state.links[link].parent]
-        is_starting = not (state.links[link].is_chosen and state.links[link].has_failed)
-        if is_starting:
-            link = first_waiting_link(state, recorders, gate) if gate.running < gate.wanted else NONE
-            if link == NONE:
-                now.pending_links -= 1
-                continue
-            may_fail = gate.start_failure > 0 and now.after_failure and is_called_on(tables, state, gate)
-            if may_fail and chance(now) < gate.start_failure:
-                while not state.links[link].has_failed:
-                    knock_out(tables, state, recorders, first_working_unit(state, state.links[link].child), 1)
-                continue
-        choose(tables, state, recorders, link, is_starting)
+        changed = recorders.pending_links[now.pending_links - 1]
+        gate = state.nodes[state.links[changed].parent]
+        is_letting_go = state.links[changed].is_chosen and state.links[changed].has_failed
+        link = changed if is_letting_go else first_waiting_link(state, recorders, gate)
+        if link == NONE:
+            now.pending_links -= 1
+        elif not is_letting_go and _fails_to_start(tables, state, gate):
+            while not state.links[link].has_failed:
+                knock_out(tables, state, recorders, first_working_unit(state, state.links[link].child), 1)
+        else:
+            choose(tables, state, recorders, link, not is_letting_go)
+
+
+@inlined
+def _fails_to_start(tables: Tables, state: State, gate: Record) -> bool:
+    now = state.now[0]
+    is_on_demand = gate.start_failure > 0 and now.after_failure and is_called_on(tables, state, gate)
+    return is_on_demand and chance(now) < gate.start_failure

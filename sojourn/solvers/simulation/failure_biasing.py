@@ -34,7 +34,7 @@ _LONGER_REPAIRS = 5.0
 """Most of a rare outage's weight lies in the few long repairs. So half the cycles begin with a repair whose cumulative
 hazard is drawn so many times as large."""
 _LONGEST_HAZARD = 30.0
-_MOST_CYCLE_WORK = 10_000_000
+"""A float can't tell a chance much nearer to 1."""
 _BIASING_WORK, _WORDS_A_STEP = 15, 24
 """Steps of the budget for one unit, and the words of a state that are copied in one step."""
 
@@ -49,49 +49,50 @@ def sample_cycles(
     of_cycle: Recorders,
     sampling: Sampling,
     until: float,
-) -> None:
-    """Follows the history until that time, and adds to `sampling.sums` and `sampling.downtime_by_part`."""
-    now, sums, cycle = state.now[0], sampling.sums[0], of_cycle.totals[0]
+    most_work: int,
+) -> bool:
+    """Follows the history until that time, and adds to the sums of `sampling`. Returns whether the work sufficed."""
+    now, sums, cycle, cdf = state.now[0], sampling.sums[0], of_cycle.totals[0], sampling.first_failure_cdf
     while True:
         moment = now.time - sampling.spacing * math.log(chance(now))
-        advance(tables, paths, state, recorders, min(moment, until), 0, 2**62)
-        if moment >= until:
-            return
+        ending = advance(tables, paths, state, recorders, min(moment, until), 0, most_work)
+        if moment >= until or ending == OUT_OF_WORK:
+            return ending != OUT_OF_WORK
         sums.moments += 1
         sums.moments_in_service += now.root != NONE
         for _ in range(sampling.tries):
-            first = inverse_cdf(sampling.first_failure_cdf, chance(now))
-            rate = _rate_of_starting_a_cycle(tables, state, first)
+            first = inverse_cdf(cdf, chance(now))
+            unit, picks = state.units[first], sampling.tries * (cdf[first] - (cdf[first - 1] if first else 0.0))
+            weight, part = _failure_rate(tables, state, first) / picks, tables.parts[unit.part]
+            lost = np.int64(part.stop_unit - part.first_unit) - 1 if unit.is_shock else 1
+            sampling.failures_by_part[unit.part] += weight * lost
             cycle.work += tables.event_work
-            if rate == 0:
+            if weight == 0 or state.down_in_module[unit.module]:
                 continue
             copy_state(state, copy)
             copy.now[0].stream, cycle.downtime, cycle.outages = mixed(now.stream, -2 - now.draws), 0.0, 0
-            sums.is_cut_short |= not _follow_cycle(tables, paths, copy, of_cycle, sampling, first)
             cycle.work += len(state.memory) // _WORDS_A_STEP
+            _start_cycle(tables, paths, copy, of_cycle, sampling, first)
+            if _follow_cycle(tables, paths, copy, of_cycle, sampling, first, most_work) == OUT_OF_WORK:
+                return False
             if cycle.outages or cycle.downtime:
-                picked = sampling.first_failure_cdf[first] - (sampling.first_failure_cdf[first - 1] if first else 0.0)
-                _add(sampling, of_cycle, rate / picked / sampling.tries * math.exp(copy.now[0].log_likelihood_ratio))
+                _add(sampling, of_cycle, weight * math.exp(copy.now[0].log_likelihood_ratio))
 
 
 @inlined
-def _rate_of_starting_a_cycle(tables: Tables, state: State, number: int) -> float:
+def _failure_rate(tables: Tables, state: State, number: int) -> float:
     now, unit = state.now[0], state.units[number]
-    if state.down_in_module[unit.module] or now.is_stopped:
+    if unit.status != WORKING or now.is_stopped:
         return 0.0
-    age = read_wear(tables, state, number)[0] - unit.born
-    return (
-        speed_in(tables, state, number, now.state) * hazard_at(tables.log_values, law_of(tables, state, number), age)[1]
-    )
+    age, law = read_wear(tables, state, number)[0] - unit.born, law_of(tables, state, number)
+    return speed_in(tables, state, number, now.state) * hazard_at(tables.log_values, law, age)[1]
 
 
 @inlined
-def _follow_cycle(
+def _start_cycle(
     tables: Tables, paths: Paths, state: State, recorders: Recorders, sampling: Sampling, first: int
-) -> bool:
-    """With biasing up to its first outage. Returns whether it came to its end."""
-    now, unit, most_work = state.now[0], state.units[first], recorders.totals[0].work + _MOST_CYCLE_WORK
-    part = tables.parts[unit.part]
+) -> None:
+    now, unit = state.now[0], state.units[first]
     end_aggregation(tables, paths, state)
     for number in sampling.by_module[sampling.module_starts[unit.module] : sampling.module_starts[unit.module + 1]]:
         chance_for_unit(state, number)  # The history that this is a copy of has drawn the next number too.
@@ -103,19 +104,27 @@ def _follow_cycle(
             _bias_next_repair(now, unit)
         knock_out(tables, state, recorders, first, 1)
 
-    down_time, failures, ending = part.repair_mean + part.test_interval / 2, sampling.first_failures[now.focus], AT_TIME
-    is_planned = not unit.is_shock and unit.next_time < np.inf
-    window = unit.next_time - now.time if is_planned else down_time
+
+@inlined
+def _follow_cycle(
+    tables: Tables, paths: Paths, state: State, recorders: Recorders, sampling: Sampling, first: int, most_work: int
+) -> int:
+    """With biasing up to its first outage. The first window is the time for which the first unit stays down."""
+    now, unit = state.now[0], state.units[first]
+    down_time = tables.parts[unit.part].repair_mean + tables.parts[unit.part].test_interval / 2
+    window = unit.next_time - now.time if not unit.is_shock and unit.next_time < np.inf else down_time
+    failures, ending = sampling.first_failures[now.focus], AT_TIME
     while down_time and ending == AT_TIME:
         _bias_module(tables, state, recorders, sampling, window, failures)
         ending = advance(tables, paths, state, recorders, now.time + window, AT_OUTAGE | AT_MODULE_UP, most_work)
         window, failures = max(2 * window, down_time), _FAILURES_A_LATER_WINDOW
     _bias_module(tables, state, recorders, sampling, 0.0, 0.0)
-    return advance(tables, paths, state, recorders, np.inf, AT_MODULE_UP, most_work) != OUT_OF_WORK
+    return advance(tables, paths, state, recorders, np.inf, AT_MODULE_UP, most_work)
 
 
 @inlined
 def _bias_next_repair(now: Record, unit: Record) -> None:
+    """The hazard h has the density e^−h, and is drawn from ½ e^−h + ½ e^(−h/k) / k."""
     hazard = -math.log(chance(now)) * (_LONGER_REPAIRS if chance(now) < 0.5 else 1.0)
     unit.next_chance = -math.expm1(-min(hazard, _LONGEST_HAZARD))
     now.log_likelihood_ratio -= math.log(0.5 + 0.5 * math.exp(hazard - hazard / _LONGER_REPAIRS) / _LONGER_REPAIRS)

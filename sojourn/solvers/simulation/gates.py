@@ -12,7 +12,7 @@ from sojourn.solvers.simulation.wear import plan_failure, read_wear
 def pass_up(tables: Tables, state: State, recorders: Recorders, unit: int, change: int) -> None:
     """So many of the unit have failed (below 0), or one is back (1). So has each gate that this tips."""
     now, stack = state.now[0], recorders.stack
-    state.nodes[unit].spare += change
+    state.nodes[unit].margin += change
     stack[0], height = unit, 1
     while height:
         height -= 1
@@ -21,14 +21,14 @@ def pass_up(tables: Tables, state: State, recorders: Recorders, unit: int, chang
             number = tables.parent_links[place]
             link = state.links[number]
             gate = state.nodes[link.parent]
-            worked, link.has_failed = gate.spare >= 0, change < 0
-            gate.spare += change * (_fatal_runs_through(state, gate, number) if gate.fatal_run else 1)
-            if tables.is_repaired:
+            worked, link.has_failed = gate.margin >= 0, change < 0
+            gate.margin += change * (_fatal_runs_through(state, gate, number) if gate.fatal_run else 1)
+            if gate.lists_failures:
                 _list_failed_child(state, gate, number)
             if gate.wanted:
                 recorders.pending_links[now.pending_links] = number
                 now.pending_links += 1
-            if worked != (gate.spare >= 0):
+            if worked != (gate.margin >= 0):
                 stack[height], height = link.parent, height + 1
         change = 1 if change > 0 else -1
 
@@ -62,14 +62,24 @@ def unit_at_fault(state: State, node: int) -> int:
     """Downtime attribution: from a failed gate down through failed children, each picked with equal chance."""
     while node >= len(state.units):
         gate = state.nodes[node]
-        pick = int(chance(state.now[0]) * gate.failed_children) if gate.failed_children > 1 else 0
-        node = state.links[state.links[gate.first_link + pick].failed_link].child
+        if gate.lists_failures:
+            pick = gate.first_link + int(chance(state.now[0]) * gate.failed_children)
+            node = state.links[state.links[pick].failed_link].child
+            continue
+        seen = 0
+        for link in range(gate.first_link, gate.stop_link):
+            if state.links[link].has_failed:
+                seen += 1
+                if seen == 1 or chance(state.now[0]) * seen < 1:
+                    node = state.links[link].child
     return node
 
 
 @inlined
 def first_waiting_link(state: State, recorders: Recorders, gate: Record) -> int:
-    """Of a standby gate, or NONE. This is the one step whose cost grows with the width of a block."""
+    """The child that a standby gate is to start, or NONE. This step's cost grows with the width of the block."""
+    if gate.running == gate.wanted:
+        return NONE
     for link in range(np.int64(gate.first_link), np.int64(gate.stop_link)):
         if not (state.links[link].is_chosen or state.links[link].has_failed):
             return link
@@ -81,10 +91,19 @@ def first_waiting_link(state: State, recorders: Recorders, gate: Record) -> int:
 def first_working_unit(state: State, node: int) -> int:
     while node >= len(state.units):
         link = state.nodes[node].first_link
-        while state.nodes[state.links[link].child].spare < 0:
+        while state.nodes[state.links[link].child].margin < 0:
             link += 1
         node = state.links[link].child
     return node
+
+
+@inlined
+def is_spare(state: State, number: int) -> bool:
+    """Whether the unit waits on standby under every structure that has it."""
+    row, calls = state.nodes[number].demand_row, 0
+    for structure in range(state.demand.shape[1] if row != NONE else 0):
+        calls += state.demand[row, structure]
+    return row != NONE and calls == 0
 
 
 @inlined
@@ -101,7 +120,9 @@ def choose(tables: Tables, state: State, recorders: Recorders, link: int, is_cho
     state.links[link].is_chosen = is_chosen
     gate.running += change
     for structure in range(state.demand.shape[1]):
-        stack[0], height = state.links[link].child, min(state.demand[gate.demand_row, structure], 1)
+        if state.demand[gate.demand_row, structure] == 0:
+            continue
+        stack[0], height = state.links[link].child, 1
         while height:
             height -= 1
             number = stack[height]

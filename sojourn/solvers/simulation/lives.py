@@ -13,7 +13,7 @@ from sojourn.plant.plant import Plant
 from sojourn.solvers.answers import LIFE_MEASURES, Answer, LifeAnswer, Outcomes, Question
 from sojourn.solvers.simulation.aggregation import AGGREGATION_ERROR
 from sojourn.solvers.simulation.batches import Batch, Lives, first_outages
-from sojourn.solvers.simulation.compiled import SIMULATED_FEATURES, CompiledPlant, Simulator
+from sojourn.solvers.simulation.compiled import LIFE_FEATURES, CompiledPlant, Simulator
 from sojourn.solvers.simulation.paths import PathTables
 from sojourn.solvers.solver import Settings, Solver, in_slices
 from sojourn.solvers.tabulated import TabulatedLife
@@ -35,7 +35,7 @@ _EARLY = 0.05
 class LifeSimulation(Solver):
     family = "simulation"
     questions = (LifeAnswer,)
-    supports = SIMULATED_FEATURES
+    supports = LIFE_FEATURES
 
     def __init__(self, plant: Plant, settings: Settings) -> None:
         super().__init__(plant, settings)
@@ -64,15 +64,15 @@ class LifeSimulation(Solver):
         times, size, risk = np.sort(lives.calendar), len(lives.calendar), self.plant.permitted_risk
         mean, sd = float(times.mean()), float(times.std(ddof=1))
         curve, is_aggregated = _tabulated(times, risk, mean, sd), self.is_aggregated_by(mean)
-        bias, margin = AGGREGATION_ERROR * is_aggregated, 2 * math.sqrt(risk * (1 - risk) / size)
+        neglected, margin = AGGREGATION_ERROR * is_aggregated, 2 * math.sqrt(risk * (1 - risk) / size)
         early, late = np.quantile(times, np.clip([risk - margin, risk + margin], 0, 1))
         return LifeAnswer(
             "simulation",
             curve,
             service_life=float(lives.service.mean()),
             risk_time=curve.risk_time(risk),
-            error=2 * sd / mean / math.sqrt(size) + bias,
-            risk_time_error=float((late - early) / (late + early)) + bias,
+            error=2 * sd / mean / math.sqrt(size) + neglected,
+            risk_time_error=float((late - early) / (late + early)) + neglected,
             lives=size,
             is_aggregated=is_aggregated,
         )

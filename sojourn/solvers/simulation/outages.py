@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from sojourn.arrays import Mapper, map_here
-from sojourn.budget import Task
+from sojourn.budget import BudgetExceeded, Task
 from sojourn.plant.plant import Plant
 from sojourn.solvers.answers import Answer, FirstOutage, LongRun, Question
 from sojourn.solvers.simulation.aggregation import AGGREGATION_ERROR
 from sojourn.solvers.simulation.arrays import Sampling
-from sojourn.solvers.simulation.batches import Batch, Histories, Lives, first_outages, follow_long_run
+from sojourn.solvers.simulation.batches import UNLIMITED, Batch, Histories, Lives, first_outages, follow_long_run
 from sojourn.solvers.simulation.compiled import SIMULATED_FEATURES, Simulator
 from sojourn.solvers.solver import Settings, Solver
 from sojourn.summary.repairable import RepairMethod
@@ -22,9 +22,16 @@ HISTORIES, _HISTORIES_A_BATCH = 32, 4
 """Independent ones, whose spread gives the error. Each is long, so that little work goes on warming up."""
 _AIM = 0.005
 """The error at which a simulation stops early."""
-_PILOT_WORK = 4e6
-_MOST_FAILURES_A_HISTORY = 2e7
-"""Later, a float would tell a short repair too coarsely."""
+_PILOT_WORK, _CHEAP_WORK = 4e6, 4e7
+"""Where plain histories reach the aim within the latter, failure biasing is not tried."""
+_RUNAWAY = 8
+"""Times its share of the work, at which a history is given up."""
+_WORK_OF_A_CYCLE, _CYCLES_OVER_HISTORY = 60, 4
+"""Besides a step for each unit that is copied; and how many times the history's work its cycles get."""
+_MOST_FAILURES_A_HISTORY, _MOST_REPAIR_TIMES, _FEWEST_MOMENTS = 2e7, 2e13, 10
+"""At the end of such a history a float still tells a repair to about 1%."""
+_ENOUGH_FAILURES = 10_000
+"""Of one part, to count them to 1%."""
 _FEWEST_OUTAGES = 20
 """With fewer, or with most of the weight on fewer, their spread says little of the error."""
 _WARM_UP = 10
@@ -34,6 +41,7 @@ _FAILURES_FOR_EACH_NEEDED = 1.2
 _BUSIEST_MODULE = 3.0
 """Its units that are down on average. With more it is all up under 5% of the time, so few of its cycles are met."""
 _LIVES_A_BATCH, _FEWEST_LIVES, _MOST_LIVES = 2500, 100, 80_000
+"""The last two tell a mean to 20% and 0.7%."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,22 +81,20 @@ class OutageSimulation(Solver):
         return long_run if question is LongRun else self._first_outage(long_run, mapper)
 
     def histories(
-        self, length: float, sampling: Sampling | None, first: int = 0, mapper: Mapper = map_here
+        self,
+        length: float,
+        sampling: Sampling | None,
+        first: int = 0,
+        mapper: Mapper = map_here,
+        most_work: int = UNLIMITED,
     ) -> Histories:
         """Each is so long, after a warm-up that is at most as long again."""
-        warm_up = min(_WARM_UP * self.simulator.relaxation_time + length / 50, length)
-        batches = [
-            Batch(
-                self.compiled,
-                self.settings.seed,
-                number,
-                _HISTORIES_A_BATCH,
-                length=length,
-                warm_up=warm_up,
-                sampling=sampling,
-            )
-            for number in range(first, first + HISTORIES, _HISTORIES_A_BATCH)
-        ]
+        simulator = self.simulator
+        failures = HISTORIES * length * np.bincount(simulator.builder.units["part"], simulator.failure_rates)
+        warm_up = min(_WARM_UP * simulator.relaxation_time + length / 50, length)
+        batch = Batch(self.compiled, self.settings.seed, 0, _HISTORIES_A_BATCH, most_work, length, warm_up, sampling)
+        batch = replace(batch, is_seldom_seen=failures < _ENOUGH_FAILURES)
+        batches = [replace(batch, first=number) for number in range(first, first + HISTORIES, _HISTORIES_A_BATCH)]
         return Histories.joined(mapper(follow_long_run, batches))
 
     def sampling(self, spacing: float, tries: int) -> Sampling:
@@ -99,25 +105,18 @@ class OutageSimulation(Solver):
         repairs = [self.plant.upkeep.repairs[name] for name in self.plant.components]
         long_repairs = np.array([time.mean * (time.sd != 0) for time in repairs]) > self.plant.test_intervals / 2
         first_failures = _FAILURES_FOR_EACH_NEEDED * np.maximum(self.simulator.builder.cut_orders() - 1, 1)
-        return Sampling(
-            spacing,
-            tries,
-            cdf / cdf[-1],
-            self.simulator.mean_speeds,
-            by_module,
-            starts,
-            first_failures,
-            long_repairs,
-            unset,
-            unset,
-        )
+        by_unit = spacing, tries, cdf / cdf[-1], self.simulator.mean_speeds
+        return Sampling(*by_unit, by_module, starts, first_failures, long_repairs, unset, unset, unset)
 
     def _long_run(self, mapper: Mapper) -> LongRun:
         """To the aim, or as far as the work goes. The error is infinite if too few outages were seen."""
         pilot, simulator = self._pilot, self.simulator
         work = min(self._work, max(pilot.cost / _AIM**2, pilot.work))
-        length = min(pilot.length * work / pilot.work, _MOST_FAILURES_A_HISTORY * simulator.time_between_failures)
-        found = self._longest_run = self.histories(length, pilot.sampling, HISTORIES, mapper)
+        wanted, sampling = pilot.length * work / pilot.work, pilot.sampling
+        length = min(wanted, self._longest_history(sampling))
+        if sampling:
+            sampling = sampling._replace(tries=round(sampling.tries * wanted / length))
+        found = self._longest_run = self.histories(length, sampling, HISTORIES, mapper, self._most_work)
         if found.effective_outages < _FEWEST_OUTAGES:
             return LongRun(pilot.method, math.nan, math.nan, {}, {}, math.inf)
         is_aggregated = simulator.paths_with_repair.is_aggregated_by(simulator.time_between_failures)
@@ -129,7 +128,7 @@ class OutageSimulation(Solver):
             unavailability=found.unavailability,
             outages=found.outage_rate,
             downtime=self.plant.by_component(downtime / (downtime.sum() or 1.0)),
-            failures=self.plant.by_component(found.failures_by_part.mean(axis=0) / length),
+            failures=self.plant.by_component(found.failures_by_part.sum(axis=0) / found.time.sum()),
             error=found.error + AGGREGATION_ERROR * is_aggregated + left_of_the_start,
         )
 
@@ -159,30 +158,52 @@ class OutageSimulation(Solver):
         cycles_an_outage = float(found.cycles_with_outage.sum() / found.outages.sum())
         between = (1 - long_run.unavailability) / (cycles_an_outage * long_run.outages)
         if pilot.sampling:
-            repeats = 2 * (1 - cycles_an_outage) / math.sqrt(found.effective_outages)
+            from_cycles = 2 * (1 - cycles_an_outage) / math.sqrt(found.effective_outages)
+        elif self.plant.operation.has_sojourns:
+            from_cycles = math.inf
         else:
-            overlap = 2 * simulator.relaxation_time / simulator.time_between_failures
-            repeats = math.inf if self.plant.operation.has_sojourns else overlap
-        return FirstOutage(
-            pilot.method, between, long_run.error + repeats + simulator.settling_time / max(between, 1e-300)
-        )
+            from_cycles = 2 * simulator.longest_down_time / simulator.time_between_failures
+        from_new = simulator.settling_time / max(between, 1e-300)
+        return FirstOutage(pilot.method, between, long_run.error + from_cycles + from_new)
 
     @cached_property
     def _pilot(self) -> _Pilot:
         """Of the cheaper way."""
         simulator, units, plain = self.simulator, self.simulator.builder.units, self._try(None)
+        if plain.found.is_cut_short.any():
+            raise BudgetExceeded("the states change too often between failures to simulate in one run.")
         down = simulator.failure_rates * simulator.down_times[units["part"]] / simulator.idle_share
-        if plain.cost / _AIM**2 < 10 * _PILOT_WORK or np.bincount(units["module"], down).max() > _BUSIEST_MODULE:
+        if plain.cost / _AIM**2 < _CHEAP_WORK or np.bincount(units["module"], down).max() > _BUSIEST_MODULE:
             return plain
-        # The cycles at one moment should cost some times more than the history since the last.
         work_a_failure = plain.work / (HISTORIES * plain.length) * simulator.time_between_failures
-        work_a_cycle = 60 + len(units)
-        spacing = simulator.time_between_failures * max(work_a_cycle / work_a_failure / 4, 1)
-        biased = self._try(self.sampling(spacing, max(int(3 * work_a_failure / work_a_cycle), 2)))
+        failures_a_cycle = (_WORK_OF_A_CYCLE + len(units)) / work_a_failure
+        spacing = simulator.time_between_failures * max(failures_a_cycle / _CYCLES_OVER_HISTORY, 1)
+        sampling = self.sampling(spacing, tries=max(int(_CYCLES_OVER_HISTORY / failures_a_cycle), 2))
+        if self._longest_history(sampling) < _FEWEST_MOMENTS * spacing:
+            return plain
+        biased = self._try(sampling)
         return plain if plain.cost < biased.cost else biased
 
     def _try(self, sampling: Sampling | None) -> _Pilot:
-        length = 2 * (sampling.spacing if sampling else self.simulator.time_between_failures)
-        while (pilot := _Pilot(sampling, length, self.histories(length, sampling))).work < _PILOT_WORK / 2:
-            length *= min(_PILOT_WORK / max(pilot.work, 1), 100)
-        return pilot
+        length, longest = (
+            2 * (sampling.spacing if sampling else self.simulator.time_between_failures),
+            self._longest_history(sampling),
+        )
+        while True:
+            pilot = _Pilot(sampling, length, self.histories(length, sampling, most_work=self._most_work))
+            if pilot.work >= _PILOT_WORK / 2 or length >= longest:
+                return pilot
+            length = min(length * min(_PILOT_WORK / max(pilot.work, 1), 100), longest)
+
+    def _longest_history(self, sampling: Sampling | None) -> float:
+        """Later, a float would tell a short repair too coarsely. Only rare outages hang on the shortest."""
+        simulator, down_times = self.simulator, self.simulator.down_times
+        longest = _MOST_FAILURES_A_HISTORY * simulator.time_between_failures
+        if sampling and down_times.any():
+            return min(longest, _MOST_REPAIR_TIMES * float(down_times[down_times > 0].min()) / len(sampling.by_module))
+        return longest
+
+    @property
+    def _most_work(self) -> int:
+        """For one history."""
+        return int(_RUNAWAY * max(self._work, _PILOT_WORK) / HISTORIES)

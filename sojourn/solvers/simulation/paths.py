@@ -40,17 +40,22 @@ class Paths(NamedTuple):
 
 
 def draw_visit(paths: Paths, tier: int, edge: Any, for_edge: Any, for_length: Any) -> tuple[Any, Any]:
-    """The edge and the length of the visit that follows one on `edge`, from two uniform numbers.
+    """The edge of the visit that follows one on `edge`, and its length over the mean, from two uniform numbers.
 
-    It works alike on single numbers, compiled into the event loop, and on arrays of many paths.
+    This and `stretched` work alike on single numbers, compiled into the event loop, and on arrays of many paths.
     """
     state = paths.target[edge]
     edge, last, step = paths.first_edge[state], paths.first_edge[state + 1] - 1, paths.first_search_step
     while step:
         edge = edge + step * (paths.edge_cdf[tier, np.minimum(edge + step - 1, last)] < for_edge)
         step //= 2
-    length, stretch = paths.lengths[edge, np.int64(for_length * paths.lengths.shape[1])], paths.stretch[tier, edge]
-    return edge, paths.means[edge] * (stretch + np.sqrt(stretch) * (length - 1))  # As so many sojourns together.
+    return edge, paths.lengths[edge, np.int64(for_length * paths.lengths.shape[1])]
+
+
+def stretched(paths: Paths, tier: int, edge: Any, length: Any) -> Any:
+    """From a length over its mean, a visit's time, with the mean and variance of the sojourns that it stands for."""
+    sojourns = paths.stretch[tier, edge]
+    return paths.means[edge] * (sojourns + np.sqrt(sojourns) * (length - 1))
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,7 @@ from sojourn.solvers.simulation.paths import Paths
 
 Record = Any
 """One element of an array of `arrays`, whose fields read as attributes in compiled code."""
+_stretched = inlined(path_tables.stretched)
 _draw_visit = inlined(path_tables.draw_visit)
 _STRETCHED = 1.001
 """Against the first tier. Less is rounding."""
@@ -109,8 +110,7 @@ def rejoin_visit(paths: Paths, now: Record) -> None:
     """At a random moment of a visit on the present edge, at the first tier. With one state, no visit ends."""
     now.tier, now.is_stretched = 0, False
     length = paths.lengths[now.edge, inverse_cdf(paths.length_cdf_by_time[now.edge], _chance_for_path(now))]
-    stretch = paths.stretch[0, now.edge]
-    left = _chance_for_path(now) * paths.means[now.edge] * (stretch + math.sqrt(stretch) * (length - 1))
+    left = _chance_for_path(now) * _stretched(paths, 0, now.edge, length)
     now.visit_end = now.time + left if len(paths.origin) > 1 else np.inf
 
 
@@ -122,5 +122,5 @@ def next_visit(tables: Tables, paths: Paths, now: Record) -> None:
             now.tier += 1
     edge, length = _draw_visit(paths, now.tier, now.edge, _chance_for_path(now), _chance_for_path(now))
     enter_edge(tables, paths, now, edge)
-    now.visit_end = now.time + length
+    now.visit_end = now.time + _stretched(paths, now.tier, edge, length)
     now.is_stretched = tables.is_repaired and paths.stretch[now.tier, edge] > _STRETCHED * paths.stretch[0, edge]

@@ -36,6 +36,18 @@ def test_constant_rates_give_poisson_counts():
     assert list(risks(found).values()) == approx([1 - math.exp(-9)] * 2, rel=1e-4)
 
 
+def test_a_common_cause_in_series_is_one_outage_and_not_ten():
+    found = forecast({"rate": 0.001, "common_cause": 0.5}, {"series": [{"p": 10}]}, [("A", "1", day(5), "failed")])
+    assert risks(found)["B"] == approx(1 - math.exp(-30 * (10 * 0.0005 + 0.0005)), abs=0.012)
+
+
+def test_a_tested_unit_that_is_known_to_be_down_waits_for_no_test():
+    """The other fails within its day of repair, or both in what is left of the 30 days."""
+    part = {"rate": 0.002, "repair": {"mean": 1, "sd": 0}, "test_interval": 365}
+    found = forecast(part, {"parallel": [{"p": 2}]}, [("A", "1", day(399), "failed", day(500))])
+    assert risks(found)["A"] == approx(0.002 + (1 - math.exp(-0.002 * 29)) ** 2, abs=0.002)
+
+
 BEARING = {"weibull": {"shape": 3, "scale": 400}}
 
 
