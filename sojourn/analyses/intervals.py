@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -27,6 +27,8 @@ ENOUGH_DRAWS = 200
 _FEWEST_DRAWS = 30
 """Fewer can't even tell their own spread to a quarter."""
 _BATCH = 250
+_REDRAWN_SHARE = 0.2
+"""Enough to tell a gap that matters, at little more cost."""
 _BEYOND_WORSE_DRAWS, _BEYOND_BETTER_DRAWS = 2.0, 0.25
 """See `interval_around`. The first undoes the draws' bias and the estimate's own, which is about as large. The second
 was set by simulated plants of 10 to 300 kinds, whose truth then lay beyond the better end about 3 times in 100."""
@@ -119,6 +121,8 @@ def resample_levels(
     by_measure = {level: joined_columns(of_batches) for level, of_batches in outcomes.items()}
 
     by_level = {level: _intervals(solutions[level], draws) for level, draws in by_measure.items()}
+    if any(np.ptp(means) for means in drawn.repair_means.values()):
+        by_level[critical] = _spanning_the_rates_alone(by_level[critical], solutions[critical], drawn)
     collect = None
     if Measure.MEAN_LIFE in by_measure[critical] and sizes[critical] >= ENOUGH_DRAWS:
         by_log = _lives_by_log_alone(solutions[critical], posterior_at(critical), drawn)
@@ -170,6 +174,14 @@ def _intervals(solution: Varying, outcomes: Outcomes) -> dict[str, Interval]:
             for measure, draws in outcomes.items()
         }
     return {measure: interval for measure, interval in found.items() if np.isfinite(interval).all()}
+
+
+def _spanning_the_rates_alone(found: dict[str, Interval], solution: Varying, drawn: Variants) -> dict[str, Interval]:
+    """Noise in the repair times can hide the gap that noise in the rates leaves, so some draws go without it."""
+    some = drawn.rows(slice(max(int(drawn.size * _REDRAWN_SHARE), _FEWEST_DRAWS)))
+    by_rates = _intervals(solution, solution.vary(replace(some, repair_means={})))
+    ends = {measure: [*interval, *by_rates.get(measure, ())] for measure, interval in found.items()}
+    return {measure: [min(values), max(values)] for measure, values in ends.items()}
 
 
 def _batch_sizes(size: int, is_noisy: bool) -> list[tuple[int, int]]:

@@ -138,6 +138,17 @@ class OperationProcess:
         """With every sojourn `factor` times as long."""
         return replace(self, edges=replace(self.edges, flux=self.edges.flux / factor))
 
+    def with_spreads(self, spreads: Array) -> "OperationProcess":
+        """Each edge becomes two with exponential sojourns, a short and a long one, which together have its mean and
+        this spread (the balanced hyperexponential law). No spread may be under 1."""
+        edges, twice = self.edges, np.repeat(np.arange(len(spreads)), 2)
+        chances = (1 + np.outer(np.sqrt((spreads - 1) / (spreads + 1)), [1, -1]).ravel()) / 2
+        lengths = np.broadcast_to(exponential_lengths(), (len(twice), QUANTILES))
+        split = Edges(
+            edges.origin[twice], edges.target[twice], edges.flux[twice] * chances, edges.fraction[twice] / 2, lengths
+        )
+        return replace(self, edges=split)
+
     def _visiting(self, state: str) -> "OperationProcess":
         """With a state in service that was never seen, as a side trip from the busiest one. Its share is 0 as yet."""
         new, hub = len(self.states), int(self.visits.argmax())

@@ -16,6 +16,7 @@ from sojourn.distributions.variants import AS_IT_IS, Variants
 from sojourn.errors import UserError
 from sojourn.plant.features import Feature
 from sojourn.plant.plant import Plant
+from sojourn.plant.process import OperationProcess
 from sojourn.solvers.answers import Answer, LifeAnswer, Measure, Outcomes, Question
 from sojourn.solvers.chains.gth import expected_rewards
 from sojourn.solvers.chains.life_conditions import Condition, Tier, conditions_of, tiers_of
@@ -29,6 +30,8 @@ _EULER_TERMS = 10
 _POINTS_A_DECADE = 8
 _SURE_RISKS = 1e-13, 1 - 1e-5
 """Outside these the inversion's own error is too large a part of the risk or of the reliability."""
+_SPREAD_MARGIN = 2.0
+"""On the effect of the sojourns' spread, as their laws differ in more than that."""
 
 
 @dataclass(frozen=True)
@@ -129,16 +132,31 @@ class LifeChain(Solver):
         return 10 ** (terms / 3) * (np.concatenate(transforms).reshape(len(times), -1) / nodes).real @ weights
 
     def _errors_from_sojourn_laws(self) -> tuple[float, float]:
-        """Of the mean and τ. Sojourns of another spread act much as longer or shorter exponential ones do."""
-        operation, mean_change, risk_time_change = self.plant.operation, 0.0, 0.0
-        for factor in (0.5, 2.0) if operation.distance_from_markov else ():
-            paced = LifeChain(replace(self.plant, operation=operation.paced(factor)), self.settings, self.conditions)
-            mean = paced._from_start(AS_IT_IS, _Payoff(in_state=1.0))[0]
-            log_odds = paced._log_odds_of_dying_by(AS_IT_IS, np.array([self._risk_time]))
-            mean_change = max(mean_change, abs(mean / self._life.mean - 1))
-            risk_time_change = max(risk_time_change, abs(self._risk_time_ratio(log_odds)[0] - 1))
-        weight = 2 * operation.distance_from_markov
-        return float(weight * mean_change), float(weight * risk_time_change)
+        """Of the mean and τ, by the larger of two trials, as effects can cancel in either. Sojourns of another spread
+        act much as longer or shorter exponential ones do. And those that vary less than exponential ones move a figure
+        about as far as those that vary as much more, which a chain can hold."""
+        operation = self.plant.operation
+        if not operation.distance_from_markov:
+            return 0.0, 0.0
+        by_pace = np.maximum(*(self._changes_under(operation.paced(factor)) for factor in (0.5, 2.0)))
+        excesses = (np.maximum(sign * (operation.spreads - 1), 0) for sign in (1, -1))
+        by_spread = sum(self._changes_under(operation.with_spreads(1 + excess)) for excess in excesses if excess.any())
+        mean_error, risk_time_error = _SPREAD_MARGIN * np.maximum(operation.distance_from_markov * by_pace, by_spread)
+        return float(mean_error), float(risk_time_error)
+
+    def _changes_under(self, operation: OperationProcess) -> Array:
+        """Relative, of the mean and τ. The latter is from the risk by τ, and the slope of the log risk there."""
+        other = LifeChain(replace(self.plant, operation=operation), self.settings, self.conditions)
+        mean = other._from_start(AS_IT_IS, _Payoff(in_state=1.0))[0]
+        log_risk = np.log(np.maximum(other._risks(np.array([self._risk_time])), _SURE_RISKS[0]))[0]
+        by_risk_time, slope = self._log_risk_and_slope
+        return np.abs([mean / self._life.mean - 1, (by_risk_time - log_risk) / slope])
+
+    @cached_property
+    def _log_risk_and_slope(self) -> tuple[float, float]:
+        """At τ, against log time."""
+        risks = np.maximum(self._risks(self._risk_time * np.array([1.0, 0.5])), _SURE_RISKS[0])
+        return math.log(risks[0]), max(math.log2(risks[0] / risks[1]), 1e-9)
 
     def _from_start(self, variants: Variants, payoff: _Payoff) -> Array:
         starts = self.plant.operation.start_chances(self.plant.shares(variants))
@@ -160,6 +178,7 @@ class LifeChain(Solver):
         discount, picked = np.ravel(payoff.discount), operation.chances[:, None, None]
         earned = np.broadcast_to(payoff.in_state, states)[origin, None, None]
         edges_of = [np.flatnonzero(origin == state) for state in range(states)]
+        firsts = np.flatnonzero(np.diff(origin * states + target, prepend=-1))  # Of the edges between two states.
         rows = max(variants.size, len(discount))
         # The last place stands for DEAD.
         values = np.full((len(origin), len(self.conditions) + 1, rows), payoff.at_death, np.result_type(discount, 1.0))
@@ -173,7 +192,10 @@ class LifeChain(Solver):
 
             holds, passes = tier.holds[origin, :, None], picked * lasts
             chances = np.zeros((states, states, *lasts.shape[1:]), lasts.dtype)
-            chances[origin, target] = passes * holds
+            moves = passes * holds
+            chances[origin[firsts], target[firsts]] = (
+                moves if len(firsts) == len(origin) else np.add.reduceat(moves, firsts)
+            )
             escapes, rewards = (
                 np.stack([by_edge[edges].sum(axis=0) for edges in edges_of])
                 for by_edge in (passes * cut_short, picked * gained)
