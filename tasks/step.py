@@ -47,15 +47,18 @@ class _Graph:
     seals: dict[int, _Sealed]
     """By the identity of each value that a step has returned. A seal keeps its value alive."""
 
-    def remember(self, seal: _Sealed) -> None:
+    def remember(self, seal: _Sealed, arguments: list[object]) -> None:
+        """What the step was given and only passes on is not of its making."""
+        given = set(map(id, arguments))
         for value in (seal.value, *filter(is_dataclass, _fields_of(seal.value))):
-            if value is not None:
+            if value is not None and id(value) not in given:
                 self.seals.setdefault(id(value), seal)
 
     def sources_of(self, value: object) -> list[_Sealed]:
         """The step that made the value, or else those that made its fields."""
-        made = [value] if id(value) in self.seals else _fields_of(value)
-        return [self.seals[id(part)] for part in made if id(part) in self.seals]
+        if id(value) in self.seals:
+            return [self.seals[id(value)]]
+        return [seal for part in _fields_of(value) for seal in self.sources_of(part)]
 
 
 def _fields_of(value: object) -> list[object]:
@@ -93,9 +96,10 @@ def step(function: Callable[P, T], name: str = "") -> Callable[P, T]:
         if not in_flow():
             return function(*arguments, **keywords)
         graph = _graph.get(None) or _Graph({})
-        inputs = [seal for value in (*arguments, *keywords.values()) for seal in graph.sources_of(value)]
+        given = [*arguments, *keywords.values()]
+        inputs = [seal for value in given for seal in graph.sources_of(value)]
         seal = _run_as_task(name or function.__name__, lambda: function(*arguments, **keywords), inputs)
-        graph.remember(seal)
+        graph.remember(seal, given)
         return cast(T, seal.value)
 
     return call

@@ -48,6 +48,7 @@ def test_the_draws_rest_on_the_same_mean_repair_times_as_the_estimate():
     assert found["intervals"]["unavailability"] == approx([down * (1 - reach), down * (1 + reach)], rel=0.08)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("part", [{"rate": 0.03}, {}], ids=["with experts", "records alone"])
 def test_the_interval_covers_the_truth(part):
     """Intervals that hold it 95 times in 100 miss in more than 3 of 12 plants about once in 450 tries."""

@@ -106,5 +106,5 @@ def test_an_expert_is_as_sure_as_so_many_repairs():
     random = np.random.default_rng(0)
     for times in (estimated({"mean": 1}, expert_weight=10), estimated({"mean": 1, "sd": 0}, expert_weight=10)):
         drawn = times.draw(40_000, random)["pump"]
-        assert (np.median(drawn), drawn.std() / drawn.mean()) == approx((1, 10**-0.5), rel=0.02)
+        assert (drawn.mean(), drawn.std() / drawn.mean()) == approx((1, 10**-0.5), rel=0.02)
         assert not times.rests_on_records

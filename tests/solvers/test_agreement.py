@@ -18,7 +18,7 @@ from sojourn.solvers.answers import FirstOutage, LifeAnswer, LongRun, Measure
 from sojourn.solvers.selector import METHODS, SMALL_ERROR, is_suited
 from sojourn.solvers.simulation.outages import OutageSimulation
 
-SEEDS = range(60)
+SEEDS, QUICK = range(60), 20
 DETERMINISTIC, SIMULATED, SIMULATED_RISK_TIME = 0.02, 0.07, 0.14
 
 
@@ -93,7 +93,7 @@ def claims(seed):
     return plant, found
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [*SEEDS[:QUICK], *(pytest.param(n, marks=pytest.mark.long) for n in SEEDS[QUICK:])])
 def test_all_solvers_that_claim_a_plant_agree(seed):
     _, found = claims(seed)
     for measure, values in found.items():
@@ -104,6 +104,7 @@ def test_all_solvers_that_claim_a_plant_agree(seed):
             assert value == approx(first, rel=noisy if kind.family == "simulation" else DETERMINISTIC), (measure, kind)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", SEEDS[::4])
 def test_failure_biasing_agrees_with_plain_histories(seed):
     plant = plant_from(
@@ -117,7 +118,8 @@ def test_failure_biasing_agrees_with_plain_histories(seed):
         assert (biased.unavailability, biased.outage_rate) == approx(
             (plain.unavailability, plain.outage_rate), rel=0.08
         )
-    assert biased.failures_by_part.sum() == approx(plain.failures_by_part.sum() / 8, rel=0.05)
+    failures, counted = (found.failures_by_part.sum() / found.time.sum() for found in (biased, plain))
+    assert failures == approx(counted, rel=0.05)
 
 
 @pytest.mark.long
