@@ -54,21 +54,41 @@ def outage_risks(question: RiskQuestion) -> Risks:
     why_not = UserError(f"the simulation does not support {in_words(plant.features - SIMULATED_FEATURES)}.")
     for method in sorted(suited, key=lambda method: method.family != family):
         try:
-            return method.risks(question)
+            risks = method.risks(question)
         except UserError as error:
             why_not = error
+        else:
+            return risks if family in (None, method.family) else replace(risks, notices=[_overruled(family)])
     cause = f"The assets' risks are an average asset's, scaled by the failures that each expects, as {why_not}"
     notice = Notice("forecast-risks-rough", Severity.INFO, "forecast", cause, remedy_for(why_not))
     return Risks("long run", _by_the_long_run(question), notices=[notice])
 
 
+def _overruled(family: Family | None) -> Notice:
+    cause = f"analysis.method is {family}, but another gave the forecast's risks, as it can't find them for this fleet."
+    return Notice("method-not-used", Severity.INFO, "analysis.method", cause)
+
+
 def _in_series(question: RiskQuestion) -> Risks:
     """Any failure is an outage, so nothing that happens after one matters."""
-    losses, critical = question.failures, question.failures.model.critical_state
+    losses, critical, plant = question.failures, question.failures.model.critical_state, question.solution.plant
+    fails_while_idle = Feature.IDLE_AGEING in plant.features and not all(all(kind.in_use) for kind in plant.kinds)
+    if fails_while_idle or _runs_with_a_unit_down(losses):
+        raise UserError("a unit can be down while it is not needed.")
     if losses.level != critical:
         losses = replace(losses, repairs={}, level=critical)
     hazards = np.sum([counts.hazard for counts in losses.counts.values()], axis=0)
     return Risks("series", np.where(losses.units_down > 0, 1.0, -np.expm1(-hazards)))
+
+
+def _runs_with_a_unit_down(fleet: Prediction) -> bool:
+    """Whether some asset is in service, in a state that does without a component of which a unit is down."""
+    states, units_in_state = fleet.standing.assets["state"].to_numpy(), fleet.model.units
+    return any(
+        state in units_in_state and name not in units_in_state[state]
+        for name, units in fleet.standing.units.items()
+        for state in set(states[units.asset[units.level < fleet.model.critical_state]])
+    )
 
 
 def _by_the_long_run(question: RiskQuestion) -> Array:

@@ -3,6 +3,7 @@
 import math
 
 import pandas as pd
+import pytest
 from pytest import approx
 from scipy import stats
 
@@ -101,3 +102,30 @@ def test_the_present_state_and_the_time_in_it_count():
     model = SURE | {"components": {"p": {"rate": 0.01}}, "states": {"on": {"structure": "p"}, "off": {}}}
     found = analyse(load_model(model | {"analysis": QUICK}), operations=log).summary["forecast"]
     assert risks(found) == approx({"A": -math.expm1(-0.3), "B": 0}, abs=0.01)
+
+
+def alternating(keys, **records):
+    """One asset that has been 10 days into the state `a`. Its states `a` and `b` take turns of 100 days."""
+    starts = [day(100 * turn) for turn in range(21)]
+    log = {"asset": "A", "state": list("ab" * 10 + "a"), "start": starts, "end": [*starts[1:], day(2010)]}
+    states = {"a": {"structure": "p"}, "b": {"structure": "q"}}
+    parts = {name: {"rate": 0.01, "repair": {"mean": 0.01}} for name in "pq"}
+    model = SURE | {"components": parts, "states": states, "analysis": QUICK} | keys
+    return analyse(load_model(model), operations=pd.DataFrame(log), **records).summary
+
+
+def test_a_unit_that_is_down_while_it_is_not_needed_is_no_outage():
+    events = {"asset": ["A"], "component": "q", "time": day(1999), "event": "failed", "restored": day(2050)}
+    found = alternating({}, events=pd.DataFrame(events))["forecast"]
+    (asset,) = found["assets"]
+    assert (asset["units_down"], asset["down"], asset["risk"]) == (1, False, approx(-math.expm1(-0.3), abs=0.02))
+
+
+def test_nor_is_a_unit_that_fails_while_it_is_idle():
+    assert risks(alternating({"idle_parts_age": True})["forecast"]) == approx({"A": -math.expm1(-0.3)}, abs=0.02)
+
+
+@pytest.mark.parametrize(("method", "is_followed"), [("analytic", True), ("simulation", True), ("chain", False)])
+def test_a_method_that_the_forecast_lacks_is_named(method, is_followed):
+    notices = alternating({"analysis": QUICK | {"method": method}})["notices"]
+    assert any("another gave the forecast's risks" in str(notice) for notice in notices) != is_followed
