@@ -125,7 +125,7 @@ class Draft:
         if seen >= _FEWEST_TO_JUDGE_A_FLEET and unseen > _NEGLIGIBLE_SHARE * seen:
             text = (
                 f"{self.group.title} names {seen:,} assets, {once:,} of them only once, so others may never appear "
-                "in it. How many assets were watched?"
+                "in it. How many assets were observed?"
             )
             size = self.choices.enter(self.key("assets"), text, str(seen), lambda n: n.isdigit() and int(n) >= seen)
             self.set("assets", int(size))

@@ -43,7 +43,7 @@ def draft_assets(draft: Draft) -> None:
     draft.take_if_any("count", "the number of such parts", draft.sheet.free(test=roles.looks_like_count))
     for ours, meaning, named in (("to", "the end", words.END), ("from", "the start", words.START + words.INSTALLED)):
         dated = [column for column in draft.sheet.free("date") if column.says(named)]
-        draft.take_if_any(ours, f"{meaning} of each asset's watch", dated, certain=False)
+        draft.take_if_any(ours, f"{meaning} of each asset's observation window", dated, certain=False)
     draft.settle_dates()
 
 
@@ -168,14 +168,14 @@ def _settle_window(draft: Draft, time: Column, times: Array) -> None:
         if is_one_moment:  # A date names a whole day, but a number only an instant, and a window must have a length.
             latest += 1
         first, last = (np.format_float_positional(number, trim="-") for number in (earliest, latest))
-    draft.set("observed", {"from": first, "to": last}, "The first and last row. Widen it to the time that was watched")
-    span = f"Was every asset in {draft.group.title} watched from {first} to {last}?"
+    draft.set("observed", {"from": first, "to": last}, "The first and last row. Widen it to the time that was observed")
+    span = f"Was every asset in {draft.group.title} observed from {first} to {last}?"
     if not draft.group.whole:
         draft.choices.confirm(draft.key("observed"), f"{span} Only its first rows were looked at.")
     elif is_one_moment or _has_installations(draft):
         draft.choices.confirm(draft.key("observed"), f"{span} Give the time in which failures were recorded.")
     elif _assets_have_spans_of_their_own(draft.asset_of_row(), times):
-        draft.choices.confirm(draft.key("observed"), f"{span} If not, give each its own watch in inbox/assets.")
+        draft.choices.confirm(draft.key("observed"), f"{span} If not, give each its own dates in inbox/assets.")
 
 
 def _has_installations(draft: Draft) -> bool:

@@ -17,7 +17,7 @@ MEANINGS = {
     "operations": "operations (the states that assets were in)",
     "events": "events (dated failures and maintenance)",
     "lifetimes": "lifetimes (how long parts lasted)",
-    "assets": "assets (which parts each has, and when it was watched)",
+    "assets": "assets (which parts each has, and when it was observed)",
 }
 _STAMP = re.compile(r"\s*\d+\D+\d+\D+\d+.*")
 _EARLIEST_EPOCH = 3e8  # Unix seconds, in 1979. No elapsed time or Excel date is so large.

@@ -97,7 +97,7 @@ def _take_age_window(draft: Draft) -> bool:
         return False
     entry, time = draft.take("entry", starts[0]), draft.take("time", stops[0])
     text = (
-        f"In {draft.group.title}, was each part watched from the age {quoted(entry.name)} to the age "
+        f"In {draft.group.title}, was each part observed from the age {quoted(entry.name)} to the age "
         f"{quoted(time.name)}? If it was new at {quoted(entry.name)}, map a column with the difference as `time`."
     )
     draft.choices.confirm(draft.key("columns.entry"), text)
@@ -107,7 +107,7 @@ def _take_age_window(draft: Draft) -> bool:
 
 def _take_ages(draft: Draft) -> None:
     entries = draft.sheet.free("number", lambda column: column.says(words.ENTRY))
-    draft.take_if_any("entry", "the age at which the watch began", entries)
+    draft.take_if_any("entry", "the age at which observation began", entries)
     if inspections.take_limits(draft) or (not entries and _take_age_window(draft)):
         return
     ages = _ages(draft)

@@ -19,6 +19,7 @@ _MOST_REASONS = 8
 _MINUTE = MICROSECONDS["minutes"]
 _ROUNDING = 0.02  # Relative. Durations are often rounded more coarsely than dates.
 _MOST_UNCOVERED = 0.2  # Of the rows' own time. With more between them, they list outages and not all states.
+_LEAST_FILLED = 0.5  # Most rows of a log have ended, so a column that is mostly empty is some other date.
 
 
 def draft_operations(draft: Draft) -> None:
@@ -87,7 +88,7 @@ def _take_end(draft: Draft, start: Column) -> None:
         return
     ends = sheet.free(start.kind, lambda column: roles.follows(sheet.instants(column), sheet.instants(start)))
     ends = [end for end in ends if not end.says(words.CLERICAL) and (start.kind == "date" or end.says(words.END))]
-    ends = [end for end in ends if end.filled.mean() >= 0.5]
+    ends = [end for end in ends if end.filled.mean() >= _LEAST_FILLED]
     actual = [end for end in ends if not end.says(words.FORESEEN)]
     named = [end for end in actual if end.says(words.END)]
     if ends:

@@ -11,6 +11,7 @@ from sojourn.analyses.priorities import priorities
 from sojourn.analyses.solved import Solved, settings_at
 from sojourn.arrays import Array, Mapper, map_here
 from sojourn.budget import Task, effort_notice, work_cut
+from sojourn.confidence import TAILS
 from sojourn.distributions.variants import Variants, joined_columns
 from sojourn.errors import listed
 from sojourn.estimation.estimates import Posterior
@@ -21,12 +22,11 @@ from sojourn.solvers.answers import HARMS, Estimate, Measure, Outcomes
 from sojourn.summary.system import Interval
 from sojourn.summary.uncertainty import Collect
 
-TAILS = 0.025, 0.975
 ENOUGH_DRAWS = 200
 """For quantiles: five draws lie beyond each end. With fewer, a law is fitted to them."""
 _FEWEST_DRAWS = 30
 """Fewer can't even tell their own spread to a quarter."""
-_BATCH = 250
+_BATCH = 250  # Draws in one job, so that the usual number spreads over a few workers.
 _REDRAWN_SHARE = 0.2
 """Enough to tell a gap that matters, at little more cost."""
 _BEYOND_WORSE_DRAWS, _BEYOND_BETTER_DRAWS = 2.0, 0.25

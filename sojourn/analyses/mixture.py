@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sojourn.analyses.intervals import ENOUGH_DRAWS, TAILS, Intervals, resample_levels
+from sojourn.analyses.intervals import ENOUGH_DRAWS, Intervals, resample_levels
 from sojourn.analyses.solved import Section
 from sojourn.arrays import Mapper, map_here
+from sojourn.confidence import TAILS
 from sojourn.distributions.variants import Key
 from sojourn.errors import listed
 from sojourn.estimation.estimates import Estimates, Posterior
@@ -26,7 +27,7 @@ from sojourn.summary.optimal import OptimalIntervals
 from sojourn.summary.reading import known
 from sojourn.summary.uncertainty import UncertaintyOverview
 
-_TRIAL_DRAWS = 50
+_TRIAL_DRAWS = 50  # They only size the grid of times, for which a few will do.
 _EXPERTS_ALONE = Notice(
     "experts-alone", Severity.INFO, "inbox", "The figures rest on experts' values alone, so they have no intervals."
 )

@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from sojourn.arrays import Array
+from sojourn.confidence import TAILS
 from sojourn.distributions.variants import Key, Variants
 from sojourn.summary.uncertainty import Collect, Contribution
 
@@ -25,7 +26,7 @@ def priorities(means: Array, by_log: Array | None, drawn: Variants, target: floa
     variances = {source: _explained_variance(np.log(means), columns) for source, columns in features.items()}
     total = sum(variances.values()) or 1.0
     largest_first = sorted(variances, key=lambda source: -variances[source])
-    low, high = np.quantile(means, [0.025, 0.975])
+    low, high = np.quantile(means, TAILS)
     precision = float(np.sqrt(high / low) - 1)
     factor = max(float(np.log1p(precision) / np.log1p(target)) ** 2, 1.0)
     return {

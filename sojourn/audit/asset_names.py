@@ -13,6 +13,7 @@ FREQUENT_ROWS = 30
 """Rows need not be counted past this."""
 _RARE_ROWS, _TIMES_AS_FREQUENT = 3, 8  # A misspelling is rare, both in itself and beside the right name.
 _SHORTEST_WORD, _LONGEST_NAME, _MOST_NUMBERS = 3, 40, 3
+"""Shorter words differ by a letter on purpose, and longer or more numbered names are codes."""
 _MOST_ALIKE = 5
 """More patterns than this that differ in one letter are a fleet that is numbered by letters."""
 

@@ -11,7 +11,7 @@ _LOG = "inbox/operations"
 _SHARES_APART = 0.05  # Absolute. Unfinished visits move the shares of a sound log by less.
 _SOJOURNS_APART = 2.0  # A factor. Censoring alone rarely moves a mean so far.
 _TELLING_VISITS = 10  # The mean of fewer is mostly chance.
-_TELLING_CONFLICTS, _CONFLICTING_SHARE = 3, 0.05
+_TELLING_CONFLICTS, _CONFLICTING_SHARE = 3, 0.05  # Fewer are slips of typing, which any log has.
 _MOST_IN_GAPS = 0.5  # Beyond this the log is likelier a list of outages than a log with gaps.
 
 
@@ -19,7 +19,7 @@ def interleaved_assets(facts: RecordFacts) -> Iterator[Notice]:
     table, tally = facts.tables["operations"], facts.log.tally
     if table.spans.keys() != {""} or facts.model.sources.operations.priority:
         return
-    conflicts, rows = tally["clashes"] + tally["deep_overlaps"], table.fates.total() - table.fates["ignored"]
+    conflicts, rows = tally["clashes"] + tally["conflicts"], table.fates.total() - table.fates["ignored"]
     if conflicts >= max(_TELLING_CONFLICTS, _CONFLICTING_SHARE * rows):
         cause = (
             f"The log has no asset column, and {conflicts:,} of its {rows:,} rows share their time with a row of "

@@ -9,7 +9,7 @@ from sojourn.errors import quoted
 from sojourn.notices import Notice, Severity
 
 _DEFAULT_SHARE, _FEW_ROWS = 0.2, 50  # A small table counts as so many rows, so that a few slips don't stop it.
-_MOST = 0.5
+_MOST = 0.5  # Past half, the rows that are left can't stand for the rest.
 _MATERIAL = 0.05
 """A loss below this share of a component's records moves its rate too little to stop for."""
 

@@ -10,7 +10,7 @@ from sojourn.notices import Notice, Severity
 from sojourn.records.events.joining import NOT_FITTED
 from sojourn.records.events.unit_lives import OUTSIDE
 
-_MANY_FAILURES = 10
+_MANY_FAILURES = 10  # Fewer may well be stray rows.
 
 
 def failures_outside_exposure(facts: RecordFacts) -> Iterator[Notice]:

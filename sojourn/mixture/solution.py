@@ -22,7 +22,7 @@ _TRIMMED = 0.01
 """The grid needn't cover this share of the variants at each end, as they fall outside an interval anyway."""
 _EARLIEST_LOG_HAZARD, _LATEST_LOG_HAZARD = -7, 3
 """About where a grid begins and ends."""
-_WIDEST_LOG = 40
+_WIDEST_LOG = 40  # Of how much sooner or later a variant is followed. It keeps the grid's times finite.
 
 
 @dataclass(frozen=True, eq=False)

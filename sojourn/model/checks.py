@@ -173,7 +173,7 @@ def _sources(model: Model) -> Iterator[ModelError]:
     if log.between_rows is not None:
         yield from _known([log.between_rows], model.states, "state", ("sources", "operations", "between_rows"))
     elif log.paired:
-        yield ModelError(("sources", "operations", "paired"), "name the state that ends a spell under between_rows.")
+        yield ModelError(("sources", "operations", "paired"), "name the state that ends a period under between_rows.")
     for table in ("operations", "lifetimes", "events"):
         yield from _observation_window(model, table)
 

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import betainc, gammaincinv
 
 from sojourn.arrays import Array
+from sojourn.confidence import TAILS
 from sojourn.estimation.gamma_poisson import fit_gamma_poisson
 from sojourn.summary.fleet import AssetRate, RateSpread
 
@@ -40,7 +41,7 @@ def rank_assets(tally: pd.DataFrame) -> Ranked:
     weight[bad & _outside_the_law(failures, expected, weight)] = 1.0
     ratio = (1 + failures / weight) / (1 + expected / weight)
     least_weight = np.minimum(weight, _weight_not_ruled_out(expected))
-    low, high = (gammaincinv(least_weight + failures, tail) / (least_weight + expected) for tail in (0.025, 0.975))
+    low, high = (gammaincinv(least_weight + failures, tail) / (least_weight + expected) for tail in TAILS)
     names = tally["asset"].to_numpy(object)
     assets = [
         AssetRate(

@@ -19,12 +19,13 @@ from sojourn.observed.trend import sliced_windows
 from sojourn.records.evidence import Evidence
 from sojourn.units import MICROSECONDS
 
-_STEPS = 200
+_STEPS = 200  # Of the renewal equation, whose work grows with their square.
 _SETTLED = 10
 """After this many mean lives, renewals come at a steady rate."""
 _YOUNG = 0.25
 """Of the mean life. A unit that was younger when its observation window began counts as new."""
-_SLICES = 40
+_SLICES = 40  # Of the records' span: fine enough to follow a change of duty.
+_MOSTLY_NEW = 0.5  # Of the positions. Where fewer began new, ages are mixed, and ageing explains no trend.
 
 
 class Causes:
@@ -78,7 +79,7 @@ class Causes:
             clock_time = max(clock_time, units * (series.seen.end - series.seen.start).mean())
         main = laws[max(laws, key=lambda state: spent[state])]
         young = (rows["entry"] < _YOUNG * main.mean) | (series.clock == "age")
-        if main.steady or (rows["aged"] & young).groupby(rows["post"]).all().mean() < 0.5:
+        if main.steady or (rows["aged"] & young).groupby(rows["post"]).all().mean() < _MOSTLY_NEW:
             return None
         return type(main)(wear / clock_time, main.shape)
 

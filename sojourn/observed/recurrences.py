@@ -7,11 +7,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from sojourn.arrays import Array
+from sojourn.confidence import Z_95
 from sojourn.errors import UserError
 from sojourn.estimation.lives.lifetimes import Sample
 from sojourn.records.log.rows import run_starts
-
-NORMAL_95 = 1.959963984540054
 
 
 @dataclass(frozen=True)
@@ -76,7 +75,7 @@ def nelson(seen: Recurrences) -> MeanCumulative:
     mean, drift = np.cumsum(failures / at_risk), np.cumsum(failures / at_risk**2)
     variance = drift if len(seen.start) == 1 else _robust_variance(seen.asset, step, joins, leaves, at_risk, drift)
     error = np.sqrt(np.maximum(variance, 0))
-    factor = np.exp(NORMAL_95 * error / mean)
+    factor = np.exp(Z_95 * error / mean)
     return MeanCumulative(times, mean, error, mean / factor, mean * factor, at_risk)
 
 

@@ -19,8 +19,8 @@ from sojourn.records.evidence import Evidence
 from sojourn.summary.fleet import AssetRate, CumulativeRow, FleetFigures
 from sojourn.units import iso
 
-_MOST_ASSETS = 1000
-_MOST_POINTS = 300
+_MOST_ASSETS = 1000  # Keeps the summary small.
+_MOST_POINTS = 300  # Of a curve. A chart shows no more.
 
 
 @dataclass(frozen=True)

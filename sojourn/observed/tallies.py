@@ -13,8 +13,8 @@ from sojourn.estimation.lives.rates import Rates
 from sojourn.model.schema import DEFAULT, Model
 from sojourn.observed.dated import DatedFleet, state_rate
 
-_AGE_BANDS = 20
-_STRETCHES = 8
+_AGE_BANDS = 20  # Narrow enough for the rate of an ageing part to be about constant within each.
+_STRETCHES = 8  # Of each window. Few, so that each holds enough failures to show bursts.
 
 
 def dated_tally(model: Model, fleet: DatedFleet) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import numpy as np
 from sojourn.arrays import Array
 from sojourn.observed.recurrences import Recurrences
 
-SLICES = 20
+SLICES = 20  # Of time, or assets. So many counts tell their own dispersion to about a third.
 FEWEST_FAILURES = 5  # With fewer, the normal law of the Laplace statistic is a poor fit.
 _GROWTHS = (0.02, 50.0)  # The bracket in which β is sought.
 

@@ -4,8 +4,8 @@ from typing import Literal
 
 import numpy as np
 
+from sojourn.confidence import Z_95
 from sojourn.observed.causes import Causes
-from sojourn.observed.recurrences import NORMAL_95
 from sojourn.observed.series import Series
 from sojourn.observed.trend import Laplace, crow_amsaa, laplace_test
 from sojourn.summary.fleet import Trend
@@ -50,7 +50,7 @@ def _trend(series: Series, test: Laplace | None, level: float) -> Trend:
     if test.p_value() < level:
         trend["verdict"] = "speeding_up" if test.score > 0 else "slowing_down"
     if growth := crow_amsaa(series.seen):
-        factor = float(np.exp(min(NORMAL_95 * growth.log_error * np.sqrt(test.dispersion), 50)))
+        factor = float(np.exp(min(Z_95 * growth.log_error * np.sqrt(test.dispersion), 50)))
         trend["growth"], trend["growth_interval"] = growth.value, [growth.value / factor, growth.value * factor]
     return trend
 

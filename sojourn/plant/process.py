@@ -12,7 +12,7 @@ import numpy as np
 
 from sojourn.arrays import Array
 
-QUANTILES = 1024
+QUANTILES = 1024  # They tell a sojourn law to a chance of a thousandth, in 8 kB for each edge.
 MIDDLES = (np.arange(QUANTILES) + 0.5) / QUANTILES
 """The chances at which a sojourn law is tabled."""
 _FAST_FLUX = 1e30

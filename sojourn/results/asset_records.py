@@ -11,7 +11,7 @@ from sojourn.results.timeline import RecentTimeline, recent_timeline
 from sojourn.summary.fleet import AssetRate
 from sojourn.summary.forecast import AssetRisk
 
-MOST_ASSETS = 20_000
+MOST_ASSETS = 20_000  # This and the next limits keep the report, which is one file, small enough to send.
 MOST_IN_TIMELINE = 200
 _MOST_BAD_ACTORS_FIRST = 10
 _MOST_AT_RISK_FIRST = 15

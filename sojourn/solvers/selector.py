@@ -12,11 +12,7 @@ from sojourn.plant.features import Features, in_words
 from sojourn.plant.plant import Plant
 from sojourn.solvers.analytic.averaged import AveragedWear, JointAveragedWear
 from sojourn.solvers.analytic.independent import IndependentUnits
-from sojourn.solvers.answers import (
-    Answer,
-    Measure,
-    Question,
-)
+from sojourn.solvers.answers import Answer, Measure, Question
 from sojourn.solvers.chains.life import LifeChain
 from sojourn.solvers.chains.repair import NEGLIGIBLE_CUT, RepairChain
 from sojourn.solvers.simulation.lives import LifeSimulation

@@ -8,11 +8,11 @@ from numpy.polynomial import chebyshev
 
 from sojourn.arrays import Array
 
-_DEGREE = 24
+_DEGREE = 24  # Of a panel's polynomial: high enough that a smooth curve seldom needs halving.
 _NODES = chebyshev.chebpts2(_DEGREE + 1)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))
 _WEIGHTS = np.array([0.0 if k % 2 else 2 / (1 - k * k) for k in range(_DEGREE + 1)]) @ _TO_COEFFICIENTS
-_TOLERANCE = 1e-11
+_TOLERANCE = 1e-11  # Relative. It lies a little above the rounding of the sums.
 
 
 class Moments(NamedTuple):

@@ -68,4 +68,4 @@ class FleetFigures(TypedDict):
     """Null where the assets differ by no more than chance."""
     trends: list[Trend]
     calendar_start: NotRequired[str | None]
-    """Time 0 of the calendar clock: when the first watch began."""
+    """Time 0 of the calendar clock: when the first observation window began."""

@@ -47,7 +47,7 @@ class ForecastFigures(_Origin):
     assets: list[AssetRisk]
     """The highest risk first, and at most 1,000. The table `forecast_assets` has them all."""
     asset_count: int
-    """Those still watched at the start."""
+    """Those still observed at the start."""
     method: RiskMethod | None
     """Of the risks."""
     risk_error: float

@@ -17,6 +17,7 @@ _NEAR = MICROSECONDS["days"]
 """A time that moves by less has been put right, or put in another zone."""
 _TELLING_IDS, _NEARLY_ALL = 5, 0.8
 """Corrections are a mix of small and great changes. Ids that are used again change greatly, nearly all of them."""
+_MOSTLY_MOVED = 0.5  # Corrections move a few orders in time, and numbering by the row moves most.
 
 
 def blanket_ids(rows: pd.DataFrame) -> pd.Index:
@@ -56,7 +57,7 @@ def changes_between(rows: pd.DataFrame, files: list[Holding]) -> pd.DataFrame:
 def reuse_of_ids(changes: pd.DataFrame, files: list[Holding]) -> Notice | None:
     """Where a file, or all together, number their rows anew: by the row, the site or the year."""
     for group in (*(group for _, group in changes.groupby("file")), changes):
-        by_row = len(group) > 1 and group["is_row_number"].all() and group["is_moved"].mean() > 0.5
+        by_row = len(group) > 1 and group["is_row_number"].all() and group["is_moved"].mean() > _MOSTLY_MOVED
         anew = len(group) >= _TELLING_IDS and (group["is_unlike"] | group["is_beyond"]).mean() >= _NEARLY_ALL
         if by_row or anew:
             example = group[group["is_moved"]].iloc[0]

@@ -120,6 +120,12 @@ def test_one_log_that_mixes_assets_warns(tmp_path):
     assert warned(run(tmp_path, PUMP, operations=log + clashes), "as if several assets were mixed")
 
 
+def test_so_does_one_whose_rows_run_into_each_other(tmp_path):
+    log = log_of(1, 40, ends=True)
+    log.loc[[4, 14, 24], "end"] += (log["end"] - log["start"]).shift(-1) / 2
+    assert warned(run(tmp_path, PUMP, operations=csv(log)), "3 of its 40 rows share their time")
+
+
 @pytest.mark.parametrize("other", ["p101", "p_101", "p 101", "p-1o1", "p-0101", "p - 101"])
 def test_spellings_of_one_name_are_near_misses(other):
     assert list(spelled_alike(["p-101", "p-102", other])) == [(other, "p-101")]

@@ -5,17 +5,15 @@ enough to hold for all the rivals at once: the shares that noise alone would pic
 """
 
 from dataclasses import dataclass
-from statistics import NormalDist
 
 import numpy as np
 
 from sojourn.analyses.advice.merits import Merits
 from sojourn.analyses.advice.region import Region
 from sojourn.arrays import Array
+from sojourn.confidence import TAIL, Z_95
 from sojourn.distributions.variants import Variants
 
-TAIL = 0.025
-_PLAIN_BOUND = NormalDist().inv_cdf(1 - TAIL)
 _FEWEST_DRAWS, _ENOUGH_DRAWS, _MOST_DRAWS = 40, 200, 600
 """Fewer than the first tell nothing, the rivals need the second, and more than the third change no verdict."""
 _NOISY_DRAWS = 100
@@ -24,6 +22,8 @@ _RIVALS_A_STATE, _MOST_RIVALS = 5, 40
 """Enough to meet the corners of the limits that noise would pick."""
 _STEP = 0.15
 """Of the way to all time in one state, for slopes that stand clear of the noise of a simulation."""
+_FEWEST_RIVALS_A_STATE = 4
+"""Fewer would miss too many of the corners."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class DrawPlan:
             return None
         rivals = min(_RIVALS_A_STATE * states, _MOST_RIVALS)
         with_rivals = min(draws, evaluations // (rivals + 2) - states)
-        if with_rivals < _ENOUGH_DRAWS or rivals < 4 * states:
+        if with_rivals < _ENOUGH_DRAWS or rivals < _FEWEST_RIVALS_A_STATE * states:
             return cls(draws, rivals=0)
         return cls(with_rivals, rivals)
 
@@ -63,7 +63,7 @@ def gain_interval(merits: Merits, region: Region, proposal: Proposal, drawn: Var
     bound = _bound_for_all(rises) if rivals else _bound_for_any(len(region.states))
 
     centre = float(np.median(rises[0]))
-    widened = (rises[0] - centre) * bound / _PLAIN_BOUND
+    widened = (rises[0] - centre) * bound / Z_95
     lowest, highest = min(centre, proposal.rise) - proposal.error, max(centre, proposal.rise) + proposal.error
     sign = merits.goal.sign
     todays = np.exp(sign * logs[0])
@@ -100,8 +100,8 @@ def _bound_for_all(rises: Array) -> float:
     size = rises.shape[1]
     scores = ndtri((rises[rises.std(axis=1) > 1e-9].argsort(axis=1).argsort(axis=1) + 0.5) / size)
     if not len(scores):
-        return _PLAIN_BOUND
-    return max(float(np.quantile(np.abs(scores).max(axis=0), 1 - 2 * TAIL)), _PLAIN_BOUND)
+        return Z_95
+    return max(float(np.quantile(np.abs(scores).max(axis=0), 1 - 2 * TAIL)), Z_95)
 
 
 def _bound_for_any(states: int) -> float:

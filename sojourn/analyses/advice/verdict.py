@@ -9,6 +9,8 @@ from sojourn.summary.switching import Verdict
 
 WORTH_MOVING = 0.01
 """A smaller gain, relative, is within the error of the methods, and no reason to change how a plant is run."""
+_UNSEEN_GAIN = 0.0005
+"""It would be printed as 0.0%."""
 
 
 class Basis(Enum):
@@ -47,7 +49,7 @@ class Grounds:
     @property
     def effect_of_limits(self) -> str:
         """What going from today's shares to the best within the limits does."""
-        if abs(self.gain) < 0.0005:
+        if abs(self.gain) < _UNSEEN_GAIN:
             return f"leaves {self.goal.figure} as it is"
         return (self.goal.better if self.gain > 0 else self.goal.worse).format(_percent(abs(self.gain)))
 

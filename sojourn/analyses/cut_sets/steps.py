@@ -17,7 +17,7 @@ from sojourn.structure.cut_sets.terms import Algebra, Event
 from sojourn.summary.cut_sets import CutSet, EventWeight, StateCuts
 from sojourn.summary.reading import cut_set_in_words
 
-LISTED = 20
+LISTED = 20  # For each state. The search's work grows with the square of it.
 _WORK_OF_A_TERM = 100
 """Steps of the budget, for one term that the search combines."""
 _MOST_SETS = 10**300

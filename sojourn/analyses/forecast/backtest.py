@@ -24,7 +24,7 @@ from sojourn.records.present import Present
 from sojourn.summary.forecast import Hindsight
 from sojourn.units import MICROSECONDS, iso
 
-MOST_DATES = 12
+MOST_DATES = 12  # About a year at the default horizon. Each date estimates everything anew.
 _FEWEST_AFFORDED = 3
 """Fewer dates can't show that a forecast keeps missing."""
 _FEWEST_HORIZONS, _SHORT_HORIZONS = 3, 8
@@ -65,8 +65,8 @@ def backtest(today: Prediction, evidence: Evidence) -> Backtest:
     sketch, rows = model.as_sketch(), list[Hindsight]()
     for back in range(min(wanted, afforded), 0, -1):
         window = Period(whole.end - back * step, whole.end - (back - 1) * step)
-        watched = [name for name, span in periods.items() if span.start < window.start and window.end <= span.end]
-        rows += _rows_of(sketch, evidence, window, watched)
+        covered = [name for name, span in periods.items() if span.start < window.start and window.end <= span.end]
+        rows += _rows_of(sketch, evidence, window, covered)
     return Backtest(rows, step / MICROSECONDS[model.time_unit] if rows else None, [*notices, *miss_notices(rows)])
 
 

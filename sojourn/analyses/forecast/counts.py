@@ -16,8 +16,8 @@ from sojourn.distributions.variants import Key, Variants
 from sojourn.model.schema import DEFAULT, Model
 from sojourn.plant.process import OperationProcess
 
-_PATHS_A_DRAW = 8
-_CELLS = 1_000_000
+_PATHS_A_DRAW = 8  # Assets share so many paths, as the many draws give variety enough.
+_CELLS = 1_000_000  # Draws times units in one slice: 8 MB for each array.
 _MOST_RENEWALS = 50
 """Drawn one by one for a unit. By then renewals come at a steady pace."""
 _AGE_HAZARDS = np.geomspace(1e-6, 40, 400)
@@ -74,14 +74,16 @@ class DrawnPart:
             wear[:, unknown] = self._ages_beyond(wear[:, unknown], random)
         return np.where(units.level > 0, wear, 0.0)
 
-    def _ages_beyond(self, watched: Array, random: np.random.Generator) -> Array:
+    def _ages_beyond(self, least_ages: Array, random: np.random.Generator) -> Array:
         """In the long run the age has the density R/μ. A unit is at least as old as its observation window."""
         ages = self.family.standard_age(_AGE_HAZARDS, float(np.median(self.shapes)))
         areas = np.diff(ages, prepend=0.0) * np.exp(-(_AGE_HAZARDS + np.append(0.0, _AGE_HAZARDS[:-1])) / 2)
         beyond = np.cumsum(areas[::-1])[::-1]
         starts, depth = np.append(0.0, ages[:-1]), -np.log(beyond)
-        drawn = np.interp(np.interp(watched, starts, depth) + random.standard_exponential(watched.shape), depth, starts)
-        return np.maximum(drawn, watched)
+        drawn = np.interp(
+            np.interp(least_ages, starts, depth) + random.standard_exponential(least_ages.shape), depth, starts
+        )
+        return np.maximum(drawn, least_ages)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from scipy.special import bdtrc
 
+from sojourn.confidence import TAIL
 from sojourn.errors import listed
 from sojourn.notices import Notice, Severity
 from sojourn.summary.forecast import Hindsight
 
-_MISS = 0.05
 _FALSE_ALARMS = 0.02
 """Shared among the components."""
 
@@ -28,8 +28,8 @@ class _Misses:
     @property
     def chance(self) -> float:
         """Of so many misses, or of so many on one side, from a model that is right."""
-        in_all = bdtrc(self.above + self.below - 1, self.forecasts, _MISS)
-        one_sided = bdtrc(max(self.above, self.below) - 1, self.forecasts, _MISS / 2)
+        in_all = bdtrc(self.above + self.below - 1, self.forecasts, 2 * TAIL)
+        one_sided = bdtrc(max(self.above, self.below) - 1, self.forecasts, TAIL)
         return float(min(in_all, 2 * one_sided))
 
 

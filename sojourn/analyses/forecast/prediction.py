@@ -11,6 +11,7 @@ from sojourn.analyses.forecast.outlook import Outlook, outlook_of
 from sojourn.analyses.forecast.standing import Standing, standing_of
 from sojourn.arrays import Array
 from sojourn.budget import Budget, Task
+from sojourn.confidence import TAIL
 from sojourn.distributions.repair_time import RepairTime
 from sojourn.distributions.variants import Variants
 from sojourn.estimation.lives.rates import Rates
@@ -56,7 +57,7 @@ class Prediction:
         level: int = 1,
         horizon: float | None = None,
     ) -> "Prediction | None":
-        """None where no asset is watched at the end of the records."""
+        """None where no asset is observed at the end of the records."""
         horizon = horizon or model.forecast_horizon
         standing = standing_of(model, evidence, rates.laws, operation, horizon)
         return cls(model, process, rates, operation, repairs, standing, level, horizon) if standing else None
@@ -134,8 +135,8 @@ class Prediction:
             ExpectedFailures(
                 component=name,
                 expected=float(counts.by_asset.sum()),
-                low=int(np.quantile(counts.totals, 0.025, method="inverted_cdf")),
-                high=int(np.quantile(counts.totals, 0.975, method="inverted_cdf")),
+                low=int(np.quantile(counts.totals, TAIL, method="inverted_cdf")),
+                high=int(np.quantile(counts.totals, 1 - TAIL, method="inverted_cdf")),
             )
             for name, counts in self.counts.items()
             if len(self.standing.units[name].asset)

@@ -1,4 +1,4 @@
-"""The fleet as it stands when the records end: the assets that are still watched, their states and their units."""
+"""The fleet as it stands when the records end: the assets that are still observed, their states and their units."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -21,6 +21,7 @@ from sojourn.units import MICROSECONDS
 UNKNOWN = -1
 _LONGEST_SILENCE = 0.1
 """An asset whose log has been silent for longer than this part of the records, and the horizon, is taken as retired."""
+_STALE_AFTER = 0.1  # Of the horizon. A state that was last seen earlier tells little of the present one.
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,7 @@ class Units:
     count: Array
     aged: Array
     ages: Array
-    """The time in each of the operation process's states since new, or if not `aged`, since first watched."""
+    """The time in each of the operation process's states since new, or if not `aged`, since first observed."""
     level: Array
     renewed: bool = True
     """Whether one that fails gets a successor, whose failures count too."""
@@ -67,22 +68,22 @@ class Standing:
 def standing_of(
     model: Model, evidence: Evidence, laws: Mapping[Key, Law], operation: OperationProcess, horizon: float
 ) -> Standing | None:
-    """None where no asset is watched at the end of the records."""
+    """None where no asset is observed at the end of the records."""
     present, unit = evidence.present, MICROSECONDS[model.time_unit]
-    watched = present.assets.dropna(subset="to")
-    if watched.empty:
+    observed = present.assets.dropna(subset="to")
+    if observed.empty:
         return None
-    starts, ends = (_instants(watched[column]) for column in ("from", "to"))
+    starts, ends = (_instants(observed[column]) for column in ("from", "to"))
     instant, log = int(ends.max()), evidence.log
-    of_lives = watched["asset"].isin(present.positions | present.lone_lives).to_numpy()
+    of_lives = observed["asset"].isin(present.positions | present.lone_lives).to_numpy()
     patience = max(horizon * unit, _LONGEST_SILENCE * (instant - np.nanmin(starts, initial=instant)))
-    stays = (instant - ends <= patience) & ~watched["asset"].isin(present.retired).to_numpy()
+    stays = (instant - ends <= patience) & ~observed["asset"].isin(present.retired).to_numpy()
     if log.start is None:  # Then an asset's observation window ends early only if it has left.
         stays &= of_lives | (ends == ends[~of_lives].max(initial=-np.inf))
     if not stays.any():
         return None
-    assets, logged_span = watched[stays].reset_index(drop=True), np.nansum((ends - starts)[~of_lives])
-    is_current = _instants(assets["to"]) >= instant - horizon * unit / 10
+    assets, logged_span = observed[stays].reset_index(drop=True), np.nansum((ends - starts)[~of_lives])
+    is_current = _instants(assets["to"]) >= instant - horizon * unit * _STALE_AFTER
     names = pd.Index(assets["asset"])
     return Standing(
         instant,
@@ -143,9 +144,9 @@ def _units(model: Model, present: Present, assets: pd.DataFrame, operation: Oper
 
 
 def _whole_assets(present: Present, names: pd.Index) -> Array:
-    """Marks those that have the components whose units no record follows. A post is one only if nothing else is."""
-    is_post, is_life = names.isin(present.positions), names.isin(present.lone_lives)
-    return is_post if (is_post | is_life).all() else ~(is_post | is_life)
+    """Marks those that have the components whose units no record follows: positions only where there are no others."""
+    is_position, is_life = names.isin(present.positions), names.isin(present.lone_lives)
+    return is_position if (is_position | is_life).all() else ~(is_position | is_life)
 
 
 def _fitted(present: Present, assets: pd.DataFrame, component: str, modelled: int) -> Array:
@@ -154,10 +155,14 @@ def _fitted(present: Present, assets: pd.DataFrame, component: str, modelled: in
     if (listed["component"] == "").all() and listed["count"].isna().all():
         return np.full(len(assets), float(modelled))
     hashes = asset_hashes(assets["asset"].to_numpy())
-    posts = positions_of({component: modelled}, hashes, listed.assign(asset=asset_hashes(listed["asset"].to_numpy())))
-    asset = pd.Index(hashes).get_indexer(posts["asset"])
+    positions = positions_of(
+        {component: modelled}, hashes, listed.assign(asset=asset_hashes(listed["asset"].to_numpy()))
+    )
+    asset = pd.Index(hashes).get_indexer(positions["asset"])
     now = _instants(assets["to"])[asset]
-    return np.bincount(asset, posts["units"] * ((posts["start"] < now) & (now <= posts["end"])), len(assets))
+    return np.bincount(
+        asset, positions["units"] * ((positions["start"] < now) & (now <= positions["end"])), len(assets)
+    )
 
 
 def _of_unknown_age(fitted: Array, states: int, level: int) -> Units:

@@ -14,6 +14,7 @@ from sojourn.analyses.repair.harm import Harm, harm_of, saved
 from sojourn.analyses.repair.steps import Repaired
 from sojourn.arrays import Array, Mapper
 from sojourn.budget import work_cut
+from sojourn.confidence import TAIL
 from sojourn.distributions import Law
 from sojourn.distributions.variants import Key
 from sojourn.errors import UserError, listed, quoted
@@ -30,7 +31,8 @@ _WORTH_PLANNING = 0.01
 """Of what the part's failures cost, or of the time that they lose."""
 _HAZARDS = np.geomspace(1e-12, 20, 12_000)
 """The ages that are tried, by their cumulative hazard."""
-_SHAPE_DRAWS, _TAIL = 400, 0.025
+_SHAPE_DRAWS = 400
+"""Ten of them lie below the shape's lower bound."""
 _STREAM = 4
 """Keeps these draws apart from others of the same seed."""
 
@@ -109,7 +111,7 @@ def _not_clearly_ageing(ageing: dict[str, _Use], solution: Solution, rates: Rate
     unclear = set()
     for name, use in ageing.items():
         drawn = [shapes.get(key, np.full(_SHAPE_DRAWS, plant.laws[key].shape)) for key in use.keys]
-        if np.quantile(np.mean(drawn, axis=0), _TAIL) <= (use.law.steady_shape or 0.0):
+        if np.quantile(np.mean(drawn, axis=0), TAIL) <= (use.law.steady_shape or 0.0):
             unclear.add(name)
     return unclear
 

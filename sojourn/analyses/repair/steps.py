@@ -12,7 +12,7 @@ from sojourn.analyses.solved import PROMISED_ERROR, Solved, method_notices
 from sojourn.arrays import Mapper, map_here
 from sojourn.budget import effort_notice, remedy_for
 from sojourn.distributions.repair_time import RepairTime
-from sojourn.errors import UserError, quoted
+from sojourn.errors import UserError, listed, quoted
 from sojourn.estimation.estimates import Estimates
 from sojourn.estimation.repairs.times import RepairTimes, assumed_time
 from sojourn.mixture.system import System
@@ -32,7 +32,6 @@ _FAR_OFF = 0.1
 """An error from the method that could change a decision."""
 _TELLING_SHARE = 0.05
 """Of the time down. An assumed repair time that accounts for less hardly moves the figures."""
-_MOST_NAMED = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +90,6 @@ def _assumptions(model: Model, repair_times: RepairTimes, solution: Solution) ->
     assumed = [name for name, estimate in repair_times.estimates.items() if estimate.source == "assumed"]
     if not assumed:
         return
-    listed = ", ".join(map(quoted, assumed[:_MOST_NAMED])) + (" and others" if len(assumed) > _MOST_NAMED else "")
     if mean := assumed_time(model).mean:
         share = sum(solution.long_run.downtime.get(name, 0.0) for name in assumed)
         effect = f"renewal.mean, {spoken(mean, model.time_unit)}, is used. That makes {share:.0%} of the time down."
@@ -106,7 +104,7 @@ def _assumptions(model: Model, repair_times: RepairTimes, solution: Solution) ->
         "repair-time-assumed",
         Severity.DECISION if matters or first.repairs else Severity.INFO,
         f"components.{assumed[0]}",
-        f"No repair time is given for {listed}, so {effect}",
+        f"No repair time is given for {listed(map(quoted, assumed), 5)}, so {effect}",
         f"Add {line} under components.{assumed[0]}.",
     )
 

@@ -22,7 +22,7 @@ from sojourn.solvers.solver import Settings
 from sojourn.summary.simulation import SimulationFigures
 from sojourn.units import figure
 
-DEFAULT_LIVES = 20_000
+DEFAULT_LIVES = 20_000  # The mean of an exponential life then has a standard error of 0.7%.
 _NOTABLE = 0.1
 """A relative difference from the mixture that could change a decision."""
 

@@ -13,6 +13,8 @@ from sojourn.estimation.lives.lifetimes import Rate, Sample, observation_case, r
 from sojourn.model.schema import DEFAULT
 from sojourn.notices import Notice, Severity
 
+_FIRST_RENEWAL_CASE = 4  # Of the papers' six. From it on, failed parts are replaced.
+
 
 @dataclass(frozen=True)
 class Records:
@@ -83,7 +85,7 @@ def gather_cells(lifetimes: pd.DataFrame) -> Cells:
         found[key] = Records(
             key=key,
             rate=rate,
-            case=lowest.case if lowest and case > 3 else case,
+            case=lowest.case if lowest and case >= _FIRST_RENEWAL_CASE else case,
             aged=whole.take(rows[known[rows] & failures_are_whole]),
             inferred=float((failures[rows] * by_day[rows]).sum()),
             calendar_exposure=float(exposures[rows][calendar[rows]].sum()) * (rate.exposure / exposure),

@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.estimation.lives.lifetimes import TAIL, Rate, Sample, rate_from_totals
+from sojourn.confidence import TAIL
+from sojourn.estimation.lives.lifetimes import Rate, Sample, rate_from_totals
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from sojourn.arrays import Array
+from sojourn.confidence import TAIL
 from sojourn.distributions import Law
 from sojourn.distributions.variants import Variants
-from sojourn.estimation.lives.lifetimes import ROUNDING, TAIL, Rate
+from sojourn.estimation.lives.lifetimes import ROUNDING, Rate
 from sojourn.estimation.lives.part_fit import PartFit, PartRecords
 
 B10_HAZARD = -math.log(0.9)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sojourn.arrays import Array
+from sojourn.confidence import TAIL
 from sojourn.errors import UserError
 
 if TYPE_CHECKING:
@@ -20,8 +21,6 @@ CASES = {
     5: "renewal flows on several posts, equal times",
     6: "renewal flows on several posts, different times",
 }
-TAIL = 0.025  # Beyond each of two 95% bounds.
-Z_95 = 1.959963984540054  # The normal quantile that leaves that tail.
 ROUNDING = 1e-9  # Numbers that differ relatively by less are equal but for the arithmetic.
 _SAME_WINDOW = 1e-6  # Likewise for positions' times at risk, which are sums of many rounded lives.
 _FAR = 3  # Times outside the 95% bounds, which chance rarely reaches even among many rates.

@@ -11,7 +11,7 @@ from scipy.special import gammaln
 
 from sojourn.arrays import Array
 
-_LEAST_WEIGHT, _WEIGHTS = 0.02, 12
+_LEAST_WEIGHT, _WEIGHTS = 0.02, 12  # A grid of weights, from parts that are all but unrelated upwards.
 _TEMPER = 0.2
 """The power of the likelihood. Parts are not drawn from one law, and at 1 redundant parts' intervals cover 87%."""
 

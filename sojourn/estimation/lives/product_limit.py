@@ -10,7 +10,8 @@ from typing import Literal
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.estimation.lives.lifetimes import Z_95, Sample
+from sojourn.confidence import Z_95
+from sojourn.estimation.lives.lifetimes import Sample
 
 Estimator = Literal["kaplan_meier", "turnbull"]
 _ALL_FAIL = 1 - 1e-9  # In place of a chance of 1, so that the hazard stays finite.

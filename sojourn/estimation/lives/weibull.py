@@ -10,9 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sojourn.confidence import Z_95
 from sojourn.distributions import AgeingLaw, Weibull
 from sojourn.errors import UserError
-from sojourn.estimation.lives.lifetimes import Z_95, Sample
+from sojourn.estimation.lives.lifetimes import Sample
 
 FEWEST_FAILURES = 5  # With fewer, a fitted shape is too high by over a quarter.
 MOST_SCALE_VARIANCE = 25.0  # Of the log scale. Its 95% bounds then lie four orders of magnitude to either side.

@@ -20,7 +20,7 @@ from sojourn.notices import Notice, Severity
 from sojourn.records.log.totals import SAMPLE_SIZE
 from sojourn.summary.tests import UniformityRow, UniformitySubject
 
-PERIODS = 4
+PERIODS = 4  # Enough to show a drift, and few enough to leave visits in each.
 _FEWEST_IN_GROUP = 5  # Smaller groups spoil the chi-square approximation.
 _MANY_GROUPS = 100  # So many restore it, even if each has only two visits.
 _FEWEST_EXPECTED = 2  # In a cell of the table of next states, for the same approximation.

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sojourn.arrays import Array
+from sojourn.confidence import TAILS
 from sojourn.distributions.repair_time import AT_ONCE, RepairTime
 from sojourn.errors import quoted
 from sojourn.estimation.repairs.records import RecordedRepairs, fit_repairs, without_waiting
@@ -32,6 +33,8 @@ _NO_REPAIRS = (
     "figure, or give the end of each repair: a `restored` column in the events, an `installed` event after each "
     "failure, or a `fails_on` state in the log."
 )
+
+_TELLING_ERRORS = 3  # Standard errors of the records' mean. Chance seldom gives as many, even among many parts.
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ class RepairEstimate:
 
         if not self.is_unsure or not self.is_recorded:
             return None
-        low, high = self._mean_at(gammaincinv(self.worth, [0.975, 0.025])).tolist()
+        low, high = self._mean_at(gammaincinv(self.worth, TAILS[::-1])).tolist()
         return [low, high]
 
     def _mean_at(self, gammas: Array) -> Array:
@@ -168,7 +171,7 @@ def _oddities(model: Model, name: str, records: RecordedRepairs, estimate: Repai
         return
     expert, seen = model.length(stated.mean), records.law.mean
     gap = abs(expert - seen) / max(expert, seen, 1e-300)
-    if gap > max(_TELLING_GAP, 3 * math.sqrt(records.spread / records.finished)):
+    if gap > max(_TELLING_GAP, _TELLING_ERRORS * math.sqrt(records.spread / records.finished)):
         cause = (
             f"{place} gives a mean of {spoken(expert, model.time_unit)}, but the {records.finished:,} repairs on "
             f"record took {spoken(seen, model.time_unit)}. {spoken(estimate.time.mean, model.time_unit)} is used."

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from sojourn.errors import quoted
+from sojourn.errors import listed, quoted
 from sojourn.model.schema import Model
 from sojourn.model.structure import redundant_names
 from sojourn.notices import Notice, Severity
@@ -38,9 +38,8 @@ def repairs_left_out(model: Model, repairs: pd.DataFrame) -> LeftOut:
     if not names:
         return LeftOut()
     rows = ended[ended["component"].isin(names)]
-    listed = ", ".join(map(quoted, names[:_MOST_NAMED])) + (" and others" if len(names) > _MOST_NAMED else "")
     cause = (
-        f"The records show {len(rows):,} repair(s) of {listed}, of {spoken(rows['length'].mean(), model.time_unit)} on "
+        f"The records show {len(rows):,} repair(s) of {listed(map(quoted, names), _MOST_NAMED)}, of {spoken(rows['length'].mean(), model.time_unit)} on "
         "average, but the model leaves a failed redundant unit unrepaired until the whole system fails. The plant "
         "lasts longer than these figures say, perhaps many times, and no preventive renewal is advised from them."
     )

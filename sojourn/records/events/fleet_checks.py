@@ -22,7 +22,7 @@ def unregistered(events: pd.DataFrame, register: Register) -> Iterator[Notice]:
             Severity.WARNING,
             "inbox/assets",
             f"The register lacks assets that the events name: {listed(map(quoted, lacking))}. Each is taken to "
-            "have all the model's parts throughout the watch.",
+            "have all the model's parts throughout the observation window.",
             "Add them in inbox/assets, or correct the names.",
         )
 
@@ -68,7 +68,7 @@ def uneven_windows(events: pd.DataFrame) -> Iterator[Notice]:
             Severity.DECISION,
             "inbox/events",
             f"One window is used for every asset, but an asset's records span only {shares.mean():.0%} of the "
-            "fleet's on average. If the assets were watched at different times, the rates are too low.",
+            "fleet's on average. If the assets were observed at different times, the rates are too low.",
             "Give each its `from` and `to` in a register in inbox/assets.",
         )
 

@@ -14,7 +14,7 @@ LATE = 3 * int(MICROSECONDS["days"])
 """How long after a part was last in use its failure may be written down. It spans a weekend."""
 SLIP = int(MICROSECONDS["hours"])
 """How far two stamps of one moment may lie apart. In a gap the asset may have run on, so only this is allowed there."""
-_STEPS = 20
+_STEPS = 20  # Of EM. A fixed number bounds the work on large tables.
 _PRIOR_FAILURES = 1.0
 """Pseudo-failures in each state, at the pooled rate, which keep a sparse state from a rate of 0."""
 

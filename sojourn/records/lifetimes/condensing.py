@@ -9,7 +9,7 @@ import pandas as pd
 from sojourn.arrays import Array
 from sojourn.model.schema import Model
 
-MOST_ROWS = 1_000_000
+MOST_ROWS = 1_000_000  # So many still fit in memory with ease.
 RESOLUTION = 1e-4
 """Ages that agree to this relative difference are merged."""
 _AGES = ["time", "entry"]

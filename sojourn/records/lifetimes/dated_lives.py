@@ -15,6 +15,7 @@ from sojourn.records.events.joined import Period
 from sojourn.records.present import Present
 
 _MOST_FAILURES = 5_000_000  # Each dated failure becomes a row, so a large `count` could fill the memory.
+_MOSTLY_SUCCEEDED = 0.5  # Of the failed parts. The latest failures have no successor yet, even where all get one.
 
 
 def places_of(lives: pd.DataFrame) -> Array:
@@ -84,7 +85,7 @@ class DatedLives:
         latest_start = rows.groupby(["component", "post"])["since"].transform("max")
         succeeded = (positioned & (latest_start > rows["since"]))[rows["failed"]].groupby(rows["component"]).mean()
         renewed = succeeded.combine_first(positioned.groupby(rows["component"]).mean())
-        return frozenset(renewed.index[renewed < 0.5])
+        return frozenset(renewed.index[renewed < _MOSTLY_SUCCEEDED])
 
 
 def _stacked(rows: pd.DataFrame, more: pd.DataFrame) -> pd.DataFrame:

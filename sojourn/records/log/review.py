@@ -14,7 +14,7 @@ from sojourn.records.log.totals import LogTotals
 
 MOST_OVERLAPPING = 0.2  # Of the rows or the time. Slips give less, and mixed assets more.
 _MOST_SIMULTANEOUS = 1 / 3  # Of the rows. Two assets that are sampled together give a half.
-_LONGEST_OVERHANG_PERCENT = 20
+_LONGEST_OVERHANG_PERCENT = 20  # Of the span. A shorter one moves the shares little.
 _FEW = 10  # Rows. A share of fewer proves nothing.
 _SECTION = "sources.operations"
 _MOST_NESTED = 0.2  # Of the rows. A sampled log repeats its states too, but far more often.
@@ -65,7 +65,7 @@ _COUNTED = (
         "stray_closes",
         "log-stray-closes",
         Severity.INFO,
-        "Rows of the log that close a spell when none is open change nothing",
+        "Rows of the log that close a period when none is open change nothing",
     ),
     _Counted(
         "last_rows_without_end",
@@ -78,7 +78,7 @@ _COUNTED = (
         "open_spells",
         "log-spells-left-open",
         Severity.WARNING,
-        "Spells that no row closes last to the end of the watch",
+        "Periods that no row closes last to the end of the observation window",
     ),
 )
 
@@ -164,9 +164,9 @@ def _looks_paired(model: Model, tally: Counter[str], where: str) -> Iterator[Not
             "log-looks-paired",
             Severity.DECISION,
             where,
-            "The rows of the log seem to open and close spells that sometimes nest, and the first close now ends "
+            "The rows of the log seem to open and close periods that sometimes nest, and the first close now ends "
             "them all.",
-            f"If a spell lasts until its own close, set {_SECTION}.paired: true, with the closing state under "
+            f"If a period lasts until its own close, set {_SECTION}.paired: true, with the closing state under "
             "between_rows.",
         )
 
@@ -178,7 +178,7 @@ def _window_notices(model: Model, totals: LogTotals, where: str) -> Iterator[Not
             "log-outside-watch",
             Severity.DECISION,
             where,
-            "Every row of the log lies outside the time watched.",
+            "Every row of the log lies outside the observation window.",
             f"Check {_SECTION}.observed and inbox/assets.",
         )
     if source.between_rows is None:
@@ -195,7 +195,7 @@ def _window_notices(model: Model, totals: LogTotals, where: str) -> Iterator[Not
             "log-end-overhangs",
             Severity.DECISION,
             where,
-            f"No row starts in the last {tally['overhang_percent']}% of the log's span, which counts as watched "
+            f"No row starts in the last {tally['overhang_percent']}% of the log's span, which counts as observed "
             f"because a row ends that late.",
             f"If that end is a plan or a mistake, set {_SECTION}.observed: {{to: DATE}}.",
         )

@@ -4,7 +4,7 @@ from sojourn.model.schema import Model
 from sojourn.records.rules.kinds import FIX, Between, Filled, NotBefore, SuiteRule, in_the_model
 from sojourn.records.rules.table import Column, Holds, Table
 
-WINDOW_IN_ORDER = NotBefore("to", "from", f"is before the start of the watch. {FIX}")
+WINDOW_IN_ORDER = NotBefore("to", "from", f"is before the start of the observation window. {FIX}")
 """It also holds of `to` as it is written, before a bare date is carried to the end of its day."""
 
 

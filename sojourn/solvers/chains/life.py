@@ -27,7 +27,7 @@ _MOST_CONDITIONS, _MOST_SWEEP_WORK = 1500, 2e5
 """The curve takes a thousand sweeps, so past these sizes a simulation is quicker."""
 _EULER_TERMS = 10
 """They give about six digits, and more would lose as much to rounding."""
-_POINTS_A_DECADE = 8
+_POINTS_A_DECADE = 8  # On Weibull paper the curve is nearly straight, so a few are enough.
 _SURE_RISKS = 1e-13, 1 - 1e-5
 """Outside these the inversion's own error is too large a part of the risk or of the reliability."""
 _SPREAD_MARGIN = 2.0

@@ -54,7 +54,7 @@ def strike(tables: Tables, state: State, recorders: Recorders, shock: int) -> No
 
 @called
 def end_biasing(tables: Tables, state: State, number: int, wore_out: bool) -> None:
-    """Books how much likelier the unit's course has been under its own law than under the biased one."""
+    """Records how much likelier the unit's course has been under its own law than under the biased one."""
     unit = state.units[number]
     if unit.bias != 1:
         age = read_wear(tables, state, number)[0] - unit.born

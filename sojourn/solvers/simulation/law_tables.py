@@ -10,7 +10,7 @@ from sojourn.distributions import Law
 LOWEST_LOG_HAZARD, LOG_HAZARD_STEP = -30.0, 0.125
 """On this grid straight lines are exact for a Weibull law, and within 0.1% for the others."""
 LOG_GRID = np.exp(np.arange(LOWEST_LOG_HAZARD, 5.0, LOG_HAZARD_STEP))
-CELLS = 1024
+CELLS = 1024  # Of a table of quantiles: 8 kB, which stays in the cache.
 TAIL_CELLS = 12
 """At each end, where the quantiles bend too much for a straight line."""
 QUANTILE_GRID = -np.log1p(-np.clip(np.arange(CELLS + 1) / CELLS, 1e-9, 1 - 1e-9))

@@ -24,8 +24,8 @@ FEWEST_BEYOND = 10
 """Lives on each side of a quantile, for it to be used."""
 _LIVES_A_VARIANT = 100, 20_000
 """The fewest and the most. The same random numbers make even a few tell a ratio well."""
-_BATCH, _FEWEST_BATCHES = 10_000, 4
-_PILOT_WORK = 200_000_000
+_BATCH, _FEWEST_BATCHES = 10_000, 4  # Lives in one job, and enough jobs to spread over a few workers.
+_PILOT_WORK = 200_000_000  # Steps of the budget, some two seconds. It ends a pilot whose lives never do.
 _RUNAWAY = 100
 """Times the pilot's work for a life. A batch that takes longer has met lives that hardly end."""
 _EARLY = 0.05

@@ -11,7 +11,7 @@ from sojourn.solvers.simulation.aggregation import aggregated_flux
 
 _TIERS = 64
 """Each holds twice as long as the one before, so they span any life that a float can tell from a sojourn."""
-_NOTICEABLE_STRETCH = 1.01
+_NOTICEABLE_STRETCH = 1.01  # Sojourns that grow by less are as good as unchanged.
 
 
 class Paths(NamedTuple):

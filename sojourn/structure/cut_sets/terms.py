@@ -15,8 +15,8 @@ from typing import NamedTuple
 from sojourn import limits
 from sojourn.budget import BudgetExceeded
 
-_STEPS_IN_A_LOG = 1e6
-_RANK_BITS, _MARK_BITS = 20, 64
+_STEPS_IN_A_LOG = 1e6  # Costs are whole numbers, so sums are exact. Chances within a millionth tie.
+_RANK_BITS, _MARK_BITS = 20, 64  # Room for the number of any part, and for a random mark that tells sets apart.
 
 
 class Event(NamedTuple):

@@ -27,14 +27,14 @@ def _ways_to_ages(records: PartRecords, seen: Observations) -> str:
     ways = []
     if seen.first_lives.failures.any():
         ways.append(
-            "Add `installed` events, or set `sources.events.new_at_start: true` if the parts were new when the "
-            "watch began."
+            "Add `installed` events, or set `sources.events.new_at_start: true` if the parts were new when "
+            "observation began."
         )
     if seen.pools.failures.any():
         ways.append("Give the events a `unit` column that tells an asset's units apart.")
         if not (seen.first_lives.failures.any() or records.model.sources.events.new_at_start):
             ways.append(
-                "If the parts were new when the watch began, set `sources.events.new_at_start: true`, or the life of "
+                "If the parts were new when observation began, set `sources.events.new_at_start: true`, or the life of "
                 "a part that wears out comes out too long."
             )
     if seen.totals.failures.any():
@@ -62,7 +62,7 @@ def first_lives_look_new(records: PartRecords) -> Notice:
         "first-lives-look-new",
         Severity.WARNING,
         "sources.events.new_at_start",
-        f"{_name(records)}: the units in place when the watch began lasted as new ones do, so they are taken as new.",
+        f"{_name(records)}: the units in place when observation began lasted as new ones do, so they are taken as new.",
         "If they were, set `sources.events.new_at_start: true`. If not, add `installed` events with their dates.",
     )
 

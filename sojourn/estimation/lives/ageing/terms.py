@@ -16,7 +16,7 @@ from sojourn.estimation.lives.inspections import share_lasted
 
 Shape = Array | float
 """One for all, or one for each history where an expert's shapes differ between states."""
-_TINY = 1e-300
+_TINY = 1e-300  # Keeps logs and ratios finite.
 
 
 @dataclass(frozen=True)

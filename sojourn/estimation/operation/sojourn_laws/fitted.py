@@ -10,7 +10,7 @@ from sojourn.distributions import Distribution
 CELLS = 60  # Fits work on these counts, so that their time doesn't grow with the sample.
 CELL_CENTRES = (np.arange(CELLS) + 0.5) / CELLS
 """On a support that runs from 0 to 1."""
-_GOLDEN_SECTION = 0.6180339887
+_GOLDEN_SECTION = 0.6180339887  # Its multiples fill an interval evenly, with no random numbers.
 
 
 @dataclass(frozen=True)
