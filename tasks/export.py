@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Final
+from typing import Any
 
 import pyarrow.parquet as pq
 
@@ -10,6 +10,7 @@ from sojourn.errors import UserError
 from sojourn.report.answers import answers
 from sojourn.report.workbook import Sheet, write_workbook
 from sojourn.results.figures.leading import WHY_THEY_DIFFER, WITHOUT_REPAIR, leading_figures
+from sojourn.results.figures.registry import figures_of
 from sojourn.results.figures.spec import SERVICE
 from sojourn.results.tables import FLEET_TABLES, REPAIR_TABLES, SCHEMAS
 from sojourn.storage.files import atomic, read_json
@@ -17,8 +18,6 @@ from sojourn.storage.runs import Runs
 from sojourn.summary import Summary
 
 _ABOUT = ("name", "simulated", "run_id", "computed_at", "time_unit", "sojourn_unit", "currency")
-_BY_LEVEL: Final = ("mean_life", "sd", "mean_in_state")
-_SCALARS = ("risk_time", "availability", "renewals", "renewals_instant", "cost", "cost_instant", "resilience")
 
 
 def export_workbook(results: Path, target: Path | None) -> Path:
@@ -62,12 +61,14 @@ def _summary_sheet(summary: Summary) -> Sheet:
 def _system_sheet(summary: Summary) -> Sheet:
     sides = summary["system"], summary["optimal"]
     levels = max((len(side["mean_life"]) for side in sides if side), default=0)
-    rows: list[list[object]] = [
-        [f"{key}, level {level + 1}", *(side[key][level] if side else None for side in sides)]
-        for key in _BY_LEVEL
-        for level in range(levels)
-    ]
-    rows += [[key, *(side.get(key) if side else None for side in sides)] for key in _SCALARS]
+    rows: list[list[object]] = []
+    for spec in figures_of("system"):
+        values: list[Any] = [side and side.get(spec.key) for side in sides]
+        if not spec.by:
+            rows.append([spec.key, *values])
+            continue
+        for level in range(levels):
+            rows.append([f"{spec.key}, level {level + 1}", *(by_level and by_level[level] for by_level in values)])
     rows.append(["time base", *(SERVICE if side else None for side in sides)])
     return Sheet(("figure", "today", "optimal"), rows)
 

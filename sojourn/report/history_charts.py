@@ -1,12 +1,15 @@
 """Charts of each figure against the date that its records reach."""
 
+from collections.abc import Iterator
+
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from sojourn.report.phrases import percent
 from sojourn.report.plots import BLUE, GREY, PALETTE, Figure, Spec, band, chart, label, line
-from sojourn.report.shown_units import Scale
-from sojourn.results.figures.spec import CALENDAR, SERVICE
+from sojourn.report.shown_units import Scale, ShownUnits
+from sojourn.results.figures.registry import figures_of
+from sojourn.results.figures.spec import CALENDAR, SERVICE, Course, FigureSpec
 from sojourn.summary import Summary
 from sojourn.summary.history import HistoryRow
 
@@ -14,34 +17,45 @@ _DATE_AXIS = {"title": "Records up to", "type": "date"}
 _MOST_STATES = 5
 
 
-def history_charts(summary: Summary, history: pa.Table, lives: Scale) -> list[Figure]:
-    own_dates = history["as_of"].filter(pc.equal(history["run_id"], summary["run_id"]))
-    past = history.filter(pc.field("as_of") <= max(own_dates.to_pylist(), default=None))
-    unit, figures = summary["time_unit"], _outage_charts(summary, past)
-    basis = ", with no repair of parts" if summary.get("repairable") else ""
-    for title, metric, wanted in (
-        ("Mean life", "mean_life", {"level": summary["critical_state"]}),
-        (f"Time to {percent(summary['permitted_risk'])} risk", "risk_time", {}),
-    ):
-        switching = _series(past, metric=f"switching_{metric}", unit=unit, **wanted)
-        mixture = _series(past, metric=metric, unit=unit, **wanted)
-        if max(len(switching), len(mixture)) > 1:
-            figures.append(_time_chart(f"{title}{basis}", switching, mixture, lives))
+def history_charts(summary: Summary, history: pa.Table, units: ShownUnits) -> list[Figure]:
+    run_dates = history["as_of"].filter(pc.equal(history["run_id"], summary["run_id"]))
+    past = history.filter(pc.field("as_of") <= max(run_dates.to_pylist(), default=None))
+    figures = [*_outage_charts(summary, past, units), *_life_charts(summary, past, units.lives)]
     return figures + _share_charts(summary, past)
 
 
-def _outage_charts(summary: Summary, history: pa.Table) -> list[Figure]:
-    figures = []
-    for title, metric, axis in (
-        ("Unavailability", "repairable_unavailability", f"Share of the {SERVICE}"),
-        ("Outages", "repairable_outages_per_year", "In a calendar year"),
-    ):
-        rows = _series(history, metric=metric)
-        if summary.get("repairable") and len(rows) > 1:
-            note = "The band is the 95% interval." if rows[-1]["high"] else ""
-            y = {"title": axis, "rangemode": "tozero", "tickformat": ".2~g"}
-            figures.append(chart(title, _line_with_band(rows, title, BLUE, 1), _DATE_AXIS, y, note))
-    return figures
+def _outage_charts(summary: Summary, history: pa.Table, units: ShownUnits) -> Iterator[Figure]:
+    for spec in figures_of("repairable") if summary.get("repairable") else ():
+        if spec.course and len(rows := _series_of(spec, summary, history)) > 1:
+            title, note = _title(spec.course, summary), "The band is the 95% interval." if rows[-1]["high"] else ""
+            scale = units.of_time(spec.is_downtime) if spec.kind == "time" else Scale(spec.course.axis)
+            y = {"title": scale.unit.capitalize(), "rangemode": "tozero", "tickformat": ".2~g"}
+            yield chart(title, _line_with_band(rows, title, BLUE, scale.factor), _DATE_AXIS, y, note)
+
+
+def _life_charts(summary: Summary, history: pa.Table, lives: Scale) -> Iterator[Figure]:
+    """Each time under switching, beside the same by the papers' mixture."""
+    basis = ", with no repair of parts" if summary.get("repairable") else ""
+    of_mixture = {spec.key: _series_of(spec, summary, history) for spec in figures_of("system") if spec.history}
+    for spec in figures_of("switching"):
+        if spec.course:
+            switching, mixture = _series_of(spec, summary, history), of_mixture.get(spec.key, [])
+            if max(len(switching), len(mixture)) > 1:
+                yield _time_chart(_title(spec.course, summary) + basis, switching, mixture, lives)
+
+
+def _title(course: Course, summary: Summary) -> str:
+    return course.title.format(risk=percent(summary["permitted_risk"]))
+
+
+def _series_of(spec: FigureSpec, summary: Summary, history: pa.Table) -> list[HistoryRow]:
+    """At the critical level. Times that an earlier model gave in another unit are left out."""
+    wanted: dict[str, object] = {"metric": spec.history_name}
+    if "level" in spec.by:
+        wanted["level"] = summary["critical_state"]
+    if spec.kind == "time":
+        wanted["unit"] = summary["time_unit"]
+    return _series(history, **wanted)
 
 
 def _series(history: pa.Table, **wanted: object) -> list[HistoryRow]:

@@ -141,7 +141,7 @@ def sections_of(
             "history",
             "How the estimates settle",
             shown=bool(data["accepted"]),
-            charts={"history": history_charts.history_charts(summary, history, units.lives)},
+            charts={"history": history_charts.history_charts(summary, history, units)},
         ),
         Section("data", "Data quality", shown=bool(data["accepted"] or data["quarantined"])),
     ]

@@ -10,7 +10,6 @@ from sojourn.summary.reading import critical_life
 from sojourn.units import figure, is_time, ratio, readable_unit, singular
 
 UNMOVED = 0.0005  # A smaller relative change doesn't show in three significant digits.
-_OF_REPAIRS = ("downtime_per_year", "mean_outage")
 
 
 @dataclass(frozen=True)
@@ -56,11 +55,14 @@ class ShownUnits:
     repairs: Scale
     """Also for outages and time down."""
 
+    def of_time(self, is_downtime: bool) -> Scale:
+        return self.repairs if is_downtime else self.lives
+
     def restate(self, estimate: Figure) -> Figure:
         """From the summary's unit to the shown one. Only times change."""
         if estimate.kind != "time":
             return estimate
-        scale = self.repairs if estimate.key in _OF_REPAIRS else self.lives
+        scale = self.of_time(estimate.is_downtime)
         value = None if estimate.value is None else estimate.value * scale.factor
         interval = [end * scale.factor for end in estimate.interval] if estimate.interval else None
         return replace(estimate, value=value, interval=interval, unit=scale.unit)

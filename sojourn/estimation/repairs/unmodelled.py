@@ -37,9 +37,9 @@ def repairs_left_out(model: Model, repairs: pd.DataFrame) -> LeftOut:
     names = [name for name in model.parts_in_use if name in redundant and share_alone.get(name, 0) > _MOSTLY]
     if not names:
         return LeftOut()
-    rows = ended[ended["component"].isin(names)]
+    rows, which = ended[ended["component"].isin(names)], listed(map(quoted, names), _MOST_NAMED)
     cause = (
-        f"The records show {len(rows):,} repair(s) of {listed(map(quoted, names), _MOST_NAMED)}, of {spoken(rows['length'].mean(), model.time_unit)} on "
+        f"The records show {len(rows):,} repair(s) of {which}, of {spoken(rows['length'].mean(), model.time_unit)} on "
         "average, but the model leaves a failed redundant unit unrepaired until the whole system fails. The plant "
         "lasts longer than these figures say, perhaps many times, and no preventive renewal is advised from them."
     )

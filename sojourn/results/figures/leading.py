@@ -44,6 +44,7 @@ class Figure:
     """Set where it is not the critical level."""
     question: str = ""
     counted_from: str = ""
+    is_downtime: bool = False
 
 
 @dataclass(frozen=True)
@@ -126,6 +127,7 @@ def _labelled(summary: Summary, section: str, row: Row) -> list[Figure]:
             fields = _label_fields(summary, spec, reading.row)
             text = label.text.format_map(fields)
             found = Figure(spec.key, text, reading.value, unit, spec.time_base, spec.kind, reading.interval)
+            found = replace(found, is_downtime=spec.is_downtime)
             if is_critical(summary, reading.row):
                 found = replace(found, question=label.question.format_map(fields), counted_from=label.counted_from)
             else:

@@ -1,6 +1,6 @@
-"""Each figure, described once. Those of `repairable` and `switching` are also their tables' columns, in this order."""
+"""Each figure, described once. Tables and sheets have a section's figures in this order."""
 
-from sojourn.results.figures.spec import SERVICE, FigureSpec, Label, Metric, Row, is_critical
+from sojourn.results.figures.spec import SERVICE, Course, FigureSpec, Label, Metric, Row, is_critical
 from sojourn.summary import Summary
 from sojourn.summary.data import FATES
 from sojourn.summary.reading import firmly_rejected
@@ -86,14 +86,17 @@ def _mixture(section: str, prefix: str, shares: dict[str, str]) -> tuple[FigureS
         FigureSpec(section, "mean_life", "time", SERVICE, _LEVEL, "intervals", label=_MEAN_LIFE,
             history=f"{prefix}mean_life", metric=Metric(
             "Mean life in service at a level, by the papers' mixture.", "mean_life_seconds", fixed=shares)),
+        FigureSpec(section, "sd", "time", SERVICE, _LEVEL, label=_SD, history=None, metric=None),
+        FigureSpec(section, "mean_in_state", "time", SERVICE, _LEVEL, history=None, metric=None),
         FigureSpec(section, "risk_time", "time", SERVICE, interval="intervals", label=_RISK_TIME,
             history=f"{prefix}risk_time", metric=Metric(
             "Time in service to the permitted risk, by the papers' mixture.", "risk_time_seconds", fixed=shares)),
         FigureSpec(section, "availability", "ratio", SERVICE, label=_AVAILABILITY, history=f"{prefix}availability",
             metric=Metric("Long-run availability, by the papers' mixture.", "availability_ratio", fixed=shares)),
-        FigureSpec(section, "cost", "money", SERVICE, label=_COST, history=f"{prefix}cost", metric=None),
-        FigureSpec(section, "sd", "time", SERVICE, _LEVEL, label=_SD, history=None, metric=None),
         FigureSpec(section, "renewals", "number", SERVICE, label=_RENEWALS, history=None, metric=None),
+        FigureSpec(section, "renewals_instant", "number", SERVICE, history=None, metric=None),
+        FigureSpec(section, "cost", "money", SERVICE, label=_COST, history=f"{prefix}cost", metric=None),
+        FigureSpec(section, "cost_instant", "money", SERVICE, history=None, metric=None),
         FigureSpec(section, "resilience", "ratio", SERVICE, label=_RESILIENCE, history=None, metric=None),
     )
 
@@ -101,19 +104,21 @@ def _mixture(section: str, prefix: str, shares: dict[str, str]) -> tuple[FigureS
 FIGURES = (
     FigureSpec("repairable", "unavailability", "chance", SERVICE, interval="intervals",
         label=Label("Unavailability{or_pfd}", 1, question="How much of the time is it down?"),
+        course=Course("Unavailability", f"Share of the {SERVICE}"),
         metric=Metric("Time down over time in service, with repair of parts.")),
     FigureSpec("repairable", "availability", "ratio", SERVICE, interval=_availability_interval,
         label=Label("Availability", 6, _is_resolved), history_when=_is_resolved,
         metric=Metric("Time up over time in service, with repair of parts.")),
-    FigureSpec("repairable", "downtime_per_year", "time", derive=_downtime_per_year,
+    FigureSpec("repairable", "downtime_per_year", "time", derive=_downtime_per_year, is_downtime=True,
         label=Label("Time down in a year", 2, _in_time), metric=None),
     FigureSpec("repairable", "outages", "rate", interval="intervals", unit="per {singular_unit}", bound_columns=False,
         label=Label("Outages per {singular_unit}", 3, _in_use, "How often does it go down?"), history_when=_in_use,
         metric=Metric("Outages in a second of calendar time.")),
     FigureSpec("repairable", "outages_per_year", "frequency", interval=_yearly_outages_interval,
         derive=lambda summary, row: _per_year(summary, row["outages"]),
+        course=Course("Outages", "In a calendar year"),
         label=Label("Outages a year", 3, _in_time, "How often does it go down?"), metric=None),
-    FigureSpec("repairable", "mean_outage", "time", label=Label("Mean length of an outage", 4),
+    FigureSpec("repairable", "mean_outage", "time", is_downtime=True, label=Label("Mean length of an outage", 4),
         metric=Metric("The mean length of an outage, in calendar time.")),
     FigureSpec("repairable", "mean_time_to_outage", "time", interval="intervals",
         label=Label("Mean time from new to the first outage", 5),
@@ -131,7 +136,7 @@ FIGURES = (
         metric=Metric("Always 1; carries the verdict on the repaired plant's shares.", "repairable_advice_info")),
 
     FigureSpec("switching", "mean_life", "time", by=_LEVEL, interval="intervals", label=_MEAN_LIFE,
-        metric=Metric("Mean life at a level or better, in calendar time.")),
+        course=Course("Mean life"), metric=Metric("Mean life at a level or better, in calendar time.")),
     FigureSpec("switching", "mean_service_life", "time", SERVICE, _LEVEL, "intervals", bound_columns=False,
         label=Label("Of that, time in service", 1, _includes_idle_time),
         metric=Metric("Mean life at a level or better, in time in service.")),
@@ -139,6 +144,7 @@ FIGURES = (
     FigureSpec("switching", "resilience", "ratio", by=_LEVEL, label=_RESILIENCE, history=None, metric=None),
     FigureSpec("switching", "impact_coefficient", "ratio", by=_LEVEL, history=None, metric=None),
     FigureSpec("switching", "risk_time", "time", interval="intervals", label=_RISK_TIME,
+        course=Course("Time to {risk} risk"),
         metric=Metric("Calendar time until the risk passes the permitted level.")),
     FigureSpec("switching", "availability", "ratio", label=_AVAILABILITY,
         metric=Metric("Availability by renewal of the whole system, with no part repaired.")),

@@ -49,6 +49,16 @@ class Metric:
 
 
 @dataclass(frozen=True)
+class Course:
+    """A figure's chart against the date that the records reach."""
+
+    title: str
+    """It may hold `{risk}`."""
+    axis: str = ""
+    """A time has its unit instead."""
+
+
+@dataclass(frozen=True)
 class FigureSpec:
     section: str
     """A dotted path in the summary, to an object or a list of rows. `states.*` is each entry of a mapping by name."""
@@ -63,12 +73,15 @@ class FigureSpec:
     """Computes a figure that the summary doesn't hold."""
     unit: str = ""
     """In place of that of its kind."""
+    is_downtime: bool = False
+    """A time that the pages show in the unit of repairs, and not in that of lives."""
     bound_columns: bool = True
     """Whether its section's table has KEY_low and KEY_high, if it has an interval."""
     label: Label | None = None
     history: str | None = ""
     """Its `metric` in the history, by default SECTION_KEY. None keeps it out."""
     history_when: Filter | None = None
+    course: Course | None = None
     metric: Metric | None = Metric()
 
     @property
