@@ -57,7 +57,7 @@ def _edition() -> str:
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
 
 
-def compiled(function: F, **options: bool) -> F:
+def compiled(function: F, **options: bool | str) -> F:
     """Kept for later processes, wherever there is a folder to keep it in."""
     function.__qualname__ += f"_{_edition()}"
     settings: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
@@ -93,6 +93,11 @@ def called(function: F) -> F:
 def inlined(function: F) -> F:
     """For a step that it calls at almost every turn."""
     return compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+
+
+def pasted(function: F) -> F:
+    """For a long step with one caller. It is compiled only as a part of that, which spares optimising it twice."""
+    return compiled(function, _nrt=False, no_cpython_wrapper=True, inline="always")
 
 
 @inlined

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from sojourn.compiler import called, inlined, looped, mixed
+from sojourn.compiler import called, inlined, looped, mixed, pasted
 from sojourn.solvers.simulation.arrays import EXPONENTIAL, NONE, WORKING, Recorders, State, Tables
 from sojourn.solvers.simulation.events import end_biasing, end_test_or_repair, fail, settle_standby, strike
 from sojourn.solvers.simulation.gates import is_spare, unit_at_fault
@@ -79,7 +79,7 @@ def advance(
     return OUT_OF_WORK
 
 
-@inlined
+@pasted
 def _look_at_wear(tables: Tables, paths: Paths, state: State, recorders: Recorders, number: int) -> None:
     """The soonest time at which the unit could fail has come."""
     now, unit = state.now[0], state.units[number]

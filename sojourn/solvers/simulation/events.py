@@ -46,7 +46,7 @@ def strike(tables: Tables, state: State, recorders: Recorders, shock: int) -> No
     part = tables.parts[state.units[shock].part]
     state.units[shock].born = read_wear(tables, state, shock)[0]
     draw_rest_of_life(tables, state, shock)
-    for number in range(part.first_unit, part.stop_unit):
+    for number in range(np.int64(part.first_unit), np.int64(part.stop_unit)):  # Signed, or each step compiles twice.
         if number != shock and state.units[number].status == WORKING:
             knock_out(tables, state, recorders, number, state.units[number].count)
             recorders.totals[0].work += tables.event_work

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from sojourn.compiler import called, inlined, looped, mixed
+from sojourn.compiler import called, inlined, looped, mixed, pasted
 from sojourn.solvers.simulation.arrays import NONE, WORKING, Recorders, Sampling, State, Tables
 from sojourn.solvers.simulation.event_loop import (
     AT_MODULE_UP,
@@ -88,7 +88,7 @@ def _failure_rate(tables: Tables, state: State, number: int) -> float:
     return speed_in(tables, state, number, now.state) * hazard_at(tables.log_values, law, age)[1]
 
 
-@inlined
+@pasted
 def _start_cycle(
     tables: Tables, paths: Paths, state: State, recorders: Recorders, sampling: Sampling, first: int
 ) -> None:
@@ -105,7 +105,7 @@ def _start_cycle(
         knock_out(tables, state, recorders, first, 1)
 
 
-@inlined
+@pasted
 def _follow_cycle(
     tables: Tables, paths: Paths, state: State, recorders: Recorders, sampling: Sampling, first: int, most_work: int
 ) -> int:
