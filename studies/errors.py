@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 from plants import plant_from, settings_of
-from simulator import DAY, Copies, Part, Repair, State, model_of, parallel, standby
+from simulator import DAY, Copies, Part, Repair, State, model_of, parallel, series, standby
 from simulator import Plant as SimulatedPlant
 
 from sojourn import UserError
@@ -106,6 +106,23 @@ def banks(count: int, size: int, part: Part, crews: int | None = None) -> Known:
 
 def standby_with_one_crew(part: Part) -> Known:
     return plant_from(keys_of(standby(Copies("p", 2)), part, crews=1)), standby_pair(part)
+
+
+def trips_and_a_rare_outage(random: np.random.Generator) -> Known:
+    """Two parts in series. The second fails up to ten million times less often, and adds about as much time down."""
+    rate, trip = log_uniform(random, 1e-5, 1e-2), Part(100, repair=Repair(1e-7, 0.0))
+    rare = Part(rate, repair=Repair(log_uniform(random, 1e-6, 1e-4) / rate, 0.0))
+    plant = SimulatedPlant({"run": State(1, series("trip", "rare"))}, {"trip": trip, "rare": rare})
+    up = math.prod(1 / (1 + part.speed * part.repair.mean) for part in (trip, rare))
+    return plant_from(model_of(plant, known_laws=True)), {"unavailability": 1 - up, "outages": up * (100 + rate)}
+
+
+def rare_hard_state(random: np.random.Generator) -> Known:
+    """One of three units is enough. Once in 10 to 100,000 years comes a day of far more wear, or that needs all three."""
+    load = (1.0, 3) if random.random() < 0.5 else (log_uniform(random, 10, 100), 1)
+    duties = Duty(Sojourn(log_uniform(random, 10, 1e5), 1), 1.0, 1), Duty(Sojourn(DAY, 1), *load)
+    bank = SwitchingBank(duties, 3, repair_mean=1e-3, crews=(1, None)[random.integers(2)])
+    return switching_plant(bank), bank.truth()
 
 
 def log_uniform(random: np.random.Generator, low: float, high: float) -> float:
@@ -203,6 +220,8 @@ def simulated_outages() -> list[Case]:
         "rare: 1 triple, 1 crew, sd 3×": fixed(banks, 1, 3, pump(1e-5, 3), 1),
         "rare: standby pair, shape 2, sd 2×": fixed(standby_with_one_crew, pump(1e-4, 2, shape=2)),
         "rare: 300 pairs, 1 crew 6% busy": fixed(banks, 300, 2, pump(1e-4), 1),
+        "random, short trips and a rare long outage": trips_and_a_rare_outage,
+        "random, a rare hard state": rare_hard_state,
     }
     return [Case(name, OutageSimulation, draw) for name, draw in draws.items()]
 

@@ -51,6 +51,11 @@ class Gate:
     def is_series(self) -> bool:
         return not self.in_a_row and self.needed == self.size
 
+    @property
+    def fatal(self) -> int:
+        """The fewest failed children that can fail it."""
+        return self.needed if self.in_a_row else self.size - self.needed + 1
+
     def margin(self, failed: Sequence[int]) -> int:
         """How many more failures it is sure to outlast, given the failed units of each child. Below 0 it has failed."""
         if not self.in_a_row:

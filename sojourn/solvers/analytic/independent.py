@@ -34,7 +34,7 @@ _MOST_FINE_CELLS, _MOST_COARSE_CELLS = 2e7, 1e6
 
 
 class _InState(NamedTuple):
-    """By variant, while the plant is in one state."""
+    """While the plant is in a state: the chances that its structure is unmet and met, and the rate of outages."""
 
     unmet: Array
     met: Array
@@ -96,6 +96,13 @@ class IndependentUnits(Solver):
 
     def units_down(self, state: int) -> UnitsDown:
         return DownCases(self._today, self._fineness).units_down(self._effective[:, state])
+
+    @cached_property
+    def harms_by_state(self) -> Array:
+        """What each state adds to the time down and to the outages, in calendar time. Shape (2, states)."""
+        found, shares = self._by_state(self._today, self._effective, self._fineness), self._today.shares
+        entries = 0.0 if self.plant.operation.fast_switching else self._entries
+        return np.vstack([shares * found.unmet, shares * found.outages + entries * found.unmet])
 
     @cached_property
     def long_run(self) -> LongRun:
@@ -190,18 +197,25 @@ class IndependentUnits(Solver):
         return self._solve(self._today, self._effective, self._fine)
 
     def _solve(self, intensities: Intensities, effective: Array, fineness: Fineness | None) -> OutageTable:
-        operation, shares, down = self.plant.operation, intensities.shares, DownCases(intensities, fineness)
-        unmet, met, outages = np.zeros((3, *shares.shape))
-        met[:, ~operation.serving] = 1.0
-        for state, structure in self._structures.items():
-            found = self._in_state(structure, down, effective[:, state], intensities.rates[:, state])
-            unmet[:, state], met[:, state], outages[:, state] = found
+        operation, shares = self.plant.operation, intensities.shares
+        unmet, met, outages = self._by_state(intensities, effective, fineness)
         unavailability = (shares * unmet).sum(axis=1) / (shares @ operation.serving)
         up, by_failures = (shares * met).sum(axis=1), (shares * outages).sum(axis=1)
         by_switches = 0.0 if operation.fast_switching else unmet @ self._entries
         if self._joint and len(operation.states) > 1:
-            _, up, by_failures = self._in_state(self._joint, down, intensities.mean_rates, intensities.mean_rates)
+            down, rates = DownCases(intensities, fineness), intensities.mean_rates
+            _, up, by_failures = self._in_state(self._joint, down, rates, rates)
         return OutageTable(unavailability, by_failures + by_switches, up / np.maximum(by_failures, 1e-300))
+
+    def _by_state(self, intensities: Intensities, effective: Array, fineness: Fineness | None) -> _InState:
+        """Each array has the shape (variants, states)."""
+        down = DownCases(intensities, fineness)
+        unmet, met, outages = np.zeros((3, *intensities.shares.shape))
+        met[:, ~self.plant.operation.serving] = 1.0
+        for state, structure in self._structures.items():
+            found = self._in_state(structure, down, effective[:, state], intensities.rates[:, state])
+            unmet[:, state], met[:, state], outages[:, state] = found
+        return _InState(unmet, met, outages)
 
     @cached_property
     def _entries(self) -> Array:

@@ -197,12 +197,19 @@ class Builder:
                 items += below[: gate.needed + 1]
         return items
 
+    def longest_outage(self, down_times: Array) -> float:
+        """From the mean times down by part, about that of the longest cut set. One lasts as its quickest unit does."""
+        longest: dict[GraphNode, float] = {unit.group: down_times[unit.part] for unit in self._units}
+        for gate in self._gates:
+            longest[gate] = sorted(longest[child] for child in gate.children)[-gate.fatal]
+        return longest[self._gates[-1]]
+
+    @cached_property
     def cut_orders(self) -> Array:
         """By module, about how many units its smallest cut set has."""
         orders: dict[GraphNode, int] = dict.fromkeys(range(len(self._graph.groups)), 1)
         for gate in self._graph.gates:
-            fatal = gate.needed if gate.in_a_row else gate.size - gate.needed + 1
-            orders[gate] = sum(sorted(orders[child] for child in gate.children)[:fatal])
+            orders[gate] = sum(sorted(orders[child] for child in gate.children)[: gate.fatal])
         least = np.full(self.units["module"].max() + 1, len(self.units))
         for node in self._graph.all_needed():
             module = self.units["module"][self._number[min(self._graph.groups_under(node))]]

@@ -15,6 +15,7 @@ from sojourn.solvers.simulation.aggregation import AGGREGATION_ERROR
 from sojourn.solvers.simulation.arrays import Sampling
 from sojourn.solvers.simulation.batches import UNLIMITED, Batch, Histories, Lives, first_outages, follow_long_run
 from sojourn.solvers.simulation.compiled import SIMULATED_FEATURES, Simulator
+from sojourn.solvers.simulation.unseen import Unseen
 from sojourn.solvers.solver import Settings, Solver
 from sojourn.summary.repairable import RepairMethod
 
@@ -34,6 +35,8 @@ _ENOUGH_FAILURES = 10_000
 """Of one part, to count them to 1%."""
 _FEWEST_OUTAGES = 20
 """With fewer, or with most of the weight on fewer, their spread says little of the error."""
+_MOST_UNSEEN = 1.0
+"""Where more may have been missed than was found, even an approximation that misses nothing is nearer the truth."""
 _WARM_UP = 10
 """Relaxation times, after which e^−10 of the start is left."""
 _FAILURES_FOR_EACH_NEEDED = 1.2
@@ -50,6 +53,7 @@ class _Pilot:
     """None for plain histories."""
     length: float
     found: Histories
+    error: float
 
     @property
     def method(self) -> RepairMethod:
@@ -62,7 +66,7 @@ class _Pilot:
     @property
     def cost(self) -> float:
         """The work for an error of 1."""
-        return self.found.error**2 * self.work if self.found.effective_outages >= _FEWEST_OUTAGES else math.inf
+        return self.error**2 * self.work if self.found.effective_outages >= _FEWEST_OUTAGES else math.inf
 
 
 class OutageSimulation(Solver):
@@ -74,6 +78,7 @@ class OutageSimulation(Solver):
         super().__init__(plant, settings)
         self.simulator, self._work = Simulator(plant), settings.budget.steps(Task.OUTAGES)
         self.compiled = self.simulator.compiled(self.simulator.paths_with_repair.paths)
+        self._unseen = Unseen(self.simulator)
         self._longest_run: Histories | None = None
 
     def answer(self, question: Question, mapper: Mapper = map_here, known: Sequence[Answer] = ()) -> Answer:
@@ -104,12 +109,12 @@ class OutageSimulation(Solver):
         starts, unset = np.searchsorted(modules[by_module], np.arange(modules.max() + 2)), np.empty(0)
         repairs = [self.plant.upkeep.repairs[name] for name in self.plant.components]
         long_repairs = np.array([time.mean * (time.sd != 0) for time in repairs]) > self.plant.test_intervals / 2
-        first_failures = _FAILURES_FOR_EACH_NEEDED * np.maximum(self.simulator.builder.cut_orders() - 1, 1)
+        first_failures = _FAILURES_FOR_EACH_NEEDED * np.maximum(self.simulator.builder.cut_orders - 1, 1)
         by_unit = spacing, tries, cdf / cdf[-1], self.simulator.mean_speeds
         return Sampling(*by_unit, by_module, starts, first_failures, long_repairs, unset, unset, unset)
 
     def _long_run(self, mapper: Mapper) -> LongRun:
-        """To the aim, or as far as the work goes. The error is infinite if too few outages were seen."""
+        """To the aim, or as far as the work goes. The error is infinite if too little was seen."""
         pilot, simulator = self._pilot, self.simulator
         work = min(self._work, max(pilot.cost / _AIM**2, pilot.work))
         wanted, sampling = pilot.length * work / pilot.work, pilot.sampling
@@ -117,7 +122,8 @@ class OutageSimulation(Solver):
         if sampling:
             sampling = sampling._replace(tries=round(sampling.tries * wanted / length))
         found = self._longest_run = self.histories(length, sampling, HISTORIES, mapper, self._most_work)
-        if found.effective_outages < _FEWEST_OUTAGES:
+        unseen = self._unseen.error(found, sampling, HISTORIES * length)
+        if found.effective_outages < _FEWEST_OUTAGES or unseen > _MOST_UNSEEN:
             return LongRun(pilot.method, math.nan, math.nan, {}, {}, math.inf)
         is_aggregated = simulator.paths_with_repair.is_aggregated_by(simulator.time_between_failures)
         relaxations = length / simulator.relaxation_time if simulator.relaxation_time else math.inf
@@ -129,7 +135,7 @@ class OutageSimulation(Solver):
             outages=found.outage_rate,
             downtime=self.plant.by_component(downtime / (downtime.sum() or 1.0)),
             failures=self.plant.by_component(found.failures_by_part.sum(axis=0) / found.time.sum()),
-            error=found.error + AGGREGATION_ERROR * is_aggregated + left_of_the_start,
+            error=found.error + unseen + AGGREGATION_ERROR * is_aggregated + left_of_the_start,
         )
 
     def _first_outage(self, long_run: LongRun, mapper: Mapper) -> FirstOutage:
@@ -190,7 +196,9 @@ class OutageSimulation(Solver):
             self._longest_history(sampling),
         )
         while True:
-            pilot = _Pilot(sampling, length, self.histories(length, sampling, most_work=self._most_work))
+            found = self.histories(length, sampling, most_work=self._most_work)
+            unseen = self._unseen.error(found, sampling, HISTORIES * length)
+            pilot = _Pilot(sampling, length, found, found.error + unseen)
             if pilot.work >= _PILOT_WORK / 2 or length >= longest:
                 return pilot
             length = min(length * min(_PILOT_WORK / max(pilot.work, 1), 100), longest)
