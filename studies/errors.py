@@ -118,7 +118,7 @@ def trips_and_a_rare_outage(random: np.random.Generator) -> Known:
 
 
 def rare_hard_state(random: np.random.Generator) -> Known:
-    """One of three units is enough. Once in 10 to 100,000 years comes a day of far more wear, or that needs all three."""
+    """One of three units is enough. Once in 10 to 100,000 years, a day brings far more wear or needs all three."""
     load = (1.0, 3) if random.random() < 0.5 else (log_uniform(random, 10, 100), 1)
     duties = Duty(Sojourn(log_uniform(random, 10, 1e5), 1), 1.0, 1), Duty(Sojourn(DAY, 1), *load)
     bank = SwitchingBank(duties, 3, repair_mean=1e-3, crews=(1, None)[random.integers(2)])

@@ -40,10 +40,10 @@ class Unseen:
         return self._from_held_crews(found, time) + self._from_rare_states(sampling, time)
 
     def _from_long_outages(self, found: Histories) -> float:
-        """Three more outages of the longest kind that the plant can have."""
-        down_times = self.simulator.down_times
-        may_wait_for_any_repair = Feature.LIMITED_CREWS in self.plant.features
-        longest = down_times.max() if may_wait_for_any_repair else self.simulator.builder.longest_outage(down_times)
+        """Three more outages of the longest kind. With few crews, any outage may last as the longest repair does."""
+        longest = self.simulator.builder.longest_outage(self.simulator.down_times)
+        if Feature.LIMITED_CREWS in self.plant.features:
+            longest = max(longest, self.simulator.tables.parts["repair_mean"].max())
         return _relative(_RULE_OF_THREE * longest, found.downtime.sum())
 
     def _from_held_crews(self, found: Histories, time: float) -> float:
