@@ -74,10 +74,28 @@ def random_keys(seed):
     return keys
 
 
+def keys_far_apart(seed):
+    """The same with constant rates, where rates, repairs and sojourns each span five or six powers of ten."""
+    keys, random = random_keys(seed), np.random.default_rng([seed, 1])
+
+    def log_uniform(low, high):
+        return math.exp(random.uniform(math.log(low), math.log(high)))
+
+    for name, part in keys["components"].items():
+        rate, states = log_uniform(1e-4, 100), part.get("rate") or part["weibull"]["scale"]
+        by_state = {state: rate * (log_uniform(1, 100) if random.random() < 0.3 else 1) for state in states}
+        repair = {"repair": {"mean": min(log_uniform(1e-5, 1), 0.3 / rate)}} if "repair" in part else {}
+        keys["components"][name] = {"rate": by_state, "common_cause": part.get("common_cause", 0), **repair}
+    for onward in keys.get("operation", {}).get("transitions", {}).values():
+        for transition in onward.values():
+            transition["mean"] = log_uniform(1e-3, 1e3)
+    return keys
+
+
 @cache
-def claims(seed):
+def claims(seed, keys_of):
     """The plant, and for each measure the value by each solver that claims it."""
-    plant, found = plant_from(random_keys(seed)), {}
+    plant, found = plant_from(keys_of(seed)), {}
     effort = 0.8 if plant.operation.fast_switching and len(plant.operation.states) > 1 else 0.15
     for question in (LongRun, FirstOutage) if plant.upkeep.repairs else (LifeAnswer,):
         for kind in (method.solver for method in METHODS if question in method.solver.questions):
@@ -94,8 +112,9 @@ def claims(seed):
 
 
 @pytest.mark.parametrize("seed", [*SEEDS[:QUICK], *(pytest.param(n, marks=pytest.mark.long) for n in SEEDS[QUICK:])])
-def test_all_solvers_that_claim_a_plant_agree(seed):
-    _, found = claims(seed)
+@pytest.mark.parametrize("keys_of", [random_keys, keys_far_apart])
+def test_all_solvers_that_claim_a_plant_agree(keys_of, seed):
+    _, found = claims(seed, keys_of)
     for measure, values in found.items():
         (_, first), *others = values.items()
         assert math.isfinite(first)
@@ -126,7 +145,7 @@ def test_failure_biasing_agrees_with_plain_histories(seed):
 def test_the_plants_try_every_solver_and_every_feature():
     """Each against another solver, but for shapes by state, which only the simulation supports."""
     solvers, features = set(), set()
-    for plant, found in map(claims, SEEDS):
+    for plant, found in (claims(seed, random_keys) for seed in SEEDS):
         for values in (values for values in found.values() if len(values) > 1):
             solvers |= values.keys()
             features |= plant.features

@@ -1,5 +1,5 @@
 """What is too rare for a simulation to meet must not vanish behind a small stated error: a long outage among frequent
-trips, a long repair that holds the only crew, or a hard state.
+trips, a long repair that holds the only crew, a hard state, or a long stop.
 
 The truths for trips are first-order closed forms. Each time down is under 1e-4 of the time, so they hold to far under
 1%. Those for states are from a Markov chain that shares no code with sojourn.
@@ -102,3 +102,24 @@ def test_a_rare_state_that_adds_next_to_nothing_leaves_the_error_small():
     found = simulated(switching_plant(bank))
     assert found.unavailability == approx(bank.truth()["unavailability"], rel=0.04)
     assert found.error < 0.05
+
+
+@pytest.mark.parametrize("crews", [None, 1])
+def test_a_plant_that_is_never_met_in_service_is_left_to_another_method(crews):
+    """Any stop that outlasts the repairs gives the same time down in service."""
+
+    def parked_for(years):
+        duties = Duty(Sojourn(1e-3, 1), 100.0, 1), Duty(Sojourn(years, 1), 0.0, 0)
+        return SwitchingBank(duties, 2, repair_mean=1e-3, crews=crews)
+
+    found = solved(switching_plant(parked_for(1e15)), LongRun.measures, effort=0.05, family="simulation").long_run
+    assert found.method == "chain"
+    assert found.unavailability == approx(parked_for(1e3).truth()["unavailability"], rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_error_of_a_life_allows_for_a_long_stop_that_none_met(seed):
+    """At a constant rate, a life in service is stretched by all the time over the time in service."""
+    bank = SwitchingBank((Duty(Sojourn(1e7, 1), 1.0, 1), Duty(Sojourn(2e6, 1), 0.0, 0)), 1)
+    life = solved(switching_plant(bank), effort=0.1, seed=seed, family="simulation").life
+    assert abs(1.2 / life.curve.mean - 1) <= life.error

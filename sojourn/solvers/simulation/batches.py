@@ -71,7 +71,8 @@ class Histories(NamedTuple):
 
     @property
     def unavailability(self) -> float:
-        return float(self.downtime.sum() / self.service.sum())
+        """NaN where no time in service was met."""
+        return float(self.downtime.sum() / self.service.sum()) if self.service.any() else math.nan
 
     @property
     def outage_rate(self) -> float:
@@ -90,6 +91,8 @@ class Histories(NamedTuple):
 
         Outages are skewed, so an estimate that came out low also shows too little spread. So a large error is raised.
         """
+        if not self.service.any():
+            return math.inf
         errors = [
             np.std(top - bottom * top.sum() / bottom.sum(), ddof=1) / top.mean() / math.sqrt(len(top))
             for top, bottom in ((self.downtime, self.service), (self.outages, self.time))

@@ -15,6 +15,7 @@ from sojourn.solvers.simulation.aggregation import AGGREGATION_ERROR
 from sojourn.solvers.simulation.batches import Batch, Lives, first_outages
 from sojourn.solvers.simulation.compiled import LIFE_FEATURES, CompiledPlant, Simulator
 from sojourn.solvers.simulation.paths import PathTables
+from sojourn.solvers.simulation.unseen import error_from_long_stops
 from sojourn.solvers.solver import Settings, Solver, in_slices
 from sojourn.solvers.tabulated import TabulatedLife
 
@@ -71,7 +72,9 @@ class LifeSimulation(Solver):
             curve,
             service_life=float(lives.service.mean()),
             risk_time=curve.risk_time(risk),
-            error=2 * sd / mean / math.sqrt(size) + neglected,
+            error=2 * sd / mean / math.sqrt(size)
+            + neglected
+            + error_from_long_stops(self.plant.operation, size * mean),
             risk_time_error=float((late - early) / (late + early)) + neglected,
             lives=size,
             is_aggregated=is_aggregated,

@@ -15,7 +15,7 @@ from sojourn.solvers.simulation.aggregation import AGGREGATION_ERROR
 from sojourn.solvers.simulation.arrays import Sampling
 from sojourn.solvers.simulation.batches import UNLIMITED, Batch, Histories, Lives, first_outages, follow_long_run
 from sojourn.solvers.simulation.compiled import SIMULATED_FEATURES, Simulator
-from sojourn.solvers.simulation.unseen import Unseen
+from sojourn.solvers.simulation.unseen import UnseenOutages
 from sojourn.solvers.solver import Settings, Solver
 from sojourn.summary.repairable import RepairMethod
 
@@ -78,7 +78,7 @@ class OutageSimulation(Solver):
         super().__init__(plant, settings)
         self.simulator, self._work = Simulator(plant), settings.budget.steps(Task.OUTAGES)
         self.compiled = self.simulator.compiled(self.simulator.paths_with_repair.paths)
-        self._unseen = Unseen(self.simulator)
+        self._unseen = UnseenOutages(self.simulator)
         self._longest_run: Histories | None = None
 
     def answer(self, question: Question, mapper: Mapper = map_here, known: Sequence[Answer] = ()) -> Answer:

@@ -13,6 +13,7 @@ import numpy as np
 from sojourn.arrays import Array
 from sojourn.errors import UserError
 from sojourn.plant.features import Feature
+from sojourn.plant.process import OperationProcess
 from sojourn.solvers.analytic.independent import IndependentUnits
 from sojourn.solvers.simulation.arrays import Sampling
 from sojourn.solvers.simulation.batches import Histories
@@ -27,8 +28,15 @@ _MARGIN = 2
 """On what independent units tell of a state. They miss queues, and one crew doubles the time that a pair is down."""
 
 
-class Unseen:
-    """Each error is relative to what was found."""
+def error_from_long_stops(operation: OperationProcess, time: float) -> float:
+    """Relative, in the mean of lives that last this `time` together. Three more visits to the longest state out of
+    service could add so much, though no more than all such states do in the long run."""
+    stops = (operation.shares / operation.visits)[~operation.serving]
+    return min(_RULE_OF_THREE * float(stops.max(initial=0.0)) / time, 1 / operation.service_share - 1)
+
+
+class UnseenOutages:
+    """Each error is relative to the time down that was found, or to the outages if that makes it larger."""
 
     def __init__(self, simulator: Simulator) -> None:
         self.simulator, self.plant = simulator, simulator.plant
