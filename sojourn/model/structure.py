@@ -36,6 +36,11 @@ class Block:
         """Whether this block, or one written inline within it, is a standby block."""
         return self.kind == "standby" or any(item.has_standby for item, _ in self.items if isinstance(item, Block))
 
+    @property
+    def is_series(self) -> bool:
+        """Whether the failure of any one item fails it, whatever its kind."""
+        return self.threshold == (1 if self.kind == "consecutive_failures" else sum(count for _, count in self.items))
+
     def mentions(self) -> Iterator[tuple[str, int]]:
         """The names in this block and its inline blocks, with their counts."""
         for item, count in self.items:
@@ -105,8 +110,7 @@ def redundant_names(structures: Iterable[Block], blocks: Mapping[str, Block]) ->
     seen, names = set(waiting), set()
     while waiting:
         block, is_covered = waiting.pop()
-        fatal = 1 if block.kind == "consecutive_failures" else sum(count for _, count in block.items)
-        is_covered = is_covered or block.threshold != fatal
+        is_covered = is_covered or not block.is_series
         for item, _ in block.items:
             if is_covered and isinstance(item, str):
                 names.add(item)

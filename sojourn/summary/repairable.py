@@ -4,8 +4,7 @@ from typing import Literal
 
 from typing_extensions import TypedDict
 
-from sojourn.summary.optimal import Advice
-from sojourn.summary.switching import Verdict
+from sojourn.summary.switching import SharesAdvice
 from sojourn.summary.system import Interval
 
 RepairMethod = Literal["exact", "chain", "simulation", "importance sampling", "approximation"]
@@ -71,23 +70,11 @@ class OutageComparison(TypedDict):
     change: OutageChange | None
 
 
-class OutageAdvice(TypedDict):
-    """The time shares that lose least time."""
+class OutageAdvice(SharesAdvice):
+    """The time shares that lose least time. A gain is a fall in the unavailability."""
 
-    verdict: Verdict
-    reason: str
-    shares: dict[str, float]
-    """Of the time in service. They are today's unless the verdict is `move`."""
     unavailability: float
     """Under `shares`."""
-    gain: float
-    """By how much `shares` lower the unavailability."""
-    gain_interval: Interval | None
-    """Of `best_gain`."""
-    best_shares: dict[str, float]
-    best_gain: float
-    broken_limits: list[str]
-    moves: list[Advice]
 
 
 class Replacement(TypedDict):

@@ -69,26 +69,33 @@ class SwitchingComparison(TypedDict):
     change: SwitchingChange | None
 
 
-class SwitchingAdvice(TypedDict):
+class SharesAdvice(TypedDict):
+    """What the advice of every section has. Gains are in the measure that it aims at, and positive if it improves."""
+
     verdict: Verdict
     reason: str
     """A few sentences for people."""
     shares: dict[str, float]
     """Of the time in service. They are today's unless the verdict is `move`."""
-    mean_service_life: ByLevel
-    """Under `shares`."""
     gain: float
-    """In `mean_service_life` at the critical level, under `shares`. So it is 0 unless the verdict is `move`."""
+    """Under `shares`, so it is 0 unless the verdict is `move`."""
     gain_interval: Interval | None
     """Of `best_gain`, allowing for the shares having been picked on the same records. Null where nothing was drawn."""
     best_shares: dict[str, float]
     """The best within the limits by today's estimates, whatever the verdict."""
     best_gain: float
-    """Negative where keeping a limit costs life."""
+    """Negative where keeping a limit does harm."""
     broken_limits: list[str]
     """Those that today's shares lie outside."""
     moves: list[Advice]
     """From today's shares to `best_shares`, by state."""
+
+
+class SwitchingAdvice(SharesAdvice):
+    """The time shares that give the longest life. Gains are in `mean_service_life` at the critical level."""
+
+    mean_service_life: ByLevel
+    """Under `shares`."""
 
 
 class SwitchingFigures(SwitchingLife):

@@ -4,7 +4,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
-from typing_extensions import TypedDict
 
 from sojourn.analyses.advice.adviser import Adviser, Checked, Recommendation
 from sojourn.analyses.advice.merits import under_shares
@@ -15,28 +14,12 @@ from sojourn.errors import UserError
 from sojourn.mixture.optimum import has_a_choice, moves_between
 from sojourn.model.shares import in_service
 from sojourn.notices import Notice, Severity
-from sojourn.summary.optimal import Advice
-from sojourn.summary.switching import Verdict
-from sojourn.summary.system import Interval
-
-
-class AdviceKeys(TypedDict):
-    """Those that the advice of every section has."""
-
-    verdict: Verdict
-    reason: str
-    shares: dict[str, float]
-    gain: float
-    gain_interval: Interval | None
-    best_shares: dict[str, float]
-    best_gain: float
-    broken_limits: list[str]
-    moves: list[Advice]
+from sojourn.summary.switching import SharesAdvice
 
 
 @dataclass(frozen=True)
 class Advised:
-    keys: AdviceKeys | None = None
+    keys: SharesAdvice | None = None
     by_level: dict[int, float] = field(default_factory=dict)
     """The goal's measure under the advised shares."""
     notices: list[Notice] = field(default_factory=list)
@@ -58,7 +41,7 @@ def advise(solved: Solved, mapper: Mapper = map_here) -> Advised:
     except UserError as error:
         cause = f"There is no advice on {goal.figure}, as the plant can't be solved under other shares: {error}"
         return Advised(notices=[Notice("advice-unsolved", Severity.WARNING, "states", cause, remedy_for(error))])
-    keys = AdviceKeys(
+    keys = SharesAdvice(
         verdict=found.grounds.verdict,
         reason=found.grounds.reason,
         shares=found.advised.shares,

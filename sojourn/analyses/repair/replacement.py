@@ -221,8 +221,7 @@ class _Policies:
 
 
 def _needs(block: Block, name: str, model: Model) -> bool:
-    fatal = 1 if block.kind == "consecutive_failures" else sum(count for _, count in block.items)
-    if block.threshold != fatal:
+    if not block.is_series:
         return False
     inner = (model.named_blocks.get(item) if isinstance(item, str) else item for item, _ in block.items)
     return any(item == name for item, _ in block.items) or any(below and _needs(below, name, model) for below in inner)
