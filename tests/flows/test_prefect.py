@@ -126,6 +126,7 @@ def test_a_run_shows_its_dag_artifact_and_alerts_and_equals_a_direct_run(tmp_pat
     assert event["payload"]["project"] == "<b>[x](y)"
 
 
+@pytest.mark.long
 def test_fetch_and_publish_are_tasks_and_prefect_learns_no_secret(tmp_path, api, postgres):
     query = "select 'pump' as component, 50 as time"
     away = f"postgresql://tester:{Postgres.password}@127.0.0.1:{free_port()}/postgres"

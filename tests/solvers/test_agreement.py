@@ -18,7 +18,7 @@ from sojourn.solvers.answers import FirstOutage, LifeAnswer, LongRun, Measure
 from sojourn.solvers.selector import METHODS, SMALL_ERROR, is_suited
 from sojourn.solvers.simulation.outages import OutageSimulation
 
-SEEDS, QUICK = range(60), 20
+SEEDS, QUICK = range(60), 10
 DETERMINISTIC, SIMULATED, SIMULATED_RISK_TIME = 0.02, 0.07, 0.14
 
 

@@ -16,6 +16,7 @@ from studies.truths.switching import Duty, Sojourn, SwitchingBank
 
 TRIPS, RARE, LONG = 100, 1e-5, 0.5
 """Trips and failures of the transformer in a year, and the years that its repair takes."""
+SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.long) for seed in (1, 2))]
 PAIR = {"parallel": [{"transformer": 2}]}
 
 
@@ -32,7 +33,7 @@ def simulated(plant, seed=0):
     return OutageSimulation(plant, settings_of(0.2, seed)).answer(LongRun)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize(
     ("transformers", "rate", "down"),
     [("transformer", RARE, RARE * LONG), (PAIR, 1e-3, (1e-3 * LONG) ** 2)],
@@ -47,7 +48,7 @@ def test_a_rare_long_outage_counts_beside_frequent_short_ones(transformers, rate
     assert found.error < 0.05
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize(
     ("transformers", "down"),
     [("transformer", RARE * LONG), (PAIR, 2 * RARE * (LONG - 1 / TRIPS))],
@@ -79,7 +80,7 @@ def with_a_hard_state(every, lasts, speed, needed):
     return SwitchingBank(duties, 3, repair_mean=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("every", [100, 1e3, 1e4, 1e5])
 @pytest.mark.parametrize(("speed", "needed"), [(1, 3), (100, 1)], ids=["a demand", "a storm"])
 def test_a_rare_state_is_within_the_error_or_left_to_another_method(speed, needed, every, seed):
@@ -117,7 +118,7 @@ def test_a_plant_that_is_never_met_in_service_is_left_to_another_method(crews):
     assert found.unavailability == approx(parked_for(1e3).truth()["unavailability"], rel=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_the_error_of_a_life_allows_for_a_long_stop_that_none_met(seed):
     """At a constant rate, a life in service is stretched by all the time over the time in service."""
     bank = SwitchingBank((Duty(Sojourn(1e7, 1), 1.0, 1), Duty(Sojourn(2e6, 1), 0.0, 0)), 1)

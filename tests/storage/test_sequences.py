@@ -5,7 +5,8 @@ import pytest
 from studies.corrections import Sequence
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(1, 4))])
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(4))
 def test_any_sequence_ends_with_the_figures_of_one_clean_run(tmp_path, seed):
     happened = Sequence(tmp_path, seed).play(steps=10)
     assert happened["runs that counted the model's orders"] == 11

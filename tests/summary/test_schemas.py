@@ -108,6 +108,7 @@ def test_the_schema_and_the_loader_agree(tmp_path, text, valid):
             sojourn.load_model(tmp_path)
 
 
+@pytest.mark.long
 def test_a_summary_with_every_section_validates(tmp_path):
     rows = [
         f"{asset},{('run', 'idle')[day % 2]},2024-03-{day:02} {day * 7 % 11:02}:00"
