@@ -40,7 +40,7 @@ class Notice:
 
 
 def gravest_first(notices: Iterable[Notice]) -> list[Notice]:
-    """Laws that disagree with the failures on record put every figure in doubt, so that comes before all else."""
+    """Laws that disagree with the failures on record make every figure uncertain, so that comes before all else."""
     return sorted(
         notices, key=lambda notice: (list(Severity).index(notice.severity), notice.code != "failures-disagree")
     )

@@ -59,9 +59,9 @@ class Gate:
     def margin(self, failed: Sequence[int]) -> int:
         """How many more failures it is sure to outlast, given the failed units of each child. Below 0 it has failed."""
         if not self.in_a_row:
-            return self.size - self.needed - sum(failed)
+            return self.fatal - 1 - sum(failed)
         runs = (len(list(run)) for has_failed, run in groupby(failed, bool) if has_failed)
-        return self.needed - 1 - max(runs, default=0)
+        return self.fatal - 1 - max(runs, default=0)
 
     def has_failed(self, failed: Sequence[int]) -> bool:
         return self.margin(failed) < 0

@@ -97,12 +97,10 @@ class IndependentUnits(Solver):
     def units_down(self, state: int) -> UnitsDown:
         return DownCases(self._today, self._fineness).units_down(self._effective[:, state])
 
-    @cached_property
     def harms_by_state(self) -> Array:
         """What each state adds to the time down and to the outages, in calendar time. Shape (2, states)."""
         found, shares = self._by_state(self._today, self._effective, self._fineness), self._today.shares
-        entries = 0.0 if self.plant.operation.fast_switching else self._entries
-        return np.vstack([shares * found.unmet, shares * found.outages + entries * found.unmet])
+        return np.vstack([shares * found.unmet, shares * found.outages + self._entries * found.unmet])
 
     @cached_property
     def long_run(self) -> LongRun:
@@ -201,7 +199,7 @@ class IndependentUnits(Solver):
         unmet, met, outages = self._by_state(intensities, effective, fineness)
         unavailability = (shares * unmet).sum(axis=1) / (shares @ operation.serving)
         up, by_failures = (shares * met).sum(axis=1), (shares * outages).sum(axis=1)
-        by_switches = 0.0 if operation.fast_switching else unmet @ self._entries
+        by_switches = unmet @ self._entries
         if self._joint and len(operation.states) > 1:
             down, rates = DownCases(intensities, fineness), intensities.mean_rates
             _, up, by_failures = self._in_state(self._joint, down, rates, rates)
@@ -220,6 +218,8 @@ class IndependentUnits(Solver):
     @cached_property
     def _entries(self) -> Array:
         """How often each state is entered from one with another structure or none. If it is down then, that counts."""
+        if self.plant.operation.fast_switching:  # An outage then lasts through every change of state.
+            return np.zeros(len(self.plant.operation.states))
         edges = self.plant.operation.edges
         ends = zip(edges.origin.tolist(), edges.target.tolist(), strict=True)
         changes = [self._structures.get(origin) is not self._structures.get(target) for origin, target in ends]

@@ -168,7 +168,10 @@ class Builder:
         is_steered = [unit.can_wait for unit in self._units]
         for gate, node in zip(self._gates, nodes[size:], strict=True):
             is_steered.append(any(is_steered[self._number[child]] for child in gate.children))
-            node["fatal_run" if gate.in_a_row else "margin"] = gate.needed if gate.in_a_row else gate.size - gate.needed
+            if gate.in_a_row:
+                node["fatal_run"] = gate.fatal
+            else:
+                node["margin"] = gate.fatal - 1
             if gate.start_failure is not None:
                 node["wanted"], node["running"], node["start_failure"] = gate.needed, gate.needed, gate.start_failure
         nodes["lists_failures"] = self._is_repaired & (nodes["stop_link"] - nodes["first_link"] > _WIDEST_UNLISTED)

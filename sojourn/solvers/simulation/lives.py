@@ -67,14 +67,13 @@ class LifeSimulation(Solver):
         curve, is_aggregated = _tabulated(times, risk, mean, sd), self.is_aggregated_by(mean)
         neglected, margin = AGGREGATION_ERROR * is_aggregated, 2 * math.sqrt(risk * (1 - risk) / size)
         early, late = np.quantile(times, np.clip([risk - margin, risk + margin], 0, 1))
+        unseen = error_from_long_stops(self.plant.operation, size * mean)
         return LifeAnswer(
             "simulation",
             curve,
             service_life=float(lives.service.mean()),
             risk_time=curve.risk_time(risk),
-            error=2 * sd / mean / math.sqrt(size)
-            + neglected
-            + error_from_long_stops(self.plant.operation, size * mean),
+            error=2 * sd / mean / math.sqrt(size) + neglected + unseen,
             risk_time_error=float((late - early) / (late + early)) + neglected,
             lives=size,
             is_aggregated=is_aggregated,

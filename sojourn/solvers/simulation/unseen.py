@@ -104,7 +104,7 @@ class UnseenOutages:
     @cached_property
     def _harms_by_state(self) -> Array | None:
         try:
-            return IndependentUnits(self.plant, Settings()).harms_by_state
+            return IndependentUnits(self.plant, Settings()).harms_by_state()
         except UserError:
             return None
 
